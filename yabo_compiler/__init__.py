@@ -1,0 +1,1 @@
+"""The Yabo compiler and the runtime that loads what it builds."""

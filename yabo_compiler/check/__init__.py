@@ -1,0 +1,1 @@
+"""Takes syntax trees; gives a `program.Program` whose names, field order and types are sound."""

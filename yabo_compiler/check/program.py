@@ -1,0 +1,334 @@
+"""The checked program: what the front end hands to `specialize`.
+
+Names are resolved, operators are nested, and every block and lambda is a `Code` of its own whose captures are
+explicit. Parentheses, annotations and enum members are gone. Nodes compare by identity.
+
+    def ~scaled(by: int) = {n: u8, let return = n * by}
+
+is a parser `Code` with the parameter `by`, whose body is `Closure(code=<the block>, captures=[Local(by)])`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from yabo_compiler.diagnostics.model import Span
+from yabo_compiler.regex.automaton import Automaton
+
+
+@dataclass(eq=False)
+class View:
+    """What follows `as`."""
+
+    kind: Literal["builtin", "enum", "flags", "summary"]
+    # "hex" or the name of the enum; for a summary, its text with the `{field}` inserts in place.
+    name: str
+    members: tuple[tuple[str, int], ...] = ()
+
+
+@dataclass(frozen=True)
+class InRange:
+    """An `int` from `low` to `high`, both included and both signed. `true` is 1..1 and `false` is 0..0."""
+
+    low: int
+    high: int
+
+
+@dataclass(frozen=True)
+class HasField:
+    name: str
+
+
+@dataclass(frozen=True)
+class EqualsBytes:
+    """An array equal to a string. Against an `int`, a string has become an `InRange`."""
+
+    data: bytes
+
+
+Condition = InRange | HasField | EqualsBytes
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Matches when all conditions of one alternative hold. `_`, and `!eof` alone, are one empty alternative."""
+
+    alternatives: tuple[tuple[Condition, ...], ...]
+    catches_eof: bool = False
+
+
+@dataclass(eq=False)
+class Expression:
+    span: Span = field(repr=False)
+
+
+@dataclass(eq=False)
+class Constant(Expression):
+    """A `bool` is a bit. An `int` lies in the signed 64-bit range. `bytes` are a string."""
+
+    value: bool | int | float | bytes
+
+
+@dataclass(eq=False)
+class Local(Expression):
+    """A parameter or capture of this code, or a field of this block. A `Choice` gives a field of all its branches."""
+
+    target: Variable | Field | Choice = field(repr=False)
+    name: str
+
+
+@dataclass(eq=False)
+class Static(Expression):
+    code: Code
+
+
+@dataclass(eq=False)
+class Closure(Expression):
+    """A definition (no captures), a block or a lambda as a value. `{| |}` is a `Call` of one, without arguments."""
+
+    code: Code
+    captures: list[Expression]
+
+
+@dataclass(eq=False)
+class Call(Expression):
+    callee: Expression
+    arguments: list[Expression]
+    # Written with `..`: the result is a function of the remaining parameters, even if none remain.
+    partial: bool = False
+
+
+@dataclass(eq=False)
+class Mark(Expression):
+    """`p?`, or with `must`, `p!`. The operand is a parser or a function."""
+
+    operand: Expression
+    must: bool
+
+
+@dataclass(eq=False)
+class Unary(Expression):
+    operator: Literal["-", "!"]
+    operand: Expression
+
+
+@dataclass(eq=False)
+class Binary(Expression):
+    """`+ - * / % & | ^ << >> == != < > <= >= && || ..< ..=`"""
+
+    operator: str
+    left: Expression
+    right: Expression
+
+
+@dataclass(eq=False)
+class Then(Expression):
+    left: Expression
+    right: Expression
+
+
+@dataclass(eq=False)
+class Else(Expression):
+    left: Expression
+    right: Expression
+
+
+@dataclass(eq=False)
+class Test(Expression):
+    """`is`, or with `must`, `try`. With `on_parser` it makes a parser that tests its result."""
+
+    operand: Expression
+    pattern: Pattern
+    must: bool
+    on_parser: bool = False
+
+
+@dataclass(eq=False)
+class Match(Expression):
+    """The patterns cover every value, and `arms[n]` belongs to `patterns[n]`."""
+
+    operand: Expression
+    patterns: list[Pattern]
+    arms: list[Expression]
+
+
+@dataclass(eq=False)
+class Access(Expression):
+    """`.name`, or with `may_fail`, `.?name`."""
+
+    operand: Expression
+    name: str
+    may_fail: bool
+
+
+@dataclass(eq=False)
+class Index(Expression):
+    """`.[index]`, or with `may_fail`, `.?[index]`."""
+
+    operand: Expression
+    index: Expression
+    may_fail: bool
+
+
+@dataclass(eq=False)
+class SizeOf(Expression):
+    operand: Expression
+    on_parser: bool = False
+
+
+@dataclass(eq=False)
+class Repeat(Expression):
+    """`element[count]`, or without a count `element[..]`. The element of a bare `[n]` is the intrinsic `single`."""
+
+    element: Expression
+    count: Expression | None
+
+
+@dataclass(eq=False)
+class Compose(Expression):
+    """`first |> second`; a longer chain nests on the left."""
+
+    first: Expression
+    second: Expression
+
+
+@dataclass(eq=False)
+class Apply(Expression):
+    """`array ~> parser`"""
+
+    array: Expression
+    parser: Expression
+
+
+@dataclass(eq=False)
+class At(Expression):
+    parser: Expression
+    address: Expression
+
+
+@dataclass(eq=False)
+class Regex(Expression):
+    automaton: Automaton = field(repr=False)
+
+
+@dataclass(eq=False)
+class FieldSpan(Expression):
+    """`span first..last`"""
+
+    first: Field = field(repr=False)
+    last: Field = field(repr=False)
+
+
+@dataclass(eq=False)
+class ArrayLiteral(Expression):
+    elements: list[Expression]
+
+
+@dataclass(eq=False)
+class Intrinsic(Expression):
+    """What the language cannot say itself. Standard modules write `builtin.name`, and must call the functions.
+
+    single: ['a] ~> 'a   (`~`)         unit: ['a] ~> unit   (`+`)        fail: ['a] ~> 'b
+    rest: ['a] ~> ['a]   (the remaining input, of size 0)                file: [u8]
+    address(['a]): int                 concat(['a], ['a]): ['a]          reverse(['a]): ['a]
+    flatten([['a]]): ['a]              to_float(int): float              to_int(float): int
+    float32(int): float                float64(int): float   (from their bits)
+    error([u8]): 'a   (the message is a string literal)
+    """
+
+    name: str
+    arguments: list[Expression] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Variable:
+    name: str
+    span: Span = field(repr=False)
+
+
+@dataclass(eq=False)
+class Field:
+    """A `let`, or with `parses`, a parse statement, which may have no name. `return` is a name like others."""
+
+    name: str | None
+    expression: Expression
+    parses: bool
+    span: Span = field(repr=False)
+    view: View | None = None
+    doc: str | None = None
+
+
+@dataclass(eq=False)
+class Choice:
+    branches: list[Sequence]
+    span: Span = field(repr=False)
+
+
+Statement = Field | Choice
+
+
+@dataclass(eq=False)
+class Sequence:
+    """The statements of a block or of a branch.
+
+    `order` holds the same statements, each after all that it reads, and otherwise as in the source. A choice reads
+    what its branches read. Statements that parse, and choices that hold one, keep their order among themselves.
+    """
+
+    statements: list[Statement]
+    order: list[Statement] = field(default_factory=list, repr=False)
+
+    def fields(self) -> Iterator[Field]:
+        """Every field in source order, those of branches included."""
+        for statement in self.statements:
+            if isinstance(statement, Field):
+                yield statement
+            else:
+                for branch in statement.branches:
+                    yield from branch.fields()
+
+
+@dataclass(eq=False, repr=False)
+class Code:
+    """A definition, a block or a lambda. It reads only its own captures, parameters and fields.
+
+    `parameters` is None where there is no argument list: in a static, a parser block and `def ~name = ...`.
+    `{| |}` has an empty one. The body of a parser definition is the parser to apply.
+    """
+
+    kind: Literal["def", "fun", "static", "block", "lambda"]
+    # A block or a lambda has the name of the definition that it is in.
+    name: str
+    # The name in a definition's head; the whole of a block or a lambda.
+    span: Span
+    is_parser: bool
+    captures: list[Variable]
+    parameters: list[Variable] | None
+    body: Expression | Sequence
+    # The definition that a block or a lambda is in.
+    owner: Code | None = None
+    overlap: bool = False
+    view: View | None = None
+    doc: str | None = None
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} {self.name}>"
+
+
+@dataclass(eq=False)
+class Export:
+    """An exported parser of bytes whose parameters, if it has any, are all `int` or `bit`."""
+
+    code: Code
+    parameter_types: list[Literal["int", "bit"]]
+
+
+@dataclass(eq=False)
+class Program:
+    """Holds only definitions that are free of errors and use none that has one, so later passes can go on."""
+
+    # Of all loaded modules, the root file's first.
+    definitions: list[Code]
+    exports: list[Export]

@@ -1,0 +1,62 @@
+"""Source positions and diagnostics. Every pass reports with these, and every front end renders them."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+
+@dataclass(eq=False)
+class Source:
+    """One decoded file, with every line ending turned into a line feed."""
+
+    path: str
+    text: str = field(repr=False)
+    # A standard module. Messages prefer to point at the user's own files.
+    is_library: bool = False
+
+    @cached_property
+    def line_starts(self) -> list[int]:
+        starts = [0]
+        for line in self.text.split("\n")[:-1]:
+            starts.append(starts[-1] + len(line) + 1)
+        return starts
+
+    def position(self, offset: int) -> tuple[int, int]:
+        """The line and the column of a character, both counted from 1."""
+        line = bisect_right(self.line_starts, offset)
+        return line, offset - self.line_starts[line - 1] + 1
+
+
+class Span(NamedTuple):
+    """The characters `start` up to, but without, `end`."""
+
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    @property
+    def line(self) -> int:
+        return self.source.position(self.start)[0]
+
+
+class Label(NamedTuple):
+    span: Span
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """One mistake. `code` is a stable kebab-case name, and the first label is the place to look first."""
+
+    code: str
+    message: str
+    labels: tuple[Label, ...]
+    hint: str | None = None
+    severity: Literal["error", "warning", "note"] = "error"

@@ -1,0 +1,1 @@
+"""Takes the text of a regex; gives a deterministic automaton over bytes."""
