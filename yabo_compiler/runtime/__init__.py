@@ -1,0 +1,17 @@
+"""Loads a built library and walks its results lazily. It imports no compiler pass.
+
+    context = Context(Library("png.so"), Input.open("photo.png"))
+    root = open_root(context)
+    for field in root.listing().fields:
+        print(field.name, field.start, describe(field.open()))
+
+| module | job |
+|---|---|
+| `library`, `tables` | the loaded `.so`, and what it says about its source |
+| `input`, `context` | the bytes, and one library at work on them |
+| `trouble` | what did not parse, as data and as exceptions |
+| `nodes`, `chains`, `paths` | lazy values, and ways to reach them |
+| `views`, `display` | `as` views, and a node as one line of text |
+| `walk`, `json_writer`, `spans` | a whole tree as a stream |
+| `detect` | which shipped format a file has |
+"""
