@@ -107,16 +107,23 @@ def _usable(parent: Path) -> Path | None:
 @cache
 def _spare_folder(process: int) -> Path:
     import atexit
-    import shutil
     import tempfile
 
     for parent in (tempfile.gettempdir(), os.environ.get("XDG_RUNTIME_DIR"), "/var/tmp"):
         with suppress(OSError):
             if parent and not os.statvfs(parent).f_flag & os.ST_NOEXEC:
                 spare = tempfile.mkdtemp(prefix="yabo-", dir=parent)
-                atexit.register(lambda made: os.getpid() == process and shutil.rmtree(made, ignore_errors=True), spare)
+                atexit.register(_remove_spare, spare, process)
                 return Path(spare)
     raise OSError(0, "no folder is both writable and allowed to hold programs")
+
+
+def _remove_spare(spare: str, owner: int) -> None:
+    import shutil
+
+    # A forked child inherits the exit handlers, but not the folder.
+    if os.getpid() == owner:
+        shutil.rmtree(spare, ignore_errors=True)
 
 
 def _key(path: str | os.PathLike[str], text: str | None, modules: Mapping[str, Path], optimize: bool) -> str:

@@ -36,6 +36,16 @@ class ChainBlock(Node):
     def is_chain(self) -> bool:
         return False
 
+    def find_end(self) -> int | None:
+        """Where the next block starts, if that follows in place. The whole block would take in all later ones."""
+        if self.end is None and self.start is not None:
+            for statement in self.shape.named[self.shape.link or ""]:
+                listing = Listing(self, first=statement.number)
+                listing.extend(1)
+                if listing.fields and listing.fields[0].start is not None and not listing.fields[0].open().is_pointer:
+                    self.end = listing.fields[0].start
+        return super().find_end()
+
     def listing(self, count: int | None = None) -> Listing:
         """Always complete, whatever `count` is."""
         listing = super().listing()
@@ -94,10 +104,20 @@ class Chain:
         if self._blocks is not None and index >= self._blocks:
             return None
         self._cursor = self._seek(index)
-        return ChainBlock(self._context, self._cursor.words, 0, self.head)
+        block = ChainBlock(self._context, self._cursor.words, 0, self.head)
+        block.end = None
+        if index == 0 and self.head.is_pointer:
+            # The pointer is the whole chain's.
+            block.words = self._context.library.node_type.from_buffer_copy(block.words)
+            block.words[native.NODE_FLAGS] &= ~native.FLAG_POINTER
+        return block
 
     def element(self, index: int) -> Node | None:
         block = self.block(index)
+        return self.element_in(block, index)
+
+    def element_in(self, block: Node | None, index: int) -> Node | None:
+        """As `element`, for a caller that has `block(index)` already."""
         if block is None:
             return self._tail if index == self._blocks else None
         listing = block.listing()

@@ -37,7 +37,7 @@ class Format(NamedTuple):
 
 @cache
 def shipped_formats() -> dict[str, Format]:
-    """The shipped formats by name, sorted. A file with no `title` line is a part that others import, and is left out."""
+    """The shipped formats by name, sorted. A file with no `title` is only a part that others import."""
     from yabo_compiler.locations import FORMATS
 
     names = sorted(name for name in os.listdir(FORMATS) if name.endswith(".yb"))

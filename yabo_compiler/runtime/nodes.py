@@ -39,14 +39,15 @@ class Node:
 
     `start` and `end` are the bytes that the node stands for: those of its parse statement, or behind a pointer and
     for a `let` or an element, those of the value. `end` is only what came for free; `find_end` looks for it.
+    `origin` is the start and end of the parse statement that holds a pointer.
 
     `view` is the one that applies: the statement's, else one handed down by an array or chain, else the definition's.
     `statement` is the field that holds the node, and `None` for an element.
     """
 
     __slots__ = (
-        "_owner", "context", "end", "kind", "nearest_start", "outer_trouble", "shape", "start", "statement",
-        "trouble", "user_site", "view", "words",
+        "_owner", "context", "end", "kind", "nearest_start", "origin", "outer_trouble", "shape", "start",
+        "statement", "trouble", "user_site", "view", "words",
     )  # fmt: skip
 
     shape: Kind
@@ -69,6 +70,7 @@ class Node:
         self.view: View | None = None
         # The words of the block whose parse statement gives this node its range.
         self._owner: Any = None
+        self.origin: tuple[int, int | None] | None = None
         if status:
             self.kind = "trouble"
             self.trouble = self.unpack(status)
@@ -309,6 +311,8 @@ class Field:
         if self.start is not None and not node.is_pointer:
             node.start, node.end, node._owner = self.start, self.end, self.block.words
             node.nearest_start = self.start
+        elif self.start is not None:
+            node.origin = self.start, self.end
         if self.trouble:
             node.add_trouble(self.trouble)
         return node
