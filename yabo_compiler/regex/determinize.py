@@ -134,7 +134,7 @@ class _Subsets:
                 stack.extend(reversed(state.targets))
             elif _holds(state.look, before, after):
                 stack.append(state.target)
-        self._budget.spend(steps)
+        self._budget.spend(2 * steps if self._looks else steps)
         return reads, bool(stack)
 
     def _partition(self, reads: list[Read], within: int) -> list[tuple[int, list[int]]]:

@@ -24,13 +24,17 @@ class _Piece:
 
 
 def parse_hex(pattern: str, budget: Budget) -> Node:
-    parser = _Parser(pattern, "x", budget)
+    parser = _Parser(pattern, budget)
     tree = parser.alternation(depth=0)
     parser.expect_end()
     return tree
 
 
 class _Parser(Scanner):
+    def __init__(self, pattern: str, budget: Budget) -> None:
+        super().__init__(pattern, "x", budget)
+        self._packed: dict[tuple[_Piece, ...], Bytes] = {}
+
     def alternation(self, depth: int) -> Node:
         self.budget.check_nesting(depth)
         branches = [self._concatenation(depth)]
@@ -70,7 +74,10 @@ class _Parser(Scanner):
             width += pieces[-1].width
             end = self.position
             self.skip_ignored()
-        return _pack(pieces, self.budget)
+        key = tuple(pieces)
+        if key not in self._packed:
+            self._packed[key] = _pack(pieces, self.budget)
+        return self._packed[key]
 
     def _piece(self) -> _Piece:
         if self.peek() in _BITS:
@@ -131,11 +138,11 @@ def _pack(pieces: list[_Piece], budget: Budget) -> Bytes:
     """Where a piece lies across two bytes, the values left for its second part depend on the first byte."""
     table = StepTable()
     following: dict[frozenset[int], int] = {}
-    for carried, byte_values, spill in reversed(_cut(pieces, budget)):
+    for carried, inside, spill in reversed(_cut(pieces, budget)):
         steps = {}
         for head in carried:
             targets = {}
-            for byte, rest in _fill(head, byte_values, spill, budget).items():
+            for byte, rest in _fill(head, inside, spill, budget).items():
                 targets[byte] = following.get(rest, EXIT)
             steps[head.values] = table.add(targets)
         following = steps
@@ -163,7 +170,7 @@ def _fill(head: _Piece, pieces: list[_Piece], spill: int, budget: Budget) -> dic
     """Each byte that the pieces can make, with the values of the `spill` bits after it."""
     values = list(head.values)
     for piece in pieces:
-        budget.spend(len(values) * len(piece.values) // 2)
+        budget.spend(len(values) * len(piece.values))
         values = [value << piece.width | low for value in values for low in piece.values]
     rests: dict[int, set[int]] = {}
     for value in values:

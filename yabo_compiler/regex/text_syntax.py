@@ -14,7 +14,7 @@ from yabo_compiler.regex.sets import encode, from_ranges
 from yabo_compiler.regex.tree import Look, Node, alternate, concatenate, one_byte
 
 _FLAGS = frozenset("imsuxUR")
-_ATOM_STEPS = 5
+_ATOM_STEPS = 8
 # Each anchor as it is without `m`, with `m`, and with `m` and `R`.
 _ANCHORS = {
     "^": (Look.START, Look.LINE_START, Look.CRLF_LINE_START),
