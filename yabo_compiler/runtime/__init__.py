@@ -13,5 +13,6 @@
 | `nodes`, `chains`, `paths` | lazy values, and ways to reach them |
 | `views`, `display` | `as` views, and a node as one line of text |
 | `walk`, `json_writer`, `spans` | a whole tree as a stream |
+| `values`, `arrays`, `data`, `interrupts` | nodes as the Python API hands them out |
 | `detect` | which shipped format a file has |
 """

@@ -20,7 +20,7 @@ from typing import Any
 from yabo_compiler import interface as native
 from yabo_compiler.runtime.context import Context, trouble_at
 from yabo_compiler.runtime.tables import Definition, Kind, Site, Statement, View
-from yabo_compiler.runtime.trouble import Trouble, UsageError
+from yabo_compiler.runtime.trouble import ParseError, Trouble, UsageError
 
 _Pair = c_int64 * 2
 _WORD = struct.Struct("q")
@@ -46,8 +46,8 @@ class Node:
     """
 
     __slots__ = (
-        "_owner", "context", "end", "kind", "nearest_start", "origin", "outer_trouble", "shape", "start",
-        "statement", "trouble", "user_site", "view", "words",
+        "_owner", "context", "end", "end_trouble", "kind", "nearest_start", "origin", "outer_trouble", "shape",
+        "start", "statement", "trouble", "user_site", "view", "words",
     )  # fmt: skip
 
     shape: Kind
@@ -67,6 +67,7 @@ class Node:
         self.user_site: Site | None = _user_site(statement, parent)
         self.trouble: Trouble | None = None
         self.outer_trouble: Trouble | None = None
+        self.end_trouble: Trouble | None = None
         self.view: View | None = None
         # The words of the block whose parse statement gives this node its range.
         self._owner: Any = None
@@ -140,7 +141,7 @@ class Node:
         return self.user_site or (self.statement and self.statement.site)
 
     def find_end(self) -> int | None:
-        """Sets and gives `end`, or `None` if trouble hides it. This may read the whole input, or never finish."""
+        """Sets and gives `end`, or sets `end_trouble`. This may read the whole input, or never finish."""
         if self.end is None and self.start is not None:
             if self._owner is not None and self.statement:
                 self.end = self._ask_end(self._owner, self.statement.number)
@@ -151,6 +152,7 @@ class Node:
     def _ask_end(self, block: Any, number: int) -> int | None:
         out = _Pair(-1, -1)
         status = self.context.call(self.context.library.end, block, number, out)
+        self.end_trouble = self.unpack(status) if status else None
         return None if status or out[1] < 0 else int(out[1])
 
     def unpack(self, status: int) -> Trouble:
@@ -187,20 +189,30 @@ class Node:
 
     def field(self, name: str) -> Node | None:
         """One field, or `None` if it is absent. Evaluates only what leads to it, so its end is not looked for."""
+        try:
+            statement = self.present(name)
+        except ParseError as cause:
+            return self.child_with(cause.trouble)
+        if statement is None:
+            return None
+        if statement.kind == "let":
+            return self.open_child(statement.number, statement)
+        listing = Listing(self, first=statement.number)
+        listing.extend(1)
+        if listing.fields:
+            return listing.fields[0].open()
+        return self.troubled_child(listing.stop_status, statement) if listing.stop_status else None
+
+    def present(self, name: str) -> Statement | None:
+        """The statement of that name in the branches taken. Raises `ParseError` if trouble hides which they are."""
+        out = _Pair()
         for statement in self.shape.named.get(name, ()):
-            out = _Pair()
-            if statement.optional:
-                if status := self.context.call(self.context.library.has, self.words, statement.number, out):
-                    return self.troubled_child(status, statement)
-                if not out[0]:
-                    continue
-            if statement.kind == "let":
-                return self.open_child(statement.number, statement)
-            listing = Listing(self, first=statement.number)
-            listing.extend(1)
-            if listing.fields:
-                return listing.fields[0].open()
-            return self.troubled_child(listing.stop_status, statement) if listing.stop_status else None
+            if not statement.optional:
+                return statement
+            if status := self.context.call(self.context.library.has, self.words, statement.number, out):
+                raise self.troubled_child(status, statement).unpack(status).exception()
+            if out[0]:
+                return statement
         return None
 
     def open_child(self, number: int, statement: Statement | None = None) -> Node:

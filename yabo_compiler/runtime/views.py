@@ -18,6 +18,8 @@ Shown = int | float | bool | str | list[str | int]
 
 NESTED_FILE_VIEWS = frozenset({"embedded", "deflate", "zlib", "gzip", "bz2", "xz"})
 ENCODINGS = {"ascii": "ascii", "latin1": "latin-1", "utf8": "utf-8", "utf16l": "utf-16-le", "utf16b": "utf-16-be"}
+# The views of arrays that give something else than the bytes in hex.
+TEXT_LIKE_VIEWS = frozenset({*ENCODINGS, "bigint", "guid", "uuid", "ipv4", "ipv6", "mac", "rgb"})
 
 _PIECE = 1 << 16
 # Many JSON readers refuse a number of more than 4300 digits.
@@ -139,7 +141,7 @@ def wants_whole(node: Node) -> bool:
     if node.view is None or node.view.kind == "summary":
         return node.is_bytes
     name = builtin_name(node)
-    of_arrays = name in ENCODINGS or name in _COMPACT or name in NESTED_FILE_VIEWS or name == "bytes"
+    of_arrays = name in TEXT_LIKE_VIEWS or name in NESTED_FILE_VIEWS or name == "bytes"
     return of_arrays and (node.is_bytes or node.shape.scalar == "int")
 
 

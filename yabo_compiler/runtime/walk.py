@@ -130,7 +130,7 @@ class Walk:
                 self._sink.leaf(path, node, self._value(node))
             return
         whole = not self._plain and views.shows_whole(node)
-        short_text = whole and node.length <= _SHORT_TEXT and views.builtin_name(node) in _TEXT_LIKE
+        short_text = whole and node.length <= _SHORT_TEXT and views.builtin_name(node) in views.TEXT_LIKE_VIEWS
         key = None if short_text or isinstance(node, ChainBlock) else node.key
         known = self._enclosing if key in self._enclosing else self._shown if node.is_pointer else {}
         if key in known:
@@ -273,9 +273,6 @@ class Walk:
         self._enclosing[remembered[-1]] = path
         if block.is_pointer:
             self._sink.link(block)
-
-
-_TEXT_LIKE = {*views.ENCODINGS, "bigint", "guid", "uuid", "ipv4", "ipv6", "mac", "rgb"}
 
 
 def _trouble_of_end(listing: Listing, field: Field) -> Trouble | None:

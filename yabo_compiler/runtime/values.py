@@ -1,0 +1,370 @@
+"""Nodes as Python objects: numbers as themselves, and blocks, arrays and chains as lazy containers that raise trouble.
+
+A field's name wins over a method's, since formats have fields called `fields` or `close`. Each method is therefore
+also a function of the module `yabo`.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple, Self, SupportsIndex, TypeVar
+
+from yabo_compiler.runtime import chains, views
+from yabo_compiler.runtime.display import describe
+from yabo_compiler.runtime.interrupts import interruptible
+from yabo_compiler.runtime.nodes import UNSIGNED_MASK, Node
+from yabo_compiler.runtime.paths import Step, follow, format_path, parse_path
+from yabo_compiler.runtime.trouble import Error, ParseError, Trouble, UsageError
+
+Result = TypeVar("Result")
+
+_PAGE = 64
+_NUMBERS_AT_ONCE = 4096
+_MOST_IN_REPR = 12
+
+
+class Info(NamedTuple):
+    """What there is to know about a value besides the value."""
+
+    type: str
+    # Its bytes in the input, or `None` when it is computed.
+    start: int | None
+    end: int | None
+    # The address that `at` was given, if a pointer led here.
+    target: int | None
+    # The name of its `as` view, and the value under it as `yaboprint` has it; `None` for a container.
+    view: str | None
+    shown: views.Shown | None
+    # One line, as in the explorer's tree.
+    text: str
+    doc: str | None
+    trouble: Trouble | None
+
+
+def wrap(node: Node) -> Any:
+    """The Python value of a node. Raises its trouble."""
+    if node.trouble:
+        raise node.trouble.exception()
+    if node.kind == "int":
+        value = int(node.value or 0)
+        return value & UNSIGNED_MASK if value < 0 and node.is_unsigned else value
+    if node.kind == "block":
+        return Chain(node) if node.is_chain else Block(node)
+    if node.kind == "array":
+        return Array(node, range(node.length))
+    return Value(node) if node.kind in ("function", "parser") else node.value
+
+
+class Value:
+    """A lazy value. It keeps its input alive, and as a context manager closes it."""
+
+    __slots__ = ("__node__",)
+
+    def __init__(self, node: Node) -> None:
+        self.__node__ = node
+
+    def info(self, path: str | int = "") -> Info:
+        """The bytes, view and documentation of this value, or of the one at a path or index inside it."""
+        return _run(self, lambda: _info(follow(self.__node__, _steps(path))))
+
+    def to_data(
+        self, path: str | int = "", *, plain: bool = False, depth: int | None = None, strict: bool = True
+    ) -> Any:
+        """Dicts, lists, strings and numbers, as `yaboprint` prints them. Unless `strict`, trouble is data too."""
+        from yabo_compiler.runtime.data import to_data
+
+        node, steps = self.__node__, _steps(path)
+        return _run(self, lambda: to_data(follow(node, steps), plain=plain, depth=depth, strict=strict, steps=steps))
+
+    def close(self) -> None:
+        """Lets go of the input. Every value of the same parse then raises `UsageError` when used."""
+        self.__node__.context.input.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        Value.close(self)
+
+    def __str__(self) -> str:
+        return _run(self, lambda: describe(self.__node__))
+
+    def __repr__(self) -> str:
+        node = self.__node__
+        place = "" if node.start is None else f" at {node.start:#x}"
+        try:
+            preview = self.__preview__()
+        except Error:
+            preview = "closed" if node.context.input.closed else "…"
+        return f"<{type(self).__name__} {node.type_name}{place}: {preview}>"
+
+    def __preview__(self) -> str:
+        return str(self)
+
+    def __reduce__(self) -> Any:
+        raise TypeError("a lazy value cannot be pickled or copied; use yabo.to_data(value), or pass the description")
+
+
+def _run(value: Value, work: Callable[[], Result]) -> Result:
+    context = value.__node__.context
+    if context.input.closed:
+        raise UsageError("the input is closed")
+    return interruptible(context, work)
+
+
+def _steps(path: str | int) -> tuple[Step, ...]:
+    return parse_path(path) if isinstance(path, str) else (operator.index(path),)
+
+
+def _info(node: Node) -> Info:
+    end = node.find_end()
+    whole = views.shows_whole(node) if node.kind == "array" else node.kind not in ("block", "trouble")
+    # Bare bytes may be huge, and hex adds nothing to them.
+    shows = whole and (node.kind != "array" or views.builtin_name(node) in views.TEXT_LIKE_VIEWS)
+    return Info(
+        type=node.type_name,
+        start=node.start,
+        end=end,
+        target=node.target,
+        view=node.view.name if node.view else None,
+        shown=views.shown(node) if shows else None,
+        text=describe(node),
+        doc=node.doc,
+        trouble=node.trouble or node.outer_trouble or node.end_trouble,
+    )
+
+
+class _Fields(Value):
+    __slots__ = ()
+
+    def fields(self) -> list[str]:
+        """The names of the fields that are present, in source order. Those that trouble hides are left out."""
+        return _run(self, lambda: [name for name in self.__node__.shape.named if _is_present(self.__node__, name)])
+
+    def get(self, name: str, default: Any = None) -> Any:
+        """A field, or `default` if it is absent."""
+        found = _run(self, lambda: self.__node__.field(name))
+        return default if found is None else wrap(found)
+
+    def __getattribute__(self, name: str) -> Any:
+        node: Node = object.__getattribute__(self, "__node__")
+        if name.startswith("__") or name not in node.shape.named:
+            return object.__getattribute__(self, name)
+        return _field(self, name, AttributeError)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *_Fields.fields(self)})
+
+
+def _is_present(node: Node, name: str) -> bool:
+    try:
+        return node.present(name) is not None and not (isinstance(node, chains.ChainBlock) and name == node.shape.link)
+    except ParseError:
+        return False
+
+
+def _field(value: Value, name: str, missing: type[Exception]) -> Any:
+    node = value.__node__
+    found = _run(value, lambda: node.field(name))
+    if found is None:
+        raise missing(f"`{name}` is in a branch that is not taken" if name in node.shape.named else name)
+    return wrap(found)
+
+
+class Block(_Fields):
+    """Fields by attribute or by name: `block.width`, `block["width"]`, `"width" in block`, `dict(block)`."""
+
+    __slots__ = ()
+
+    def keys(self) -> list[str]:
+        """As `fields`."""
+        return _Fields.fields(self)
+
+    def __getitem__(self, name: str) -> Any:
+        return _field(self, name, KeyError)
+
+    def __contains__(self, name: str) -> bool:
+        return _run(self, lambda: self.__node__.present(name)) is not None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_Fields.fields(self))
+
+    def __len__(self) -> int:
+        return len(_Fields.fields(self))
+
+    def __preview__(self) -> str:
+        """Names and no values, as any field may be slow."""
+        node = self.__node__
+        if node.view and node.view.kind == "summary":
+            return str(self)
+        names = _Fields.fields(self)
+        return ", ".join(names[:_MOST_IN_REPR]) + (", …" if len(names) > _MOST_IN_REPR else "")
+
+
+class Chain(_Fields):
+    """A linked sequence seen flat. Iterating takes linear time, and `len` walks it once.
+
+    A chain that loops has each element once. The fields of its first block, the link too, are there by name.
+    """
+
+    __slots__ = ("__idle__",)
+
+    def __init__(self, node: Node) -> None:
+        super().__init__(node)
+        # Walkers with their checkpoints. Each use takes one out, so threads never share one.
+        self.__idle__: list[chains.Chain] = []
+
+    def __getitem__(self, key: SupportsIndex | slice | str) -> Any:
+        if isinstance(key, str):
+            return _field(self, key, KeyError)
+        if isinstance(key, slice):
+            forward = all(each is None or each >= 0 for each in (key.start, key.stop, key.step))
+            if forward and key.stop is not None:
+                return [self[index] for index in range(_walk(self, lambda chain: chain.reach(key.stop)))[key]]
+            return [self[index] for index in range(len(self))[key]]
+        index = operator.index(key)
+        index += len(self) if index < 0 else 0
+        found = _walk(self, lambda chain: chain.element(index)) if index >= 0 else None
+        if found is None:
+            raise IndexError(f"index {key} is out of range for {len(self)} elements")
+        return wrap(found)
+
+    def __iter__(self) -> Iterator[Any]:
+        chain, index = chains.Chain(self.__node__), 0
+        while found := _run(self, partial(chain.element, index)):
+            yield wrap(found)
+            index += 1
+
+    def __contains__(self, item: object) -> bool:
+        if isinstance(item, str) and item in self.__node__.shape.named:
+            return _run(self, lambda: self.__node__.present(item)) is not None
+        return any(each == item for each in self)
+
+    def __len__(self) -> int:
+        return _walk(self, chains.Chain.count)
+
+    def __bool__(self) -> bool:
+        return _walk(self, lambda chain: chain.reach(1)) > 0
+
+    def __preview__(self) -> str:
+        nodes = _walk(self, lambda chain: chain.page(0, 4))
+        texts = _run(self, lambda: [describe(node, width=40) for node in nodes[:3]])
+        return f"[{', '.join(texts)}{', …' if len(nodes) > 3 else ''}]"
+
+
+def _walk(value: Chain, work: Callable[[chains.Chain], Result]) -> Result:
+    try:
+        chain = value.__idle__.pop()
+    except IndexError:
+        chain = chains.Chain(value.__node__)
+    result = _run(value, lambda: work(chain))
+    value.__idle__.append(chain)
+    return result
+
+
+class Array(Value, Sequence[Any]):
+    """Elements by index. A slice is lazy too. `bytes(array)`, `str(array)` and `numpy.asarray(array)` convert it."""
+
+    __slots__ = ("__indices__",)
+
+    def __init__(self, node: Node, indices: range) -> None:
+        super().__init__(node)
+        self.__indices__ = indices
+
+    def info(self, path: str | int = "") -> Info:
+        if _is_whole(self):
+            return super().info(path)
+        if path == "":
+            raise UsageError("a slice has no info of its own; ask for one of its elements")
+        return super().info(_rebased(self, path))
+
+    def to_data(
+        self, path: str | int = "", *, plain: bool = False, depth: int | None = None, strict: bool = True
+    ) -> Any:
+        convert = partial(super().to_data, plain=plain, strict=strict)
+        if _is_whole(self) or path != "":
+            return convert(path if _is_whole(self) else _rebased(self, path), depth=depth)
+        if self.__node__.is_bytes and not plain:
+            return bytes(self).hex()
+        below = None if depth is None else depth - 1
+        return "..." if depth == 0 else [convert(index, depth=below) for index in self.__indices__]
+
+    def __len__(self) -> int:
+        return _run(self, lambda: len(self.__indices__))
+
+    def __getitem__(self, key: SupportsIndex | slice) -> Any:
+        if isinstance(key, slice):
+            return Array(self.__node__, self.__indices__[key])
+        index = _absolute(self, operator.index(key))
+        return wrap(_run(self, lambda: self.__node__.element(index)))
+
+    def __iter__(self) -> Iterator[Any]:
+        node, indices = self.__node__, self.__indices__
+        if indices.step != 1:
+            yield from map(self.__getitem__, range(len(indices)))
+            return
+        numbers = (node.is_bytes or node.shape.scalar) and not (node.shape.decorated or node.view)
+        first, size = indices.start, 1
+        while first < indices.stop:
+            count = min(size, indices.stop - first)
+            if numbers:
+                values, trouble = _run(self, partial(node.values, first, count))
+                yield from map(bool, values) if node.shape.scalar == "bit" else values
+                if trouble:
+                    raise trouble.exception()
+            else:
+                yield from map(wrap, _run(self, partial(node.page, first, count)))
+            first, size = first + count, min(2 * size, _NUMBERS_AT_ONCE if numbers else _PAGE)
+
+    def __bytes__(self) -> bytes:
+        node, indices = self.__node__, self.__indices__
+        first = min(indices[0], indices[-1]) if indices else 0
+        count = abs(indices[-1] - indices[0]) + 1 if indices else 0
+        return _run(self, lambda: bytes(node.read(first, count)[:: indices.step]))
+
+    def __str__(self) -> str:
+        """The whole text under a text view, and else one line."""
+        node = self.__node__
+        if not _is_whole(self):
+            return f"[{', '.join(map(str, islice(self, 8)))}{', …' if len(self) > 8 else ''}]"
+        if views.builtin_name(node) in views.TEXT_LIKE_VIEWS and _run(self, lambda: views.shows_whole(node)):
+            return str(_run(self, lambda: views.shown(node)))
+        return super().__str__()
+
+    def __preview__(self) -> str:
+        return Value.__str__(self) if _is_whole(self) else str(self)
+
+    def __eq__(self, other: object) -> bool:
+        """Equal to a list, to bytes and to another array by its elements, and to a string by its text view."""
+        if isinstance(other, str):
+            return _is_whole(self) and views.builtin_name(self.__node__) in views.TEXT_LIKE_VIEWS and str(self) == other
+        if not isinstance(other, Array | list | tuple | bytes | bytearray | memoryview):
+            return NotImplemented
+        return len(self) == len(other) and all(map(operator.eq, self, other))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        from yabo_compiler.runtime.arrays import to_numpy
+
+        return _run(self, lambda: to_numpy(self.__node__, self.__indices__, dtype=dtype, copy=copy))
+
+
+def _is_whole(array: Array) -> bool:
+    return array.__indices__ == range(array.__node__.length)
+
+
+def _absolute(array: Array, index: int) -> int:
+    try:
+        return array.__indices__[index]
+    except IndexError:
+        raise IndexError(f"index {index} is out of range for {len(array.__indices__)} elements") from None
+
+
+def _rebased(array: Array, path: str | int) -> str:
+    """A path inside a slice as one inside the whole array."""
+    return format_path(
+        _absolute(array, step) if number == 0 and isinstance(step, int) else step
+        for number, step in enumerate(_steps(path))
+    )
