@@ -1,0 +1,1 @@
+"""From the bytes of a source file to its tree. Knows nothing of names or types."""

@@ -1,0 +1,70 @@
+"""Tokens, and the mistakes that can be found in text. Both know offsets and no file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from yabo_compiler.diagnostics.model import Diagnostic, Label, Source, Span
+
+RESERVED = {"let": "LET", "return": "RETURN", "true": "BOOLEAN", "false": "BOOLEAN"}
+# Keywords only outside all brackets.
+ITEM_WORDS = {"def": "DEF", "fun": "FUN", "static": "STATIC", "export": "EXPORT", "import": "IMPORT"}
+# Keywords only where an operator comes next.
+OPERATOR_WORDS = {
+    "is": "TEST",
+    "try": "TEST",
+    "then": "OPERATOR",
+    "else": "OPERATOR",
+    "at": "OPERATOR",
+    "and": "AND",
+    "or": "OR",
+    "match": "MATCH",
+    "as": "AS",
+}
+ITEM_STARTS = frozenset({*ITEM_WORDS.values(), "ENUM"})
+COMMENTS = frozenset({"COMMENT", "DOC"})
+
+
+class Mistake(Exception):
+    """What is wrong with the characters from `start` to `end`. `others` are further labels."""
+
+    def __init__(
+        self,
+        code: str,
+        message: str,
+        start: int,
+        end: int,
+        *,
+        label: str = "",
+        hint: str | None = None,
+        others: tuple[tuple[int, int, str], ...] = (),
+    ) -> None:
+        super().__init__(message)
+        self.code = code
+        self.message = message
+        self.start = start
+        self.end = end
+        self.label = label
+        self.hint = hint
+        self.others = others
+
+    def diagnostic(self, source: Source) -> Diagnostic:
+        places = ((self.start, self.end, self.label), *self.others)
+        labels = tuple(Label(Span(source, start, end), text) for start, end, text in places)
+        return Diagnostic(self.code, self.message, labels, self.hint)
+
+
+@dataclass(slots=True, eq=False)
+class Token:
+    """`kind` is a terminal of grammar.lark, `COMMENT`, `DOC` or `ERROR`. Tokens that layout adds have no text."""
+
+    kind: str
+    start: int
+    end: int
+    text: str
+    # What a literal stands for.
+    value: Any = None
+    # The `##` lines before it.
+    doc: str | None = None
+    mistake: Mistake | None = None

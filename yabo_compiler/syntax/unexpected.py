@@ -1,0 +1,155 @@
+"""Words the error for a token that the grammar does not expect, and guesses what was meant."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from yabo_compiler.diagnostics.wording import brief, did_you_mean
+from yabo_compiler.syntax.literals import line_end
+from yabo_compiler.syntax.tables import END_OF_ITEM
+from yabo_compiler.syntax.tokens import ITEM_WORDS, OPERATOR_WORDS, RESERVED, Mistake, Token
+
+# Where the first kind fits, the words stand for it and for the other kinds.
+_EXPECTATIONS = [
+    ("IMPORT", "`def`, `fun`, `static`, `import`, `enum` or `flags`", ""),
+    ("DEF", "`def` or `fun`", ""),
+    ("LET", "a statement", "NAME REGEX INTEGER STRING OPEN_BLOCK CLOSE_BLOCK CLOSE_INLINE"),
+    ("REGEX", "an expression", "NAME INTEGER STRING OPEN_BLOCK"),
+    ("NOT", "a pattern", "NAME INTEGER STRING"),
+    ("TYPE_VARIABLE", "a type", "NAME"),
+    ("NAME", "a name", ""),
+    ("INTEGER", "a number", "STRING"),
+    ("STRING", "a string", ""),
+    ("OPERATOR", "an operator", "COLON DOTS"),
+    ("EQUALS", "`=`", "DOTS"),
+    ("FAT_ARROW", "`=>`", "DOTS"),
+    ("OPEN_BLOCK", "`{`", ""),
+    ("COMMA", "`,`", ""),
+    ("CLOSE_ROUND", "`)`", ""),
+    ("CLOSE_SQUARE", "`]`", ""),
+    ("CLOSE_LAMBDA", "`>`", ""),
+    ("SEPARATOR", "the end of the statement", ""),
+    (END_OF_ITEM, "the next definition", ""),
+    ("DOTS", "`..`", ""),
+    ("PARSES", "`~>`", ""),
+]
+_TO_BRANCH = "write `x is 1 then a else b`, or `when?(x > 1) then a else b`"
+# Habits from other languages, by the word that stands before the unexpected token or is that token.
+_FOREIGN_WORDS = {
+    "if": f"there is no `if`; {_TO_BRANCH}",
+    "than": "did you mean `then`?",
+    "not": "the negation of a bit is `!x`",
+    **dict.fromkeys(["switch", "case", "match"], "write the value first: `x match { 1 => a, _ => b }`"),
+    **dict.fromkeys(["for", "while"], "there are no loops; `p[n]` repeats a parser, and so does `seq.many(p)`"),
+    **dict.fromkeys(["struct", "type", "class"], "a structure is written `def ~name = { field: parser }`"),
+    **dict.fromkeys(["fn", "func", "function"], "a function is written `fun name(a: int) = ...`"),
+    **dict.fromkeys(["const", "var"], "write `let name = ...` in a block, and `static name = ...` outside"),
+}
+
+
+def unexpected(text: str, tokens: list[Token], place: int, fits: Callable[[str], bool]) -> Mistake:
+    """`tokens` are those of one item. `fits` says whether a kind of token could have stood at `place`."""
+    token = tokens[place]
+    expected = _expected(fits)
+    message = f"expected {expected}, found {_describe(token)}" if expected else f"did not expect {_describe(token)}"
+    hint = _hint(text, tokens, place, fits)
+    if token.text:
+        return Mistake("unexpected-token", message, token.start, token.end, hint=hint)
+    before = next((each for each in reversed(tokens[:place]) if each.text), token)
+    return Mistake("unexpected-token", message, before.start, before.end, label="after this", hint=hint)
+
+
+def _expected(fits: Callable[[str], bool]) -> str:
+    phrases: list[str] = []
+    covered: set[str] = set()
+    for kind, phrase, others in _EXPECTATIONS:
+        if kind not in covered and fits(kind):
+            phrases.append(phrase)
+            covered.update(others.split())
+    if phrases[:1] == ["a type"] and fits("TILDE") and not fits("CLOSE_ROUND") and fits("NAME"):
+        return "a name or a type"
+    return " or ".join(filter(None, [", ".join(phrases[:3][:-1]), *phrases[:3][-1:]]))
+
+
+def _describe(token: Token) -> str:
+    if token.kind == END_OF_ITEM:
+        return "the end of the definition"
+    return f"`{brief(token.text)}`" if token.text else "the end of the line"
+
+
+def _hint(text: str, tokens: list[Token], place: int, fits: Callable[[str], bool]) -> str | None:
+    token = tokens[place]
+    before = tokens[place - 1] if place else Token("", 0, 0, "")
+    line = text[text.rfind("\n", 0, token.start) + 1 : line_end(text, token.start)]
+    starts_statement = place >= 2 and tokens[place - 2].kind in ("SEPARATOR", "BRANCH", "OPEN_BLOCK", "OPEN_INLINE")
+    if "//" in (before.text, text[token.start : token.start + 2], text[before.start : before.start + 2]):
+        return "a comment starts with `#`"
+    if before.kind == "NAME" and starts_statement and (hint := _statement_hint(before, token, fits)):
+        return hint
+    if hint := _token_hint(before, token, fits):
+        return hint
+    if before.kind == "SEPARATOR" and not before.text and token.kind in ("OPERATOR", "DOT", "TRY_DOT"):
+        return "to continue the statement above, indent this line further"
+    if token.kind == "SEPARATOR" and fits("EQUALS") and re.search(r"\blet\b", line):
+        return "`let` computes, as in `let a = 1`; to parse a field, write `a: u8` without `let`"
+    if fits("SEPARATOR") and token.text and "\n" in text[before.end : token.start]:
+        return "this line continues the statement above, because it starts further right; line the two up"
+    return _word_hint(before, token, fits)
+
+
+def _statement_hint(name: Token, token: Token, fits: Callable[[str], bool]) -> str | None:
+    """For a statement that goes wrong after its first word."""
+    if not fits("COLON") or not fits("SEPARATOR"):
+        return None
+    if token.kind == "EQUALS":
+        return f"write `{name.text}: ...` to parse a field, or `let {name.text} = ...` to compute one"
+    if name.text in OPERATOR_WORDS and name.text != "match":
+        return "to continue the statement above, indent this line further"
+    if name.text in ITEM_WORDS:
+        return f"`{name.text}` belongs outside all brackets; is a `}}` missing above?"
+    if token.kind == "NAME" and name.text not in _FOREIGN_WORDS:
+        return f"a field is its name, a colon and its parser: `{name.text}: {token.text}` or `{token.text}: {name.text}`"
+    return None
+
+
+def _token_hint(before: Token, token: Token, fits: Callable[[str], bool]) -> str | None:
+    if token.kind == "BACKSLASH":
+        return "each branch starts on a line of its own, in the column of the statements around it"
+    if token.kind == "LET" and (fits("IMPORT") or fits(END_OF_ITEM)):
+        return "`let` belongs in a block; outside, write `static name = ...`"
+    if before.kind == "RETURN" and fits("COLON"):
+        return "write `return: parser` or `let return = value`"
+    if token.text in RESERVED and fits("NAME"):
+        return f"`{token.text}` is reserved; choose another name"
+    if token.kind in ("AND", "OR"):
+        return f"`{token.text}` joins patterns; between conditions, write `{'&&' if token.kind == 'AND' else '||'}`"
+    if token.kind == "DOTS" and fits("OPERATOR"):
+        return "a range is `a ..< b`, or `a ..= b` with its end; `a..b` is for patterns and `span`"
+    if token.text in ("..=", "..<") and fits("DOTS"):
+        return "a range in a pattern is `a..b`, and includes both ends"
+    if token.kind == "EQUALS" and fits("OPERATOR"):
+        return "to compare, write `==`"
+    if fits("FAT_ARROW") and token.text in ("|", ",", "->", ":", "="):
+        return "an arm is written `1 or 2 => value`"
+    if token.kind == "AS":
+        return "`as` comes once, at the very end of a field, a `let` or a definition"
+    if token.kind == "OPEN_ROUND" and fits("NOT") and not fits("REGEX"):
+        return "a pattern has no parentheses; `and` binds tighter than `or`"
+    if token.kind == "OPEN_BLOCK" and fits("EQUALS"):
+        return "put `=` before the body"
+    if token.kind == "TYPE_VARIABLE" and fits("CHARACTER"):
+        return f"a character needs its closing quote: `{token.text[:2]}'`"
+    if before.kind == "NAME" and fits("EQUALS") and token.kind in ("SEPARATOR", "CLOSE_BLOCK") and not fits("COLON"):
+        return f"give it a value: `{before.text} = 1`"
+    return None
+
+
+def _word_hint(before: Token, token: Token, fits: Callable[[str], bool]) -> str | None:
+    for word in (before, token):
+        if word.kind == "NAME" and word.text in _FOREIGN_WORDS:
+            return _FOREIGN_WORDS[word.text]
+    if token.kind != "NAME":
+        return None
+    keywords = [*ITEM_WORDS, "enum", "flags"] if fits("IMPORT") or fits("DEF") or fits(END_OF_ITEM) else []
+    return did_you_mean(token.text, [*keywords, *(OPERATOR_WORDS if fits("OPERATOR") else ())])
