@@ -48,7 +48,9 @@ def stray_character(text: str, offset: int) -> Mistake:
     if character in _QUOTES:
         hint = f"word processors put these in; type a plain `{_QUOTES[character]}`"
         return Mistake("typographic-quote", f"`{character}` is a typographic quote", offset, offset + 1, hint=hint)
-    return Mistake("stray-character", f"{_name(character)} has no meaning here", offset, offset + 1, hint=_hint(character))
+    return Mistake(
+        "stray-character", f"{_name(character)} has no meaning here", offset, offset + 1, hint=_hint(character)
+    )
 
 
 def _nul_hint(text: str) -> str:

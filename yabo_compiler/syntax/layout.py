@@ -92,7 +92,9 @@ class Layout:
             offset + 1,
             label=f"column {column + 1}",
             hint=f"start it in column {' or '.join(map(str, columns))}; a tab moves to the next multiple of 8",
-            others=((missed.anchor, missed.anchor + 1, f"the statements of the {owner} start in column {columns[-1]}"),),
+            others=(
+                (missed.anchor, missed.anchor + 1, f"the statements of the {owner} start in column {columns[-1]}"),
+            ),
         )
         self.tokens.append(Token("ERROR", offset, offset, "", mistake=mistake))
 

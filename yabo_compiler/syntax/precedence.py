@@ -1,7 +1,7 @@
 """Nests a flat chain of binary operators, and refuses the pairs whose order a reader could mistake.
 
-    a + b * c      a + (b * c)
-    a & b + 1      an error that shows both ways to add parentheses
+a + b * c      a + (b * c)
+a & b + 1      an error that shows both ways to add parentheses
 """
 
 from __future__ import annotations

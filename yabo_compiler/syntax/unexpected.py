@@ -109,7 +109,9 @@ def _statement_hint(name: Token, token: Token, fits: Callable[[str], bool]) -> s
     if name.text in ITEM_WORDS:
         return f"`{name.text}` belongs outside all brackets; is a `}}` missing above?"
     if token.kind == "NAME" and name.text not in _FOREIGN_WORDS:
-        return f"a field is its name, a colon and its parser: `{name.text}: {token.text}` or `{token.text}: {name.text}`"
+        return (
+            f"a field is its name, a colon and its parser: `{name.text}: {token.text}` or `{token.text}: {name.text}`"
+        )
     return None
 
 

@@ -1,0 +1,173 @@
+"""The operations whose meaning depends on the type of their operand. Each is checked once that type is known."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from yabo_compiler.check import program, types
+from yabo_compiler.check.coverage import check_coverage
+from yabo_compiler.check.model import Definition, WrittenPattern
+from yabo_compiler.check.patterns import default_subject, type_pattern
+from yabo_compiler.check.solver import Solver
+from yabo_compiler.check.types import INT, INVALID, Type, describe
+from yabo_compiler.diagnostics.model import Label, Span
+from yabo_compiler.diagnostics.wording import brief, did_you_mean, listing
+
+
+def _any_parser() -> Type:
+    return types.parser(types.variable(), types.variable())
+
+
+class Deferred:
+    def __init__(self, solver: Solver, definition: Definition) -> None:
+        self.solver = solver
+        self.definition = definition
+        # Marks on something that cannot be applied. They mean nothing, and are taken out.
+        self.idle_marks: set[program.Expression] = set()
+
+    def when_known(self, type: Type, span: Span, check: Callable[[Type], None], default: Type | None) -> None:
+        self.solver.when_known(self.definition, type, span, check, default)
+
+    def operand(self, operator: str, span: Span, type: Type, kinds: tuple[str, ...]) -> bool:
+        """False if it is known already that the operator does not take this type."""
+
+        def check(known: Type) -> None:
+            if known.kind == "array" and "array" in kinds and not self.solver.unify(known.parts[0], INT):
+                return
+            if known is not INVALID and (known.kind not in kinds or known.kind == "array"):
+                takes = listing([kind.replace("array", "[int]") for kind in kinds])
+                message = f"`{operator}` works on {takes}, not on {describe(known)}"
+                self.definition.report("type-mismatch", message, span, hint=_operand_hint(operator, span, known))
+
+        self.when_known(type, span, check, INT)
+        known = type.resolved()
+        return known.is_open or known.kind in kinds
+
+    def mark(self, mark: program.Mark, type: Type) -> None:
+        def check(known: Type) -> None:
+            if known.kind in ("parser", "function", "invalid"):
+                return
+            self.idle_marks.add(mark)
+            sign, operand = "!" if mark.must else "?", mark.operand
+            hint = "a mark belongs on the parser or the function that is applied"
+            if isinstance(operand, program.Call):
+                hint = f"mark a call before its arguments: `{brief(operand.callee.span.text)}{sign}(...)`"
+            span = mark.span._replace(start=mark.span.end - 1)
+            message = f"`{sign}` has no effect on {describe(known)}"
+            self.definition.report("idle-mark", message, span, hint=hint, severity="warning")
+
+        self.when_known(type, mark.operand.span, check, _any_parser())
+
+    def size(self, size: program.SizeOf, type: Type) -> None:
+        def check(known: Type) -> None:
+            size.on_parser = known.kind == "parser"
+            if known.kind not in ("parser", "array", "invalid"):
+                text = brief(size.operand.span.text)
+                hint = f"for the bytes that a field takes, write `span {text}..{text}.sizeof`"
+                hint = f"give it its arguments: `{text}(...).sizeof`" if known.kind == "function" else hint
+                message = f"`.sizeof` works on arrays and parsers, not on {describe(known)}"
+                self.definition.report("type-mismatch", message, size.operand.span, hint=hint)
+
+        self.when_known(type, size.operand.span, check, types.array(types.variable()))
+
+    def access(self, access: program.Access, type: Type) -> Type:
+        result = types.variable()
+
+        def check(known: Type) -> None:
+            field = known.field(access.name)
+            if field is None or known.block is None:
+                self.unknown_field(access, known)
+                self.solver.unify(result, INVALID)
+                return
+            target = known.block.fields[access.name]
+            self.definition.module.refer(self.definition.name_spans[access], target.span, target.doc)
+            self.solver.expect(self.definition, access.span, field, result)
+
+        self.when_known(type, access.operand.span, check, None)
+        return result
+
+    def unknown_field(self, access: program.Access, known: Type) -> None:
+        if known is INVALID:
+            return
+        hints = {
+            "parser": "a parser has no fields until it is applied; parse it into a field first",
+            "array": "`.sizeof` is its length, and `.[0]` its first element",
+            "variable": "give it the type of a parser that has this field",
+        }
+        hint, labels = hints.get(known.kind), []
+        if known.block:
+            names = list(known.block.fields)
+            hint = did_you_mean(access.name, names) or f"it has {listing(names)}"
+            block = known.block.code.span
+            labels = [] if block.source.is_library else [Label(block, "the block")]
+        message = f"{describe(known)} has no field `{access.name}`"
+        hint = self.definition.hidden.get(access, hint)
+        self.definition.report("unknown-field", message, self.definition.name_spans[access], *labels, hint=hint)
+
+    def test(self, test: program.Test, type: Type) -> None:
+        (written,) = patterns = self.definition.patterns[test]
+        span = test.operand.span
+
+        def check_subject(subject: Type) -> None:
+            if typed := self.typed_patterns(patterns, subject, span):
+                test.pattern = typed[0]
+
+        def check(known: Type) -> None:
+            test.on_parser = known.kind == "parser"
+            if not test.on_parser:
+                if not self.refuse_eof(written, known):
+                    check_subject(known)
+            elif any(written.alternatives):
+                self.when_known(known.parts[1], span, check_subject, default_subject(patterns))
+            else:
+                check_subject(types.UNIT)
+
+        self.when_known(type, span, check, _any_parser() if written.catches_eof else default_subject(patterns))
+
+    def match(self, match: program.Match, type: Type) -> None:
+        patterns = self.definition.patterns[match]
+
+        def check(known: Type) -> None:
+            if any(self.refuse_eof(written, known) for written in patterns):
+                return
+            typed = self.typed_patterns(patterns, known, match.operand.span)
+            # After an error, a condition may be missing from its pattern.
+            if typed is not None and not self.definition.is_broken:
+                match.patterns = typed
+                check_coverage(self.definition, match, patterns, known)
+
+        self.when_known(type, match.operand.span, check, default_subject(patterns))
+
+    def refuse_eof(self, written: WrittenPattern, known: Type) -> bool:
+        if written.catches_eof is None or known is INVALID:
+            return False
+        hint = "put it where the input is read, as in `field: u8 is !eof`"
+        message = "`!eof` can only be tested with `is` or `try` on a parser"
+        self.definition.report("pattern-mismatch", message, written.catches_eof, hint=hint)
+        return True
+
+    def typed_patterns(self, patterns: list[WrittenPattern], subject: Type, span: Span) -> list[program.Pattern] | None:
+        if subject is INVALID:
+            return None
+        values = (each.value for pattern in patterns for parts in pattern.alternatives for each in parts)
+        if subject.kind == "array" and any(isinstance(value, bytes) for value in values):
+            self.solver.unify(subject.parts[0], INT)
+        typed = []
+        for written in patterns:
+            pattern = type_pattern(self.definition, written, subject, span)
+            if pattern is None:
+                return None
+            typed.append(pattern)
+        return typed
+
+
+def _operand_hint(operator: str, span: Span, known: Type) -> str | None:
+    if known.kind == "parser":
+        return f"a parser has no value until it is applied; parse a field first, as in `name: {brief(span.text)}`"
+    if known.kind == "bit" and operator in ("&", "|", "^"):
+        return f"between bits, write `{'!=' if operator == '^' else operator * 2}`"
+    if known.kind == "array" and operator == "+":
+        return "to join arrays, write `concat(a, b)`"
+    if known.name:
+        return f"`{known.name}` stands for any type that a caller may choose; write `int` if that is what it is"
+    return None

@@ -1,0 +1,90 @@
+"""Infers the types of definitions that use each other, and makes them generic for those that come later."""
+
+from __future__ import annotations
+
+from yabo_compiler.check import program
+from yabo_compiler.check.annotations import result_of
+from yabo_compiler.check.graphs import components
+from yabo_compiler.check.infer import Inference
+from yabo_compiler.check.model import Definition
+from yabo_compiler.check.solver import Solver
+from yabo_compiler.check.types import INT, Type, show
+from yabo_compiler.check.unify import close, open_parts
+from yabo_compiler.check.views import check_view
+
+
+def infer_group(group: list[Definition]) -> None:
+    solver = Solver(group)
+    members = [Inference(solver, definition) for definition in group]
+    for member in members:
+        member.infer_head()
+    for member in members:
+        member.infer_body()
+    solver.finish()
+    for member in members:
+        _default_input(solver, member.definition)
+    _refuse_infinite_types(group)
+    for member in members:
+        _check_views(member.definition)
+        member.annotations.report_holes()
+        _remove_marks(member.definition, member.deferred.idle_marks)
+    close(definition.type for definition in group)
+
+
+def _default_input(solver: Solver, definition: Definition) -> None:
+    """A parser whose input nothing constrains parses bytes."""
+    type, parameters = definition.type.resolved(), []
+    if type.kind == "function":
+        *parameters, type = [part.resolved() for part in type.parts]
+    element = type.parts[0].resolved() if type.kind == "parser" else INT
+    if element.is_open and not definition.syntax.input and element not in open_parts(parameters):
+        solver.unify(element, INT)
+
+
+def _refuse_infinite_types(group: list[Definition]) -> None:
+    """A cycle through a block is left to the pass that sees whether a thunk ends it."""
+    for definition in group:
+        result = result_of(definition, definition.type).resolved()
+        if definition.code.kind == "def" and result.parts and not result.is_closed:
+            result.is_thunk = True
+    if any(definition.is_broken for definition in group):
+        return
+
+    def parts(type: Type) -> list[Type]:
+        return [] if type.is_closed or type.is_thunk or type.block else [part.resolved() for part in type.parts]
+
+    every = open_parts(type for definition in group for type in [definition.type, *definition.types.values()])
+    cyclic = {type for each in components(every, parts) for type in each if len(each) > 1 or type in parts(type)}
+    for definition in group if cyclic else []:
+        places = [
+            (definition.code.span, definition.type),
+            *((node.span, type) for node, type in definition.types.items()),
+        ]
+        direct = [(span, type) for span, type in places if type.resolved() in cyclic]
+        if found := direct or (places[:1] if definition is group[-1] else []):
+            hint = "a type may contain itself only through a `def`, whose value is parsed on demand"
+            definition.report(
+                "infinite-type", f"the type `{show(found[0][1])}` contains itself", found[0][0], hint=hint
+            )
+            return
+
+
+def _check_views(definition: Definition) -> None:
+    for owner, written in definition.views.items():
+        type = definition.types[owner] if isinstance(owner, program.Field) else result_of(definition, definition.type)
+        check_view(definition, written, type)
+
+
+def _remove_marks(definition: Definition, marks: set[program.Expression]) -> None:
+    def unmarked(value: object) -> object:
+        while isinstance(value, program.Mark) and value in marks:
+            value = value.operand
+        return value
+
+    if not marks:
+        return
+    nodes = list(definition.types)
+    lambdas = [node.code for node in nodes if isinstance(node, program.Closure) and node.code.owner]
+    for node in [definition.code, *lambdas, *nodes]:
+        for name, value in vars(node).items():
+            setattr(node, name, [unmarked(each) for each in value] if isinstance(value, list) else unmarked(value))

@@ -1,0 +1,131 @@
+"""Modules and definitions while they are checked, with what `program` leaves out: annotations, references and types.
+
+An editor finds here what a name refers to and what type a piece of text has.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from yabo_compiler.check import program
+from yabo_compiler.check.types import INVALID, Type
+from yabo_compiler.diagnostics.model import Diagnostic, Label, Source, Span
+from yabo_compiler.syntax import tree
+
+
+class Invalid(program.Expression):
+    """Stands for an expression whose error is already reported. It never reaches a `Program`."""
+
+
+class Condition(NamedTuple):
+    """Part of a pattern before its subject's type is known. A pair is a range, and a `str` names a field or is `_`."""
+
+    span: Span
+    value: tuple[int, int] | bool | bytes | str
+
+
+@dataclass(eq=False, repr=False)
+class WrittenPattern:
+    span: Span
+    alternatives: list[list[Condition]]
+    # Where `!eof` stands.
+    catches_eof: Span | None = None
+
+
+class WrittenView(NamedTuple):
+    span: Span
+    view: program.View
+    # The paths that a summary inserts, such as ["header", "width"].
+    inserts: list[list[str]]
+
+
+class Reference(NamedTuple):
+    """A name in the source, and the place where what it names is defined."""
+
+    use: Span
+    target: Span
+    doc: str | None = None
+
+
+@dataclass(eq=False, repr=False)
+class Enum:
+    syntax: tree.Enum
+    members: dict[str, int] = field(default_factory=dict)
+    is_broken: bool = False
+
+
+@dataclass(eq=False, repr=False)
+class Definition:
+    syntax: tree.Definition
+    code: program.Code
+    module: Module
+    # It has an error, or uses something that has.
+    is_broken: bool = False
+    type: Type = INVALID
+    # The definitions that it reads, each with its first use, and those that it names in types.
+    uses: dict[Definition, Span] = field(default_factory=dict)
+    type_uses: dict[tree.NamedType, Definition | Type] = field(default_factory=dict)
+
+    # What name resolution leaves for inference.
+    referenced: dict[program.Code, Definition] = field(default_factory=dict)
+    annotations: dict[object, list[tree.Type]] = field(default_factory=dict)
+    patterns: dict[program.Expression, list[WrittenPattern]] = field(default_factory=dict)
+    views: dict[program.Field | program.Code, WrittenView] = field(default_factory=dict)
+    # Where the name of a field or of an access stands.
+    name_spans: dict[program.Field | program.Access, Span] = field(default_factory=dict)
+    # Hints for accesses to a local that hides a module or an enum.
+    hidden: dict[program.Access, str] = field(default_factory=dict)
+
+    # The type of every expression, field and parameter.
+    types: dict[program.Expression | program.Field | program.Variable, Type] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.code.name
+
+    def dependencies(self) -> list[Definition]:
+        return [*self.uses, *(used for used in self.type_uses.values() if isinstance(used, Definition))]
+
+    def report(
+        self,
+        code: str,
+        message: str,
+        *places: Span | Label,
+        hint: str | None = None,
+        severity: Literal["error", "warning", "note"] = "error",
+    ) -> None:
+        self.is_broken |= severity == "error"
+        self.module.report(code, message, *places, hint=hint, severity=severity)
+
+
+@dataclass(eq=False, repr=False)
+class Module:
+    file: tree.File
+    # None stands for a module that could not be loaded.
+    imports: dict[str, Module | None]
+    # None in `core` itself.
+    core: Module | None
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    enums: dict[str, Enum] = field(default_factory=dict)
+    exports: list[program.Export] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    references: list[Reference] = field(default_factory=list)
+
+    @property
+    def source(self) -> Source:
+        return self.file.source
+
+    def refer(self, use: Span, target: Span, doc: str | None = None) -> None:
+        self.references.append(Reference(use, target, doc))
+
+    def report(
+        self,
+        code: str,
+        message: str,
+        *places: Span | Label,
+        hint: str | None = None,
+        severity: Literal["error", "warning", "note"] = "error",
+    ) -> None:
+        labels = tuple(place if isinstance(place, Label) else Label(place) for place in places)
+        self.diagnostics.append(Diagnostic(code, message, labels, hint, severity))

@@ -1,0 +1,195 @@
+"""Finds, reads and checks the root file and all that it imports.
+
+An import is looked for beside the importing file, then among the modules named on the command line, then in the user's
+library, and last in the bundled one. A standard module looks only at standard modules. Trees and checked modules are
+kept between builds, for as long as their text and their imports stay the same.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+
+from yabo_compiler import locations
+from yabo_compiler.check.checker import check_module
+from yabo_compiler.check.model import Module
+from yabo_compiler.diagnostics.model import Diagnostic, Label, Source, Span
+from yabo_compiler.diagnostics.wording import did_you_mean
+from yabo_compiler.request import BuildError, Outcome, Request
+from yabo_compiler.syntax import tree
+from yabo_compiler.syntax.parser import parse
+from yabo_compiler.syntax.text import decode, normalize
+
+MOST_SOURCE_BYTES = 2 * 1024 * 1024
+MOST_IMPORT_DEPTH = 200
+_MODULES_KEPT = 48
+
+
+def user_library() -> Path:
+    return Path(os.environ.get("YABOC_LIB_PATH") or os.path.expanduser("~/.local/share/yabo/lib"))
+
+
+@lru_cache(_MODULES_KEPT)
+def _parsed(path: str, text: str, is_library: bool) -> tree.File:
+    if len(text) <= MOST_SOURCE_BYTES:
+        return parse(path, text, is_library=is_library)
+    return _too_large(path)
+
+
+def _too_large(path: str) -> tree.File:
+    source = Source(path, "")
+    message = f"a source file may have at most {MOST_SOURCE_BYTES >> 20} MiB"
+    hint = "is this the data, and not its description? If not, split it into modules"
+    error = Diagnostic("too-large", message, (Label(Span(source, 0, 0)),), hint)
+    return tree.File(source, items=[], diagnostics=[error], broken_names=set())
+
+
+@lru_cache(_MODULES_KEPT)
+def _checked(file: tree.File, imports: tuple[tuple[str, Module | None], ...], core: Module | None) -> Module:
+    return check_module(file, dict(imports), core)
+
+
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _places(folder: Path, name: str) -> list[Path]:
+    return [folder / f"{name}.yb", folder / name / "mod.yb"]
+
+
+class Loader:
+    def __init__(self, request: Request, outcome: Outcome) -> None:
+        self.request = request
+        self.outcome = outcome
+        self.standard_folders = [user_library(), locations.LIBRARY]
+        self.real_standard_folders = [_real(folder) for folder in self.standard_folders]
+        # By real path, each after those that it imports.
+        self.modules: dict[Path, Module] = {}
+        # The files being loaded, each with the import that is being followed.
+        self.loading: dict[Path, tree.Name | None] = {}
+
+    def load_root(self) -> Module:
+        path, text = self.request.path, self.request.text
+        if text is not None:
+            return self.load(path, _parsed(str(path), normalize(text), self.library_of(path) is not None))
+        try:
+            return self.load(path, self.read(path))
+        except OSError as cause:
+            self.outcome.probed.setdefault(path, None)
+            raise BuildError(f"cannot read {path}: {cause.strerror}") from cause
+
+    def library_of(self, path: Path) -> Path | None:
+        """The standard folder that a file is a module of."""
+        folder = _real(path.parent)
+        if path.name == "mod.yb" and folder not in self.real_standard_folders:
+            folder = folder.parent
+        return folder if folder in self.real_standard_folders else None
+
+    def read(self, path: Path) -> tree.File:
+        with path.open("rb") as stream:
+            data = stream.read(MOST_SOURCE_BYTES + 1)
+        self.outcome.probed[path] = hashlib.sha256(data).hexdigest()
+        if len(data) > MOST_SOURCE_BYTES:
+            return _too_large(str(path))
+        return _parsed(str(path), decode(data), self.library_of(path) is not None)
+
+    def load(self, path: Path, file: tree.File) -> Module:
+        real = _real(path)
+        self.loading[real] = None
+        core = self.load_core(path, file)
+        imports: dict[str, Module | None] = {}
+        for item in file.items:
+            if isinstance(item, tree.Import) and item.name.text not in imports:
+                self.loading[real] = item.name
+                imports[item.name.text] = self.load_import(path, item.name)
+        del self.loading[real]
+        self.modules[real] = _checked(file, tuple(imports.items()), core)
+        return self.modules[real]
+
+    def load_core(self, importer: Path, file: tree.File) -> Module | None:
+        if file.source.is_library and importer.name == "core.yb":
+            return None
+        path = self.first_file(self.standard_places(importer, "core"))
+        if path is None:
+            raise BuildError(f"the standard library is missing: there is no {locations.LIBRARY / 'core.yb'}")
+        if _real(path) in self.loading:
+            return None
+        try:
+            return self.modules.get(_real(path)) or self.load(path, self.read(path))
+        except OSError as cause:
+            raise BuildError(f"cannot read {path}: {cause.strerror}") from cause
+
+    def standard_places(self, importer: Path, name: str) -> Iterator[Path]:
+        # The modules of one library belong together, whatever another library holds.
+        own = self.library_of(importer)
+        for folder in [own, *self.standard_folders] if own else self.standard_folders:
+            yield from _places(folder, name)
+
+    def places(self, importer: Path, name: str) -> Iterator[Path]:
+        if self.library_of(importer) is None:
+            yield from _places(importer.parent, name)
+            if (given := self.request.modules.get(name)) is not None:
+                yield from [given, given / "mod.yb"]
+                return
+        yield from self.standard_places(importer, name)
+        yield from _places(locations.FORMATS, name)
+
+    def first_file(self, places: Iterator[Path]) -> Path | None:
+        for path in places:
+            if os.path.isfile(path):
+                return path
+            self.outcome.probed.setdefault(path, None)
+        return None
+
+    def load_import(self, importer: Path, name: tree.Name) -> Module | None:
+        path = self.first_file(self.places(importer, name.text))
+        if path is None:
+            self.report("missing-module", f"there is no module `{name.text}`", name, self.search_hint(importer, name))
+        elif (real := _real(path)) in self.modules:
+            return self.modules[real]
+        elif real in self.loading:
+            self.report_cycle(real)
+        elif len(self.loading) > MOST_IMPORT_DEPTH:
+            self.report("too-large", f"imports are nested more than {MOST_IMPORT_DEPTH} deep", name, None)
+        else:
+            try:
+                return self.load(path, self.read(path))
+            except OSError as cause:
+                self.outcome.probed.setdefault(path, None)
+                self.report("unreadable-module", f"cannot read {path}: {cause.strerror}", name, None)
+        return None
+
+    def search_hint(self, importer: Path, name: tree.Name) -> str:
+        if name.text in self.request.modules:
+            return f"it was given as {self.request.modules[name.text]}, and there is no such file"
+        folders = [importer.parent, *self.standard_folders, locations.FORMATS]
+        known = sorted({*self.request.modules, *(stem for folder in folders for stem in _module_names(folder))})
+        advice = f"put `{name.text}.yb` or `{name.text}/mod.yb` beside this file, or pass `-m {name.text}=PATH`"
+        return did_you_mean(name.text, known) or advice
+
+    def report_cycle(self, start: Path) -> None:
+        chain = list(self.loading)
+        names = [name for path in chain[chain.index(start) :] if (name := self.loading[path])]
+        labels = tuple(Label(name.span, f"imports `{name.text}`") for name in names)
+        if len(names) == 1:
+            message = "this file imports itself"
+            hint = (
+                f"a file beside it is found before a standard module; rename it if you mean another `{names[0].text}`"
+            )
+        else:
+            message = "these modules import each other in a cycle"
+            hint = "move what they share into a module of its own"
+        self.outcome.diagnostics.append(Diagnostic("import-cycle", message, labels, hint))
+
+    def report(self, code: str, message: str, name: tree.Name, hint: str | None) -> None:
+        self.outcome.diagnostics.append(Diagnostic(code, message, (Label(name.span),), hint))
+
+
+def _module_names(folder: Path) -> list[str]:
+    try:
+        return [name.removesuffix(".yb") for name in os.listdir(folder) if name.endswith(".yb")]
+    except OSError:
+        return []

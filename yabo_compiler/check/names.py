@@ -1,0 +1,173 @@
+"""Says what a name in an expression, with the accesses after it, stands for.
+
+A local comes first, then a definition of the module, then one of `core`. Before a dot, a module or an enum of that name
+wins over a definition if it has the member.
+"""
+
+from __future__ import annotations
+
+from itertools import takewhile
+
+from yabo_compiler.check import program
+from yabo_compiler.check.intrinsics import INTRINSICS
+from yabo_compiler.check.model import Definition, Invalid
+from yabo_compiler.check.namespace import Namespace
+from yabo_compiler.check.program import Expression
+from yabo_compiler.check.scopes import Scope, first_field
+from yabo_compiler.diagnostics.model import Label, Span
+from yabo_compiler.diagnostics.wording import did_you_mean
+from yabo_compiler.syntax import tree
+
+_ENDIAN_LESS = {f"{kind}{width}" for kind in "ui" for width in (16, 32, 64)} | {"i8", "u24", "f16", "f32", "f64"}
+
+
+class Names:
+    def __init__(self, namespace: Namespace) -> None:
+        self.namespace = namespace
+        self.definition = namespace.definition
+
+    def resolve(self, scope: Scope, name: tree.Name, accesses: list[tree.Access]) -> Expression:
+        path = [name, *(access.name for access in takewhile(lambda access: not access.may_fail, accesses[:2]))]
+        if name.text == "return":
+            hint = "give the value a name of its own, and end with `let return = name`"
+            self.definition.report("return-read", "`return` cannot be read", name.span, hint=hint)
+            return Invalid(name.span)
+        local = scope.find(name.text)
+        if local is not None and not self.yields_to_enum(local, path):
+            return self.local(scope, local, name, accesses)
+        if qualified := self.qualified(path):
+            return self.access_all(qualified[0], accesses[qualified[1] :])
+        if found := self.namespace.find(name.text):
+            return self.access_all(self.use(found, name, name.span), accesses)
+        self.unknown(scope, name, is_qualifier=len(path) > 1)
+        return Invalid(name.span)
+
+    def yields_to_enum(self, local: program.Variable | program.Statement, path: list[tree.Name]) -> bool:
+        """In `kind: u8 as kind, let a = kind == kind.first`, the field is a number, so only the enum has members."""
+        name = path[0].text
+        enum = self.namespace.find_enum(name)
+        if enum is None or len(path) < 2 or path[1].text not in enum.members:
+            return False
+        if isinstance(local, program.Variable):
+            written = self.definition.annotations.get(local, [None])[0]
+            return isinstance(written, tree.NamedType) and written.span.text in ("int", "u8", name)
+        view = first_field(local, name).view
+        return view is not None and view.kind in ("enum", "flags")
+
+    def local(
+        self, scope: Scope, local: program.Variable | program.Statement, name: tree.Name, accesses: list[tree.Access]
+    ) -> Expression:
+        if isinstance(local, program.Variable):
+            self.definition.module.refer(name.span, local.span)
+        else:
+            field = first_field(local, name.text)
+            self.definition.module.refer(name.span, self.definition.name_spans[field], field.doc)
+        result = self.access_all(scope.read(name.text, name.span), accesses[:1])
+        hidden = "module" if name.text in self.namespace.modules else self.namespace.find_enum(name.text) and "enum"
+        if hidden and isinstance(result, program.Access):
+            self.definition.hidden[result] = f"the local `{name.text}` hides the {hidden} of that name; rename it"
+        return self.access_all(result, accesses[1:])
+
+    def qualified(self, path: list[tree.Name]) -> tuple[Expression, int] | None:
+        """A member of a module or of an enum, and the number of accesses that it takes up."""
+        if len(path) < 2:
+            return None
+        first, second = path[:2]
+        namespace, span = self.namespace, first.span._replace(end=second.span.end)
+        module, rival = namespace.modules.get(first.text), namespace.find(first.text)
+        if first.text == "builtin" and self.definition.module.source.is_library and not rival:
+            return self.intrinsic(second, span), 1
+        if member := self.enum_member(path, has_rival=rival is not None):
+            return member
+        if module and second.text in module.definitions:
+            namespace.enter(first)
+            return self.use(module.definitions[second.text], second, span), 1
+        if module and not (rival and (rival.code.kind == "static" or second.text == "sizeof")):
+            namespace.missing_member(first, module, second)
+            return Invalid(span), 1
+        return (Invalid(span), 1) if not rival and namespace.is_lost(first.text) else None
+
+    def enum_member(self, path: list[tree.Name], *, has_rival: bool) -> tuple[Expression, int] | None:
+        split = self.namespace.split_enum(path)
+        if split is None:
+            return None
+        enum, rest = split
+        taken = len(path) - len(rest)
+        is_member = bool(rest) and rest[0].text in enum.members
+        if taken == 2 and not is_member and path[1].text in self.module_definitions(path[0]):
+            return None
+        if taken == 1 and not is_member and has_rival and self.has_fields(path[0], rest[0]):
+            return None
+        if not rest:
+            self.bare_enum(path[1], list(enum.members))
+            return Invalid(path[1].span), 1
+        span = path[0].span._replace(end=rest[0].span.end)
+        value = self.namespace.member_value(enum, rest[0])
+        return Invalid(span) if value is None else program.Constant(span, value), taken
+
+    def module_definitions(self, name: tree.Name) -> dict[str, Definition]:
+        module = self.namespace.modules.get(name.text)
+        return module.definitions if module else {}
+
+    def has_fields(self, name: tree.Name, field: tree.Name) -> bool:
+        found = self.namespace.find(name.text)
+        return field.text == "sizeof" or (found is not None and found.code.kind == "static")
+
+    def intrinsic(self, name: tree.Name, span: Span) -> Expression:
+        if name.text in INTRINSICS:
+            return program.Intrinsic(span, name.text)
+        self.namespace.unknown(name, f"there is no `builtin.{name.text}`", did_you_mean(name.text, INTRINSICS))
+        return Invalid(span)
+
+    def use(self, used: Definition, name: tree.Name, span: Span) -> Expression:
+        self.namespace.refer(name, used)
+        self.definition.uses.setdefault(used, span)
+        self.definition.referenced[used.code] = used
+        return program.Static(span, used.code) if used.code.kind == "static" else program.Closure(span, used.code, [])
+
+    def access_all(self, operand: Expression, accesses: list[tree.Access]) -> Expression:
+        for written in accesses:
+            if written.name.text == "sizeof" and not written.may_fail:
+                operand = program.SizeOf(written.span, operand)
+            else:
+                operand = program.Access(written.span, operand, written.name.text, may_fail=written.may_fail)
+                self.definition.name_spans[operand] = written.name.span
+        return operand
+
+    def bare_enum(self, name: tree.Name, members: list[str]) -> None:
+        hint = f"write `{name.text}.{members[0] if members else 'member'}`, or show a field with `u8 as {name.text}`"
+        self.namespace.unknown(name, f"`{name.text}` is an enum, not a value", hint)
+
+    def unknown(self, scope: Scope, name: tree.Name, *, is_qualifier: bool) -> None:
+        namespace, text = self.namespace, name.text
+        if scope.own_field(text) and not is_qualifier:
+            hint = did_you_mean(text, namespace.names()) or "a field is not visible in its own expression"
+            namespace.unknown(name, f"there is no `{text}` other than the field being defined", hint)
+        elif not scope.own_field(text) and (field := scope.hidden_field(text)):
+            self.definition.report(
+                "optional-field",
+                f"`{text}` is not defined in every branch, so it is not visible here",
+                name.span,
+                Label(self.definition.name_spans[field], "defined in this branch"),
+                hint=f"define `{text}` in every branch, or move this into the branch",
+            )
+        elif is_qualifier:
+            namespace.unknown_qualifier(name, [*scope.visible_names(), *namespace.names()])
+        elif enum := namespace.find_enum(text):
+            self.bare_enum(name, list(enum.members))
+        elif text in namespace.modules:
+            namespace.unknown(name, f"`{text}` is a module, not a value", f"name one of its definitions: `{text}.name`")
+        else:
+            namespace.unknown(name, f"there is no `{text}` here", self.suggestion(scope, text))
+
+    def suggestion(self, scope: Scope, name: str) -> str | None:
+        if name in _ENDIAN_LESS:
+            return f"say the byte order: `{name}l` is little-endian, and `{name}b` big-endian"
+        for qualifier, module in self.namespace.modules.items():
+            if module and name in module.definitions:
+                return f"did you mean `{qualifier}.{name}`?"
+        for qualifier, enum in self.definition.module.enums.items():
+            if name in enum.members:
+                return f"did you mean `{qualifier}.{name}`?"
+        visible = [each for each in scope.visible_names() if each != "return"]
+        return did_you_mean(name, [*visible, *self.namespace.names(), "true", "false"])

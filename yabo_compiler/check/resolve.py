@@ -1,0 +1,237 @@
+"""Takes the tree of a definition; gives its `Code`, with every name resolved and every capture explicit.
+
+    <x> x + n      becomes      Closure(code=<lambda with the capture n>, captures=[Local(n)])
+
+What needs types is left on the `Definition` for inference: annotations, patterns and views.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Literal
+
+from yabo_compiler.check import program
+from yabo_compiler.check.blocks import Declarations, resolve_span
+from yabo_compiler.check.model import Definition, Invalid
+from yabo_compiler.check.names import Names
+from yabo_compiler.check.namespace import Namespace
+from yabo_compiler.check.ordering import order_statements
+from yabo_compiler.check.patterns import PatternResolver
+from yabo_compiler.check.program import Expression
+from yabo_compiler.check.scopes import Level, Scope
+from yabo_compiler.check.views import resolve_view
+from yabo_compiler.diagnostics.model import Label, Span
+from yabo_compiler.regex.automaton import Automaton
+from yabo_compiler.regex.compile import compile_regex
+from yabo_compiler.regex.errors import RegexError
+from yabo_compiler.syntax import tree
+from yabo_compiler.syntax.literals import wrap
+
+_COMBINATORS = {
+    "then": program.Then,
+    "else": program.Else,
+    "|>": program.Compose,
+    "~>": program.Apply,
+    "at": program.At,
+}
+
+
+def resolve_definition(definition: Definition) -> None:
+    _Resolver(definition).run()
+
+
+@lru_cache(512)
+def _automaton(pattern: str, hexadecimal: bool) -> Automaton | RegexError:
+    """Kept between builds, since an edit seldom touches a regex."""
+    try:
+        return compile_regex(pattern, hexadecimal=hexadecimal)
+    except RegexError as error:
+        return error.with_traceback(None)
+
+
+class _Resolver:
+    def __init__(self, definition: Definition) -> None:
+        self.definition = definition
+        self.namespace = Namespace(definition)
+        self.names = Names(self.namespace)
+        self.scope = Scope(definition.code, None)
+
+    def run(self) -> None:
+        syntax, code = self.definition.syntax, self.definition.code
+        if syntax.parameters is not None:
+            self.declare_parameters(syntax.parameters)
+        for written in filter(None, [syntax.input, syntax.result]):
+            self.namespace.resolve_type(written)
+        code.body = self.resolve(syntax.body)
+        self.attach_view(code, syntax.view)
+
+    def declare_parameters(self, parameters: list[tree.Parameter]) -> None:
+        self.scope.code.parameters = []
+        for parameter in parameters:
+            variable = program.Variable(parameter.name.text, parameter.name.span)
+            self.scope.code.parameters.append(variable)
+            self.annotate(variable, parameter.annotation)
+            if (first := self.scope.parameters.setdefault(variable.name, variable)) is not variable:
+                message, earlier = f"two parameters are named `{variable.name}`", Label(first.span, "the first")
+                self.definition.report("duplicate-name", message, variable.span, earlier, hint="rename one")
+
+    def annotate(self, node: object, written: tree.Type | None) -> None:
+        if written is not None:
+            self.namespace.resolve_type(written)
+            self.definition.annotations.setdefault(node, []).append(written)
+
+    def attach_view(self, owner: program.Field | program.Code, written: tree.View | None) -> None:
+        if written and (found := resolve_view(self.namespace, written)):
+            owner.view = found.view
+            self.definition.views[owner] = found
+
+    def resolve(self, written: tree.Expression) -> Expression:
+        span = written.span
+        match written:
+            case tree.Name():
+                return self.names.resolve(self.scope, written, [])
+            case tree.Access():
+                return self.access(written)
+            case tree.Constant():
+                return program.Constant(span, written.value)
+            case tree.Call():
+                return self.call(written)
+            case tree.Binary():
+                left, right = self.resolve(written.left), self.resolve(written.right)
+                if written.operator in _COMBINATORS:
+                    return _COMBINATORS[written.operator](span, left, right)
+                return program.Binary(span, written.operator, left, right)
+            case tree.Block():
+                return self.block(written)
+            case tree.Mark():
+                return program.Mark(span, self.resolve(written.operand), must=written.must)
+            case tree.Repeat():
+                element = self.resolve(written.element)
+                return program.Repeat(span, element, self.resolve(written.count) if written.count else None)
+            case tree.Primitive():
+                return program.Intrinsic(span, written.name)
+            case tree.Test():
+                return self.test(written)
+            case tree.Group():
+                inner = self.resolve(written.inner)
+                self.annotate(inner, written.annotation)
+                return inner
+            case tree.Index():
+                operand, index = self.resolve(written.operand), self.resolve(written.index)
+                return program.Index(span, operand, index, may_fail=written.may_fail)
+            case tree.Array():
+                return program.ArrayLiteral(span, [self.resolve(element) for element in written.elements])
+            case tree.Prefix():
+                return self.prefix(written)
+            case tree.Match():
+                return self.match(written)
+            case tree.Lambda():
+                return self.function(written)
+            case tree.Regex():
+                return self.regex(written)
+            case tree.FieldSpan():
+                return resolve_span(self.definition, self.scope, written)
+        raise AssertionError(written)
+
+    def prefix(self, written: tree.Prefix) -> Expression:
+        literal = written.operand.value if isinstance(written.operand, tree.Constant) else None
+        if written.operator == "-" and isinstance(literal, int | float) and not isinstance(literal, bool):
+            return program.Constant(written.span, wrap(-literal) if isinstance(literal, int) else -literal)
+        return program.Unary(written.span, written.operator, self.resolve(written.operand))
+
+    def access(self, written: tree.Access) -> Expression:
+        """The start of `a.b.c` may be a module or an enum."""
+        accesses = [written]
+        while isinstance(root := accesses[-1].operand, tree.Access):
+            accesses.append(root)
+        accesses.reverse()
+        if isinstance(root, tree.Name):
+            return self.names.resolve(self.scope, root, accesses)
+        return self.names.access_all(self.resolve(root), accesses)
+
+    def call(self, written: tree.Call) -> Expression:
+        callee = self.resolve(written.callee)
+        arguments = [self.resolve(argument) for argument in written.arguments]
+        if isinstance(callee, program.Intrinsic) and isinstance(written.callee, tree.Access) and not written.partial:
+            return program.Intrinsic(written.span, callee.name, arguments)
+        return program.Call(written.span, callee, arguments, partial=written.partial)
+
+    def test(self, written: tree.Test) -> Expression:
+        test = program.Test(written.span, self.resolve(written.operand), program.Pattern(()), must=written.must)
+        resolver = PatternResolver(self.namespace, written.pattern, is_postfix=True)
+        self.definition.patterns[test] = [resolver.pattern]
+        accesses = [
+            tree.Access(written.span._replace(end=name.span.end), written, name, may_fail=False)
+            for name in resolver.accesses
+        ]
+        return self.names.access_all(test, accesses)
+
+    def match(self, written: tree.Match) -> Expression:
+        operand = self.resolve(written.operand)
+        match = program.Match(written.span, operand, [], [self.resolve(value) for _, value in written.arms])
+        self.definition.patterns[match] = [
+            PatternResolver(self.namespace, pattern, is_postfix=False).pattern for pattern, _ in written.arms
+        ]
+        return match
+
+    def regex(self, written: tree.Regex) -> Expression:
+        found = _automaton(written.pattern, written.hexadecimal)
+        if isinstance(found, Automaton):
+            return program.Regex(written.span, found)
+        inside = written.span.start + 1 + written.hexadecimal
+        span = Span(written.span.source, inside + found.start, min(inside + found.end, written.span.end))
+        hint = found.hint
+        if written.hexadecimal and self.scope.find("h"):
+            hint = "`h/` starts a hex regex; to divide the variable `h`, write `h / ...` with a space"
+        self.definition.report(found.code, found.message, span, hint=hint)
+        return Invalid(written.span)
+
+    def enter(self, kind: Literal["block", "lambda"], span: Span, *, is_parser: bool) -> program.Code:
+        owner = self.definition.code
+        code = program.Code(
+            kind=kind,
+            name=owner.name,
+            span=span,
+            is_parser=is_parser,
+            captures=[],
+            parameters=None if is_parser else [],
+            body=Invalid(span),
+            owner=owner,
+        )
+        self.scope = Scope(code, self.scope)
+        return code
+
+    def leave(self) -> program.Closure:
+        scope = self.scope
+        assert scope.parent is not None
+        self.scope = scope.parent
+        return program.Closure(scope.code.span, scope.code, scope.captures)
+
+    def function(self, written: tree.Lambda) -> Expression:
+        code = self.enter("lambda", written.span, is_parser=False)
+        self.declare_parameters(written.parameters)
+        code.body = self.resolve(written.body)
+        return self.leave()
+
+    def block(self, written: tree.Block) -> Expression:
+        code = self.enter("block", written.span, is_parser=written.kind != "inline")
+        code.overlap = written.kind == "overlap"
+        declarations = Declarations(self.definition, written)
+        self.statements(declarations, declarations.top, written.statements)
+        code.body = declarations.top.sequence
+        closure = self.leave()
+        return closure if code.is_parser else program.Call(written.span, closure, [])
+
+    def statements(self, declarations: Declarations, level: Level, lines: list[tree.Statement]) -> None:
+        self.scope.levels.append(level)
+        for statement, written in zip(level.sequence.statements, lines, strict=True):
+            level.current = statement
+            if isinstance(statement, program.Field) and isinstance(written, tree.Field):
+                statement.expression = self.resolve(written.expression)
+                self.annotate(statement, written.annotation)
+                self.attach_view(statement, written.view)
+            elif isinstance(statement, program.Choice) and isinstance(written, tree.Choice):
+                for sequence, branch in zip(statement.branches, written.branches, strict=True):
+                    self.statements(declarations, declarations.levels[sequence], branch.statements)
+        self.scope.levels.pop()
+        order_statements(self.definition, level, overlap=self.scope.code.overlap)

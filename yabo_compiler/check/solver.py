@@ -1,0 +1,125 @@
+"""Demands that types agree, words the error when they do not, and holds the checks that must wait for a type.
+
+`x.size` cannot be checked until the type of `x` is known, which for a lambda's parameter is only after its body. So
+such a check waits on the variable. At the end of a group, those still waiting get a default, or are an error.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from yabo_compiler.check.model import Definition
+from yabo_compiler.check.types import INVALID, Type, describe, show
+from yabo_compiler.check.unify import Unifier
+from yabo_compiler.diagnostics.model import Label, Span
+from yabo_compiler.diagnostics.wording import brief
+
+
+class _Waiting(NamedTuple):
+    definition: Definition
+    type: Type
+    span: Span
+    default: Type | None
+
+
+class Solver(Unifier):
+    def __init__(self, group: list[Definition]) -> None:
+        super().__init__()
+        self.group = set(group)
+        self.waiting: list[_Waiting] = []
+
+    def type_of(self, definition: Definition) -> Type:
+        """Within its own group a definition has one type, and outside a fresh copy for each use."""
+        if definition in self.group:
+            return definition.type
+        return INVALID if definition.is_broken else self.instantiate(definition.type)
+
+    def expect(
+        self,
+        definition: Definition,
+        span: Span,
+        found: Type,
+        wanted: Type,
+        because: Label | None = None,
+        hint: str | None = None,
+    ) -> bool:
+        clash = self.unify(wanted, found)
+        if clash is not None:
+            _report_mismatch(definition, span, (wanted.resolved(), found.resolved()), clash, because, hint)
+        return clash is None
+
+    def when_known(
+        self, definition: Definition, type: Type, span: Span, check: Callable[[Type], None], default: Type | None
+    ) -> None:
+        """`span` is the expression that has the type."""
+
+        def attempt() -> None:
+            known = type.resolved()
+            if known.is_open:
+                known.waiting.append(attempt)
+            else:
+                check(known)
+
+        if type.resolved().is_open:
+            self.waiting.append(_Waiting(definition, type, span, default))
+        attempt()
+
+    def finish(self) -> None:
+        """Gives defaults, the most specific first. After an error, what is still unknown is likely due to it."""
+        if any(used.is_broken for member in self.group for used in [member, *member.dependencies()]):
+            return
+        ranks = {"parser": 0, "array": 1, "bit": 2}
+        stuck = []
+        while self.waiting:
+            batch, self.waiting = self.waiting, []
+            needs_fields = {each.type.resolved() for each in batch if each.default is None}
+            for each in sorted(batch, key=lambda each: ranks.get(each.default.kind, 3) if each.default else 4):
+                if each.default is None:
+                    stuck.append(each)
+                elif each.type.resolved().is_open and each.type.resolved() not in needs_fields:
+                    self.unify(each.type, each.default)
+        if first := next((each for each in stuck if each.type.resolved().is_open), None):
+            text = brief(first.span.text)
+            hint = f"write its type, as in `{text}: header`" if text.isidentifier() else f"write `({text} : type)`"
+            first.definition.report("unknown-type", f"the type of `{text}` must be known here", first.span, hint=hint)
+
+
+def _report_mismatch(
+    definition: Definition,
+    span: Span,
+    whole: tuple[Type, Type],
+    clash: tuple[Type, Type],
+    because: Label | None,
+    hint: str | None,
+) -> None:
+    wanted, found = whole
+    message = f"expected {describe(wanted)}, found {describe(found)}"
+    labels = [Label(span, f"this is {describe(found)}"), *filter(None, [because])]
+    if wanted.kind == found.kind == "parser" and clash[0] is wanted.parts[0].resolved():
+        message = f"expected a parser of `[{show(clash[0])}]`, found one of `[{show(clash[1])}]`"
+    if all(part.block for part in clash):
+        labels += [Label(part.block.code.span, f"`{show(part)}` is this block") for part in clash if part.block]
+    definition.report("type-mismatch", message, *labels, hint=_hint(span, whole, clash) or hint)
+
+
+def _hint(span: Span, whole: tuple[Type, Type], clash: tuple[Type, Type]) -> str | None:
+    (wanted, found), text = whole, brief(span.text)
+    kinds = {part.kind for part in clash}
+    if rigid := next((part for part in clash if part.name), None):
+        return f"`{rigid.name}` stands for any type that a caller may choose; write the type itself, or `_`"
+    if kinds == {"record"}:
+        return "each block is its own type; use one definition for both, or branches with fields of different names"
+    if kinds == {"int", "float"}:
+        return "convert with `to_float` or `to_int`, or write a float as `2.0`"
+    if found.kind == "function" and wanted.kind != "function":
+        return f"give it its arguments: `{text}(...)`"
+    if found.kind == "parser" and wanted.kind != "parser":
+        return f"a parser has no value until it is applied; parse a field first, as in `name: {text}`"
+    if wanted.kind == found.kind == "parser" and clash[0] is wanted.parts[0].resolved():
+        return "`~name` parses bytes; for other input, define it as `[bit] ~> name` or `['a] ~> name`"
+    if (wanted.kind, found.kind) == ("bit", "int"):
+        return f"compare it: `{text} != 0`"
+    if (wanted.kind, found.kind) == ("int", "bit"):
+        return "a `bit` is no number; write `b is true then 1 else 0`"
+    return None

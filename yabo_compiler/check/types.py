@@ -1,0 +1,138 @@
+"""Types, as graphs that may have cycles, and how they are written in messages.
+
+A type is a variable or a constructor with parts. Only variables ever change, by being bound, and those of a finished
+definition are copied before each use, so the types of a module serve many builds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from yabo_compiler.check.program import Code, Field
+
+Kind = Literal["variable", "invalid", "int", "bit", "float", "unit", "array", "parser", "function", "record"]
+_MOST_PARTS_SHOWN = 24
+_MOST_FIELDS_SHOWN = 4
+
+
+@dataclass(eq=False, repr=False)
+class Block:
+    """What makes a record type differ from all others."""
+
+    code: Code
+    # The first statement that defines each field, in the order of the record's parts.
+    fields: dict[str, Field]
+    # The definition whose whole body it is.
+    name: str | None
+
+
+class Type:
+    """The parts are, of an array: its element. Of a parser: the element of its input, and its result. Of a function:
+    its parameters, then its result. Of a record: its fields.
+    """
+
+    __slots__ = ("block", "bound", "is_closed", "is_thunk", "kind", "name", "parts", "waiting")
+
+    def __init__(self, kind: Kind, parts: Iterable[Type] = (), *, block: Block | None = None, name: str = "") -> None:
+        self.kind = kind
+        self.parts = list(parts)
+        self.block = block
+        # A variable with a name was written in the source, and stands for any type: it cannot be bound.
+        self.name = name
+        self.bound: Type | None = None
+        # Checks to run once a variable is bound.
+        self.waiting: list[Callable[[], None]] = []
+        # No variable can be reached from it, so it need not be copied.
+        self.is_closed = kind != "variable" and not self.parts and block is None
+        # The result of a `def`, through which a type may contain itself.
+        self.is_thunk = False
+
+    def resolved(self) -> Type:
+        found = self
+        while found.bound is not None:
+            found = found.bound
+        return found
+
+    @property
+    def is_open(self) -> bool:
+        """A variable that inference may still bind."""
+        return self.kind == "variable" and not self.name
+
+    def field(self, name: str) -> Type | None:
+        if self.block is None or name not in self.block.fields:
+            return None
+        return self.parts[list(self.block.fields).index(name)]
+
+    def __repr__(self) -> str:
+        return show(self)
+
+
+INT, BIT, FLOAT, UNIT = Type("int"), Type("bit"), Type("float"), Type("unit")
+# The type of something whose error is already reported. It agrees with every type.
+INVALID = Type("invalid")
+
+
+def variable() -> Type:
+    return Type("variable")
+
+
+def array(element: Type) -> Type:
+    return Type("array", [element])
+
+
+def parser(element: Type, result: Type) -> Type:
+    return Type("parser", [element, result])
+
+
+def function(parameters: Iterable[Type], result: Type) -> Type:
+    return Type("function", [*parameters, result])
+
+
+def show(type: Type) -> str:
+    """As a source would write it, with `_` for what is not known and `...` for what is left out."""
+    return _Writer().write(type)
+
+
+def describe(type: Type) -> str:
+    """A noun phrase: "an `int`", "a parser `~int`"."""
+    type = type.resolved()
+    nouns = {"int": "an", "bit": "a", "float": "a", "array": "an array", "record": "a block", "variable": "any type"}
+    if type.kind == "unit":
+        return "unit"
+    if type.kind in ("array", "parser") and all(part.resolved().is_open for part in type.parts):
+        return nouns.get(type.kind, "a parser")
+    if type.kind == "parser" and type.parts[1].resolved().is_open and type.parts[0].resolved() is INT:
+        return "a parser of bytes"
+    return f"{nouns.get(type.kind, f'a {type.kind}')} `{show(type)}`"
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.enclosing: set[Type] = set()
+        self.budget = _MOST_PARTS_SHOWN
+
+    def write(self, type: Type) -> str:
+        type = type.resolved()
+        self.budget -= 1
+        if type.block is not None:
+            return _record_name(type.block)
+        if not type.parts:
+            return type.name or ("_" if type.kind in ("variable", "invalid") else type.kind)
+        if type in self.enclosing or self.budget < 0:
+            return "..."
+        self.enclosing.add(type)
+        *first, last = [self.write(part) for part in type.parts]
+        self.enclosing.remove(type)
+        if type.kind == "array":
+            return f"[{last}]"
+        if type.kind == "function":
+            return f"({', '.join(first)}) -> {last}"
+        return f"~{last}" if first[0] in ("int", "_") else f"[{first[0]}] ~> {last}"
+
+
+def _record_name(block: Block) -> str:
+    names = list(block.fields)
+    shown = names if len(names) <= _MOST_FIELDS_SHOWN else [*names[:_MOST_FIELDS_SHOWN], "..."]
+    return block.name or f"{{{', '.join(shown)}}}"
