@@ -85,7 +85,7 @@ class Unifier:
             if type not in copies:
                 self.step()
                 copies[type] = Type(type.kind, block=type.block)
-                copies[type].is_thunk = type.is_thunk
+                copies[type].is_closed, copies[type].is_thunk = False, type.is_thunk
                 unfinished.append(type)
             return copies[type]
 
