@@ -23,6 +23,8 @@ class Annotations:
         self.definition = definition
         self.variables: dict[str, Type] = {}
         self.holes: list[tuple[tree.Hole, Type]] = []
+        # Definitions that are inferred together share their types, so one's `'a` must be free to be another's `'b`.
+        self.is_inferred_alone = False
 
     def convert(self, written: tree.Type) -> Type:
         match written:
@@ -42,8 +44,7 @@ class Annotations:
         raise AssertionError(written)
 
     def variable(self, name: str) -> Type:
-        # Definitions that use each other share their types, so one's `'a` must be free to be another's `'b`.
-        return Type("variable", name=name if len(self.solver.group) == 1 else "")
+        return Type("variable", name=name if self.is_inferred_alone else "")
 
     def input_element(self, written: tree.Type | None) -> Type:
         if written is None:

@@ -82,6 +82,9 @@ class Declarations:
 
 
 def resolve_span(definition: Definition, scope: Scope, written: tree.FieldSpan) -> program.Expression:
+    if scope.code.kind == "lambda" and scope.parent is not None:
+        # The fields are those of the block around the lambda, which captures their bytes.
+        return scope.capture(written.span.text, resolve_span(definition, scope.parent, written))
     first = _spanned_field(definition, scope, written.first)
     last = first and _spanned_field(definition, scope, written.last)
     if first is None or last is None:

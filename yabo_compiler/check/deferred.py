@@ -58,6 +58,20 @@ class Deferred:
 
         self.when_known(type, mark.operand.span, check, _any_parser())
 
+    def condition(self, left: program.Expression, type: Type) -> None:
+        """`(a > b) then x else y` reads as a test, but always gives `x`."""
+        value = (
+            left.callee.code.body
+            if isinstance(left, program.Call) and isinstance(left.callee, program.Closure)
+            else left
+        )
+        is_plain = isinstance(value, program.Binary | program.Unary | program.Local | program.Constant)
+        is_plain |= isinstance(value, program.Access) and not value.may_fail
+        if is_plain and type.resolved() is types.BIT:
+            hint = f"`then` asks whether its left side fails; write `when?({brief(left.span.text)})`"
+            message = "`then` goes on even if this is `false`"
+            self.definition.report("ignored-condition", message, left.span, hint=hint, severity="warning")
+
     def size(self, size: program.SizeOf, type: Type) -> None:
         def check(known: Type) -> None:
             size.on_parser = known.kind == "parser"

@@ -9,17 +9,23 @@ from yabo_compiler.check.infer import Inference
 from yabo_compiler.check.model import Definition
 from yabo_compiler.check.solver import Solver
 from yabo_compiler.check.types import INT, Type, show
-from yabo_compiler.check.unify import close, open_parts
+from yabo_compiler.check.unify import close, holding, open_parts
 from yabo_compiler.check.views import check_view
 
 
 def infer_group(group: list[Definition]) -> None:
     solver = Solver(group)
-    members = [Inference(solver, definition) for definition in group]
-    for member in members:
-        member.infer_head()
-    for member in members:
-        member.infer_body()
+    inferences = {definition: Inference(solver, definition) for definition in group}
+    members = list(inferences.values())
+    for stage in _stages(group):
+        is_alone = len(stage) == 1
+        for definition in stage:
+            inferences[definition].annotations.is_inferred_alone = is_alone
+            inferences[definition].infer_head()
+        for definition in stage:
+            inferences[definition].infer_body()
+        if is_alone and stage[0].is_generic:
+            solver.generic_parts[stage[0]] = holding(open_parts([stage[0].type]), lambda part: bool(part.name))
     solver.finish()
     for member in members:
         _default_input(solver, member.definition)
@@ -29,6 +35,24 @@ def infer_group(group: list[Definition]) -> None:
         member.annotations.report_holes()
         _remove_marks(member.definition, member.deferred.idle_marks)
     close(definition.type for definition in group)
+
+
+def _stages(group: list[Definition]) -> list[list[Definition]]:
+    """Generic members go first, so that the others can use each at several types.
+
+        def ~pointer(p: ~'t) = {to: u8, let value = p at to, let root = main at 0}
+        def ~main = {a: pointer(u8), b: pointer([2])}
+
+    That needs the others' parameters to have written types, or a type variable could escape through one.
+    """
+    generic = dict.fromkeys(member for member in group if member.is_generic)
+    others = [member for member in group if not member.is_generic]
+    if not all(each.annotation for member in others for each in member.syntax.parameters or []):
+        return [group]
+    stages = components(generic, lambda member: [used for used in member.dependencies() if used in generic])
+    if any(len(stage) > 1 for stage in stages):
+        return [group]
+    return [*stages, others] if others else stages
 
 
 def _default_input(solver: Solver, definition: Definition) -> None:

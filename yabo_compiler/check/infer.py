@@ -68,7 +68,8 @@ class Inference:
             self.expect(body.span, found, self.body_type, because)
             return
         hint = "`~` makes a definition a parser; for a value, leave it out of a `fun`, or write `pure(value)`"
-        self.expect(body.span, self.parsed(body, found, self.element, hint), self.body_type.parts[1], because)
+        result = self.parsed(body, found, self.element, hint)
+        self.solver.expect_result(self.definition, body.span, result, self.body_type.parts[1], because, None)
 
     def expect(
         self, span: Span, found: Type, wanted: Type, because: Label | None = None, hint: str | None = None
@@ -115,7 +116,7 @@ class Inference:
                 fits = self.deferred.operand(expression.operator, expression.operand.span, operand, kinds)
                 return operand if fits else INVALID
             case program.Then():
-                self.infer(expression.left)
+                self.deferred.condition(expression.left, self.infer(expression.left))
                 return self.infer(expression.right, element)
             case program.Else():
                 return self.agreed([expression.left, expression.right], "the left side of `else`", element)
@@ -156,9 +157,7 @@ class Inference:
                     self.check(expression.count, INT)
                 return INVALID if result is INVALID else types.parser(element, types.array(result))
             case program.Compose():
-                hint = "`|>` joins two parsers; to parse an array that you already have, write `array ~> parser`"
-                inner = self.element_of(expression.first.span, self.apply(expression.first, element, hint))
-                return types.parser(element, self.apply(expression.second, inner))
+                return self.compose(expression, element)
             case program.Apply():
                 return self.apply(
                     expression.parser, self.element_of(expression.array.span, self.infer(expression.array))
@@ -172,6 +171,14 @@ class Inference:
             case program.FieldSpan():
                 return types.array(self.element)
         return INVALID
+
+    def compose(self, compose: program.Compose, element: Type) -> Type:
+        hint = "`|>` joins two parsers; to parse an array that you already have, write `array ~> parser`"
+        found, inner = self.apply(compose.first, element, hint), variable()
+        hint = "the left side of `|>` cuts out the input of the right side, as `[4]` does"
+        fits = self.solver.expect_result(self.definition, compose.first.span, found, types.array(inner), None, hint)
+        inner = inner if fits and found.resolved() is not INVALID else INVALID
+        return types.parser(element, self.apply(compose.second, inner))
 
     def element_of(self, span: Span, found: Type) -> Type:
         element = variable()
@@ -188,6 +195,8 @@ class Inference:
             return result if self.expect(parser.span, found, types.parser(element, result)) else INVALID
         if known.kind == "function":
             hint = f"give it its arguments: `{brief(parser.span.text)}(...)`"
+        elif isinstance(parser, program.Constant) and isinstance(parser.value, bytes):
+            hint = f"to demand these bytes, write `[{len(parser.value)}] is {brief(parser.span.text)}`"
         if known is not INVALID:
             self.definition.report(
                 "not-a-parser", f"expected a parser, found {describe(known)}", parser.span, hint=hint
@@ -223,9 +232,8 @@ class Inference:
         if fits and self.solver.unify(left, right):
             is_tag = operator in _EQUALITIES and isinstance(binary.right, program.Constant) and left.resolved() is INT
             hint = f"a string can match an `int` in a pattern: `is {brief(binary.right.span.text)}`" if is_tag else None
-            fits = self.expect(
-                binary.right.span, right, left, Label(binary.left.span, f"this is {describe(left)}"), hint
-            )
+            because = Label(binary.left.span, f"this is {describe(left)}")
+            fits = self.expect(binary.right.span, right, left, because, hint)
         if operator in _RANGES:
             return types.array(INT)
         return BIT if operator in _EQUALITIES + _ORDERINGS else left if fits else INVALID

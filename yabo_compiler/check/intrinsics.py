@@ -1,6 +1,6 @@
 """The types of `~`, `+` and of what standard modules reach as `builtin.name`. They are generic, so copy before use."""
 
-from yabo_compiler.check.types import FLOAT, INT, UNIT, Type, array, function, parser, variable
+from yabo_compiler.check.types import BIT, FLOAT, INT, UNIT, Type, array, function, parser, variable
 
 _A, _B = variable(), variable()
 
@@ -18,5 +18,9 @@ INTRINSICS: dict[str, Type] = {
     "to_int": function([FLOAT], INT),
     "float32": function([INT], FLOAT),
     "float64": function([INT], FLOAT),
+    "bits_msb": function([array(INT)], array(BIT)),
+    "bits_lsb": function([array(INT)], array(BIT)),
+    "pack_msb": function([array(BIT)], INT),
+    "pack_lsb": function([array(BIT)], INT),
     "error": function([array(INT)], _A),
 }

@@ -62,6 +62,8 @@ class Definition:
     module: Module
     # It has an error, or uses something that has.
     is_broken: bool = False
+    # A type variable is written in its head.
+    is_generic: bool = False
     type: Type = INVALID
     # The definitions that it reads, each with its first use, and those that it names in types.
     uses: dict[Definition, Span] = field(default_factory=dict)

@@ -1,7 +1,7 @@
 """Finds, reads and checks the root file and all that it imports.
 
 An import is looked for beside the importing file, then among the modules named on the command line, then in the user's
-library, and last in the bundled one. A standard module looks only at standard modules. Trees and checked modules are
+library, and last in the bundled one. A standard module looks at standard modules first. Trees and checked modules are
 kept between builds, for as long as their text and their imports stay the same.
 """
 
@@ -136,6 +136,8 @@ class Loader:
                 return
         yield from self.standard_places(importer, name)
         yield from _places(locations.FORMATS, name)
+        if (given := self.request.modules.get(name)) is not None:
+            yield from [given, given / "mod.yb"]
 
     def first_file(self, places: Iterator[Path]) -> Path | None:
         for path in places:

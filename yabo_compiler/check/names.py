@@ -6,6 +6,7 @@ wins over a definition if it has the member.
 
 from __future__ import annotations
 
+import re
 from itertools import takewhile
 
 from yabo_compiler.check import program
@@ -14,11 +15,14 @@ from yabo_compiler.check.model import Definition, Invalid
 from yabo_compiler.check.namespace import Namespace
 from yabo_compiler.check.program import Expression
 from yabo_compiler.check.scopes import Scope, first_field
+from yabo_compiler.check.standard import modules_defining
 from yabo_compiler.diagnostics.model import Label, Span
 from yabo_compiler.diagnostics.wording import did_you_mean
 from yabo_compiler.syntax import tree
 
-_ENDIAN_LESS = {f"{kind}{width}" for kind in "ui" for width in (16, 32, 64)} | {"i8", "u24", "f16", "f32", "f64"}
+# Numbers as other languages and tools spell them: `uint32_t`, `s16be`, `float32`.
+_FOREIGN_NUMBER = re.compile(r"(u|uint|i|s|int|f|float)(8|16|24|32|64)_?(le?|be?)?(?:_t)?", re.IGNORECASE)
+_OTHER_NUMBERS = {"byte": "u8", "char": "u8", "int": "i32", "float": "f32", "double": "f64"}
 
 
 class Names:
@@ -141,7 +145,8 @@ class Names:
     def unknown(self, scope: Scope, name: tree.Name, *, is_qualifier: bool) -> None:
         namespace, text = self.namespace, name.text
         if scope.own_field(text) and not is_qualifier:
-            hint = did_you_mean(text, namespace.names()) or "a field is not visible in its own expression"
+            hint = "a field is not visible in its own expression"
+            hint += f"; {nearest}" if (nearest := self.suggestion(scope, text)) else ""
             namespace.unknown(name, f"there is no `{text}` other than the field being defined", hint)
         elif not scope.own_field(text) and (field := scope.hidden_field(text)):
             self.definition.report(
@@ -156,13 +161,15 @@ class Names:
         elif enum := namespace.find_enum(text):
             self.bare_enum(name, list(enum.members))
         elif text in namespace.modules:
-            namespace.unknown(name, f"`{text}` is a module, not a value", f"name one of its definitions: `{text}.name`")
+            member = text if text in self.module_definitions(name) else "name"
+            hint = f"name one of its definitions: `{text}.{member}`"
+            namespace.unknown(name, f"`{text}` is a module, not a value", hint)
         else:
             namespace.unknown(name, f"there is no `{text}` here", self.suggestion(scope, text))
 
     def suggestion(self, scope: Scope, name: str) -> str | None:
-        if name in _ENDIAN_LESS:
-            return f"say the byte order: `{name}l` is little-endian, and `{name}b` big-endian"
+        if hint := self.number_hint(name):
+            return hint
         for qualifier, module in self.namespace.modules.items():
             if module and name in module.definitions:
                 return f"did you mean `{qualifier}.{name}`?"
@@ -170,4 +177,18 @@ class Names:
             if name in enum.members:
                 return f"did you mean `{qualifier}.{name}`?"
         visible = [each for each in scope.visible_names() if each != "return"]
-        return did_you_mean(name, [*visible, *self.namespace.names(), "true", "false"])
+        nearest = did_you_mean(name, [*visible, *self.namespace.names(), "true", "false"])
+        if not did_you_mean(name, visible) and (modules := modules_defining(name)):
+            return f"add `import {modules[0]}` at the top of the file, and write `{modules[0]}.{name}`"
+        return nearest
+
+    def number_hint(self, name: str) -> str | None:
+        found = _FOREIGN_NUMBER.fullmatch(_OTHER_NUMBERS.get(name, name).lower())
+        if not found:
+            return None
+        stem, order = found[1][0].replace("s", "i") + found[2], (found[3] or "")[:1]
+        if not self.namespace.find(f"{stem}l"):
+            return None
+        if order or found[2] == "8":
+            return f"did you mean `{stem if stem == 'u8' else stem + (order or 'l')}`?"
+        return f"say the byte order: `{stem}l` is little-endian, and `{stem}b` big-endian"

@@ -10,11 +10,11 @@ from collections.abc import Iterable
 
 from yabo_compiler.check import types
 from yabo_compiler.check.model import Definition, Enum, Module
+from yabo_compiler.check.standard import standard_modules
 from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.diagnostics.wording import did_you_mean, listing
 from yabo_compiler.syntax import tree
 
-STANDARD_MODULES = ("array", "bit", "checksum", "list", "math", "parse", "seq", "text", "varint")
 _RESERVED_TYPES = {"int": types.INT, "u8": types.INT, "bit": types.BIT}
 # A parser definition of the same name wins over these.
 _OTHER_TYPES = {"bool": types.BIT, "float": types.FLOAT, "unit": types.UNIT}
@@ -27,6 +27,7 @@ class Namespace:
         self.in_reach = [self.module, *filter(None, [self.module.core])]
         self.modules = {**({"core": self.module.core} if self.module.core else {}), **self.module.imports}
         self.reported: set[str] = set()
+        self.saw_type_variable = False
 
     def find(self, name: str) -> Definition | None:
         if name in self.module.file.broken_names:
@@ -66,7 +67,7 @@ class Namespace:
     def unknown_qualifier(self, name: tree.Name, others: Iterable[str] = ()) -> None:
         """For the `a` of `a.b`."""
         hint = did_you_mean(name.text, [*others, *self.modules, *self.enum_names()])
-        if name.text in STANDARD_MODULES:
+        if name.text in standard_modules():
             hint = f"add `import {name.text}` at the top of the file"
         self.unknown(name, f"there is no `{name.text}` here", hint)
 
@@ -118,6 +119,7 @@ class Namespace:
             case tree.FunctionType():
                 parts = [*written.parameters, written.result]
             case _:
+                self.saw_type_variable |= isinstance(written, tree.TypeVariable)
                 parts = []
         for part in parts:
             self.resolve_type(part)

@@ -142,8 +142,11 @@ def _report_mismatch(definition: Definition, condition: Condition, subject: Type
         hint: str | None = did_you_mean(value, known) or f"it has {listing(known)}"
         definition.report("unknown-field", f"{describe(subject)} has no field `{value}`", condition.span, hint=hint)
         return
-    wanted = {tuple: "an `int`", bool: "a `bit`", bytes: "bytes or an `int`", str: "a block with that field"}
-    message = f"this pattern is for {wanted[type(value)]}, not for {describe(subject)}"
+    if isinstance(value, str):
+        message = f"this pattern asks for a field `{value}`, but {describe(subject)} has no fields"
+    else:
+        wanted = {tuple: "an `int`", bool: "a `bit`", bytes: "bytes or an `int`"}
+        message = f"this pattern is for {wanted[type(value)]}, not for {describe(subject)}"
     if isinstance(value, bytes) and subject is types.INT:
         message = f"a string of {len(value)} bytes cannot equal an `int`, which has 8"
     definition.report(
@@ -156,8 +159,11 @@ def _mismatch_hint(definition: Definition, value: object, subject: Type) -> str 
         for name, enum in definition.module.enums.items():
             if value in enum.members:
                 return f"did you mean `{name}.{value}`?"
-        return f"a name in a pattern asks for a field; to compare with a value, write `when?(x == {value})`"
+        return f"to compare with a value, write `when?(x == {value})`"
+    if isinstance(value, bytes) and subject is types.INT:
+        return f"read an array: `[{len(value)}] is ...`"
     hints = {
+        "int": "compare it with a number, as in `is 1`",
         "bit": "a `bit` is `true` or `false`",
         "array": 'match bytes with a string, as in `"\\x01\\x02"`',
         "function": "call the function first",

@@ -235,6 +235,7 @@ class Intrinsic(Expression):
     address(['a]): int                 concat(['a], ['a]): ['a]          reverse(['a]): ['a]
     flatten([['a]]): ['a]              to_float(int): float              to_int(float): int
     float32(int): float                float64(int): float   (from their bits)
+    bits_msb([u8]): [bit]              pack_msb([bit]): int   (and both with `lsb`, for the lowest bit first)
     error([u8]): 'a   (the message is a string literal)
     """
 

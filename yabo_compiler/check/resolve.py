@@ -62,6 +62,7 @@ class _Resolver:
             self.declare_parameters(syntax.parameters)
         for written in filter(None, [syntax.input, syntax.result]):
             self.namespace.resolve_type(written)
+        self.definition.is_generic = self.namespace.saw_type_variable
         code.body = self.resolve(syntax.body)
         self.attach_view(code, syntax.view)
 

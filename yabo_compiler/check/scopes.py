@@ -68,10 +68,14 @@ class Scope:
             return Local(span, self.parameters[name], name)
         if name not in self.captured:
             assert self.parent is not None
-            self.captures.append(self.parent.read(name, span))
-            self.captured[name] = Variable(name, span)
-            self.code.captures.append(self.captured[name])
+            return self.capture(name, self.parent.read(name, span))
         return Local(span, self.captured[name], name)
+
+    def capture(self, name: str, value: Expression) -> Local:
+        self.captures.append(value)
+        self.captured[name] = Variable(name, value.span)
+        self.code.captures.append(self.captured[name])
+        return Local(value.span, self.captured[name], name)
 
     def outward(self) -> Iterator[Scope]:
         scope: Scope | None = self

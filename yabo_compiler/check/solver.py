@@ -28,9 +28,13 @@ class Solver(Unifier):
         super().__init__()
         self.group = set(group)
         self.waiting: list[_Waiting] = []
+        # Members that are generic before their group is finished, with the parts that each use must copy.
+        self.generic_parts: dict[Definition, set[Type]] = {}
 
     def type_of(self, definition: Definition) -> Type:
-        """Within its own group a definition has one type, and outside a fresh copy for each use."""
+        """Within its own group a definition has one type, as a rule, and outside a fresh copy for each use."""
+        if definition in self.generic_parts:
+            return self.instantiate(definition.type, only=self.generic_parts[definition])
         if definition in self.group:
             return definition.type
         return INVALID if definition.is_broken else self.instantiate(definition.type)
@@ -48,6 +52,17 @@ class Solver(Unifier):
         if clash is not None:
             _report_mismatch(definition, span, (wanted.resolved(), found.resolved()), clash, because, hint)
         return clash is None
+
+    def expect_result(
+        self, definition: Definition, span: Span, found: Type, wanted: Type, because: Label | None, hint: str | None
+    ) -> bool:
+        """`span` is a parser, and the types are those of its result."""
+        if self.unify(wanted, found) is None:
+            return True
+        message = f"expected a parser that gives {describe(wanted)}, found one that gives {describe(found)}"
+        labels = [Label(span, f"this gives {describe(found)}"), *filter(None, [because])]
+        definition.report("type-mismatch", message, *labels, hint=hint)
+        return False
 
     def when_known(
         self, definition: Definition, type: Type, span: Span, check: Callable[[Type], None], default: Type | None
@@ -99,7 +114,12 @@ def _report_mismatch(
     if wanted.kind == found.kind == "parser" and clash[0] is wanted.parts[0].resolved():
         message = f"expected a parser of `[{show(clash[0])}]`, found one of `[{show(clash[1])}]`"
     if all(part.block for part in clash):
-        labels += [Label(part.block.code.span, f"`{show(part)}` is this block") for part in clash if part.block]
+        message = "these are two different blocks" if show(wanted) == show(found) else message
+        shown = {label.span for label in labels}
+        blocks = {part.block.code.span: part for part in clash if part.block}
+        labels += [
+            Label(place, f"`{show(part)}` is this block") for place, part in blocks.items() if place not in shown
+        ]
     definition.report("type-mismatch", message, *labels, hint=_hint(span, whole, clash) or hint)
 
 
@@ -115,9 +135,13 @@ def _hint(span: Span, whole: tuple[Type, Type], clash: tuple[Type, Type]) -> str
     if found.kind == "function" and wanted.kind != "function":
         return f"give it its arguments: `{text}(...)`"
     if found.kind == "parser" and wanted.kind != "parser":
+        if span.source.text[span.start - 1 : span.end + 1] == f"[{text}]":
+            return f"for an array, write `{text}[count]` or `{text}[..]`; for a length, parse a field first"
         return f"a parser has no value until it is applied; parse a field first, as in `name: {text}`"
     if wanted.kind == found.kind == "parser" and clash[0] is wanted.parts[0].resolved():
         return "`~name` parses bytes; for other input, define it as `[bit] ~> name` or `['a] ~> name`"
+    if wanted.kind == found.kind == "parser" and "record" in kinds:
+        return "to parse different things, use branches with fields of different names"
     if (wanted.kind, found.kind) == ("bit", "int"):
         return f"compare it: `{text} != 0`"
     if (wanted.kind, found.kind) == ("int", "bit"):

@@ -73,14 +73,14 @@ class Unifier:
                 pairs.extend(zip(reversed(one.parts), reversed(other.parts), strict=True))
         return None
 
-    def instantiate(self, generic: Type) -> Type:
-        """A copy with fresh variables."""
+    def instantiate(self, generic: Type, only: set[Type] | None = None) -> Type:
+        """A copy with fresh variables. With `only`, all other parts are shared."""
         copies: dict[Type, Type] = {}
         unfinished: list[Type] = []
 
         def copy(type: Type) -> Type:
             type = type.resolved()
-            if type.is_closed:
+            if type.is_closed or (only is not None and type not in only):
                 return type
             if type not in copies:
                 self.step()
@@ -118,11 +118,17 @@ def open_parts(roots: Iterable[Type]) -> dict[Type, list[Type]]:
 def close(roots: Iterable[Type]) -> None:
     """Marks the parts of finished types that hold no variable."""
     holders = open_parts(roots)
-    stack = [type for type in holders if type.kind == "variable"]
-    generic = set(stack)
-    while stack:
-        fresh = set(holders[stack.pop()]) - generic
-        generic |= fresh
-        stack.extend(fresh)
+    generic = holding(holders, lambda type: type.kind == "variable")
     for type in holders:
         type.is_closed = type not in generic
+
+
+def holding(holders: dict[Type, list[Type]], is_wanted: Callable[[Type], bool]) -> set[Type]:
+    """Those of the `open_parts` from which a wanted one can be reached."""
+    stack = list(filter(is_wanted, holders))
+    found = set(stack)
+    while stack:
+        fresh = set(holders[stack.pop()]) - found
+        found |= fresh
+        stack.extend(fresh)
+    return found

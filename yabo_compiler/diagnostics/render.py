@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import unicodedata
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from yabo_compiler.diagnostics.model import Diagnostic, Label, Source
 
@@ -97,6 +97,17 @@ def _excerpt(label: Label) -> tuple[str, int, int]:
     return _shown(text).rstrip(), indent, max(1, _width(text[: first + end - start]) - indent)
 
 
+class _Underline(NamedTuple):
+    indent: int
+    signs: str
+    style: str
+    message: str
+
+    @property
+    def end(self) -> int:
+        return self.indent + len(self.signs)
+
+
 class _Renderer:
     def __init__(self, diagnostic: Diagnostic, color: bool) -> None:
         self.diagnostic = diagnostic
@@ -135,14 +146,33 @@ class _Renderer:
         return lines
 
     def line(self, number: int, labels: list[Label]) -> list[str]:
-        lines = []
-        shown = None
+        """Labels that do not overlap share a row of underlines."""
+        rows: list[tuple[str, list[_Underline]]] = []
         for label in labels:
             text, indent, width = _excerpt(label)
-            if text != shown:
-                lines.append(f"{self.margin(number)} {text}".rstrip())
-                shown = text
             sign, style = ("^", self.style) if label is self.diagnostic.labels[0] else ("-", _MARGIN_STYLE)
-            underline = f"{sign * width} {printable(label.message)}".rstrip()
-            lines.append(f"{self.margin()} {' ' * indent}{self.paint(underline, style)}")
+            if not rows or rows[-1][0] != text or indent < rows[-1][1][-1].end:
+                rows.append((text, []))
+            rows[-1][1].append(_Underline(indent, sign * width, style, printable(label.message)))
+        lines = []
+        for text, same_text in groupby(rows, lambda row: row[0]):
+            lines.append(f"{self.margin(number)} {text}".rstrip())
+            lines += [f"{self.margin()} {line}" for _, row in same_text for line in self.underlines(row)]
         return lines
+
+    def underlines(self, row: list[_Underline]) -> list[str]:
+        """The last message stands beside its underline, and the others hang below theirs."""
+        *others, last = row
+        lines = [self.place([*others, last._replace(signs=f"{last.signs} {last.message}".rstrip())])]
+        hanging = [each._replace(signs="|") for each in others if each.message]
+        if hanging:
+            lines.append(self.place(hanging))
+        while hanging:
+            last = hanging.pop()
+            lines.append(self.place([*hanging, last._replace(signs=last.message)]))
+        return lines
+
+    def place(self, row: list[_Underline]) -> str:
+        starts = [0, *(each.end for each in row)]
+        pairs = zip(starts, row, strict=False)
+        return "".join(" " * (each.indent - start) + self.paint(each.signs, each.style) for start, each in pairs)

@@ -36,4 +36,10 @@ def did_you_mean(name: str, candidates: Iterable[str]) -> str | None:
         if candidate != name:
             by_folded.setdefault(candidate.casefold()[:_LONGEST_COMPARED], candidate)
     nearest = get_close_matches(name.casefold()[:_LONGEST_COMPARED], by_folded, n=1, cutoff=0.65)
+    # `maximum` for `max`, or `len` for `length`.
+    nearest += [each for each in by_folded if _is_short_for(each, name) or _is_short_for(name, each)]
     return f"did you mean `{by_folded[nearest[0]]}`?" if nearest else None
+
+
+def _is_short_for(short: str, long: str) -> bool:
+    return len(short) >= 3 and long.isalpha() and long.startswith(short)

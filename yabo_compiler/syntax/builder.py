@@ -12,6 +12,7 @@ from yabo_compiler.syntax.literals import wrap
 from yabo_compiler.syntax.precedence import nest
 from yabo_compiler.syntax.tokens import Mistake, Token
 from yabo_compiler.syntax.tree import Expression, Name, Type
+from yabo_compiler.syntax.unexpected import NO_NEGATED_PATTERNS
 
 Element = TypeVar("Element")
 Link = tuple[Expression, Token]
@@ -228,8 +229,8 @@ class Builder:
 
     def not_eof(self, span: Span, bang: Token, name: Name) -> tree.NotEof:
         if name.text != "eof":
-            hint = "patterns cannot be negated; swap the branches, or write `when?(a != b)`"
-            raise Mistake("bad-pattern", "only `eof` may follow `!` in a pattern", span.start, span.end, hint=hint)
+            message = "only `eof` may follow `!` in a pattern"
+            raise Mistake("bad-pattern", message, span.start, span.end, hint=NO_NEGATED_PATTERNS)
         return tree.NotEof(span)
 
 

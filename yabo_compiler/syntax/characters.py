@@ -27,7 +27,7 @@ _LOOKALIKES = dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-") | {
     "\u223c": "~",
 }
 _HINTS = {
-    ";": "a line break or a comma ends a statement; remove the `;`",
+    ";": "a line break or a comma ends a statement, never a `;`",
     "@": "to parse at an address, write `parser at address`",
     "`": "if this is left over from a Markdown code fence, remove it",
     "\x1a": "this is the end-of-file mark of DOS; remove it",
@@ -62,6 +62,8 @@ def _nul_hint(text: str) -> str:
 
 
 def _name(character: str) -> str:
+    if character == "`":
+        return "a backtick"
     if character.isascii() and character.isprintable():
         return f"`{character}`"
     name = "byte order mark" if character == "\ufeff" else unicodedata.name(character, "control character").lower()

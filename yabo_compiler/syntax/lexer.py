@@ -27,6 +27,7 @@ _GAP = r"(?:\s|#[^\n]*+)"
 _NOT_OPERATOR = rf"(?!(?:{'|'.join(OPERATOR_WORDS)})\b)"
 _AFTER_SPAN = re.compile(rf"\s+{_NAME}\s*\.\.(?![<=])")
 _AFTER_ENUM = re.compile(rf"{_GAP}++({_NAME}){_GAP}*+\{{")
+_AFTER_EMPTY_REGEX = re.compile(rf"[ \t]*(?:$|[,)\]}}\[#?!|.]|(?:{'|'.join(OPERATOR_WORDS)})\b)", re.MULTILINE)
 _AFTER_OVERLAP = re.compile(r"\s*\{(?!\|)")
 # What can only be the start of a definition, even inside a bracket that someone forgot to close.
 _ITEM_HEAD = re.compile(
@@ -107,7 +108,7 @@ class _Lexer:
             if offset == len(text):
                 break
             self.on_new_line |= "\n" in blanks[0]
-            if text.startswith(("#", "/*"), offset):
+            if text.startswith(("#", "/*"), offset) or self.is_slash_comment(offset):
                 offset = self.comment(offset)
             else:
                 self.place(offset)
@@ -115,8 +116,15 @@ class _Lexer:
         self.layout.close_all()
         return self.tokens
 
+    def is_slash_comment(self, start: int) -> bool:
+        """`//` is the empty regex wherever that makes sense."""
+        if not self.text.startswith("//", start):
+            return False
+        wants_operand = self.previous not in _OPERAND_ENDS or (self.on_new_line and self.frames[-1].has_layout)
+        return not (self.previous and wants_operand and _AFTER_EMPTY_REGEX.match(self.text, start + 2))
+
     def comment(self, start: int) -> int:
-        if self.text[start] == "/":
+        if self.text.startswith("/*", start):
             token = self.block_comment(start)
             self.on_new_line |= "\n" in token.text
         else:
@@ -126,6 +134,9 @@ class _Lexer:
             if stands_before and token.text.startswith("##") and not token.text.startswith("###"):
                 token.kind = "DOC"
                 self.collect_doc(token)
+            elif token.text.startswith("//"):
+                message = "`//` does not start a comment"
+                token.mistake = Mistake("slash-comment", message, start, start + 2, hint="write `#`")
         self.tokens.append(token)
         return token.end
 

@@ -17,6 +17,12 @@ from yabo_compiler.syntax.tokens import Mistake, Token
 _NUMBER = re.compile(r"0[xXbBoO]\w*|[0-9][0-9_]*(?:\.[0-9][0-9_]*)?(?:[eE][+-]?[0-9])?\w*")
 _FLOAT = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?")
 _BASES = {"0x": (16, "hexadecimal"), "0b": (2, "binary"), "0o": (8, "octal")}
+_DIGITS = {
+    2: "its digits are 0 and 1",
+    8: "its digits are 0 to 7",
+    10: "a number has no suffix, and a name cannot start with a digit",
+    16: "its digits are 0 to 9 and a to f",
+}
 _CHARACTER = re.compile(r"'(\\[^\n][^'\n]{0,9}|[^\\\n])'")
 _TYPE_VARIABLE = re.compile(r"'[^\W\d]\w*+(?!')")
 _BAD_CHARACTER = re.compile(r"'(?:[^'\n]*')?")
@@ -69,7 +75,7 @@ def read_number(text: str, start: int) -> Token:
         message, hint = "this number is too large for a float", "the largest is about 1.8e308"
         return _refuse(text, start, end, code="number-too-large", message=message, hint=hint)
     is_hex = base == 10 and not plain.removesuffix("h").strip("0123456789abcdef")
-    advice = f"for hexadecimal, write `0x{brief(plain.removesuffix('h'))}`" if is_hex else None
+    advice = f"for hexadecimal, write `0x{brief(plain.removesuffix('h'))}`" if is_hex else _DIGITS[base]
     message = f"`{brief(written)}` is not a {base_name} number"
     return _refuse(text, start, end, code="bad-number", message=message, hint=advice)
 
@@ -138,7 +144,8 @@ def _escaped(escape: re.Match[str]) -> str | bytes:
         character = unicodedata.lookup(rest[1:-1]) if letter == "N" else chr(int(rest, 16))
         character.encode()
     except (KeyError, ValueError, OverflowError):
-        raise Mistake("bad-escape", f"`{escape[0]}` is no Unicode character", *escape.span()) from None
+        hint = r"write `\N{EURO SIGN}` or `\u20ac` for a character, and `\xNN` for a single byte"
+        raise Mistake("bad-escape", f"`{escape[0]}` is no Unicode character", *escape.span(), hint=hint) from None
     return character
 
 

@@ -34,7 +34,13 @@ def parse(path: str, text: str, *, is_library: bool = False) -> tree.File:
     source = Source(path, readable(text), is_library)
     file = tree.File(source, items=[], diagnostics=[], broken_names=set())
     reported: set[str] = set()
-    for tokens in _split_items(tokenize(text)):
+    all_tokens = tokenize(text)
+    for token in all_tokens:
+        # The meaning is plain, so the item around it is still checked.
+        if token.mistake and token.mistake.code == "slash-comment":
+            file.diagnostics.append(token.mistake.diagnostic(source))
+            token.mistake = None
+    for tokens in _split_items(all_tokens):
         try:
             file.items.append(_parse_item(source, tokens))
         except Mistake as mistake:

@@ -8,14 +8,14 @@ from collections.abc import Callable
 from yabo_compiler.diagnostics.wording import brief, did_you_mean
 from yabo_compiler.syntax.literals import line_end
 from yabo_compiler.syntax.tables import END_OF_ITEM
-from yabo_compiler.syntax.tokens import ITEM_WORDS, OPERATOR_WORDS, RESERVED, Mistake, Token
+from yabo_compiler.syntax.tokens import ITEM_STARTS, ITEM_WORDS, OPERATOR_WORDS, RESERVED, Mistake, Token
 
 # Where the first kind fits, the words stand for it and for the other kinds.
 _EXPECTATIONS = [
-    ("IMPORT", "`def`, `fun`, `static`, `import`, `enum` or `flags`", ""),
+    ("IMPORT", "`def`, `fun`, `static`, `import`, `enum` or `flags`", "DEF"),
     ("DEF", "`def` or `fun`", ""),
-    ("LET", "a statement", "NAME REGEX INTEGER STRING OPEN_BLOCK CLOSE_BLOCK CLOSE_INLINE"),
-    ("REGEX", "an expression", "NAME INTEGER STRING OPEN_BLOCK"),
+    ("LET", "a statement", "NAME NOT REGEX INTEGER STRING OPEN_BLOCK CLOSE_BLOCK CLOSE_INLINE"),
+    ("REGEX", "an expression", "NAME NOT INTEGER STRING OPEN_BLOCK"),
     ("NOT", "a pattern", "NAME INTEGER STRING"),
     ("TYPE_VARIABLE", "a type", "NAME"),
     ("NAME", "a name", ""),
@@ -34,6 +34,7 @@ _EXPECTATIONS = [
     ("DOTS", "`..`", ""),
     ("PARSES", "`~>`", ""),
 ]
+NO_NEGATED_PATTERNS = "patterns cannot be negated; swap the branches, or write `when?(a != b)`"
 _TO_BRANCH = "write `x is 1 then a else b`, or `when?(x > 1) then a else b`"
 # Habits from other languages, by the word that stands before the unexpected token or is that token.
 _FOREIGN_WORDS = {
@@ -54,9 +55,11 @@ def unexpected(text: str, tokens: list[Token], place: int, fits: Callable[[str],
     expected = _expected(fits)
     message = f"expected {expected}, found {_describe(token)}" if expected else f"did not expect {_describe(token)}"
     hint = _hint(text, tokens, place, fits)
-    if token.text:
-        return Mistake("unexpected-token", message, token.start, token.end, hint=hint)
     before = next((each for each in reversed(tokens[:place]) if each.text), token)
+    # A half-typed line runs on into the bracket below it, but the line is what needs work.
+    is_cut_short = token.kind.startswith("CLOSE") and "\n" in text[before.end : token.start]
+    if token.text and not is_cut_short:
+        return Mistake("unexpected-token", message, token.start, token.end, hint=hint)
     return Mistake("unexpected-token", message, before.start, before.end, label="after this", hint=hint)
 
 
@@ -83,18 +86,20 @@ def _hint(text: str, tokens: list[Token], place: int, fits: Callable[[str], bool
     before = tokens[place - 1] if place else Token("", 0, 0, "")
     line = text[text.rfind("\n", 0, token.start) + 1 : line_end(text, token.start)]
     starts_statement = place >= 2 and tokens[place - 2].kind in ("SEPARATOR", "BRANCH", "OPEN_BLOCK", "OPEN_INLINE")
-    if "//" in (before.text, text[token.start : token.start + 2], text[before.start : before.start + 2]):
-        return "a comment starts with `#`"
+    if before.kind == "REGEX" and before.text.startswith("h"):
+        return "`h/` starts a hex regex; to divide the variable `h`, write `h / ...` with a space"
+    if fits("EQUALS") and not fits("COLON") and re.search(r"\blet\s+\w+\s*:[^=]*$", line):
+        return "`let` computes, as in `let a = 1`; to parse a field, write `a: u8` without `let`"
     if before.kind == "NAME" and starts_statement and (hint := _statement_hint(before, token, fits)):
         return hint
     if hint := _token_hint(before, token, fits):
         return hint
     if before.kind == "SEPARATOR" and not before.text and token.kind in ("OPERATOR", "DOT", "TRY_DOT"):
         return "to continue the statement above, indent this line further"
-    if token.kind == "SEPARATOR" and fits("EQUALS") and re.search(r"\blet\b", line):
-        return "`let` computes, as in `let a = 1`; to parse a field, write `a: u8` without `let`"
     if fits("SEPARATOR") and token.text and "\n" in text[before.end : token.start]:
         return "this line continues the statement above, because it starts further right; line the two up"
+    if fits("SEPARATOR") and (token.kind == "LET" or (token.text and tokens[place + 1].kind == "COLON")):
+        return f"put a comma or a line break before `{token.text}`"
     return _word_hint(before, token, fits)
 
 
@@ -122,7 +127,11 @@ def _token_hint(before: Token, token: Token, fits: Callable[[str], bool]) -> str
         return "`let` belongs in a block; outside, write `static name = ...`"
     if before.kind == "RETURN" and fits("COLON"):
         return "write `return: parser` or `let return = value`"
-    if token.text in RESERVED and fits("NAME"):
+    if before.kind == "IMPORT":
+        return "write the module's name alone: `import list` finds `list.yb`"
+    if before.kind == "NOT" and not fits("REGEX"):
+        return NO_NEGATED_PATTERNS
+    if (token.text in RESERVED or token.kind in ITEM_STARTS) and fits("NAME"):
         return f"`{token.text}` is reserved; choose another name"
     if token.kind in ("AND", "OR"):
         return f"`{token.text}` joins patterns; between conditions, write `{'&&' if token.kind == 'AND' else '||'}`"
