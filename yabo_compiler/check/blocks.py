@@ -100,7 +100,7 @@ def _spanned_field(definition: Definition, scope: Scope, name: tree.Name) -> pro
     field = level.visible[name.text] if level else None
     if level and isinstance(field, program.Field) and field.parses:
         level.note_read(field, name.span)
-        definition.module.refer(name.span, definition.name_spans[field], field.doc)
+        definition.module.refer_to_field(name.span, field)
         return field
     reason, place = _why_not_spanned(scope, name.text, field)
     if reason is None:

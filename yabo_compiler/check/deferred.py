@@ -94,7 +94,7 @@ class Deferred:
                 self.solver.unify(result, INVALID)
                 return
             target = known.block.fields[access.name]
-            self.definition.module.refer(self.definition.name_spans[access], target.span, target.doc)
+            self.definition.module.refer_to_field(self.definition.name_spans[access], target)
             self.solver.expect(self.definition, access.span, field, result)
 
         self.when_known(type, access.operand.span, check, None)

@@ -5,6 +5,7 @@ An editor finds here what a name refers to and what type a piece of text has.
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -12,6 +13,8 @@ from yabo_compiler.check import program
 from yabo_compiler.check.types import INVALID, Type
 from yabo_compiler.diagnostics.model import Diagnostic, Label, Source, Span
 from yabo_compiler.syntax import tree
+
+_FIELD_NAME = re.compile(r"(?:let\s+)?([^\s:=]+)")
 
 
 class Invalid(program.Expression):
@@ -120,6 +123,11 @@ class Module:
 
     def refer(self, use: Span, target: Span, doc: str | None = None) -> None:
         self.references.append(Reference(use, target, doc))
+
+    def refer_to_field(self, use: Span, target: program.Field) -> None:
+        """The field may be one of another module."""
+        written = _FIELD_NAME.match(target.span.source.text, target.span.start)
+        self.refer(use, Span(target.span.source, *written.span(1)) if written else target.span, target.doc)
 
     def report(
         self,

@@ -167,10 +167,8 @@ class Loader:
     def search_hint(self, importer: Path, name: tree.Name) -> str:
         if name.text in self.request.modules:
             return f"it was given as {self.request.modules[name.text]}, and there is no such file"
-        folders = [importer.parent, *self.standard_folders, locations.FORMATS]
-        known = sorted({*self.request.modules, *(stem for folder in folders for stem in _module_names(folder))})
         advice = f"put `{name.text}.yb` or `{name.text}/mod.yb` beside this file, or pass `-m {name.text}=PATH`"
-        return did_you_mean(name.text, known) or advice
+        return did_you_mean(name.text, importable_names(self.request, importer)) or advice
 
     def report_cycle(self, start: Path) -> None:
         chain = list(self.loading)
@@ -190,8 +188,18 @@ class Loader:
         self.outcome.diagnostics.append(Diagnostic(code, message, (Label(name.span),), hint))
 
 
+def importable_names(request: Request, importer: Path) -> list[str]:
+    folders = [importer.parent, user_library(), locations.LIBRARY, locations.FORMATS]
+    beside = [name for name in _module_names(folders[0]) if name != importer.stem]
+    names = [*beside, *request.modules, *(name for folder in folders[1:] for name in _module_names(folder))]
+    return [name for name in dict.fromkeys(names) if name.isidentifier()]
+
+
 def _module_names(folder: Path) -> list[str]:
     try:
-        return [name.removesuffix(".yb") for name in os.listdir(folder) if name.endswith(".yb")]
+        names = sorted(os.listdir(folder))
     except OSError:
         return []
+    return [
+        name.removesuffix(".yb") for name in names if name.endswith(".yb") or os.path.isfile(folder / name / "mod.yb")
+    ]

@@ -64,8 +64,7 @@ class Names:
         if isinstance(local, program.Variable):
             self.definition.module.refer(name.span, local.span)
         else:
-            field = first_field(local, name.text)
-            self.definition.module.refer(name.span, self.definition.name_spans[field], field.doc)
+            self.definition.module.refer_to_field(name.span, first_field(local, name.text))
         result = self.access_all(scope.read(name.text, name.span), accesses[:1])
         hidden = "module" if name.text in self.namespace.modules else self.namespace.find_enum(name.text) and "enum"
         if hidden and isinstance(result, program.Access):

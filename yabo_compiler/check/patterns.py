@@ -113,7 +113,7 @@ def type_pattern(
                 return None
             conditions += typed
             if subject.block and isinstance(part.value, str) and (field := subject.block.fields.get(part.value)):
-                definition.module.refer(part.span, field.span, field.doc)
+                definition.module.refer_to_field(part.span, field)
         alternatives.append(tuple(conditions))
     return program.Pattern(tuple(alternatives), catches_eof=written.catches_eof is not None)
 

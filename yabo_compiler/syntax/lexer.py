@@ -17,7 +17,7 @@ from yabo_compiler.syntax import literals
 from yabo_compiler.syntax.characters import CONFLICT_MARKER, stray_character
 from yabo_compiler.syntax.layout import Frame, Layout
 from yabo_compiler.syntax.text import readable
-from yabo_compiler.syntax.tokens import ITEM_STARTS, ITEM_WORDS, OPERATOR_WORDS, RESERVED, Mistake, Token
+from yabo_compiler.syntax.tokens import ITEM_STARTS, ITEM_WORDS, OPERAND_ENDS, OPERATOR_WORDS, RESERVED, Mistake, Token
 
 _BLANKS = re.compile(r"[ \t\n\f\v]*")
 _ASCII_WORD = re.compile(r"[A-Za-z0-9_]*")
@@ -75,10 +75,6 @@ def _any_of(symbols: dict[str, str]) -> re.Pattern[str]:
 _SYMBOL, _TYPE_SYMBOL = _any_of(_AS_OPERATOR), _any_of(_IN_TYPE)
 _OPENERS = frozenset({"OPEN_ROUND", "OPEN_SQUARE", "OPEN_BLOCK", "OPEN_INLINE", "OPEN_INDEX", "OPEN_LAMBDA"})
 _CLOSERS = frozenset({"CLOSE_ROUND", "CLOSE_SQUARE", "CLOSE_BLOCK", "CLOSE_INLINE", "CLOSE_LAMBDA"})
-_OPERAND_ENDS = (_CLOSERS - {"CLOSE_LAMBDA"}) | {
-    *("NAME", "RETURN", "BOOLEAN", "INTEGER", "FLOAT", "CHARACTER", "STRING", "REGEX", "TYPE_VARIABLE"),
-    *("SINGLE", "UNIT", "MARK", "ERROR"),
-}
 _BEFORE_STATEMENT = frozenset({"OPEN_BLOCK", "OPEN_INLINE", "BRANCH", "SEPARATOR"})
 
 
@@ -120,7 +116,7 @@ class _Lexer:
         """`//` is the empty regex wherever that makes sense."""
         if not self.text.startswith("//", start):
             return False
-        wants_operand = self.previous not in _OPERAND_ENDS or (self.on_new_line and self.frames[-1].has_layout)
+        wants_operand = self.previous not in OPERAND_ENDS or (self.on_new_line and self.frames[-1].has_layout)
         return not (self.previous and wants_operand and _AFTER_EMPTY_REGEX.match(self.text, start + 2))
 
     def comment(self, start: int) -> int:
@@ -167,7 +163,7 @@ class _Lexer:
             self.layout.set_column(offset)
         elif self.on_new_line:
             separated = self.previous == "SEPARATOR"
-            if (separated or self.previous in _OPERAND_ENDS) and self.layout.start_line(offset, separated=separated):
+            if (separated or self.previous in OPERAND_ENDS) and self.layout.start_line(offset, separated=separated):
                 self.previous = "SEPARATOR"
                 self.frames[-1].in_type = self.frames[-1].in_let = False
 
@@ -177,7 +173,7 @@ class _Lexer:
 
     def read(self, start: int) -> Token:
         text, first = self.text, self.text[start]
-        wants_operand = self.previous not in _OPERAND_ENDS
+        wants_operand = self.previous not in OPERAND_ENDS
         if first in "/h" and wants_operand and self.starts_regex(start) and (regex := literals.read_regex(text, start)):
             return regex
         if text.startswith(('"', 'r"'), start):
@@ -255,7 +251,7 @@ class _Lexer:
         return len(found[0].rpartition("\n")[2].expandtabs(8)) - 1 > frame.column
 
     def add(self, token: Token) -> int:
-        kind = token.kind
+        kind, token.in_type = token.kind, self.frames[-1].in_type
         if kind in _CLOSERS:
             self.layout.close(token)
         elif kind in _OPENERS:

@@ -23,6 +23,13 @@ OPERATOR_WORDS = {
     "as": "AS",
 }
 ITEM_STARTS = frozenset({*ITEM_WORDS.values(), "ENUM"})
+# After these, an operator comes next.
+OPERAND_ENDS = frozenset(
+    {
+        *("NAME", "RETURN", "BOOLEAN", "INTEGER", "FLOAT", "CHARACTER", "STRING", "REGEX", "TYPE_VARIABLE"),
+        *("SINGLE", "UNIT", "MARK", "ERROR", "CLOSE_ROUND", "CLOSE_SQUARE", "CLOSE_BLOCK", "CLOSE_INLINE"),
+    }
+)
 COMMENTS = frozenset({"COMMENT", "DOC"})
 
 
@@ -68,3 +75,5 @@ class Token:
     # The `##` lines before it.
     doc: str | None = None
     mistake: Mistake | None = None
+    # It stands in a type, in the head of a definition or among a lambda's parameters.
+    in_type: bool = False

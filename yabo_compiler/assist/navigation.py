@@ -1,0 +1,114 @@
+"""What the name under the cursor is, and where it is defined."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from yabo_compiler.assist.document import checked_modules, definition_at, signature, touches
+from yabo_compiler.check import program
+from yabo_compiler.check.model import Definition, Module, Reference
+from yabo_compiler.check.types import show
+from yabo_compiler.diagnostics.model import Span
+from yabo_compiler.request import Request
+from yabo_compiler.syntax import tree
+
+
+class Place(NamedTuple):
+    path: str
+    # Both count from 1.
+    line: int
+    column: int
+    start: int
+    end: int
+
+
+class Hover(NamedTuple):
+    # Of the name that it is about.
+    start: int
+    end: int
+    signature: str
+    # Short phrases, such as "4 bytes" and "can fail".
+    facts: tuple[str, ...]
+    doc: str | None
+
+
+def definition(request: Request, offset: int) -> Place | None:
+    modules = checked_modules(request)
+    reference = _reference_at(modules[0], offset) if modules else None
+    if reference is None:
+        return None
+    source, start, end = reference.target
+    return Place(source.path, *source.position(start), start, end)
+
+
+def hover(request: Request, offset: int) -> Hover | None:
+    modules = checked_modules(request)
+    reference = _reference_at(modules[0], offset) if modules else None
+    if reference is None:
+        return None
+    use, target, doc = reference
+    facts: tuple[str, ...] = ()
+    if named := next(
+        (each for module in modules for each in module.definitions.values() if each.code.span == target), None
+    ):
+        text = signature(named)
+    elif target.end == 0:
+        text, facts = f"import {use.text}", (target.source.path,)
+    else:
+        text = _enum_text(modules, target) or _local_text(modules, use, target)
+    return Hover(use.start, use.end, text, facts, doc)
+
+
+def _reference_at(module: Module, offset: int) -> Reference | None:
+    found = [each for each in [*module.references, *_declarations(module)] if touches(each.use, offset)]
+    return max(found, key=lambda each: each.use.start, default=None)
+
+
+def _declarations(module: Module) -> Iterator[Reference]:
+    """A name where it is defined refers to itself, and an import to its file."""
+    for item in module.file.items:
+        if not isinstance(item, tree.Import):
+            yield Reference(item.name.span, item.name.span, item.doc)
+        elif imported := module.imports.get(item.name.text):
+            yield Reference(item.name.span, Span(imported.source, 0, 0))
+        if isinstance(item, tree.Enum):
+            yield from (Reference(name.span, name.span) for name, _ in item.members)
+    for each in module.definitions.values():
+        for node, span in _local_names(each):
+            yield Reference(span, span, node.doc if isinstance(node, program.Field) else None)
+
+
+def _local_names(owner: Definition) -> Iterator[tuple[program.Field | program.Variable, Span]]:
+    yield from ((node, span) for node, span in owner.name_spans.items() if isinstance(node, program.Field))
+    lambdas = [node.code for node in owner.types if isinstance(node, program.Closure) and node.code.owner]
+    yield from ((each, each.span) for code in [owner.code, *lambdas] for each in code.parameters or [])
+
+
+def _enum_text(modules: list[Module], target: Span) -> str | None:
+    for enum in (each for module in modules for each in module.enums.values()):
+        name = enum.syntax.name
+        if name.span == target:
+            return f"{enum.syntax.kind} {name.text}"
+        for member, _ in enum.syntax.members:
+            if member.span == target:
+                value = enum.members[member.text]
+                return f"{name.text}.{member.text} = {value}" + (f" ({value:#x})" if value > 9 else "")
+    return None
+
+
+def _local_text(modules: list[Module], use: Span, target: Span) -> str:
+    """The type at the use is the better one, since a field of a generic block has its own type there."""
+    for place in (use, target):
+        module = next(each for each in modules if each.source is place.source)
+        owner = definition_at(module, place.start)
+        for node, type in owner.types.items() if owner else ():
+            if owner and _name_span(owner, node) == place:
+                return f"{use.text}: {show(type)}"
+    return use.text
+
+
+def _name_span(owner: Definition, node: program.Expression | program.Field | program.Variable) -> Span | None:
+    if isinstance(node, program.Field | program.Access):
+        return owner.name_spans.get(node)
+    return node.span if isinstance(node, program.Local | program.Variable) else None
