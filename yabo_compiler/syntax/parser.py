@@ -33,8 +33,12 @@ def parse(path: str, text: str, *, is_library: bool = False) -> tree.File:
     """`text` comes from `text.decode` or `text.normalize`."""
     source = Source(path, readable(text), is_library)
     file = tree.File(source, items=[], diagnostics=[], broken_names=set())
-    reported: set[str] = set()
     all_tokens = tokenize(text)
+    nul = next((each.mistake for each in all_tokens if each.mistake and each.mistake.code == "nul-byte"), None)
+    if nul and text.count("\0") > 1:
+        # This is no text, or not in this encoding, so other messages would be noise.
+        file.diagnostics.append(nul.diagnostic(source))
+        return file
     for token in all_tokens:
         # The meaning is plain, so the item around it is still checked.
         if token.mistake and token.mistake.code == "slash-comment":
@@ -45,10 +49,9 @@ def parse(path: str, text: str, *, is_library: bool = False) -> tree.File:
             file.items.append(_parse_item(source, tokens))
         except Mistake as mistake:
             file.broken_names.update(_defined_names(source.text, tokens))
-            # One conflict has three markers, and one wrong encoding many bytes.
-            if mistake.code not in reported & {"merge-conflict", "nul-byte"}:
+            # One conflict has three markers.
+            if mistake.code != "merge-conflict" or all(each.code != mistake.code for each in file.diagnostics):
                 file.diagnostics.append(mistake.diagnostic(source))
-            reported.add(mistake.code)
     return file
 
 
