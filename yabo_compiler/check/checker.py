@@ -14,17 +14,26 @@ from yabo_compiler.check import program
 from yabo_compiler.check.enums import declare_enum
 from yabo_compiler.check.graphs import components
 from yabo_compiler.check.groups import infer_group
-from yabo_compiler.check.model import Definition, Invalid, Module
+from yabo_compiler.check.model import Definition, Invalid, Module, TooManyErrors
 from yabo_compiler.check.recursion import check_results, check_statics
 from yabo_compiler.check.resolve import resolve_definition
 from yabo_compiler.check.types import INT
-from yabo_compiler.check.unify import MOST_STEPS, TypesTooLarge
+from yabo_compiler.check.unify import TypesTooLarge
 from yabo_compiler.diagnostics.model import Label
 from yabo_compiler.syntax import tree
 
 
 def check_module(file: tree.File, imports: dict[str, Module | None], core: Module | None) -> Module:
     module = Module(file, imports, core)
+    try:
+        _check(module)
+    except TooManyErrors:
+        for definition in module.definitions.values():
+            definition.is_broken = True
+    return module
+
+
+def _check(module: Module) -> None:
     definitions = _declare(module)
     for definition in definitions:
         with _within_limits([definition]):
@@ -41,7 +50,6 @@ def check_module(file: tree.File, imports: dict[str, Module | None], core: Modul
     for definition in definitions:
         if definition.syntax.exported and not definition.is_broken:
             _export(definition)
-    return module
 
 
 def _local_dependencies(definition: Definition) -> list[Definition]:
@@ -57,7 +65,7 @@ def _within_limits(group: list[Definition]) -> Iterator[None]:
         message = f"`{first.name}` is nested too deeply to be checked"
         first.report("too-large", message, first.code.span, hint="split it into several definitions")
     except TypesTooLarge:
-        message = f"the types in `{first.name}` have more than {MOST_STEPS:,} parts"
+        message = f"the types in `{first.name}` have too many parts to be checked"
         first.report("too-large", message, first.code.span, hint="a generic definition may double its argument's type")
 
 

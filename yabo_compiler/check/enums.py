@@ -28,18 +28,15 @@ def string_as_int(data: bytes) -> int | None:
 
 def declare_enum(module: Module, syntax: tree.Enum) -> Enum:
     enum = Enum(syntax)
-    names: dict[str, tree.Name] = {}
     for name, written in syntax.members:
         value = _value(written, enum.members)
-        if (first := names.setdefault(name.text, name)) is not name:
+        if (first := enum.name_spans.setdefault(name.text, name.span)) != name.span:
             message = f"`{syntax.name.text}` has two members named `{name.text}`"
-            module.report(
-                "duplicate-name", message, name.span, Label(first.span, "first defined here"), hint="rename one"
-            )
+            module.report("duplicate-name", message, name.span, Label(first, "first defined here"), hint="rename one")
         elif value is None and not enum.is_broken:
             hint = "use numbers, characters, strings of up to 8 bytes, earlier members, and `+ - * & | ^ << >>`"
             module.report("bad-enum-value", "the value of a member must be a constant `int`", written.span, hint=hint)
-        enum.is_broken |= first is not name or value is None
+        enum.is_broken |= first != name.span or value is None
         enum.members.setdefault(name.text, value or 0)
     return enum
 

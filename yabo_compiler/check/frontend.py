@@ -6,13 +6,11 @@ large stack; with a small one, deep nesting gets a diagnostic sooner.
 
 from __future__ import annotations
 
-from yabo_compiler.check.model import Module
+from yabo_compiler.check.model import MOST_DIAGNOSTICS, Module
 from yabo_compiler.check.modules import Loader
 from yabo_compiler.check.program import Program
 from yabo_compiler.diagnostics.model import Diagnostic, Label
 from yabo_compiler.request import Outcome, Request
-
-MOST_DIAGNOSTICS = 100
 
 
 def load_modules(request: Request, outcome: Outcome) -> list[Module]:
@@ -35,6 +33,6 @@ def _limited(diagnostics: list[Diagnostic]) -> list[Diagnostic]:
     if len(diagnostics) <= MOST_DIAGNOSTICS:
         return diagnostics
     ranked = sorted(diagnostics, key=lambda diagnostic: diagnostic.severity != "error")
-    message = f"only {MOST_DIAGNOSTICS} of the {len(diagnostics)} messages about this file are shown"
+    message = f"only {MOST_DIAGNOSTICS} messages about this file are shown"
     place = Label(ranked[MOST_DIAGNOSTICS].labels[0].span, "the next one is about this")
     return [*ranked[:MOST_DIAGNOSTICS], Diagnostic("too-many-messages", message, (place,), severity="note")]

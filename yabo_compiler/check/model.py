@@ -14,7 +14,12 @@ from yabo_compiler.check.types import INVALID, Type
 from yabo_compiler.diagnostics.model import Diagnostic, Label, Source, Span
 from yabo_compiler.syntax import tree
 
+MOST_DIAGNOSTICS = 100
 _FIELD_NAME = re.compile(r"(?:let\s+)?([^\s:=]+)")
+
+
+class TooManyErrors(Exception):
+    """Ends the check of a module, since finding a hint for each of thousands of errors takes long."""
 
 
 class Invalid(program.Expression):
@@ -55,6 +60,7 @@ class Reference(NamedTuple):
 class Enum:
     syntax: tree.Enum
     members: dict[str, int] = field(default_factory=dict)
+    name_spans: dict[str, Span] = field(default_factory=dict)
     is_broken: bool = False
 
 
@@ -116,6 +122,7 @@ class Module:
     exports: list[program.Export] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
     references: list[Reference] = field(default_factory=list)
+    error_count: int = 0
 
     @property
     def source(self) -> Source:
@@ -139,3 +146,6 @@ class Module:
     ) -> None:
         labels = tuple(place if isinstance(place, Label) else Label(place) for place in places)
         self.diagnostics.append(Diagnostic(code, message, labels, hint, severity))
+        self.error_count += severity == "error"
+        if self.error_count > MOST_DIAGNOSTICS:
+            raise TooManyErrors

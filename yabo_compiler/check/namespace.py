@@ -100,7 +100,7 @@ class Namespace:
 
     def member_value(self, enum: Enum, name: tree.Name) -> int | None:
         if name.text in enum.members:
-            self.module.refer(name.span, next(each.span for each, _ in enum.syntax.members if each.text == name.text))
+            self.module.refer(name.span, enum.name_spans[name.text])
             return enum.members[name.text]
         known = list(enum.members)
         hint = did_you_mean(name.text, known) or (f"it has {listing(known)}" if known else None)

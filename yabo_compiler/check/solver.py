@@ -25,7 +25,7 @@ class _Waiting(NamedTuple):
 
 class Solver(Unifier):
     def __init__(self, group: list[Definition]) -> None:
-        super().__init__()
+        super().__init__(sum(member.syntax.span.end - member.syntax.span.start for member in group))
         self.group = set(group)
         self.waiting: list[_Waiting] = []
         # Members that are generic before their group is finished, with the parts that each use must copy.

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from yabo_compiler.check.program import Code, Field
@@ -26,6 +27,10 @@ class Block:
     fields: dict[str, Field]
     # The definition whose whole body it is.
     name: str | None
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.fields)}
 
 
 class Type:
@@ -63,7 +68,7 @@ class Type:
     def field(self, name: str) -> Type | None:
         if self.block is None or name not in self.block.fields:
             return None
-        return self.parts[list(self.block.fields).index(name)]
+        return self.parts[self.block.places[name]]
 
     def __repr__(self) -> str:
         return show(self)

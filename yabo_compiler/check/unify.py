@@ -11,8 +11,9 @@ from collections.abc import Callable, Iterable
 
 from yabo_compiler.check.types import INVALID, Type
 
-# Generic definitions can double a type at each level. This bounds the steps for one group of definitions.
-MOST_STEPS = 300_000
+# Generic definitions can double a type at each level. These bound the steps for one group of definitions.
+_FREE_STEPS = 20_000
+_STEPS_PER_CHARACTER = 20
 
 
 class TypesTooLarge(Exception):
@@ -20,14 +21,14 @@ class TypesTooLarge(Exception):
 
 
 class Unifier:
-    def __init__(self) -> None:
-        self.steps = 0
+    def __init__(self, source_length: int) -> None:
+        self.steps_left = _FREE_STEPS + _STEPS_PER_CHARACTER * source_length
         self.ready: deque[Callable[[], None]] = deque()
         self.is_running_checks = False
 
     def step(self) -> None:
-        self.steps += 1
-        if self.steps > MOST_STEPS:
+        self.steps_left -= 1
+        if self.steps_left < 0:
             raise TypesTooLarge
 
     def unify(self, first: Type, second: Type) -> tuple[Type, Type] | None:

@@ -32,7 +32,7 @@ _ESCAPE = re.compile(r"\\(?:x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|N\{[
 _SIMPLE_ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "0": "\0", "\\": "\\", '"': '"', "'": "'"}
 _REGEX_LINE = re.compile(r"((?:[^/\\\n]|\\.)*+)/")
 # A slash inside a class does not end the regex.
-_REGEX_LINE_WITH_CLASSES = re.compile(r"((?:[^/\\\n\[]|\\.|\[\^?\]?(?:[^\]\\\n]|\\.)*+\])*+)/")
+_REGEX_LINE_WITH_CLASSES = re.compile(r"((?:[^/\\\n\[]|\\.|\[\^?\]?(?:[^\]\\\n]|\\.){0,500}+\])*+)/")
 _VERBOSE_REGEX = re.compile(r"(\(\?[a-zA-Z]*x(?:[^/\\]|\\.)*+)/", re.DOTALL)
 _HEX_REGEX_LINES = re.compile(r"([\s0-9a-fA-FIiOo_.,|()\[\]{}*+?^$\\x-]*+)/")
 _HEX_BYTES = re.compile(r" *(?:[0-9][a-fA-F]|[0-9a-fA-F]{2} +[0-9a-fA-F]{2})")
