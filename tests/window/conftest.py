@@ -1,0 +1,69 @@
+import gc
+import os
+import tempfile
+from pathlib import Path
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+import pytest
+from PySide6.QtCore import QCoreApplication, QEvent
+
+from tests.window.user import User
+from ylliab.locations import SAMPLE
+from ylliab.models import builder
+
+
+def child_processes():
+    return {pid for task in Path("/proc/self/task").iterdir() for pid in (task / "children").read_text().split()}
+
+
+@pytest.fixture(scope="session")
+def build_cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("builds")
+
+
+@pytest.fixture(autouse=True)
+def own_folders(build_cache, tmp_path, monkeypatch):
+    monkeypatch.setenv("YABO_CACHE_DIR", str(build_cache))
+    for name in ("XDG_STATE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "TMPDIR"):
+        (tmp_path / name).mkdir()
+        monkeypatch.setenv(name, str(tmp_path / name))
+    monkeypatch.setattr(tempfile, "tempdir", None)
+
+
+@pytest.fixture
+def user(qtbot, qtlog, tmp_path, monkeypatch):
+    """Fails a test that leaks a worker or a temporary file, meets a dialog unawares, or breaks a model's contract."""
+    # One test is about the optimised build. For the others it would only be load.
+    monkeypatch.setattr(builder, "OPTIMIZE_AFTER_MILLISECONDS", 600_000)
+    before, person = child_processes(), User(tmp_path)
+    yield person
+    person.quit()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    assert child_processes() <= before
+    assert not list((tmp_path / "TMPDIR").glob("ylliab-*"))
+    assert not person.unexpected
+    assert not person.answers
+    assert not [record.message for record in qtlog.records if "FAIL!" in record.message]
+
+
+@pytest.fixture
+def cave(user):
+    """The bundled sample, open."""
+    return user.open(SAMPLE)
+
+
+@pytest.fixture
+def sparse(tmp_path):
+    """Makes a file of any size that takes no room, with some bytes at given offsets."""
+
+    def make(size, content=()):
+        with open(tmp_path / "sparse.bin", "wb") as file:
+            file.truncate(size)
+            for offset, data in dict(content).items():
+                file.seek(offset)
+                file.write(data)
+        return tmp_path / "sparse.bin"
+
+    return make

@@ -1,0 +1,84 @@
+"""Starts Qt, opens what the command line names, and runs until the window closes."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import time
+from argparse import Namespace
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from ylliab import desktop
+from ylliab.engine.formats import named_description
+from ylliab.engine.input_file import InputError
+from ylliab.engine.wording import printable
+from ylliab.locations import SAMPLE
+from ylliab.widgets.window import SIZE, Window
+
+# A screenshot waits no longer than this for rows that may never come.
+SCREENSHOT_SECONDS = 20
+
+
+def run(arguments: Namespace) -> str | None:
+    """Gives what went wrong, if anything did."""
+    description = named_description(arguments.description) if arguments.description else None
+    if description and description.suffix != ".yb" and not description.exists():
+        return f"{printable(arguments.description)} is no file and no shipped format; `yaboprint --formats` lists those"
+    application = _start_qt()
+    window = Window()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda number, frame: QTimer.singleShot(0, lambda: _end(window, number)))
+    try:
+        for path in arguments.files or [SAMPLE]:
+            tab = window.files.start(path, description, arguments.parser, arguments.at)
+            if arguments.select is not None:
+                tab.navigator.go_to_path((0, *arguments.select), opening=True)
+        if arguments.screenshot:
+            return _take_screenshot(window, arguments.screenshot)
+        for tab in window.tabs:
+            window.files.remember(tab)
+        window.show()
+        QTimer.singleShot(0, window.files.offer_drafts)
+        application.exec()
+        return None
+    except InputError as error:
+        return str(error)
+    finally:
+        window.abandon()
+
+
+def _start_qt() -> QApplication:
+    def report(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+        if kind == QtMsgType.QtFatalMsg:
+            print(f"ylliab: {desktop.why_no_window()}", file=sys.stderr, flush=True)
+            os._exit(2)
+
+    qInstallMessageHandler(report)
+    application = QApplication(["ylliab"])
+    qInstallMessageHandler(None)
+    application.setDesktopFileName("ylliab")
+    return application
+
+
+def _end(window: Window, signal_number: int) -> None:
+    window.abandon()
+    os._exit(128 + signal_number)
+
+
+def _take_screenshot(window: Window, path: Path) -> str | None:
+    window.resize(*SIZE)
+    window.reset_layout()
+    window.show()
+    loop, calm, deadline = QEventLoop(), 0, 0.0
+    while calm < 8 and window.tabs:
+        QTimer.singleShot(40, loop.quit)
+        loop.exec()
+        if window.tab.session.builder.is_building or not deadline:
+            deadline = time.monotonic() + SCREENSHOT_SECONDS
+        calm = calm + 1 if window.tab.is_settled or time.monotonic() > deadline else 0
+    saved = window.grab().save(str(path), None if path.suffix else "PNG")
+    return None if saved else f"cannot write {printable(str(path))}"

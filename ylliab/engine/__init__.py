@@ -1,0 +1,1 @@
+"""What the explorer does without Qt: worker processes, rows, segments, search and history."""

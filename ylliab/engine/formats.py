@@ -1,0 +1,42 @@
+"""Chooses the description that a file opens with."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import cast
+
+from yabo_compiler.locations import LIBRARY
+from yabo_compiler.runtime.detect import best_match, shipped_formats
+from ylliab.engine.input_file import InputFile
+from ylliab.locations import RESOURCES, SAMPLE, SAMPLE_DESCRIPTION, STARTER
+
+
+class _Slices:
+    """All that detection asks of its data. Mapping the file would let one that shrinks kill the window."""
+
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+
+    def __len__(self) -> int:
+        return self._file.size
+
+    def __getitem__(self, part: slice) -> bytes:
+        start, end, _ = part.indices(self._file.size)
+        return self._file.read(start, end - start)
+
+
+def detected_description(file: InputFile) -> Path:
+    if file.path == SAMPLE:
+        return SAMPLE_DESCRIPTION
+    found = best_match(list(shipped_formats().values()), cast(memoryview, _Slices(file)), file.path.name)
+    return Path(found.path) if found else STARTER
+
+
+def named_description(name: str) -> Path:
+    """A path, or the name of a shipped format."""
+    shipped = None if Path(name).is_file() else shipped_formats().get(name)
+    return Path(shipped.path if shipped else name).absolute()
+
+
+def is_shipped(path: Path) -> bool:
+    return any(path.resolve().is_relative_to(folder.resolve()) for folder in (LIBRARY, RESOURCES))

@@ -1,0 +1,97 @@
+"""The bytes at the cursor read as integers, floats, times and text."""
+
+from __future__ import annotations
+
+import codecs
+import struct
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+from ylliab.engine.wording import printable
+
+ByteOrder = Literal["little", "big"]
+BYTES_NEEDED = 64
+
+
+@dataclass(frozen=True)
+class Reading:
+    name: str
+    # None where the file ends too soon or the bytes are no such value.
+    text: str | None
+    length: int
+
+
+def inspect(data: bytes, order: ByteOrder, hexadecimal: bool = False) -> list[Reading]:
+    def number(raw: bytes, signed: bool = False) -> int:
+        return int.from_bytes(raw, order, signed=signed)
+
+    def fixed(name: str, length: int, show: Callable[[bytes], str]) -> Reading:
+        try:
+            return Reading(name, show(data[:length]) if len(data) >= length else None, length)
+        except (OverflowError, ValueError):
+            return Reading(name, None, length)
+
+    style = "#x" if hexadecimal else "d"
+    readings = [fixed("bits", 1, lambda raw: f"{raw[0] >> 4:04b} {raw[0] & 15:04b}")]
+    for length in (1, 2, 4, 8):
+        readings.append(fixed(f"u{8 * length}", length, lambda raw: format(number(raw), style)))
+        readings.append(fixed(f"i{8 * length}", length, lambda raw: format(number(raw, signed=True), style)))
+    readings += [fixed(f"f{8 * length}", length, lambda raw: _float(raw, order)) for length in (2, 4, 8)]
+    return [
+        *readings,
+        _leb128(data, style),
+        fixed("Unix time", 4, lambda raw: _time(1970, seconds=number(raw))),
+        fixed("Unix ms", 8, lambda raw: _time(1970, milliseconds=number(raw, signed=True))),
+        fixed("DOS time", 4, lambda raw: _dos_time(number(raw))),
+        fixed("FILETIME", 8, lambda raw: _time(1601, microseconds=number(raw) // 10)),
+        _text("UTF-8", data, "utf-8"),
+        _text("UTF-16", data, "utf-16-le" if order == "little" else "utf-16-be"),
+        fixed("GUID", 16, lambda raw: str(uuid.UUID(bytes_le=raw) if order == "little" else uuid.UUID(bytes=raw))),
+    ]
+
+
+def _float(raw: bytes, order: ByteOrder) -> str:
+    """The shortest text that gives these bytes back."""
+    code = ("<" if order == "little" else ">") + {2: "e", 4: "f", 8: "d"}[len(raw)]
+    (value,) = struct.unpack(code, raw)
+    for digits in range(1, 17):
+        rounded = float(f"{value:.{digits}g}")
+        try:
+            if struct.pack(code, rounded) == raw:
+                return repr(rounded)
+        except OverflowError:
+            continue
+    return repr(value)
+
+
+def _leb128(data: bytes, style: str) -> Reading:
+    value = 0
+    for index, byte in enumerate(data[:10]):
+        value |= (byte & 0x7F) << 7 * index
+        if byte < 0x80:
+            return Reading("LEB128", format(value, style), index + 1)
+    return Reading("LEB128", None, 1)
+
+
+def _time(year: int, **since: int) -> str:
+    moment = datetime(year, 1, 1) + timedelta(**since)
+    return moment.isoformat(" ", "milliseconds" if moment.microsecond else "seconds") + " UTC"
+
+
+def _dos_time(value: int) -> str:
+    date, time = value >> 16, value & 0xFFFF
+    moment = datetime(1980 + (date >> 9), date >> 5 & 15, date & 31, time >> 11, time >> 5 & 63, (time & 31) * 2)
+    return moment.isoformat(" ")
+
+
+def _text(name: str, data: bytes, encoding: str) -> Reading:
+    """The text up to the first zero or the first bytes that are not of this encoding."""
+    try:
+        text = codecs.getincrementaldecoder(encoding)().decode(data)
+    except UnicodeDecodeError as error:
+        text = data[: error.start].decode(encoding)
+    text = text.partition("\0")[0]
+    return Reading(name, printable(text) or None, max(len(text.encode(encoding)), 1))

@@ -1,0 +1,38 @@
+"""Rows are named by path and never by pointer, so that a worker can be replaced at any time.
+
+A path is a root's number followed by steps: a field's name, or an index in an array or a chain.
+"""
+
+from __future__ import annotations
+
+import re
+
+Step = str | int
+RowPath = tuple[Step, ...]
+
+_STEP = re.compile(r"\.?([^\W\d]\w*)|\.?\[(0[xX][0-9a-fA-F]+|[0-9]+)\]")
+
+
+def step_text(step: Step) -> str:
+    return f"[{step}]" if isinstance(step, int) else step
+
+
+def path_text(path: RowPath) -> str:
+    """The steps below the root, as `yaboprint --path` takes them."""
+    return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path[1:]).removeprefix(".")
+
+
+def parse_steps(text: str) -> tuple[Step, ...]:
+    steps: list[Step] = []
+    text, position = text.strip(), 0
+    while position < len(text):
+        found = _STEP.match(text, position)
+        if not found:
+            raise ValueError("Expected a path such as header.entries[3].name")
+        steps.append(found[1] or int(found[2], 10 if found[2].isdigit() else 16))
+        position = found.end()
+    return tuple(steps)
+
+
+def is_within(path: RowPath, ancestor: RowPath) -> bool:
+    return path[: len(ancestor)] == ancestor

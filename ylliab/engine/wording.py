@@ -1,0 +1,60 @@
+"""Numbers and foreign text as the window writes them, and offsets as people type them."""
+
+from __future__ import annotations
+
+import re
+
+_UNITS = ("KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
+_NUMBER = re.compile(r"0x[0-9a-f]+|[0-9a-f]+h|0o[0-7]+|0b[01]+|[0-9]+", re.IGNORECASE)
+
+
+def printable(text: str) -> str:
+    """Escapes control characters, direction marks and the surrogates of a name that is not UTF-8."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else _escape(letter) for letter in text)
+
+
+def _escape(letter: str) -> str:
+    if "\udc80" <= letter <= "\udcff":
+        return f"\\x{ord(letter) - 0xDC00:02x}"
+    return letter.encode("unicode_escape").decode()
+
+
+def counted(count: int, noun: str) -> str:
+    plural = noun + ("es" if noun.endswith("ch") else "s")
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
+def rounded_size(count: int) -> str:
+    if count < 1024:
+        return counted(count, "byte")
+    power = min((count.bit_length() - 1) // 10, len(_UNITS))
+    return f"{count / 1024**power:.1f}".removesuffix(".0") + " " + _UNITS[power - 1]
+
+
+def parse_number(text: str) -> int:
+    """A number without a sign: decimal, `0x1f`, `1fh`, `0o17` or `0b11`. Separators are ignored."""
+    digits = re.sub(r"[\s_,]", "", text).lower()
+    if not _NUMBER.fullmatch(digits) or len(digits) > 80:
+        raise ValueError("Expected a number such as 4096 or 0x1000")
+    if digits.endswith("h"):
+        return int(digits[:-1], 16)
+    return int(digits, 10 if digits.isdigit() else 0)
+
+
+def parse_offset(text: str, cursor: int, size: int) -> int:
+    """An offset in a file: a number, `+n` or `-n` from the cursor, or `end` or `end-n`."""
+    text = text.strip().lower()
+    base = cursor
+    if text == "end":
+        return max(size - 1, 0)
+    if text.startswith("end"):
+        base, text = size, text[3:].strip()
+    if text.startswith(("+", "-")):
+        offset = base + parse_number(text[1:]) * (1 if text[0] == "+" else -1)
+    else:
+        offset = parse_number(text)
+    if not 0 <= offset < max(size, 1):
+        raise ValueError(f"{offset:#x} is outside the file, which has {counted(size, 'byte')}")
+    return offset

@@ -1,0 +1,69 @@
+"""The `ylliab` command. It reads the arguments before it loads Qt, so that mistakes are told at once."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from ylliab import desktop
+from ylliab.engine.applied import MAIN
+from ylliab.engine.paths import parse_steps
+from ylliab.engine.wording import parse_number
+
+Value = TypeVar("Value")
+
+
+def _checked(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+    def check(text: str) -> Value:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error).lower()) from None
+
+    return check
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="ylliab", description="Explore binary files. With no FILE, a sample opens.")
+    add = parser.add_argument
+    add("files", nargs="*", type=Path, metavar="FILE", help="each opens in a tab")
+    add("-d", "--description", help="a .yb file or the name of a shipped format; detected by default")
+    add("-p", "--parser", default=MAIN, help="the definition or expression to apply (default: main)")
+    add("--at", type=_checked(parse_number), default=0, metavar="N", help="apply it at this offset, decimal or 0x")
+    add("--select", type=_checked(parse_steps), metavar="PATH", help="select this row, such as sections[3].name")
+    add("--screenshot", type=Path, metavar="OUT.png", help="wait until the tree is filled, save the window and exit")
+    add("--install-desktop-entry", action="store_true", help="add ylliab to the desktop's menu of programs")
+    return parser
+
+
+def _fail(message: str) -> int:
+    print(f"ylliab: {message}", file=sys.stderr)
+    return 2
+
+
+def main() -> int:
+    arguments = _parser().parse_intermixed_args()
+    if arguments.install_desktop_entry:
+        try:
+            print(f"Wrote {desktop.install_entry()}")
+        except OSError as error:
+            return _fail(f"cannot write {error.filename}: {error.strerror}")
+        return 0
+    if not desktop.has_display():
+        if not arguments.screenshot:
+            return _fail(f"there is no display; {desktop.WITHOUT_WINDOW}")
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    try:
+        from ylliab import application
+    except ImportError as error:
+        return _fail(desktop.missing_library(error))
+    complaint = application.run(arguments)
+    return _fail(complaint) if complaint else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""Qt objects over the engine. They hold state and draw nothing."""

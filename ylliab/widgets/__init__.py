@@ -1,0 +1,1 @@
+"""What is drawn, and the window that joins it."""

@@ -1,0 +1,1 @@
+"""The docked panels. Each tab has its own."""

@@ -1,0 +1,134 @@
+"""Shows entries in two columns: where, and what. A click or Enter chooses one."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QEvent, QRect, Qt, Signal
+from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QApplication, QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QToolTip
+
+from ylliab.models.entries import EntriesModel, Entry
+from ylliab.models.tree_model import Index
+from ylliab.widgets import icons, theme
+
+ICON = 14
+_ICON_TONES = {"error": "error", "warning": "warning", "bookmark": "keyword"}
+
+
+class _Delegate(QStyledItemDelegate):
+    def __init__(self, view: EntryList) -> None:
+        super().__init__(view)
+        self._view = view
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        view, colors = self._view, theme.current()
+        entry, area = view.entries[index.row()], option.rect.adjusted(8, 0, -2, 0)
+        if index.row() == view.currentIndex().row():
+            painter.fillRect(option.rect, QColor(colors.selection if view.hasFocus() else colors.raised))
+        if entry.icon and index.column() == 0:
+            icon = icons.icon(entry.icon, getattr(colors, _ICON_TONES.get(entry.icon, "dim")))
+            icon.paint(painter, QRect(area.left(), area.center().y() - ICON // 2 + 1, ICON, ICON))
+            area.setLeft(area.left() + ICON + 5)
+        painter.setPen(QColor(colors.text if index.column() else colors.dim))
+        painter.setFont(view.font())
+        text = entry.cells[index.column()]
+        if view.wordWrap():
+            painter.drawText(area, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap, text)
+        else:
+            text = view.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, area.width())
+            painter.drawText(area, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
+
+
+class EntryList(QTableView):
+    chosen = Signal(object)
+
+    def __init__(self, name: str, placeholder: str = "") -> None:
+        super().__init__()
+        self.placeholder = placeholder
+        self._model = EntriesModel(2, self)
+        self.setModel(self._model)
+        self.setItemDelegate(_Delegate(self))
+        self.setAccessibleName(name)
+        self.setFont(theme.fixed_font(-1))
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.horizontalHeader().hide()
+        self.horizontalHeader().setStretchLastSection(True)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.clicked.connect(self._choose_current)
+
+    @property
+    def entries(self) -> list[Entry]:
+        return self._model.entries
+
+    @property
+    def current(self) -> Entry | None:
+        index = self.currentIndex()
+        return self.entries[index.row()] if index.isValid() else None
+
+    def replace(self, entries: list[Entry]) -> None:
+        self._model.replace(entries)
+        self._fit(entries, 0)
+        self.viewport().update()
+
+    def extend(self, entries: list[Entry]) -> None:
+        least = self.columnWidth(0) if self.entries else 0
+        self._model.extend(entries)
+        self._fit(entries, least)
+
+    def fit_height(self, most_lines: int) -> None:
+        """Gives wrapped rows the height that they need, and the list theirs up to a limit."""
+        area = QRect(0, 0, max(self.width() - self.columnWidth(0) - 24, 80), 1 << 16)
+        for row, entry in enumerate(self.entries):
+            box = self.fontMetrics().boundingRect(area, Qt.TextFlag.TextWordWrap, entry.cells[1])
+            self.setRowHeight(row, box.height() + 5)
+        header = self.verticalHeader()
+        self.setFixedHeight(min(header.length(), most_lines * header.defaultSectionSize()) + 4)
+
+    def step(self, forward: bool) -> None:
+        """Chooses the next or the previous entry, going round at the ends."""
+        if self.entries:
+            row = self.currentIndex().row()
+            self.selectRow((row + 1 if forward else max(row, 0) - 1) % len(self.entries))
+            self._choose_current()
+
+    def _fit(self, entries: list[Entry], least: int) -> None:
+        if widest := max(entries, key=lambda entry: len(entry.cells[0]), default=None):
+            width = self.fontMetrics().horizontalAdvance(widest.cells[0]) + 14 + (ICON + 5) * bool(widest.icon)
+            self.setColumnWidth(0, max(width, least))
+
+    def _choose_current(self) -> None:
+        if self.current:
+            self.chosen.emit(self.current.payload)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._choose_current()
+        else:
+            super().keyPressEvent(event)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if not (isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip):
+            return super().viewportEvent(event)
+        index = self.indexAt(event.pos())
+        text = self.entries[index.row()].cells[1] if index.isValid() else ""
+        QToolTip.showText(event.globalPos(), theme.plain_tooltip(text), self)
+        return True
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self.entries:
+            with QPainter(self.viewport()) as painter:
+                paint_placeholder(painter, self.viewport().rect(), self.placeholder)
+
+
+def paint_placeholder(painter: QPainter, area: QRect, text: str) -> None:
+    painter.setFont(QApplication.font())
+    painter.setPen(QColor(theme.current().dim))
+    painter.drawText(area.adjusted(20, 0, -20, 0), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)

@@ -1,0 +1,158 @@
+"""Searches the file's bytes or the tree's rows in the background, and lists what it finds."""
+
+from __future__ import annotations
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
+
+from ylliab.engine import search
+from ylliab.engine.paths import path_text
+from ylliab.engine.protocol import Finding, FindRows, SearchBytes
+from ylliab.engine.wording import counted
+from ylliab.models.entries import Entry
+from ylliab.models.session import Session
+from ylliab.models.worker import Call, cancel, is_running
+from ylliab.widgets import layouts, theme
+from ylliab.widgets.hex_view import HexView
+from ylliab.widgets.icons import IconButton
+from ylliab.widgets.navigator import Navigator
+from ylliab.widgets.panels.entry_list import EntryList
+from ylliab.widgets.tree_view import TreeView
+
+ROWS = "Names and values"
+MOST_RESULTS = 10_000
+_HINTS = dict(
+    zip((*search.MODES, ROWS), ("7f 45 ?? 4?", "text", "text", "1000, 0x3e8, 1.5", "part of one"), strict=True)
+)
+
+
+def _choice(name: str, options: tuple[str, ...]) -> QComboBox:
+    box = QComboBox()
+    box.setAccessibleName(name)
+    box.addItems(options)
+    return box
+
+
+class SearchPanel(QWidget):
+    def __init__(self, session: Session, navigator: Navigator, hex_view: HexView, tree: TreeView) -> None:
+        super().__init__()
+        self._session = session
+        self._navigator = navigator
+        self._hex = hex_view
+        self._tree = tree
+        self._call: Call | None = None
+        # The search that the list is of, so that Enter can go on to its next result.
+        self._request: SearchBytes | FindRows | None = None
+        self._matches: list[search.Match] = []
+        self._byte_mode = search.MODES[0]
+        self.query = QLineEdit()
+        self.query.setFont(theme.fixed_font())
+        self.query.returnPressed.connect(self._submit)
+        self.mode = _choice("Search for", (*search.MODES, ROWS))
+        self.order = _choice("Byte order", search.BYTE_ORDERS)
+        self.number_type = _choice("Size", search.NUMBER_TYPES)
+        self.match_case = QCheckBox("Match case")
+        self.status = theme.plain_label(role="dim")
+        self.status.setWordWrap(True)
+        self.status.setContentsMargins(8, 4, 8, 4)
+        self.list = EntryList("Search results")
+        self.list.chosen.connect(self._go)
+        self.setFocusProxy(self.query)
+        previous = IconButton("up", "Previous result (Shift+F3)", lambda: self.list.step(False))
+        following = IconButton("down", "Next result (F3)", lambda: self.list.step(True))
+        layouts.column(
+            layouts.bar((self.query, 1), previous, following),
+            layouts.bar(self.mode, self.number_type, self.order, self.match_case, None),
+            self.status,
+            (self.list, 1),
+            into=self,
+        )
+        self.mode.currentTextChanged.connect(self._show_options)
+        self._show_options(self.mode.currentText())
+        session.input_changed.connect(self._clear)
+        session.loaded.connect(self._forget_rows)
+
+    def begin(self, in_rows: bool) -> None:
+        self.mode.setCurrentText(ROWS if in_rows else self._byte_mode)
+        self.query.setFocus()
+        self.query.selectAll()
+
+    def _show_options(self, mode: str) -> None:
+        if mode != ROWS:
+            self._byte_mode = mode
+        self.query.setPlaceholderText(_HINTS[mode])
+        self.number_type.setVisible(mode == "Number")
+        self.order.setVisible(mode in ("Number", "Text (UTF-16)"))
+        self.match_case.setVisible(mode not in ("Number", "Hex"))
+
+    def _wanted(self) -> SearchBytes | FindRows:
+        text, mode, match_case = self.query.text(), self.mode.currentText(), self.match_case.isChecked()
+        if mode == ROWS and text:
+            return FindRows(tuple(item.path for item in self._tree.rows.top.children), text, match_case, MOST_RESULTS)
+        order, number_type = self.order.currentText(), self.number_type.currentText()
+        patterns = search.patterns_for(text, mode, order=order, number_type=number_type, match_case=match_case)
+        return SearchBytes(self._session.file.path, patterns, MOST_RESULTS)
+
+    def _submit(self) -> None:
+        try:
+            request = self._wanted()
+        except ValueError as error:
+            self._clear()
+            self._say(str(error), "error")
+            return
+        if request == self._request and (self.list.entries or is_running(self._call)):
+            self.list.step(True)
+            return
+        self._clear()
+        self._request = request
+        self._say("Searching…")
+        worker = self._session.evaluator if isinstance(request, FindRows) else self._session.scanner
+        self._call = self._session.activities.start(
+            "Searching", worker, request, self._finish, part=self._take, stopped=self._stop
+        )
+
+    def _take(self, found: list[search.Match] | list[Finding]) -> None:
+        were_none = not self.list.entries
+        self.list.extend([self._entry(each) for each in found])
+        self._matches += [each for each in found if isinstance(each, search.Match)]
+        self._hex.set_matches(self._matches)
+        self._say(f"{self._count()} so far…")
+        if were_none:
+            self.list.step(True)
+
+    def _entry(self, found: search.Match | Finding) -> Entry:
+        if isinstance(found, Finding):
+            where = "" if found.offset is None else f"{found.offset:#x}"
+            name = path_text(found.path[-7:]) or self._tree.rows.root_name(found.path)
+            return Entry((where, f"{name} = {found.text}" if found.text else name), found)
+        return Entry((f"{found.start:#x}", found.label or found.context), found)
+
+    def _finish(self, is_complete: bool) -> None:
+        self._say(self._count() if is_complete else f"The first {self._count()}")
+
+    def _stop(self) -> None:
+        self._request = None
+        self._say(f"Stopped after {self._count()}")
+
+    def _count(self) -> str:
+        return counted(len(self.list.entries), "match")
+
+    def _say(self, text: str, role: str = "dim") -> None:
+        self.status.setText(text)
+        theme.set_role(self.status, role)
+
+    def _clear(self) -> None:
+        cancel(self._call)
+        self._request, self._matches = None, []
+        self._hex.set_matches([])
+        self.list.replace([])
+        self._say("")
+
+    def _forget_rows(self) -> None:
+        if isinstance(self._request, FindRows):
+            self._clear()
+
+    def _go(self, found: search.Match | Finding) -> None:
+        if isinstance(found, Finding):
+            self._navigator.go_to_path(found.path)
+        else:
+            self._navigator.go_to_bytes(found.start, found.end)

@@ -1,0 +1,113 @@
+"""A one-line question above the hex view, with completion, history and its error in place."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QEvent, QObject, QStringListModel, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QApplication, QCompleter, QLineEdit, QListView, QWidget
+
+from ylliab.widgets import layouts, theme
+from ylliab.widgets.icons import IconButton
+
+
+class Prompt(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._title = theme.plain_label(role="title")
+        self.line = QLineEdit()
+        self.line.setFont(theme.fixed_font())
+        self.error = theme.plain_label(role="problem")
+        self.error.setWordWrap(True)
+        self._accept: Callable[[str], object] = str
+        self._history: Sequence[str] = ()
+        self._recalled = -1
+        self._came_from: QWidget | None = None
+        self._words = QStringListModel(self)
+        self.completer = QCompleter(self._words, self)
+        self._popup = QListView()
+        self._popup.setFont(self.line.font())
+        self._popup.setProperty("role", "popup")
+        self._popup.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
+        self.completer.setPopup(self._popup)
+        self.completer.setWidget(self.line)
+        self.completer.activated.connect(self._complete)
+        self.line.textEdited.connect(self._suggest)
+        self.line.returnPressed.connect(self._submit)
+        self.line.installEventFilter(self)
+        close = IconButton("close", "Close (Esc)", self.dismiss)
+        layouts.column(layouts.bar(self._title, (self.line, 1), close), self.error, into=self)
+        self.hide()
+
+    def ask(
+        self,
+        title: str,
+        hint: str,
+        accept: Callable[[str], object],
+        *,
+        text: str = "",
+        words: Sequence[str] = (),
+        history: Sequence[str] = (),
+    ) -> None:
+        """`accept` raises `ValueError` to refuse the answer, and the question then stays."""
+        if self.isHidden():
+            self._came_from = self.window().focusWidget()
+        self._accept, self._history, self._recalled = accept, history, -1
+        self._title.setText(title)
+        self._words.setStringList(list(words))
+        self.line.setPlaceholderText(hint)
+        self.line.setText(text)
+        self.line.selectAll()
+        self.error.hide()
+        self.show()
+        self.line.setFocus()
+
+    def refuse(self, reason: str) -> None:
+        self.error.setText(reason)
+        self.error.show()
+
+    def dismiss(self) -> None:
+        if self._came_from and self.window().focusWidget() is self.line:
+            self._came_from.setFocus()
+        self.hide()
+
+    def _submit(self) -> None:
+        try:
+            self._accept(self.line.text().strip())
+        except ValueError as error:
+            self.refuse(str(error))
+        else:
+            self.dismiss()
+
+    def _word(self) -> str:
+        found = re.search(r"(?<![\w.])[^\W\d][\w.]*$", self.line.text()[: self.line.cursorPosition()])
+        return found[0] if found else ""
+
+    def _suggest(self) -> None:
+        self.error.hide()
+        word = self._word()
+        self.completer.setCompletionPrefix(word)
+        if word and self.completer.completionCount() > (self.completer.currentCompletion() == word):
+            self.completer.complete()
+        else:
+            self._popup.hide()
+
+    def _complete(self, name: str) -> None:
+        self.line.cursorBackward(True, len(self._word()))
+        self.line.insert(name)
+        self._popup.hide()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not (isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress):
+            return False
+        if event.key() == Qt.Key.Key_Tab and self._word() and self.completer.currentCompletion():
+            self._complete(self.completer.currentCompletion())
+            return True
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down) and not QApplication.activePopupWidget():
+            step = 1 if event.key() == Qt.Key.Key_Up else -1
+            self._recalled = max(-1, min(self._recalled + step, len(self._history) - 1))
+            self.line.setText(self._history[self._recalled] if self._recalled >= 0 else "")
+            return True
+        return False

@@ -1,0 +1,253 @@
+"""One open file: the editor on the left, the hex view above the tree on the right, and its panels for the docks."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from ylliab.engine import editing
+from ylliab.engine.input_file import InputFile
+from ylliab.engine.protocol import Root
+from ylliab.engine.store import Store
+from ylliab.engine.wording import printable
+from ylliab.models import cells
+from ylliab.models.description import Description
+from ylliab.models.items import MORE, Item
+from ylliab.models.session import Session
+from ylliab.widgets import layouts, questions, theme
+from ylliab.widgets.breadcrumb import Breadcrumb
+from ylliab.widgets.editor.pane import EditorPane
+from ylliab.widgets.hex_view import HexView
+from ylliab.widgets.navigator import Navigator
+from ylliab.widgets.panels.bookmarks import BookmarksPanel
+from ylliab.widgets.panels.entry_list import EntryList
+from ylliab.widgets.panels.findings import FindingsPanel
+from ylliab.widgets.panels.inspector import InspectorPanel
+from ylliab.widgets.panels.search import SearchPanel
+from ylliab.widgets.panels.segment_map import SegmentMap
+from ylliab.widgets.prompt import Prompt
+from ylliab.widgets.scroll_map import ScrollMap
+from ylliab.widgets.transfers import Folder, Transfers, Unavailable
+from ylliab.widgets.tree_view import TreeView
+
+SAMPLED_BYTES = 256
+
+
+class Tab(QSplitter):
+    # With the name of a dock to bring to the front.
+    panel_wanted = Signal(str)
+    settings_changed = Signal()
+
+    def __init__(self, file: InputFile, description: Description, root: Root, store: Store) -> None:
+        super().__init__()
+        self.store = store
+        # For a nested file: its title, and the temporary folder that it lies in.
+        self.nested: tuple[str, Folder] | None = None
+        self.session = session = Session(file, description, root, store, self)
+        self.editor = EditorPane(session)
+        self.hex = HexView(file, session.segments)
+        self.scroll_map = ScrollMap(self.hex, session.segments)
+        self.tree = TreeView(session)
+        self.navigator = Navigator(session, self.tree, self.hex)
+        self.transfers = Transfers(session, self.tree, self.hex, lambda: self.has_focus(self.hex))
+        self.prompt = Prompt()
+        self.breadcrumb = Breadcrumb()
+        self.notice = theme.plain_label(role="notice")
+        self.notice.setWordWrap(True)
+        self.inspector = InspectorPanel(self.hex)
+        self.map = SegmentMap(session, self.navigator)
+        self.findings = FindingsPanel(session, self.navigator)
+        self.search = SearchPanel(session, self.navigator, self.hex, self.tree)
+        self.bookmarks = BookmarksPanel(session, self.navigator, self.hex, store)
+        self.panels: dict[str, QWidget] = {
+            "Inspector": self.inspector,
+            "Map": self.map,
+            "Findings": self.findings,
+            "Search": self.search,
+            "Bookmarks": self.bookmarks,
+        }
+        self.right = QSplitter(Qt.Orientation.Vertical)
+        self.right.addWidget(layouts.column(self.prompt, (layouts.row((self.hex, 1), self.scroll_map), 1)))
+        self.right.addWidget(layouts.column(layouts.bar((self.breadcrumb, 1)), (self.tree, 1), self.notice))
+        self.addWidget(self.editor)
+        self.addWidget(self.right)
+        self.arrange()
+        self._connect()
+        self._show_notice()
+        self.take_settings()
+
+    @property
+    def title(self) -> str:
+        return self.nested[0] if self.nested else printable(self.session.file.path.name)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether all that is in view has been worked out."""
+        return self.session.is_idle and self.tree.is_settled and self.navigator.is_settled
+
+    def arrange(self) -> None:
+        self.editor.show()
+        for splitter, sizes in ((self, [3400, 6600]), (self.right, [4200, 5800])):
+            splitter.setHandleWidth(1)
+            splitter.setChildrenCollapsible(False)
+            splitter.setSizes(sizes)
+
+    def has_focus(self, part: QWidget) -> bool:
+        """Also true while a menu or a dialog has taken the keyboard for a moment."""
+        focused = self.window().focusWidget()
+        return focused is not None and (focused is part or part.isAncestorOf(focused))
+
+    def shut_down(self) -> None:
+        self.session.close()
+        self.editor.worker.stop()
+        self.transfers.close()
+        self.drop_nested()
+
+    def drop_nested(self) -> None:
+        if self.nested:
+            if self.bookmarks.notes:
+                self.store.update(lambda settings: settings.bookmarks.pop(str(self.session.file.path), None))
+            self.nested[1].cleanup()
+            self.nested = None
+
+    def take_settings(self) -> None:
+        settings = self.store.settings
+        for part in (self.editor, self.hex, self.tree):
+            part.set_zoom(settings.zoom)
+        self.hex.set_bytes_per_row(settings.bytes_per_row or None)
+        self.tree.set_hexadecimal(settings.hexadecimal)
+        self.inspector.set_hexadecimal(settings.hexadecimal)
+        self.editor.follow_theme()
+
+    def activate(self, item: Item | None = None, column: int | None = None) -> None:
+        """What Enter or a click on a link does."""
+        item = item or self.tree.current
+        if item is None:
+            return
+        if item.part == MORE or (item.is_paused and not (item.row and item.row.value)):
+            self.tree.loader.resume(item)
+        elif trouble := item.trouble:
+            self.navigator.show_trouble(item)
+            if trouble.line:
+                self.editor.go_to(trouble.file, trouble.line, trouble.column, focus=column == cells.TYPE)
+        elif item.row and item.row.nested and column is None:
+            self.transfers.open_nested(self.title)
+        elif item.is_link:
+            self.navigator.follow(item)
+        else:
+            index = self.tree.rows.index_of(item)
+            self.tree.setExpanded(index, not self.tree.isExpanded(index))
+
+    def escape(self) -> None:
+        """Closes the topmost thing that is open, or else cancels all that is running."""
+        editor = self.editor
+        if editor.assistant.popup.isVisible():
+            editor.assistant.dismiss()
+        elif self.prompt.isVisible():
+            self.prompt.dismiss()
+        elif editor.find_bar.isVisible() and self.has_focus(editor):
+            editor.find_bar.dismiss()
+        elif editor.shown is editor.viewer and self.has_focus(editor):
+            editor.show_own()
+        else:
+            self.cancel()
+
+    def cancel(self) -> None:
+        activities = self.session.activities
+        for activity in list(activities.running):
+            activities.cancel(activity)
+        if self.tree.loader.pause():
+            activities.said.emit("Cancelled", False)
+        self.session.cancel_build()
+
+    def begin_search(self) -> None:
+        if self.has_focus(self.editor):
+            self.editor.find_bar.begin(self.editor.shown, replacing=False)
+        elif self.has_focus(self.search):
+            self.search.query.setFocus()
+            self.search.query.selectAll()
+        else:
+            self.search_for(in_rows=self.has_focus(self.tree))
+
+    def search_for(self, in_rows: bool) -> None:
+        self.panel_wanted.emit("Search")
+        self.search.begin(in_rows)
+
+    def step_result(self, forward: bool) -> None:
+        (self.editor.find_bar if self.has_focus(self.editor) else self.search.list).step(forward)
+
+    def map_file(self) -> None:
+        self.panel_wanted.emit("Findings")
+        self.session.map_file()
+
+    def copy(self) -> None:
+        focused = self.window().focusWidget()
+        if isinstance(focused, EntryList) and focused.current:
+            self.transfers.put(focused.current.cells[1], "the text")
+        else:
+            self.transfers.copy()
+
+    def select_all_bytes(self) -> None:
+        self.hex.setFocus()
+        self.hex.select_all()
+
+    def show_source(self) -> None:
+        current = self.tree.current
+        if not (current and current.node.row and current.node.row.source):
+            raise Unavailable("Select a field in the tree first")
+        self.editor.go_to(*current.node.row.source)
+
+    def remove_root(self) -> None:
+        number = self.transfers.row_path()[0]
+        if number == self.session.roots[0].number:
+            raise Unavailable("Only a parser that was applied with A can be removed")
+        self.session.remove_root(int(number))
+
+    def remove_bookmark(self) -> None:
+        if not self.bookmarks.remove_at_cursor():
+            raise Unavailable("There is no bookmark at the cursor")
+
+    def add_field(self) -> None:
+        start, end = self.transfers.selected_bytes()
+        session, root = self.session, self.session.roots[0]
+        top = next((item for item in self.tree.rows.top.children if item.path == (root.number,)), None)
+        is_current = session.built_text == session.description.text and not session.is_stale
+        parsed_to = top.row.end if top and top.row and is_current and self.tree.loader.is_fresh(top) else None
+        head = session.file.read(start, min(end - start, SAMPLED_BYTES))
+        try:
+            insertion = editing.field_for(session.description.text, root.expression, start, end, head, parsed_to)
+        except ValueError as error:
+            raise Unavailable(str(error)) from None
+        self.editor.show_own()
+        self.editor.editor.insert(insertion)
+
+    def _connect(self) -> None:
+        session, tree = self.session, self.tree
+        session.state_changed.connect(self._show_notice)
+        session.input_changed.connect(lambda: self.hex.set_file(session.file))
+        session.segments_changed.connect(self.scroll_map.update)
+        session.refused.connect(self._ask_again)
+        for signal in (tree.current_moved, tree.loader.base_changed):
+            signal.connect(self._show_current)
+        tree.loader.row_arrived.connect(lambda item: self._show_current() if item is tree.current else None)
+        self.breadcrumb.step_chosen.connect(self.navigator.go_to_path)
+        self.scroll_map.segment_chosen.connect(self.navigator.go_to_segment)
+        self.scroll_map.leaving.connect(self.navigator.leave)
+        self._show_current()
+
+    def _ask_again(self, root: Root, reason: str) -> None:
+        questions.apply_parser(self, root)
+        self.prompt.refuse(printable(reason))
+
+    def _show_notice(self) -> None:
+        self.notice.setText(self.session.notice)
+        self.notice.setVisible(bool(self.session.notice))
+
+    def _show_current(self) -> None:
+        rows, current = self.tree.rows, self.tree.current
+        path = current.path if current else rows.base or (self.session.roots[0].number,)
+        self.breadcrumb.show_path(path, rows.root_name(path), rows.base)
+        source = current.node.row.source if current and current.node.row else None
+        if current and current.trouble:
+            source = current.trouble.file, current.trouble.line
+        self.editor.mark_source(source)

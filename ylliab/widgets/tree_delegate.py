@@ -1,0 +1,55 @@
+"""Paints the cells of the tree."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QObject, QRect, QSize, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QIcon, QPainter
+from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
+
+from ylliab.engine.segments import SegmentStore
+from ylliab.models.cells import NAME, OFFSET, TYPE, Cell
+from ylliab.models.items import Item
+from ylliab.models.tree_model import Index
+from ylliab.widgets import icons, theme
+
+PADDING = 6
+ICON = 15
+_ICON_TONES = {"error": "error", "warning": "warning", "stop": "warning", "nested": "accent", "busy": "dim"}
+
+
+class TreeDelegate(QStyledItemDelegate):
+    def __init__(self, segments: SegmentStore, parent: QObject) -> None:
+        super().__init__(parent)
+        self._segments = segments
+        self.set_zoom(0)
+
+    def set_zoom(self, zoom: int) -> None:
+        self.font = theme.fixed_font(zoom)
+        self._link_font = QFont(self.font)
+        self._link_font.setUnderline(True)
+        self.metrics = QFontMetrics(self.font)
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(self.metrics.averageCharWidth() * 12, self.metrics.height() + 6)
+
+    def paint_cell(self, painter: QPainter, box: QRect, item: Item, cell: Cell, column: int) -> None:
+        area = box.adjusted(2 if column == NAME else PADDING, 0, -PADDING, 0)
+        for icon in self._icons(item, cell, column):
+            icon.paint(painter, QRect(area.left(), area.center().y() - ICON // 2 + 1, ICON, ICON))
+            area.setLeft(area.left() + ICON + 4)
+        alignment = Qt.AlignmentFlag.AlignRight if column >= OFFSET else Qt.AlignmentFlag.AlignLeft
+        # The end of a source position is its line.
+        elision = Qt.TextElideMode.ElideLeft if column == TYPE and cell.is_link else Qt.TextElideMode.ElideRight
+        painter.setFont(self._link_font if cell.is_link else self.font)
+        painter.setPen(QColor(getattr(theme.current(), cell.tone)))
+        text = self.metrics.elidedText(cell.text, elision, area.width())
+        painter.drawText(area, alignment | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
+
+    def _icons(self, item: Item, cell: Cell, column: int) -> list[QIcon]:
+        found = []
+        segment = self._segments.get(item.row.segment) if item.row and item.row.starts_segment else None
+        if segment and column == NAME:
+            found.append(icons.swatch(segment.color))
+        if cell.icon:
+            found.append(icons.icon(cell.icon, getattr(theme.current(), _ICON_TONES[cell.icon])))
+        return found

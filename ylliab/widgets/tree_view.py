@@ -1,0 +1,281 @@
+"""The tree. It tells the loader which rows are in view, and reports what the user chooses and activates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from PySide6.QtCore import QEvent, QModelIndex, QPoint, QRect, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QFocusEvent, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QApplication, QHeaderView, QStyleOptionViewItem, QToolTip, QTreeView
+
+from ylliab.engine.paths import RowPath
+from ylliab.models import cells
+from ylliab.models.items import Item, Key
+from ylliab.models.row_loader import RowLoader
+from ylliab.models.session import Session
+from ylliab.models.tree_model import Index, TreeModel
+from ylliab.widgets import icons, theme
+from ylliab.widgets.tree_delegate import ICON, PADDING, TreeDelegate
+
+STRIPE = 3
+
+
+class TreePlace(NamedTuple):
+    base: RowPath | None
+    current: Key | None
+    first_visible: Key | None
+
+
+class TreeView(QTreeView):
+    # The user selected a row.
+    chosen = Signal(object)
+    # The selection moved, for whatever reason.
+    current_moved = Signal()
+    # An item, and the column that was clicked or None for Enter.
+    item_activated = Signal(object, object)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.rows = TreeModel(session, self)
+        self.loader = RowLoader(session, self.rows)
+        self._delegate = TreeDelegate(session.segments, self)
+        self._is_quiet = False
+        # Where the user was at the last rebuild, to go back to if that one took the row and the next brings it back.
+        self._kept: TreePlace | None = None
+        self._columns_are_the_users = False
+        self._refresh = QTimer(self, singleShot=True, interval=0)
+        self._refresh.timeout.connect(self._load_visible)
+        self.setModel(self.rows)
+        self.setItemDelegate(self._delegate)
+        self.setUniformRowHeights(True)
+        self.setIndentation(16)
+        self.setMouseTracking(True)
+        self.setAccessibleName("Tree")
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.header().setStretchLastSection(False)
+        self.header().setSectionsMovable(False)
+        self.header().setSectionResizeMode(cells.VALUE, QHeaderView.ResizeMode.Stretch)
+        self.header().sectionResized.connect(self._note_resize)
+        self.expanded.connect(lambda index: self._note_open(index, True))
+        self.collapsed.connect(lambda index: self._note_open(index, False))
+        for signal in (self.loader.progressed, self.rows.rowsInserted, self.rows.rowsRemoved):
+            signal.connect(self.refresh)
+        for signal in (session.segments_changed, session.state_changed):
+            signal.connect(self.viewport().update)
+        session.loaded.connect(self._find_lost)
+        session.input_changed.connect(self._fit_columns)
+
+    @property
+    def current(self) -> Item | None:
+        return self.rows.item(self.currentIndex())
+
+    @property
+    def place(self) -> TreePlace:
+        current, first = self.current, self.rows.item(self.indexAt(QPoint(1, 1)))
+        return TreePlace(self.rows.base, current.key if current else None, first.key if first else None)
+
+    @property
+    def is_settled(self) -> bool:
+        return not (self._refresh.isActive() or self.loader.has_goal)
+
+    def restore(self, place: TreePlace) -> None:
+        def scroll(item: Item | None = None) -> None:
+            if place.first_visible:
+                self.loader.reveal(place.first_visible, self._put_at_top)
+
+        self.set_base(place.base)
+        if place.current:
+            self.reveal(place.current, scroll)
+        else:
+            self._select(QModelIndex())
+            scroll()
+
+    def set_base(self, path: RowPath | None) -> None:
+        self.rows.set_base(path)
+        self.loader.opened.update(item.key for item in self.rows.top.children if path)
+        self.loader.base_changed.emit()
+        self._kept = None
+
+    def reveal(self, key: Key, then: Callable[[Item], object] | None = None) -> None:
+        """Selects a row, or its nearest ancestor that exists, without counting as the user's choice."""
+
+        def arrive(item: Item) -> None:
+            index = self._open_way_to(item)
+            is_far = not self.viewport().rect().contains(self.visualRect(index).center())
+            self._select(index)
+            if is_far:
+                self.scrollTo(index, QTreeView.ScrollHint.PositionAtCenter)
+            if then:
+                then(item)
+
+        self.loader.reveal(key, arrive)
+        self._kept = None
+
+    def set_zoom(self, zoom: int) -> None:
+        self._delegate.set_zoom(zoom)
+        self.doItemsLayout()
+        self._fit_columns()
+        self.refresh()
+
+    def set_hexadecimal(self, hexadecimal: bool) -> None:
+        self.rows.hexadecimal = hexadecimal
+        self.viewport().update()
+
+    def visible_items(self) -> list[Item]:
+        self.executeDelayedItemsLayout()
+        items, index = [], self.indexAt(QPoint(1, 1))
+        while (item := self.rows.item(index)) and self.visualRect(index).top() < self.viewport().height():
+            items.append(item)
+            index = self.indexBelow(index)
+        return items
+
+    def refresh(self) -> None:
+        self._refresh.start()
+
+    def _load_visible(self) -> None:
+        visible, current = self.visible_items(), self.current
+        self.loader.show([*visible, current] if current else visible)
+        for item in visible:
+            if item.key in self.loader.opened and item.can_open and self.rows.holds(item):
+                self.expand(self.rows.index_of(item))
+
+    def _open_way_to(self, item: Item) -> QModelIndex:
+        for ancestor in reversed(list(item.lineage())[1:]):
+            self.expand(self.rows.index_of(ancestor))
+        return self.rows.index_of(item)
+
+    def _put_at_top(self, item: Item) -> None:
+        self.scrollTo(self._open_way_to(item), QTreeView.ScrollHint.PositionAtTop)
+
+    def _select(self, index: QModelIndex) -> None:
+        self._is_quiet = True
+        self.setCurrentIndex(index)
+        self._is_quiet = False
+
+    def _note_open(self, index: QModelIndex, is_open: bool) -> None:
+        if item := self.rows.item(index):
+            (self.loader.opened.add if is_open else self.loader.opened.discard)(item.key)
+            self.refresh()
+
+    def _find_lost(self) -> None:
+        kept, here = self._kept, self.place
+        if kept and kept.current and kept.current != here.current:
+            self.restore(kept)
+            self._kept = kept
+        else:
+            self._kept = here
+
+    def currentChanged(self, current: Index, previous: Index) -> None:
+        super().currentChanged(current, previous)
+        item = self.rows.item(current)
+        if item and item is not self.rows.item(previous) and not (self._is_quiet or self.rows.is_removing):
+            self._kept = None
+            self.loader.forget_goal()
+            self.chosen.emit(item)
+        self.current_moved.emit()
+        self.refresh()
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        # Qt would take the first row as the current one, which is no choice of the user's.
+        self._is_quiet = True
+        super().focusInEvent(event)
+        self._is_quiet = False
+
+    def _note_resize(self) -> None:
+        self._columns_are_the_users |= self.header().underMouse() and bool(QApplication.mouseButtons())
+
+    def _fit_columns(self) -> None:
+        if self._columns_are_the_users:
+            return
+        letter, size = self._delegate.metrics.horizontalAdvance("0"), self._session.file.size
+        offset = (max(len(f"{size:#x}"), 5) + 2) * letter + 2 * PADDING + 2
+        length = max(len(str(size)), len(f"{size:#x}"), 4) * letter + 2 * PADDING + 2
+        rest = self.viewport().width() - offset - length
+        widths = {cells.NAME: rest * 0.33, cells.TYPE: rest * 0.19, cells.OFFSET: offset, cells.SIZE: length}
+        for column, width in widths.items():
+            self.setColumnWidth(column, int(width))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_columns()
+        self.refresh()
+
+    def scrollContentsBy(self, sideways: int, down: int) -> None:
+        super().scrollContentsBy(sideways, down)
+        self.refresh()
+
+    def _link_at(self, point: QPoint) -> QModelIndex | None:
+        index = self.indexAt(point)
+        item = self.rows.item(index)
+        return index if item and self.rows.cells(item)[index.column()].is_link else None
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        index = self.indexAt(event.position().toPoint())
+        if event.button() not in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton):
+            event.ignore()
+        elif event.button() == Qt.MouseButton.LeftButton and self._link_at(event.position().toPoint()):
+            self._kept = None
+            self._select(index)
+            self.item_activated.emit(self.current, index.column())
+        else:
+            current = self.current
+            super().mousePressEvent(event)
+            on_text = event.position().x() >= self.visualRect(index).left()
+            if current and current is self.rows.item(index) and on_text and event.button() == Qt.MouseButton.LeftButton:
+                self.chosen.emit(current)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        item = self.rows.item(self.indexAt(event.position().toPoint()))
+        if event.button() != Qt.MouseButton.LeftButton:
+            event.ignore()
+        elif item and item.row and item.row.nested:
+            self.item_activated.emit(item, None)
+        elif not self._link_at(event.position().toPoint()):
+            super().mouseDoubleClickEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        # Dragging would move the selection off the row that a click on a link has led to.
+        is_link = self._link_at(event.position().toPoint())
+        self.viewport().setCursor(Qt.CursorShape.PointingHandCursor if is_link else Qt.CursorShape.ArrowCursor)
+
+    def keyboardSearch(self, search: str) -> None:
+        """Letters are commands here."""
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if not (isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip):
+            return super().viewportEvent(event)
+        item, text = self.rows.item(self.indexAt(event.pos())), ""
+        if item:
+            segment = self._session.segments.get(item.row.segment) if item.row else None
+            text = cells.explanation(item, self.rows.cells(item)[cells.VALUE].text, segment.caption if segment else "")
+        QToolTip.showText(event.globalPos(), theme.plain_tooltip(text), self)
+        return True
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self._session.is_stale:
+            with QPainter(self.viewport()) as painter:
+                painter.fillRect(event.rect(), theme.translucent(theme.current().base, 0.45))
+
+    def drawRow(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        item, colors = self.rows.item(index), theme.current()
+        area = QRect(0, option.rect.top(), self.viewport().width(), option.rect.height())
+        if item is None:
+            return
+        if item is self.current:
+            painter.fillRect(area, QColor(colors.selection if self.hasFocus() else colors.raised))
+        elif item.trouble:
+            painter.fillRect(area, theme.translucent(colors.error, 0.1))
+        if segment := self._session.segments.get(item.node.row.segment if item.node.row else None):
+            painter.fillRect(QRect(0, area.top(), STRIPE, area.height()), theme.segment_color(segment.color))
+        # A row of the last build is about to be replaced.
+        painter.setOpacity(1 if item.row is None or self.loader.is_fresh(item) else 0.6)
+        for column, cell in enumerate(self.rows.cells(item)):
+            self._delegate.paint_cell(painter, self.visualRect(self.rows.index_of(item, column)), item, cell, column)
+        painter.setOpacity(1)
+        if item.can_open:
+            left = self.visualRect(self.rows.index_of(item)).left() - ICON
+            arrow = icons.icon("down" if self.isExpanded(index) else "right")
+            arrow.paint(painter, QRect(left + 1, area.center().y() - 6, ICON - 1, ICON - 1))
