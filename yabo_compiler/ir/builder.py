@@ -1,0 +1,247 @@
+"""Appends to a function, folding constants on the way.
+
+After a terminator there is no current block, and whatever is asked for is dropped: callers need not test whether
+their code can be reached. `known` holds a caller's facts that are true on every path to the current point.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from yabo_compiler.ir.model import (
+    SIGNATURES,
+    Block,
+    Branch,
+    Call,
+    Function,
+    Jump,
+    Module,
+    Operand,
+    Operation,
+    Slot,
+    Switch,
+    Terminator,
+)
+
+WORD_MASK = (1 << 64) - 1
+Known = dict[Hashable, Any]
+
+
+def signed(number: int) -> int:
+    return (number + (1 << 63) & WORD_MASK) - (1 << 63)
+
+
+_FOLDS: dict[str, Callable[..., int]] = {
+    "add": lambda a, b: signed(a + b),
+    "subtract": lambda a, b: signed(a - b),
+    "multiply": lambda a, b: signed(a * b),
+    "and": operator.and_,
+    "or": operator.or_,
+    "xor": operator.xor,
+    "shift_left": lambda a, b: signed(a << b),
+    "minimum_unsigned": lambda a, b: signed(min(a & WORD_MASK, b & WORD_MASK)),
+    "maximum": max,
+    "multiply_saturating": lambda a, b: min((a & WORD_MASK) * (b & WORD_MASK), (1 << 63) - 1),
+    "equal": operator.eq,
+    "unequal": operator.ne,
+    "less": operator.lt,
+    "at_most": operator.le,
+    "below": lambda a, b: a & WORD_MASK < b & WORD_MASK,
+    "below_or_equal": lambda a, b: a & WORD_MASK <= b & WORD_MASK,
+    "not": operator.not_,
+    "widen": int,
+}
+_RIGHT_IDENTITIES = {"add": 0, "subtract": 0, "or": 0, "multiply": 1, "divide_unsigned": 1, "shift_left": 0}
+
+
+def _fold(name: str, operands: tuple[Operand, ...]) -> Operand | None:
+    if name in _FOLDS and all(isinstance(operand, int) for operand in operands):
+        return _FOLDS[name](*operands)
+    if name in _RIGHT_IDENTITIES and operands[1] == _RIGHT_IDENTITIES[name]:
+        return operands[0]
+    if name == "add" and operands[0] == 0:
+        return operands[1]
+    if name == "subtract" and operands[0] is operands[1]:
+        return 0
+    if name == "below" and operands[1] == 0:
+        return False
+    if name == "select" and isinstance(operands[0], int):
+        return operands[1] if operands[0] else operands[2]
+    if name in ("both", "either"):
+        for constant, other in (operands, operands[::-1]):
+            if isinstance(constant, int):
+                return other if constant == (name == "both") else constant
+    return None
+
+
+def _common(left: Known, right: Known) -> Known:
+    """What both paths know. A fact with a different value on each is kept without one."""
+    if left is right:
+        return left
+    return {key: value if right[key] is value else None for key, value in left.items() if key in right}
+
+
+class Builder:
+    def __init__(self, module: Module, function: Function) -> None:
+        self.module = module
+        self.function = function
+        self.current: Block | None = module.block()
+        # Shared between blocks, so it is replaced and never changed.
+        self.known: Known = {}
+        self._arriving: dict[Block, Known] = {}
+        function.blocks.append(self.current)
+
+    @property
+    def is_dead(self) -> bool:
+        return self.current is None
+
+    def compute(self, name: str, *operands: Operand, detail: Any = None) -> Operand:
+        is_flag = SIGNATURES[name][1] == "f"
+        if self.current is None:
+            return False if is_flag else 0
+        folded = _fold(name, operands)
+        if folded is not None:
+            return folded
+        result = self.module.register(is_flag)
+        self.current.instructions.append(Operation(name, result, operands, detail))
+        return result
+
+    def perform(self, name: str, *operands: Operand, detail: Any = None) -> None:
+        if self.current is not None:
+            self.current.instructions.append(Operation(name, None, operands, detail))
+
+    def add(self, left: Operand, right: Operand) -> Operand:
+        return self.compute("add", left, right)
+
+    def subtract(self, left: Operand, right: Operand) -> Operand:
+        return self.compute("subtract", left, right)
+
+    def load(self, pointer: Operand, offset: int = 0) -> Operand:
+        return self.compute("load", pointer, detail=offset)
+
+    def store(self, pointer: Operand, offset: int, *words: Operand) -> None:
+        for index, word in enumerate(words):
+            self.perform("store", pointer, word, detail=offset + index)
+
+    def set_bits(self, pointer: Operand, offset: int, bits: int) -> None:
+        self.store(pointer, offset, self.compute("or", self.load(pointer, offset), bits))
+
+    def in_range(self, value: Operand, low: int, high: int) -> Operand:
+        if low >= high:
+            return low == high and self.compute("equal", value, low)
+        return self.compute("below_or_equal", self.subtract(value, low), signed(high - low))
+
+    def slot(self) -> Slot:
+        return Slot(self.module.number())
+
+    def call(self, function: Function, arguments: Sequence[Operand]) -> tuple[Operand, list[Operand]]:
+        if self.current is None:
+            return 0, [0] * function.result_count
+        results = [self.module.register() for _ in range(function.result_count)]
+        call = Call(function=function, arguments=list(arguments), status=self.module.register(), results=results)
+        self.current.instructions.append(call)
+        return call.status, list(results)
+
+    def label(self, parameter_count: int = 0) -> Block:
+        return self.module.block(parameter_count)
+
+    def enter(self, block: Block) -> bool:
+        """Goes on in `block`, and says whether anything leads there."""
+        assert self.current is None, "the current block has no terminator"
+        if block not in self._arriving:
+            return False
+        self.current, self.known = block, self._arriving[block]
+        self.function.blocks.append(block)
+        return True
+
+    def terminate(self, terminator: Terminator) -> None:
+        if self.current is None:
+            return
+        self.current.terminator = terminator
+        for jump in self.current.jumps():
+            self._arriving[jump.target] = _common(self._arriving.get(jump.target, self.known), self.known)
+        self.current = None
+
+    def jump(self, target: Block, *arguments: Operand) -> None:
+        self.terminate(Jump(target, list(arguments)))
+
+    def fall_into(self, target: Block, *arguments: Operand) -> bool:
+        self.jump(target, *arguments)
+        return self.enter(target)
+
+    def jump_if(self, condition: Operand, target: Block, *arguments: Operand, rare: bool = False) -> None:
+        if isinstance(condition, int):
+            if condition:
+                self.jump(target, *arguments)
+            return
+        following = self.label()
+        self.terminate(Branch(condition, Jump(target, list(arguments)), Jump(following, []), rare))
+        self.enter(following)
+
+    def jump_unless(self, condition: Operand, target: Block, *arguments: Operand) -> None:
+        self.jump_if(self.compute("not", condition), target, *arguments)
+
+    @contextmanager
+    def when(self, condition: Operand, *, rare: bool = False) -> Iterator[None]:
+        """Runs the body only if the condition holds."""
+        body, following = self.label(), self.label()
+        if isinstance(condition, int):
+            self.jump(body if condition else following)
+        else:
+            self.terminate(Branch(condition, Jump(body, []), Jump(following, []), rare))
+        self.enter(body)
+        yield
+        self.fall_into(following)
+
+    def switch(self, value: Operand, cases: dict[int, Block], default: Block) -> None:
+        if isinstance(value, int) or not cases:
+            self.jump(cases.get(value, default) if isinstance(value, int) else default)
+        else:
+            self.terminate(Switch(value, cases, default))
+
+    def cases(self, value: Operand, count: int) -> Iterator[int]:
+        """Enters one block for each value below `count`. The caller ends each with a terminator."""
+        if count == 0:
+            return
+        labels = [self.label() for _ in range(count)]
+        self.switch(value, dict(enumerate(labels[:-1])), labels[-1])
+        for index, label in enumerate(labels):
+            if self.enter(label):
+                yield index
+
+
+class Join:
+    """Paths that meet with some words each. A lone path costs no block, and a word they share no parameter."""
+
+    def __init__(self, builder: Builder, width: int) -> None:
+        self._builder = builder
+        self._width = width
+        self._paths: list[tuple[Block, Known, Sequence[Operand]]] = []
+
+    def arrive(self, words: Sequence[Operand] = ()) -> None:
+        builder = self._builder
+        if builder.current is not None:
+            assert len(words) == self._width
+            self._paths.append((builder.current, builder.known, words))
+            builder.current = None
+
+    def close(self) -> list[Operand]:
+        builder = self._builder
+        assert builder.current is None, "a path did not arrive"
+        if not self._paths:
+            return [0] * self._width
+        words = list(self._paths[0][2])
+        if len(self._paths) == 1:
+            builder.current, builder.known, _ = self._paths[0]
+            return words
+        differing = [index for index, word in enumerate(words) if any(path[2][index] != word for path in self._paths)]
+        meeting = builder.label(len(differing))
+        for builder.current, builder.known, arriving in self._paths:
+            builder.jump(meeting, *(arriving[index] for index in differing))
+        builder.enter(meeting)
+        for index, parameter in zip(differing, meeting.parameters, strict=True):
+            words[index] = parameter
+        return words

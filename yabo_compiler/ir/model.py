@@ -1,0 +1,198 @@
+"""The IR's data.
+
+A value is a 64-bit word or a flag. Every function gets the context besides its parameters, and returns a status;
+its results count only when that is 0. Blocks take parameters in place of phi nodes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(eq=False, slots=True)
+class Register:
+    number: int
+    is_flag: bool = False
+
+
+# A `bool` is a constant flag, and any other `int` a constant word.
+Operand = Register | int
+
+
+@dataclass(eq=False, slots=True)
+class Slot:
+    """A mutable word of a function."""
+
+    number: int
+
+
+@dataclass(eq=False, slots=True)
+class Data:
+    """Constant bytes."""
+
+    name: str
+    content: bytearray
+
+
+_ARITHMETIC = "add subtract multiply divide remainder divide_unsigned remainder_unsigned and or xor"
+_OTHER_BINARY = "shift_left shift_right shift_right_unsigned maximum minimum_unsigned maximum_unsigned"
+_SATURATING = "add_saturating multiply_saturating"
+_FLOAT = "float_add float_subtract float_multiply float_divide"
+_COMPARISONS = "equal unequal less at_most below below_or_equal float_equal float_unequal float_less float_at_most"
+
+# Operator: the types of its operands and of its result, `w` for a word and `f` for a flag. A float is held as its bits.
+SIGNATURES: dict[str, tuple[str, str]] = {
+    **dict.fromkeys(f"{_ARITHMETIC} {_OTHER_BINARY} {_SATURATING} {_FLOAT}".split(), ("ww", "w")),
+    **dict.fromkeys(_COMPARISONS.split(), ("ww", "f")),
+    **dict.fromkeys(("int_to_float", "float_to_int", "widen_float", "swap_bytes"), ("w", "w")),
+    "both": ("ff", "f"),
+    "either": ("ff", "f"),
+    "not": ("f", "f"),
+    "widen": ("f", "w"),
+    "select": ("fww", "w"),
+    "get": ("", "w"),  # detail: a slot
+    "set": ("w", ""),  # detail: a slot
+    "context": ("", "w"),
+    "load": ("w", "w"),  # detail: an offset in words from the pointer
+    "store": ("ww", ""),  # pointer and value; detail: an offset in words
+    "store_byte": ("ww", ""),
+    "scratch": ("", "w"),  # detail: a number of words to set aside on the stack
+    "file_size": ("", "w"),
+    "file_read": ("w", "w"),  # address; detail: a width in bytes, read little-endian
+    "data_read": ("w", "w"),  # index; detail: the data and the width of its entries in bytes
+    "data_address": ("", "w"),  # detail: the data
+    "scan": ("ww", "w"),  # the first address from one up to the other whose byte is outside the ranges in detail
+    "assume": ("f", ""),
+    "status": ("ww", "w"),  # from an address, and a status that has none
+    "cancelled": ("", "f"),
+    "stack_pointer": ("", "w"),
+}
+
+
+@dataclass(eq=False, slots=True)
+class Operation:
+    operator: str
+    result: Register | None
+    operands: tuple[Operand, ...]
+    detail: Any = None
+
+
+@dataclass(eq=False, slots=True)
+class Call:
+    function: Function
+    arguments: list[Operand]
+    status: Register
+    results: list[Register]
+
+
+@dataclass(eq=False, slots=True)
+class Jump:
+    target: Block
+    arguments: list[Operand]
+
+
+@dataclass(eq=False, slots=True)
+class Branch:
+    condition: Operand
+    taken: Jump
+    otherwise: Jump
+    # Taken only on trouble, so that the optimiser keeps it off the fast path.
+    rare: bool = False
+
+
+@dataclass(eq=False, slots=True)
+class Switch:
+    """Its targets take no parameters."""
+
+    value: Operand
+    cases: dict[int, Block]
+    default: Block
+
+
+@dataclass(eq=False, slots=True)
+class Return:
+    status: Operand
+    results: list[Operand]
+
+
+@dataclass(eq=False, slots=True)
+class TailCall:
+    function: Function
+    arguments: list[Operand]
+    # The callee's failure becomes an error.
+    must: bool = False
+
+
+Terminator = Jump | Branch | Switch | Return | TailCall
+
+
+@dataclass(eq=False, slots=True)
+class Block:
+    number: int
+    parameters: list[Register]
+    instructions: list[Operation | Call] = field(default_factory=list)
+    terminator: Terminator | None = None
+
+    def jumps(self) -> Iterator[Jump]:
+        match self.terminator:
+            case Jump() as jump:
+                yield jump
+            case Branch(taken=taken, otherwise=otherwise):
+                yield taken
+                yield otherwise
+            case Switch(cases=cases, default=default):
+                for target in (*cases.values(), default):
+                    yield Jump(target, [])
+
+
+@dataclass(eq=False, slots=True)
+class Function:
+    name: str
+    parameters: list[Register]
+    result_count: int
+    may_fail: bool = False
+    # The status to return when the stack or the time runs out here.
+    limit_status: int = 0
+    # An exported function has C's calling convention, and a leading context only if it says so.
+    exported: bool = False
+    takes_context: bool = True
+    # Runs once for a row on the screen, so optimising it gains nothing.
+    cold: bool = False
+    blocks: list[Block] = field(default_factory=list)
+
+    def callees(self) -> Iterator[Function]:
+        for block in self.blocks:
+            yield from (call.function for call in block.instructions if isinstance(call, Call))
+            if isinstance(block.terminator, TailCall):
+                yield block.terminator.function
+
+
+@dataclass(eq=False)
+class Module:
+    """Numbers are unique in the whole module, so blocks can move between functions."""
+
+    functions: list[Function] = field(default_factory=list)
+    data: list[Data] = field(default_factory=list)
+    _count: int = 0
+
+    def number(self) -> int:
+        self._count += 1
+        return self._count
+
+    def register(self, is_flag: bool = False) -> Register:
+        return Register(self.number(), is_flag)
+
+    def block(self, parameter_count: int = 0) -> Block:
+        return Block(self.number(), [self.register() for _ in range(parameter_count)])
+
+    def function(self, name: str, parameter_count: int, result_count: int) -> Function:
+        function = Function(f"{name}.{self.number()}", [self.register() for _ in range(parameter_count)], result_count)
+        self.functions.append(function)
+        return function
+
+    def constant(self, name: str, content: bytes = b"") -> Data:
+        data = Data(f"{name}.{self.number()}", bytearray(content))
+        self.data.append(data)
+        return data

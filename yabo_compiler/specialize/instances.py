@@ -1,0 +1,211 @@
+"""Instances, and the fixpoint that finds their results.
+
+An instance is a code with the shapes of its captures, arguments and input. Its result starts as `NEVER` and grows until
+nothing changes. That ends because a `def` gives a thunk, whose shape does not hold its result; where shapes grow all
+the same, the program would need a heap, and is refused.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from yabo_compiler.check.program import Code, Expression, Statement, Variable
+from yabo_compiler.diagnostics.model import Diagnostic, Label, Span
+from yabo_compiler.specialize.shapes import NEVER, Shape, join
+from yabo_compiler.specialize.structure import Outline, variables
+
+# A definition may re-enter itself with ever deeper shapes this often before it counts as growing without bound.
+GROWTH_LIMIT = 16
+MOST_INSTANCES = 20_000
+MOST_WORDS = 8192
+MOST_PARTS = 200_000
+
+
+class Fact(NamedTuple):
+    """What is known of an expression, a statement or an application."""
+
+    shape: Shape
+    may_fail: bool = False
+    # The value may come through `at`, or from a definition with a view. Showing it then takes more than its words.
+    decorated: bool = False
+
+    def join(self, other: Fact) -> Fact:
+        return Fact(join(self.shape, other.shape), self.may_fail or other.may_fail, self.decorated or other.decorated)
+
+    def failing(self, may_fail: bool) -> Fact:
+        return self._replace(may_fail=True) if may_fail and not self.may_fail else self
+
+
+NOTHING = Fact(NEVER)
+
+
+class RefusedError(Exception):
+    def __init__(self, diagnostic: Diagnostic) -> None:
+        super().__init__(diagnostic.message)
+        self.diagnostic = diagnostic
+
+
+@dataclass(eq=False)
+class Instance:
+    code: Code
+    held: tuple[Shape, ...]
+    input: Shape | None
+    # The instance that first asked for this one, and where.
+    caller: Instance | None = None
+    call_site: Span | None = None
+    result: Fact = NOTHING
+    # What the body of a `def` gives. Its result is that with thunks forced.
+    unforced: Shape | None = None
+    facts: dict[Expression | Statement | Variable, Fact] = field(default_factory=dict)
+    callees: dict[Instance, None] = field(default_factory=dict)
+    dependents: dict[Instance, None] = field(default_factory=dict)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    applied_compositions: set[Expression] = field(default_factory=set)
+    # It runs a regex whose matches may be of any length.
+    scans: bool = False
+    deepenings: int = 0
+
+    def __repr__(self) -> str:
+        return f"{self.code}{list(self.held)}"
+
+    @property
+    def shapes(self) -> tuple[Shape, ...]:
+        return (*self.held, self.input) if self.input else self.held
+
+    def ancestry(self) -> Iterator[Instance]:
+        instance: Instance | None = self
+        while instance:
+            yield instance
+            instance = instance.caller
+
+    def caller_labels(self, message: str) -> list[Label]:
+        """The calls in the user's files that led here, for as long as they passed more than numbers along."""
+        labels: list[Label] = []
+        for instance in self.ancestry():
+            passes_code = any(not shape.is_scalar for shape in instance.held)
+            if not instance.call_site or not (passes_code or instance.code.span.source.is_library):
+                break
+            is_own_block = instance.caller and instance.call_site == instance.code.span
+            if not instance.call_site.source.is_library and not is_own_block:
+                labels.append(Label(instance.call_site, message))
+        return list(dict.fromkeys(labels))[-3:]
+
+
+class Instances:
+    def __init__(self, analyze: Callable[[Instance], Fact]) -> None:
+        self._analyze = analyze
+        self._table: dict[tuple[Code, tuple[Shape, ...], Shape | None], Instance] = {}
+        self._stale: dict[Instance, None] = {}
+        self._outlines: dict[Code, Outline] = {}
+        self.current: Instance | None = None
+        self.site: Span | None = None
+
+    def outline(self, code: Code) -> Outline:
+        if code not in self._outlines:
+            self._outlines[code] = Outline(code)
+        return self._outlines[code]
+
+    def find(self, code: Code, held: tuple[Shape, ...], input: Shape | None) -> Instance:
+        """The instance for these shapes. Outside an analysis, its result is final."""
+        instance = self._table.get((code, held, input))
+        if instance is None:
+            instance = Instance(code, held, input, caller=self.current, call_site=self.current and self.site)
+            if self.current is None:
+                self._solve(instance)
+            else:
+                self._add(instance)
+        if self.current is not None:
+            self.current.callees[instance] = None
+            instance.dependents[self.current] = None
+        return instance
+
+    def _solve(self, root: Instance) -> None:
+        known = len(self._table)
+        try:
+            self._add(root)
+            while self._stale:
+                self._update(self._stale.popitem()[0])
+        except RefusedError:
+            self._stale.clear()
+            while len(self._table) > known:
+                self._table.popitem()
+            raise
+
+    def _add(self, instance: Instance) -> None:
+        _check_arguments(instance)
+        if len(self._table) >= MOST_INSTANCES:
+            raise too_complex(instance, f"needs more than {MOST_INSTANCES:,} specialised copies of its definitions")
+        self._table[instance.code, instance.held, instance.input] = instance
+        self._update(instance)
+        while instance in self._stale:
+            del self._stale[instance]
+            self._update(instance)
+
+    def _update(self, instance: Instance) -> None:
+        outer, site = self.current, self.site
+        self.current = instance
+        try:
+            instance.callees, instance.diagnostics, instance.facts = {}, [], {}
+            result = instance.result.join(self._analyze(instance))
+        finally:
+            self.current, self.site = outer, site
+        if result != instance.result:
+            instance.deepenings += result.shape.depth > instance.result.shape.depth
+            instance.result = result
+            _check_result(instance)
+            self._stale.update(instance.dependents)
+
+
+def too_complex(instance: Instance, reason: str) -> RefusedError:
+    labels = (Label(instance.code.span), *instance.caller_labels("reached from here"))
+    hint = "pass fewer or smaller values along, or make the blocks that hold them a `def`"
+    return RefusedError(Diagnostic("too-complex", f"`{instance.code.name}` {reason}", labels, hint))
+
+
+def _is_huge(shape: Shape) -> bool:
+    return shape.width > MOST_WORDS or shape.weight > MOST_PARTS
+
+
+def _check_arguments(instance: Instance) -> None:
+    earlier = [other for other in instance.ancestry() if other.code is instance.code]
+    huge = any(map(_is_huge, instance.shapes))
+    if len(earlier) > GROWTH_LIMIT or huge:
+        for index in range(len(instance.shapes)):
+            depths = [other.shapes[index].depth for other in reversed(earlier)]
+            records = sum(depth > max(depths[:place]) for place, depth in enumerate(depths) if place)
+            if records >= (3 if huge else GROWTH_LIMIT):
+                raise _growing_argument(instance, index)
+    if huge:
+        raise too_complex(instance, f"takes a value of more than {MOST_WORDS:,} words or {MOST_PARTS:,} parts")
+
+
+def _growing_argument(instance: Instance, index: int) -> RefusedError:
+    named = variables(instance.code)
+    what = f"the argument `{named[index].name}`" if index < len(named) else "the input"
+    labels = [Label(instance.call_site, "each call here wraps it once more")] if instance.call_site else []
+    labels.append(Label(named[index].span if index < len(named) else instance.code.span, "this grows"))
+    if instance.code.span.source.is_library:
+        labels += instance.caller_labels("reached from here")[-1:]
+    hint = "a value has a fixed size, so pass it on unchanged and keep what varies in an `int`"
+    message = f"{what} of `{instance.code.name}` grows without bound"
+    return RefusedError(Diagnostic("unbounded-growth", message, tuple(labels), hint))
+
+
+def _check_result(instance: Instance) -> None:
+    huge = _is_huge(instance.result.shape)
+    if instance.deepenings > (3 if huge else 2 * GROWTH_LIMIT):
+        code = instance.code.owner or instance.code
+        hint = "a value has a fixed size, so it cannot hold an earlier result of the same definition"
+        if code.kind == "fun" and code.is_parser:
+            hint = f"write `def` in place of `fun`: the result of `{code.name}` is then a thunk, which may hold itself"
+        labels = (
+            Label(code.span, "its result holds its own result"),
+            *instance.caller_labels("reached from here")[-1:],
+        )
+        raise RefusedError(
+            Diagnostic("unbounded-growth", f"the result of `{code.name}` grows without bound", labels, hint)
+        )
+    if huge:
+        raise too_complex(instance, f"gives a value of more than {MOST_WORDS:,} words or {MOST_PARTS:,} parts")

@@ -1,0 +1,51 @@
+"""An application that can fail must say so, with `?` or `!` or by how it is written."""
+
+from collections.abc import Iterator
+
+from yabo_compiler.check import program as tree
+from yabo_compiler.check.program import Expression
+from yabo_compiler.diagnostics.model import Diagnostic, Label
+from yabo_compiler.specialize.instances import Fact, Instance
+
+
+def unmarked_arms(parser: Expression) -> Iterator[Expression]:
+    """The parsers that this expression may come to, less those whose form shows that they can fail."""
+    match parser:
+        case tree.Then():
+            yield from unmarked_arms(parser.right)
+        case tree.Else():
+            yield from unmarked_arms(parser.left)
+            yield from unmarked_arms(parser.right)
+        case tree.Match():
+            for arm in parser.arms:
+                yield from unmarked_arms(arm)
+        case tree.Mark() | tree.Regex() | tree.Test() | tree.Compose() | tree.Intrinsic():
+            pass
+        case tree.Closure(code=code) if code.kind == "block":
+            pass
+        case tree.Call(callee=tree.Mark(operand=callee)) if not _names_function(callee):
+            pass
+        case _:
+            yield parser
+
+
+def _names_function(callee: Expression) -> bool:
+    """`f?(x)` marks the call of a function, and not the parser that it may give."""
+    return isinstance(callee, tree.Closure) and not callee.code.is_parser
+
+
+def check_operand(instance: Instance, operand: Expression, application: Fact) -> None:
+    """For an operand of `|>`, which may be applied far from where it is written, so its arms' shapes are gone."""
+    arms = list(unmarked_arms(operand))
+    if application.may_fail and arms == [operand]:
+        report(instance, operand, is_call=False)
+
+
+def report(instance: Instance, applied: Expression, *, is_call: bool) -> None:
+    text = " ".join(applied.span.text.split())
+    name = text if len(text) <= 40 else "..."
+    tail = "(...)" if is_call else ""
+    subject = f"`{name}`" if name != "..." else "this function" if is_call else "this parser"
+    hint = f"write `{name}?{tail}` to pass the failure on, or `{name}!{tail}` to make it an error"
+    labels = (Label(applied.span, "this can fail"), *instance.caller_labels("with what is passed here"))
+    instance.diagnostics.append(Diagnostic("missing-mark", f"{subject} can fail, but has no mark", labels, hint))

@@ -1,0 +1,170 @@
+"""What calling, applying, forcing and indexing do to shapes. The analysis and the lowering both ask here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
+
+from yabo_compiler.check.program import Code, Compose
+from yabo_compiler.specialize import marks
+from yabo_compiler.specialize.instances import NOTHING, Fact, Instance, Instances
+from yabo_compiler.specialize.shapes import BIT, EMPTY, INT, NEVER, UNIT, Kind, Shape, array_of, join_all, make, must
+from yabo_compiler.specialize.structure import is_identity, variables
+
+
+def join_facts(facts: Iterable[Fact]) -> Fact:
+    return reduce(Fact.join, facts, NOTHING)
+
+
+def closure(code: Code, held: Sequence[Shape], *, called: bool = False) -> Shape:
+    if code.is_parser and (called or code.parameters is None):
+        return make(Kind.PARSER, *held, key=code)
+    return make(Kind.FUNCTION, *held, key=(code, len(held)))
+
+
+def is_single(parser: Shape) -> bool:
+    if parser.kind is Kind.PARSER:
+        return is_identity(parser.key)
+    return parser.kind is Kind.PRIMITIVE and parser.key == "single"
+
+
+def makes_parser(function: Shape) -> bool:
+    """Whether calling this only gives a parser definition its arguments."""
+    if function.kind is Kind.MUST:
+        return makes_parser(function.parts[0])
+    return function.kind is Kind.FUNCTION and function.key[0].is_parser
+
+
+class Operations(Instances):
+    def __init__(self, analyze: Callable[[Instance], Fact]) -> None:
+        super().__init__(analyze)
+        self._bounded: dict[Instance, bool] = {}
+
+    def parser_instance(self, parser: Shape, input: Shape) -> Instance:
+        return self.find(parser.key, parser.parts, input)
+
+    def is_lazy(self, parser: Shape, input: Shape) -> bool:
+        """Whether applying this gives a thunk. A scalar is computed when it is needed, so it takes none."""
+        if parser.kind is not Kind.PARSER or parser.key.kind != "def":
+            return False
+        return not self.parser_instance(parser, input).result.shape.is_scalar
+
+    def force(self, shape: Shape) -> Shape:
+        if not shape.holds(Kind.THUNK):
+            return shape
+        return join_all(
+            self.parser_instance(*member.parts).result.shape if member.kind is Kind.THUNK else member
+            for member in shape.members
+        )
+
+    def array(self, shape: Shape) -> Shape:
+        forced = self.force(shape)
+        return EMPTY if forced is NEVER else forced
+
+    def field(self, shape: Shape, name: str) -> Shape:
+        record = self.force(shape)
+        return NEVER if record is NEVER else record.parts[self.outline(record.key).names.index(name)]
+
+    def element(self, array: Shape) -> Fact:
+        return join_facts(self._base_element(base) for base in self.array(array).base.members)
+
+    def _base_element(self, base: Shape) -> Fact:
+        match base.kind:
+            case Kind.LITERAL:
+                return Fact(base.parts[0])
+            case Kind.MAPPED:
+                return self.apply(base.parts[0], base.parts[2])._replace(may_fail=False)
+            case Kind.CONCAT | Kind.REVERSE:
+                return join_facts(map(self.element, base.parts))
+            case Kind.FLATTEN:
+                return self.element(self.element(base.parts[0]).shape)
+        return Fact(BIT if base.kind is Kind.BITS else INT)
+
+    def held_after(self, function: Shape, arguments: Sequence[Shape]) -> tuple[Shape, ...]:
+        reads = self.outline(function.key[0]).reads[len(function.parts) :]
+        return (*function.parts, *(shape if read else UNIT for shape, read in zip(arguments, reads, strict=False)))
+
+    def call(self, function: Shape, arguments: Sequence[Shape], partial: bool) -> Fact:
+        return join_facts(self._call_member(member, arguments, partial) for member in self.force(function).members)
+
+    def _call_member(self, function: Shape, arguments: Sequence[Shape], partial: bool) -> Fact:
+        if function.kind is Kind.MUST:
+            results = []
+            for inner in function.parts[0].members:
+                fact = self._call_member(inner, arguments, partial)
+                keeps_mark = partial or makes_parser(inner)
+                results.append(Fact(must(fact.shape)) if keeps_mark else fact._replace(may_fail=False))
+            return join_facts(results)
+        code, held = function.key[0], self.held_after(function, arguments)
+        assert partial or len(held) == len(variables(code))
+        if partial or code.is_parser:
+            return Fact(closure(code, held, called=not partial))
+        return self.find(code, held, None).result
+
+    def apply(self, parser: Shape, input: Shape) -> Fact:
+        input = self.array(input)
+        return join_facts(self._apply_member(member, input) for member in self.force(parser).members)
+
+    def _apply_member(self, parser: Shape, input: Shape) -> Fact:
+        match parser.kind:
+            case Kind.PARSER:
+                if is_single(parser):
+                    return self.element(input)
+                result = self.parser_instance(parser, input).result
+                if self.is_lazy(parser, input):
+                    return result._replace(shape=make(Kind.THUNK, parser, input, key=parser.key))
+                return result
+            case Kind.PRIMITIVE if parser.key == "single":
+                return self.element(input)
+            case Kind.PRIMITIVE:
+                return {"unit": Fact(UNIT), "fail": Fact(NEVER, may_fail=True), "rest": Fact(input)}[parser.key]
+            case Kind.REGEX:
+                if self.current and parser.key.automaton.constant_length is None:
+                    self.current.scans = True
+                return Fact(input, may_fail=parser.key.automaton.may_fail)
+            case Kind.REPEAT:
+                element = parser.parts[0]
+                if is_single(element):
+                    return Fact(input)
+                self.apply(element, input)  # So that it is checked even if no element is read.
+                return Fact(array_of(make(Kind.MAPPED, element, INT, input)))
+            case Kind.COMPOSE:
+                return self._apply_composition(parser, input)
+            case Kind.TEST:
+                inner = self.apply(parser.parts[0], input)
+                self.force(inner.shape)
+                return inner.failing(not parser.key.must)
+        assert parser.kind is Kind.MUST, parser
+        return self.apply(parser.parts[0], input)._replace(may_fail=False)
+
+    def _apply_composition(self, parser: Shape, input: Shape) -> Fact:
+        first = self.apply(parser.parts[0], input)
+        second = self.apply(parser.parts[1], first.shape)
+        if self.current:
+            expression: Compose = parser.key
+            self.current.applied_compositions.add(expression)
+            marks.check_operand(self.current, expression.first, first)
+            marks.check_operand(self.current, expression.second, second)
+        return second.failing(first.may_fail)
+
+    def is_bounded(self, parser: Shape, input: Shape) -> bool:
+        """Whether running this takes a time that does not depend on the size of the input."""
+        for member in self.force(parser).members:
+            if member.kind is Kind.PARSER:
+                bounded = self.instance_is_bounded(self.parser_instance(member, input))
+            elif member.kind is Kind.REGEX:
+                bounded = member.key.automaton.constant_length is not None
+            elif member.kind is Kind.COMPOSE:
+                between = self.array(self.apply(member.parts[0], input).shape)
+                bounded = self.is_bounded(member.parts[0], input) and self.is_bounded(member.parts[1], between)
+            else:
+                bounded = member.kind not in (Kind.TEST, Kind.MUST) or self.is_bounded(member.parts[0], input)
+            if not bounded:
+                return False
+        return True
+
+    def instance_is_bounded(self, instance: Instance) -> bool:
+        if instance not in self._bounded:
+            self._bounded[instance] = False  # What meets it on the way is in a cycle with it.
+            self._bounded[instance] = not instance.scans and all(map(self.instance_is_bounded, instance.callees))
+        return self._bounded[instance]

@@ -1,0 +1,142 @@
+"""Shapes: what a value is made of, known at compile time and of fixed size.
+
+A shape is a constructor (`kind` and `key`) over parts, and a value is the words of its parts in a row. A union is a
+tag and room for its widest member. Shapes are interned, so equal shapes are the same object.
+
+    list(u8) applied to the file   is   THUNK(PARSER[sequence](...), ARRAY(INT, INT, FILE))
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from enum import Enum, auto
+from functools import reduce
+from itertools import accumulate, count
+from typing import Any
+from weakref import WeakValueDictionary
+
+
+class Kind(Enum):
+    # No value: what never returns, and the stand-in for a parameter of a definition that nothing calls.
+    NEVER = auto()
+    INT = auto()
+    BIT = auto()
+    FLOAT = auto()
+    UNIT = auto()
+    UNION = auto()
+    RECORD = auto()  # key: the block; parts: its fields, then a bit for each optional one
+    THUNK = auto()  # key: the definition; parts: the parser, the input
+    FUNCTION = auto()  # key: the code and the number of parts; parts: captures and arguments so far
+    # An array is the elements of its base from start to stop, so a slice has the shape of what it is cut from.
+    ARRAY = auto()  # parts: start, stop, base
+
+    # Bases of arrays.
+    FILE = auto()
+    RANGE = auto()
+    TEXT = auto()  # the pool of all strings
+    TABLE = auto()  # the pool of all literals of constant ints
+    LITERAL = auto()  # key: the length; parts: the elements
+    MAPPED = auto()  # parts: the element's parser, its size, the input
+    CONCAT = auto()  # parts: two arrays
+    REVERSE = auto()  # parts: an array
+    FLATTEN = auto()  # parts: an array of arrays, the length of each
+    BITS = auto()  # key: whether the highest bit comes first; parts: an array of bytes
+
+    # Parsers.
+    PARSER = auto()  # key: the code; parts: captures and arguments
+    PRIMITIVE = auto()  # key: the name of an intrinsic
+    REGEX = auto()  # key: the expression
+    REPEAT = auto()  # key: a `Count` or a literal count; parts: the element's parser, its size, the count
+    COMPOSE = auto()  # key: the expression; parts: two parsers
+    TEST = auto()  # key: the expression; parts: a parser
+    MUST = auto()  # parts: a parser or a function
+
+
+class Count(Enum):
+    GIVEN = auto()
+    REST = auto()
+
+
+class Shape:
+    __slots__ = ("__weakref__", "depth", "key", "kind", "offsets", "parts", "serial", "weight", "width")
+
+    def __init__(self, kind: Kind, key: Hashable, parts: tuple[Shape, ...]) -> None:
+        self.kind = kind
+        self.key: Any = key
+        self.parts = parts
+        self.serial = next(_serials)
+        self.offsets: list[int] = list(accumulate((part.width for part in parts), initial=0))
+        self.width: int = self.offsets[-1]
+        if kind is Kind.UNION:
+            self.width = 1 + max(part.width for part in parts)
+        elif kind in (Kind.INT, Kind.BIT, Kind.FLOAT):
+            self.width = 1
+        self.depth: int = 1 + max((part.depth for part in parts), default=0)
+        self.weight: int = 1 + sum(part.weight for part in parts)
+
+    def __repr__(self) -> str:
+        key = "" if self.key is None else f"[{getattr(self.key, 'name', type(self.key).__name__)}]"
+        return f"{self.kind.name}{key}{list(self.parts) or ''}"
+
+    @property
+    def members(self) -> tuple[Shape, ...]:
+        if self.kind is Kind.UNION:
+            return self.parts
+        return () if self.kind is Kind.NEVER else (self,)
+
+    @property
+    def is_scalar(self) -> bool:
+        return self.kind in (Kind.INT, Kind.BIT, Kind.FLOAT, Kind.UNIT, Kind.NEVER)
+
+    @property
+    def base(self) -> Shape:
+        return self.parts[2] if self.kind is Kind.ARRAY else NEVER
+
+    def holds(self, *kinds: Kind) -> bool:
+        return any(member.kind in kinds for member in self.members)
+
+
+_serials = count()
+_interned: WeakValueDictionary[tuple[Kind, Hashable, tuple[Shape, ...]], Shape] = WeakValueDictionary()
+
+
+def make(kind: Kind, *parts: Shape, key: Hashable = None) -> Shape:
+    identity = (kind, key, parts)
+    shape = _interned.get(identity)
+    if shape is None:
+        shape = _interned[identity] = Shape(kind, key, parts)
+    return shape
+
+
+NEVER, INT, BIT, FLOAT, UNIT = (make(kind) for kind in (Kind.NEVER, Kind.INT, Kind.BIT, Kind.FLOAT, Kind.UNIT))
+
+
+def array_of(base: Shape) -> Shape:
+    return make(Kind.ARRAY, INT, INT, base)
+
+
+BYTES, RANGE, TEXT, TABLE = (array_of(make(kind)) for kind in (Kind.FILE, Kind.RANGE, Kind.TEXT, Kind.TABLE))
+EMPTY = array_of(NEVER)
+
+
+def must(shape: Shape) -> Shape:
+    return shape if shape.kind in (Kind.MUST, Kind.NEVER) else make(Kind.MUST, shape)
+
+
+def join(left: Shape, right: Shape) -> Shape:
+    """The least shape that holds both. Members with the same constructor merge part by part."""
+    if left is right or right is NEVER:
+        return left
+    if left is NEVER:
+        return right
+    members = {(member.kind, member.key): member for member in left.members}
+    for member in right.members:
+        other = members.setdefault((member.kind, member.key), member)
+        if other is not member:
+            members[member.kind, member.key] = make(member.kind, *map(join, other.parts, member.parts), key=member.key)
+    ordered = sorted(members.values(), key=lambda member: member.serial)
+    return ordered[0] if len(ordered) == 1 else make(Kind.UNION, *ordered)
+
+
+def join_all(shapes: Iterable[Shape]) -> Shape:
+    return reduce(join, shapes, NEVER)

@@ -1,0 +1,349 @@
+"""Takes a parser; gives its constant size as an expression, or the reason why it has none.
+
+    word(wide)[3]   with   def ~word(wide) = wide is true then u32b else u16b   gives   (wide is true then 4 else 2) * 3
+
+A size is first sought from the parser's shape, as a function of its words. Where that fails, the place that makes the
+parser may know more, for instance that two arguments are equal.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from yabo_compiler.check import program as tree
+from yabo_compiler.check.graphs import components
+from yabo_compiler.check.program import Code, Expression, Field, Sequence, Statement
+from yabo_compiler.specialize.algebra import Algebra
+from yabo_compiler.specialize.analysis import Analysis
+from yabo_compiler.specialize.frames import Frame
+from yabo_compiler.specialize.instances import Fact, Instance
+from yabo_compiler.specialize.operations import Operations
+from yabo_compiler.specialize.shapes import NEVER, Count, Kind, Shape
+from yabo_compiler.specialize.structure import (
+    always_defines,
+    definer,
+    descendants,
+    named_codes,
+    parses,
+    roots,
+    variables,
+)
+from yabo_compiler.specialize.terms import LOOSE, NOWHERE, Parsed, Term, VariesError
+
+_HEAVIEST_SIZE = 20_000
+_PRIMITIVE_SIZES = {"single": 1, "unit": 0, "rest": 0}
+_TAKES_THE_REST = "this takes all that is left of the input"
+_UNEQUAL_MATCHES = "the matches of this regex differ in length"
+
+
+@dataclass(frozen=True)
+class Size:
+    """`expression` belongs to `instance`, whose one parameter is the parser. A union has neither: its members do."""
+
+    literal: int | None = None
+    expression: Expression | None = None
+    instance: Instance | None = None
+    # Computing it may take as much stack as parsing would not, so it is not used to step over the parser.
+    is_recursive: bool = False
+
+
+class Sizes:
+    def __init__(self, operations: Operations, definitions: list[Code]) -> None:
+        self.operations = operations
+        self.algebra = Algebra(self._unfold)
+        self._recursive = _recursive_definitions(definitions)
+        self._of_shapes: dict[Shape, Size | VariesError] = {}
+        self._of_terms: dict[Term, Term | VariesError] = {}
+        self._at_sites: dict[tuple[Instance, Expression], Size | VariesError] = {}
+        self._unfolded: dict[Term, Term] = {}
+        # For each recursive parser that is being sized, the arguments that depend on the input.
+        self._active: list[tuple[Code, tuple[Term, ...]]] = []
+        self._closed = _holder(NEVER)
+
+    def of_shape(self, shape: Shape) -> Size | VariesError:
+        if shape not in self._of_shapes:
+            known, active, self._active = len(self._of_shapes), self._active, []
+            self._of_shapes[shape] = Size(is_recursive=True)
+            try:
+                self._of_shapes[shape] = self._find_for_shape(shape)
+            except VariesError as reason:
+                # What was found meanwhile may have assumed the opposite.
+                for later in list(self._of_shapes)[known:]:
+                    found = self._of_shapes[later]
+                    if isinstance(found, Size) and found.is_recursive:
+                        del self._of_shapes[later]
+                self._of_shapes[shape] = reason
+            finally:
+                self._active = active
+        return self._of_shapes[shape]
+
+    def at_site(self, instance: Instance, parser: Expression) -> Size | VariesError:
+        """For a parser whose shape alone has no size. The result's expression reads the names of `instance`."""
+        if (instance, parser) not in self._at_sites:
+            try:
+                size = self.size(Frame(self, instance.code, root=instance).term(parser))
+                self._at_sites[instance, parser] = self._finished(size, instance)
+            except VariesError as reason:
+                self._at_sites[instance, parser] = reason
+        return self._at_sites[instance, parser]
+
+    def for_stepping(self, shape: Shape) -> Size | None:
+        size = self.of_shape(shape)
+        return size if isinstance(size, Size) and not size.is_recursive else None
+
+    def literal_of(self, shape: Shape) -> int | None:
+        size = self.of_shape(shape)
+        return size.literal if isinstance(size, Size) else None
+
+    def literal(self, instance: Instance, statement: Statement) -> int | None:
+        """The size of a statement, if it is one number whatever is passed."""
+        if isinstance(statement, Field):
+            return self.literal_of(instance.facts[statement.expression].shape) if statement.parses else 0
+        totals = {self.literal_total(instance, branch) for branch in statement.branches}
+        return totals.pop() if len(totals) == 1 else None
+
+    def literal_total(self, instance: Instance, sequence: Sequence) -> int | None:
+        sizes = [self.literal(instance, statement) for statement in sequence.statements if parses(statement)]
+        known = [size for size in sizes if size is not None]
+        if len(known) < len(sizes):
+            return None
+        return max(known, default=0) if instance.code.overlap else sum(known)
+
+    def _find_for_shape(self, shape: Shape) -> Size:
+        if shape.kind in (Kind.UNION, Kind.THUNK, Kind.NEVER):
+            members = [self._required(member) for member in self.operations.force(shape).members]
+            literals = {member.literal for member in members}
+            is_recursive = any(member.is_recursive for member in members)
+            return Size(literals.pop() if len(literals) == 1 else None, is_recursive=is_recursive)
+        instance = _holder(shape)
+        parameter = tree.Local(NOWHERE, variables(instance.code)[0], "parser")
+        return self._finished(self._by_parts(self.algebra.make(parameter, root=instance), shape), instance)
+
+    def _required(self, shape: Shape) -> Size:
+        size = self.of_shape(shape)
+        if isinstance(size, VariesError):
+            raise size
+        return size
+
+    def _finished(self, size: Term, instance: Instance) -> Size:
+        if size.weight > _HEAVIEST_SIZE:
+            raise VariesError(instance.code.span, "the size is too involved to be worked out")
+        expression = self.algebra.or_invalid(size).expression
+        Analysis(self.operations, instance).fact(expression)
+        asked = [each for each in descendants(expression) if isinstance(each, tree.SizeOf) and each.on_parser]
+        others = [self._required(instance.facts[each.operand].shape) for each in asked]
+        is_recursive = size.is_recursive or any(other.is_recursive for other in others)
+        return Size(self.algebra.literal_size(size), expression, instance, is_recursive)
+
+    def element_size(self, parser: Term) -> Term:
+        """For a parser that must have a constant size. If it has none, that is reported where it is written."""
+        try:
+            return self.size(parser)
+        except VariesError:
+            return LOOSE
+
+    def size(self, parser: Term) -> Term:
+        """The result may depend on what blocks around the parser have parsed. Raises `VariesError`."""
+        found = self._of_terms.get(parser)
+        if found is None:
+            try:
+                found = self._size(parser)
+            except VariesError as reason:
+                found = reason
+            if isinstance(found, VariesError) or not found.is_recursive:
+                self._of_terms[parser] = found
+        if isinstance(found, VariesError):
+            raise found
+        return found
+
+    def _size(self, parser: Term) -> Term:
+        algebra, operands = self.algebra, parser.operands
+        match parser.source:
+            case tree.Test() | tree.Compose():
+                return self.size(operands[0])
+            case tree.Else():
+                left, right = map(self.size, operands)
+                return algebra.common(left, right) or algebra.otherwise(
+                    algebra.then(algebra.guard(operands[0]), left), right
+                )
+            case tree.Match():
+                return self._match_size(parser)
+            case tree.Regex():
+                return self._regex_size(parser.source)
+            case tree.Intrinsic(name=name):
+                return self._primitive_size(name)
+            case tree.Repeat(count=None):
+                raise VariesError(parser.source.span, _TAKES_THE_REST)
+            case tree.Repeat():
+                return algebra.times(self.element_size(operands[0]), operands[1])
+        if (unfolded := self._unfold(parser)) is not parser:
+            return self.size(unfolded)
+        if (closure := self._closure(parser)) and closure[0].is_parser:
+            return self._code_size(*closure)
+        if parser.inputs:
+            raise min(parser.inputs, key=lambda parsed: parsed.reason.span.start).reason
+        return self._by_parts(parser, self._shape(parser))
+
+    def _match_size(self, parser: Term) -> Term:
+        sizes = [self.size(arm) for arm in parser.operands[1:]]
+        common: Term | None = LOOSE
+        for size in sizes:
+            common = common and self.algebra.common(common, size)
+        return common or self.algebra.make(parser.source, parser.operands[0], *sizes)
+
+    def _regex_size(self, regex: tree.Regex) -> Term:
+        if regex.automaton.constant_length is None:
+            raise VariesError(regex.span, _UNEQUAL_MATCHES)
+        return self.algebra.constant(regex.automaton.constant_length)
+
+    def _primitive_size(self, name: str) -> Term:
+        return self.algebra.constant(_PRIMITIVE_SIZES[name]) if name in _PRIMITIVE_SIZES else LOOSE
+
+    def _shape(self, term: Term) -> Shape:
+        return Analysis(self.operations, term.root or self._closed).fact(term.expression).shape
+
+    def _by_parts(self, parser: Term, shape: Shape) -> Term:
+        """For a parser of which only the shape is known."""
+        algebra = self.algebra
+        parts = tuple(algebra.part(parser, index) for index in range(len(shape.parts)))
+        match shape.kind:
+            case Kind.NEVER:
+                return LOOSE
+            case Kind.UNION | Kind.THUNK:
+                literal = self._required(shape).literal
+                return algebra.size_of(parser) if literal is None else algebra.constant(literal)
+            case Kind.PARSER:
+                return self._code_size(shape.key, parts)
+            case Kind.PRIMITIVE:
+                return self._primitive_size(shape.key)
+            case Kind.REGEX:
+                return self._regex_size(shape.key)
+            case Kind.REPEAT if shape.key is Count.REST:
+                raise VariesError(NOWHERE, _TAKES_THE_REST)
+            case Kind.REPEAT:
+                literal = self.literal_of(shape.parts[0])
+                count = parts[2] if shape.key is Count.GIVEN else algebra.constant(shape.key)
+                return algebra.times(parts[1] if literal is None else algebra.constant(literal), count)
+        return self.size(parts[0])
+
+    def _code_size(self, code: Code, held: tuple[Term, ...]) -> Term:
+        frame = Frame(self, code, held)
+        if isinstance(code.body, Sequence):
+            return frame.block_size(code.body)
+        if code not in self._recursive:
+            return self.size(frame.term(code.body))
+        for other, earlier in self._active:
+            if other is code and all(old.inputs or not new.inputs for old, new in zip(earlier, held, strict=True)):
+                return self._recurrence(code, held, earlier)
+        self._active.append((code, held))
+        try:
+            size = self.size(frame.term(code.body))
+        finally:
+            self._active.pop()
+        if size.is_recursive and size.inputs:
+            raise min(size.inputs, key=lambda parsed: parsed.reason.span.start).reason
+        return size
+
+    def _recurrence(self, code: Code, held: tuple[Term, ...], earlier: tuple[Term, ...]) -> Term:
+        """Assumes what is being proved: that the size depends on no argument that depends on the input."""
+        if held == earlier:
+            raise VariesError(code.span, f"`{code.name}` contains itself")
+        callee = self.algebra.make(tree.Closure(NOWHERE, code, []))
+        arguments = [self.algebra.constant(0) if term.inputs else term for term in held]
+        call = tree.Call(NOWHERE, callee.source, [argument.source for argument in arguments])
+        parser = self.algebra.make(call, callee, *arguments)
+        size = Term(self.algebra.size_of(parser).source, (parser,))
+        size.is_recursive = True
+        return size
+
+    def _closure(self, term: Term) -> tuple[Code, tuple[Term, ...]] | None:
+        """The code behind a function or a parser, and what it has been given so far."""
+        while (unfolded := self._unfold(term)) is not term:
+            term = unfolded
+        if isinstance(term.source, tree.Closure):
+            return term.source.code, term.operands
+        if isinstance(term.source, tree.Call):
+            callee = self._closure(term.operands[0])
+            if callee and (term.source.partial or callee[0].is_parser):
+                return callee[0], (*callee[1], *term.operands[1:])
+        shape = NEVER if term.inputs else self._shape(term)
+        if shape.kind is Kind.MUST:
+            return self._closure(self.algebra.part(term, 0))
+        if shape.kind is Kind.FUNCTION:
+            return shape.key[0], tuple(self.algebra.part(term, index) for index in range(len(shape.parts)))
+        return None
+
+    def _unfold(self, term: Term) -> Term:
+        """A term with the same value, if this one has any, that is one step nearer to it. Else the term itself."""
+        if term not in self._unfolded:
+            self._unfolded[term] = self._step(term) or term
+        return self._unfolded[term]
+
+    def _step(self, term: Term) -> Term | None:
+        match term.source:
+            case tree.Mark() | tree.Test(on_parser=False) | tree.Then():
+                return term.operands[-1]
+            case tree.Static(code=code):
+                assert isinstance(code.body, Expression)
+                return Frame(self, code).term(code.body)
+            case tree.Call(partial=False):
+                return self._inlined(term, None)
+            case tree.Access(name=name):
+                return self._inlined(self._normal(term.operands[0]), name)
+            case tree.SizeOf(on_parser=False):
+                return self._length(self._normal(term.operands[0]))
+        return None
+
+    def _normal(self, term: Term) -> Term:
+        while (unfolded := self._unfold(term)) is not term:
+            term = unfolded
+        return term
+
+    def _inlined(self, call: Term, field: str | None) -> Term | None:
+        """The result of a call, or one field of the record that it gives."""
+        is_call = isinstance(call.source, tree.Call) and not call.source.partial
+        closure = self._closure(call.operands[0]) if is_call else None
+        if closure is None or closure[0].is_parser or closure[0] in self._recursive:
+            return None
+        code = closure[0]
+        frame = Frame(self, code, (*closure[1], *call.operands[1:]))
+        if not isinstance(code.body, Sequence):
+            return None if field else frame.term(code.body)
+        name = field or "return"
+        statement = definer(code.body, name)
+        return frame.field(statement, name) if statement and always_defines(code.body, name) else None
+
+    def _length(self, array: Term) -> Term | None:
+        if isinstance(array, Parsed):
+            return array.length or (array.parser and self._parsed_length(array.parser))
+        if isinstance(array.source, tree.Constant) and isinstance(array.source.value, bytes):
+            return self.algebra.constant(len(array.source.value))
+        return self.algebra.constant(len(array.operands)) if isinstance(array.source, tree.ArrayLiteral) else None
+
+    def _parsed_length(self, parser: Term) -> Term | None:
+        parser = self._normal(parser)
+        match parser.source:
+            case tree.Repeat(count=Expression()):
+                return parser.operands[1]
+            case tree.Regex(automaton=automaton) if automaton.constant_length is not None:
+                return self.algebra.constant(automaton.constant_length)
+            case tree.Test():
+                return self._parsed_length(parser.operands[0])
+            case tree.Closure() | tree.Call() if closure := self._closure(parser):
+                code, held = closure
+                if code.is_parser and isinstance(code.body, Expression) and code not in self._recursive:
+                    return self._parsed_length(Frame(self, code, held).term(code.body))
+        return None
+
+
+def _holder(shape: Shape) -> Instance:
+    """An instance with one parameter, for an expression that the compiler makes up."""
+    parameter = tree.Variable("parser", NOWHERE)
+    code = Code("fun", "size", NOWHERE, False, [], [parameter], tree.Constant(NOWHERE, 0))
+    return Instance(code, (shape,), None, facts={parameter: Fact(shape)})
+
+
+def _recursive_definitions(definitions: list[Code]) -> set[Code]:
+    named = {code: {other for root in roots(code) for other in named_codes(root)} for code in definitions}
+    groups = components(definitions, named.__getitem__)
+    return {code for group in groups for code in group if len(group) > 1 or code in named[code]}

@@ -1,0 +1,163 @@
+"""Facts about the program's text, which hold for every specialisation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from functools import cache
+
+from yabo_compiler.check import program as tree
+from yabo_compiler.check.program import Choice, Code, Expression, Field, Sequence, Statement
+from yabo_compiler.diagnostics.model import Span
+
+
+@dataclass(eq=False)
+class Part(Expression):
+    """A part of a value, by its place in the shape. Only expressions that compute a size hold one."""
+
+    operand: Expression
+    index: int
+
+
+def brief(span: Span, otherwise: str) -> str:
+    """Source text in quotes for a message, if it is short."""
+    text = " ".join(span.text.split())
+    return f"`{text}`" if 0 < len(text) <= 60 else otherwise
+
+
+@cache
+def _child_names(kind: type[Expression]) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind) if "Expression" in str(field.type))
+
+
+def children(expression: Expression) -> list[Expression]:
+    found: list[Expression] = []
+    for name in _child_names(type(expression)):
+        child = getattr(expression, name)
+        if child is not None:
+            found += child if isinstance(child, list) else [child]
+    return found
+
+
+def with_children(expression: Expression, new: list[Expression]) -> Expression:
+    remaining = iter(new)
+    changes: dict[str, object] = {}
+    for name in _child_names(type(expression)):
+        old = getattr(expression, name)
+        if old is not None:
+            changes[name] = [next(remaining) for _ in old] if isinstance(old, list) else next(remaining)
+    return replace(expression, **changes)  # type: ignore[arg-type]
+
+
+def descendants(expression: Expression) -> Iterator[Expression]:
+    """The expression and all in it, without the bodies of blocks and lambdas."""
+    pending = [expression]
+    while pending:
+        yield (current := pending.pop())
+        pending += children(current)
+
+
+def roots(code: Code) -> list[Expression]:
+    return [field.expression for field in code.body.fields()] if isinstance(code.body, Sequence) else [code.body]
+
+
+def expressions(code: Code) -> Iterator[Expression]:
+    for root in roots(code):
+        yield from descendants(root)
+
+
+def named_codes(expression: Expression) -> Iterator[Code]:
+    """The definitions that an expression names, also inside its blocks and lambdas."""
+    pending = list(descendants(expression))
+    while pending:
+        current = pending.pop()
+        if isinstance(current, tree.Closure | tree.Static):
+            if current.code.owner is None:
+                yield current.code
+            else:
+                pending += expressions(current.code)
+
+
+def variables(code: Code) -> list[tree.Variable]:
+    return [*code.captures, *(code.parameters or ())]
+
+
+def parses(statement: Statement) -> bool:
+    if isinstance(statement, Field):
+        return statement.parses
+    return any(field.parses for branch in statement.branches for field in branch.fields())
+
+
+def definer(sequence: Sequence, name: str) -> Statement | None:
+    """The statement that defines the name, be it in only some of its branches."""
+    for statement in sequence.statements:
+        if name in defined_names(statement):
+            return statement
+    return None
+
+
+def defined_names(statement: Statement) -> list[str]:
+    if isinstance(statement, Field):
+        return [statement.name] if statement.name else []
+    return list(dict.fromkeys(field.name for branch in statement.branches for field in branch.fields() if field.name))
+
+
+def always_defines(sequence: Sequence, name: str) -> bool:
+    statement = definer(sequence, name)
+    if isinstance(statement, Choice):
+        return all(always_defines(branch, name) for branch in statement.branches)
+    return statement is not None
+
+
+def literal_int(expression: Expression | None) -> int | None:
+    match expression:
+        case tree.Constant(value=value) if type(value) is int:
+            return value
+        case tree.Unary(operator="-", operand=tree.Constant(value=value)) if type(value) is int and value > -(1 << 63):
+            return -value
+    return None
+
+
+def is_identity(code: Code) -> bool:
+    """Whether this is a plain `fun` for `~`, as `u8` is. An array of it is a slice of its input."""
+    if code.kind != "fun" or code.parameters is not None or code.view:
+        return False
+    return isinstance(code.body, tree.Intrinsic) and code.body.name == "single"
+
+
+class Outline:
+    """What a code's text says about its parameters and fields."""
+
+    def __init__(self, code: Code) -> None:
+        self.code = code
+        self.names: list[str] = []
+        self.optional: list[str] = []
+        # Every statement in source order, each choice before its branches.
+        self.statements: list[Statement] = []
+        # The choices around a statement, outermost first, each with the branch that leads to it.
+        self.paths: dict[Statement, tuple[tuple[Choice, int], ...]] = {}
+        # The statement at whose end a statement starts, or a sequence ends. None is the start of the block.
+        self.previous: dict[Statement | Sequence, Statement | None] = {}
+        if isinstance(code.body, Sequence):
+            self._place(code.body, (), None)
+            self.names = list(dict.fromkeys(field.name for field in code.body.fields() if field.name))
+            self.optional = [name for name in self.names if not always_defines(code.body, name)]
+        self.returns = "return" in self.names
+        read = {expression.target for expression in expressions(code) if isinstance(expression, tree.Local)}
+        # An argument that a function never reads is not evaluated. A parser's arguments tell its thunks apart.
+        self.reads = [code.is_parser or variable in read for variable in variables(code)]
+
+    def _place(self, sequence: Sequence, path: tuple[tuple[Choice, int], ...], previous: Statement | None) -> None:
+        for statement in sequence.statements:
+            self.statements.append(statement)
+            self.paths[statement], self.previous[statement] = path, previous
+            if isinstance(statement, Choice):
+                for index, branch in enumerate(statement.branches):
+                    self._place(branch, (*path, (statement, index)), previous)
+            if parses(statement) and not self.code.overlap:
+                previous = statement
+        self.previous[sequence] = previous
+
+    def presence_index(self, name: str) -> int | None:
+        """Where a record holds the bit that says whether it has this field."""
+        return len(self.names) + self.optional.index(name) if name in self.optional else None
