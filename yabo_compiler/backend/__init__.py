@@ -1,0 +1,1 @@
+"""Takes the IR; gives LLVM text, an object file or a linked library."""

@@ -1,0 +1,152 @@
+"""Writes the IR as LLVM text.
+
+A function returns its status, and stores its results through the pointer `%out`. Text is written directly, since
+building llvmlite's IR objects takes longer than compiling them.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from yabo_compiler import interface
+from yabo_compiler.backend.operations import DECLARATIONS, Ranges, operand, scan_function, write_operation
+from yabo_compiler.ir.model import (
+    Block,
+    Branch,
+    Call,
+    Data,
+    Function,
+    Jump,
+    Module,
+    Operand,
+    Operation,
+    Return,
+    Switch,
+    TailCall,
+)
+
+_ESCAPES = [chr(byte) if 32 <= byte < 127 and byte not in b'"\\' else f"\\{byte:02X}" for byte in range(256)]
+# "no-builtins" keeps LLVM from turning loops into calls of a C library that is not linked.
+_FOOTER = """
+attributes #0 = { nounwind "no-builtins" }
+attributes #1 = { nounwind "no-builtins" noinline optnone }
+!0 = !{}
+!1 = !{!"branch_weights", i32 1, i32 2000}
+"""
+
+
+def write_module(module: Module) -> str:
+    scans: dict[Ranges, str] = {}
+    parts = [_data(data) for data in module.data]
+    parts += [_FunctionWriter(function, scans).write() for function in module.functions]
+    parts += [scan_function(name, ranges) for ranges, name in scans.items()]
+    return "\n".join([*parts, DECLARATIONS, _FOOTER])
+
+
+def _data(data: Data) -> str:
+    text = "".join(map(_ESCAPES.__getitem__, data.content))
+    return f'@"{data.name}" = private constant [{len(data.content)} x i8] c"{text}", align 8'
+
+
+class _FunctionWriter:
+    def __init__(self, function: Function, scans: dict[Ranges, str]) -> None:
+        self.function = function
+        self.scans = scans
+        self.lines: list[str] = []
+        self.prologue: list[str] = []
+        self.incoming: dict[Block, list[tuple[Block, list[Operand]]]] = defaultdict(list)
+        operations = [item for block in function.blocks for item in block.instructions if isinstance(item, Operation)]
+        self.read_slots = {operation.detail.number for operation in operations if operation.operator == "get"}
+        self.reads_file = any(operation.operator in ("file_read", "scan") for operation in operations)
+        self.shared_results = 0
+
+    def write(self) -> str:
+        for block in self.function.blocks:
+            for jump in block.jumps():
+                self.incoming[jump.target].append((block, jump.arguments))
+        for block in self.function.blocks:
+            self._block(block)
+        self.prologue += [f"%s{number} = alloca i64" for number in sorted(self.read_slots)]
+        if self.shared_results:
+            self.prologue.append(f"%results = alloca [{self.shared_results} x i64]")
+        if self.reads_file:
+            self.prologue += [
+                f"%file.at = getelementptr i64, ptr %context, i64 {interface.CONTEXT_FILE}",
+                "%file = load ptr, ptr %file.at, !invariant.load !0",
+            ]
+        entry = f"br label %b{self.function.blocks[0].number}"
+        return "\n".join([self._head(), *self.prologue, entry, *self.lines, "}"])
+
+    def _head(self) -> str:
+        function = self.function
+        parameters = ["ptr %context"] if function.takes_context else []
+        if function.result_count:
+            parameters.append("ptr noalias %out")
+        parameters += [f"i64 %r{parameter.number}" for parameter in function.parameters]
+        linkage = "" if function.exported else "internal "
+        return f'define {linkage}i64 @"{function.name}"({", ".join(parameters)}) #{int(function.cold)} {{'
+
+    def _block(self, block: Block) -> None:
+        lines = self.lines
+        lines.append(f"b{block.number}:")
+        for index, parameter in enumerate(block.parameters):
+            sources = (f"[{operand(words[index])}, %b{source.number}]" for source, words in self.incoming[block])
+            lines.append(f"%r{parameter.number} = phi i64 {', '.join(sources)}")
+        for place, instruction in enumerate(block.instructions):
+            if isinstance(instruction, Call):
+                self._call(instruction)
+            elif instruction.operator == "scratch":
+                assert instruction.result
+                name = f"%r{instruction.result.number}"
+                self.prologue += [
+                    f"{name}.at = alloca [{instruction.detail} x i64]",
+                    f"{name} = ptrtoint ptr {name}.at to i64",
+                ]
+            elif instruction.operator != "set" or instruction.detail.number in self.read_slots:
+                lines.append(write_operation(instruction, f"%t{block.number}.{place}", self.scans))
+        self._terminator(block)
+
+    def _invocation(self, function: Function, arguments: list[Operand], out: str) -> str:
+        words = "".join(f", i64 {operand(argument)}" for argument in arguments)
+        pointer = f", ptr {out}" if function.result_count else ""
+        return f'call i64 @"{function.name}"(ptr %context{pointer}{words})'
+
+    def _call(self, call: Call) -> None:
+        status = f"%r{call.status.number}"
+        out = f"{status}.out"
+        if self.function.cold:
+            out = "%results"
+            self.shared_results = max(self.shared_results, len(call.results))
+        elif call.results:
+            # A buffer for each call lets LLVM dissolve those of the calls that it inlines.
+            self.prologue.append(f"{out} = alloca [{len(call.results)} x i64]")
+        self.lines.append(f"{status} = {self._invocation(call.function, call.arguments, out)}")
+        for index, result in enumerate(call.results):
+            place = self._word(f"%r{result.number}.at", out, index)
+            self.lines.append(f"%r{result.number} = load i64, ptr {place}")
+
+    def _word(self, name: str, pointer: str, index: int) -> str:
+        if index == 0:
+            return pointer
+        self.lines.append(f"{name} = getelementptr i64, ptr {pointer}, i64 {index}")
+        return name
+
+    def _terminator(self, block: Block) -> None:
+        lines = self.lines
+        match block.terminator:
+            case Jump(target=target):
+                lines.append(f"br label %b{target.number}")
+            case Branch(condition=condition, taken=taken, otherwise=otherwise, rare=rare):
+                targets = f"label %b{taken.target.number}, label %b{otherwise.target.number}"
+                lines.append(f"br i1 {operand(condition)}, {targets}{', !prof !1' if rare else ''}")
+            case Switch(value=value, cases=cases, default=default):
+                arms = " ".join(f"i64 {case}, label %b{target.number}" for case, target in cases.items())
+                lines.append(f"switch i64 {operand(value)}, label %b{default.number} [{arms}]")
+            case Return(status=status, results=results):
+                for index, result in enumerate(results):
+                    place = self._word(f"%o{block.number}.{index}", "%out", index)
+                    lines.append(f"store i64 {operand(result)}, ptr {place}")
+                lines.append(f"ret i64 {operand(status)}")
+            case TailCall(function=function, arguments=arguments):
+                lines.append(f"%o{block.number} = {self._invocation(function, arguments, '%out')}")
+                lines.append(f"ret i64 %o{block.number}")

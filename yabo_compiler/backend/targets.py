@@ -1,0 +1,65 @@
+"""Takes LLVM text; gives an object file for a target."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import llvmlite.binding as llvm
+
+from yabo_compiler.request import BuildError
+
+# Compiled code reads the file little-endian, and is linked as ELF.
+_ARCHITECTURES = ("x86_64", "aarch64")
+
+
+@dataclass(frozen=True)
+class Target:
+    triple: str
+    cpu: str
+    features: str
+
+
+@cache
+def _initialize() -> None:
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+
+
+def find_target(triple: str | None, cpu: str | None) -> Target:
+    _initialize()
+    host = llvm.get_process_triple()
+    architecture, _, system = (triple or host).partition("-")
+    if architecture not in _ARCHITECTURES or (system and "linux" not in system):
+        known = ", ".join(f"{name}-linux" for name in _ARCHITECTURES)
+        raise BuildError(f"cannot build for {triple or host}: the targets are {known}")
+    full = f"{architecture}-unknown-linux-gnu"
+    if cpu != "native":
+        return Target(full, cpu or "", "")
+    if not host.startswith(architecture):
+        raise BuildError(f"the native CPU is not one of {triple}")
+    return Target(full, llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten())
+
+
+def _prepare(text: str, target: Target, optimize: bool) -> tuple[llvm.ModuleRef, llvm.TargetMachine]:
+    machine = llvm.Target.from_triple(target.triple).create_target_machine(
+        cpu=target.cpu, features=target.features, opt=2 if optimize else 0, reloc="pic", codemodel="small"
+    )
+    head = f'target triple = "{target.triple}"\ntarget datalayout = "{machine.target_data}"\n'
+    # A context of its own is freed with the module; the global one would grow with every edit.
+    module = llvm.parse_assembly(head + text, llvm.create_context())
+    module.verify()
+    if optimize:
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        passes = llvm.create_pass_builder(machine, options)
+        passes.getModulePassManager().run(module, passes)
+    return module, machine
+
+
+def optimized_text(text: str, target: Target, optimize: bool) -> str:
+    return str(_prepare(text, target, optimize)[0])
+
+
+def object_file(text: str, target: Target, optimize: bool) -> bytes:
+    module, machine = _prepare(text, target, optimize)
+    return bytes(machine.emit_object(module))

@@ -1,0 +1,109 @@
+"""The whole pipeline: source text, checked program, instances, IR, LLVM text, object file, library."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from pathlib import Path
+from typing import TypeVar
+
+from yabo_compiler.check.frontend import load_program
+from yabo_compiler.ir.guards import add_guards
+from yabo_compiler.ir.printer import print_module
+from yabo_compiler.ir.tail_calls import merge_tail_calls
+from yabo_compiler.ir.verifier import verify
+from yabo_compiler.lower.entries import lower
+from yabo_compiler.request import BuildError, Outcome, Request
+from yabo_compiler.specialize.checking import Specialized, specialize
+from yabo_compiler.specialize.instances import RefusedError
+
+Result = TypeVar("Result")
+
+_STACK_BYTES = 1 << 30
+_RECURSION_LIMIT = 200_000
+# The passes keep caches, and LLVM is not safe to share between threads.
+_lock = threading.Lock()
+
+
+def check(request: Request) -> Outcome:
+    outcome = Outcome()
+    on_large_stack(lambda: _checked(request, outcome))
+    return outcome
+
+
+def build(request: Request, output: Path) -> Outcome:
+    """Writes `output` whole, or if the source has errors, not at all. Raises `BuildError`."""
+    outcome = Outcome()
+    content = on_large_stack(lambda: _compiled(request, outcome))
+    if content is not None:
+        _write(output, content)
+    return outcome
+
+
+def _checked(request: Request, outcome: Outcome) -> Specialized:
+    return specialize(load_program(request, outcome), outcome.diagnostics)
+
+
+def _compiled(request: Request, outcome: Outcome) -> bytes | None:
+    program = _checked(request, outcome)
+    if not outcome.succeeded:
+        return None
+    try:
+        module = lower(program)
+    except RefusedError as refusal:
+        outcome.diagnostics.append(refusal.diagnostic)
+        return None
+    merge_tail_calls(module)
+    add_guards(module)
+    verify(module)
+    if request.emit == "ir":
+        return print_module(module).encode()
+
+    # Loading LLVM takes longer than checking a description does.
+    from yabo_compiler.backend import linking, llvm_text, targets
+
+    text, target = llvm_text.write_module(module), targets.find_target(request.target, request.target_cpu)
+    if request.emit == "llvm":
+        return targets.optimized_text(text, target, request.optimize).encode()
+    object_code = targets.object_file(text, target, request.optimize)
+    return object_code if request.emit == "object" else linking.link(object_code)
+
+
+def on_large_stack(work: Callable[[], Result]) -> Result:
+    """The passes recurse as deep as a description nests. The caller waits, and Ctrl+C still reaches it."""
+    result: Future[Result] = Future()
+
+    def run() -> None:
+        with _lock:
+            limit = sys.getrecursionlimit()
+            sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
+            try:
+                result.set_result(work())
+            except BaseException as cause:
+                result.set_exception(cause)
+            finally:
+                sys.setrecursionlimit(limit)
+
+    size = threading.stack_size(_STACK_BYTES)
+    try:
+        thread = threading.Thread(target=run, name="yabo-compiler", daemon=True)
+        thread.start()
+    finally:
+        threading.stack_size(size)
+    thread.join()
+    return result.result()
+
+
+def _write(output: Path, content: bytes) -> None:
+    target = Path(os.path.realpath(output))
+    draft = target.with_name(f".{os.urandom(8).hex()}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(target)
+    except OSError as cause:
+        raise BuildError(f"cannot write {output}: {cause.strerror or cause}") from cause
+    finally:
+        draft.unlink(missing_ok=True)

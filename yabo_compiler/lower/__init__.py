@@ -1,0 +1,1 @@
+"""Takes a specialised program; gives the IR of all that its exports need, and of the native interface."""

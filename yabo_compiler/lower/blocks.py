@@ -1,0 +1,280 @@
+"""Runs a block for its verdict, its end or part of its value, by the plan that `specialize.plan` makes.
+
+What can fail runs in order, and so does what an end depends on. Any other field is a cell, computed when it is read.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from collections.abc import Sequence as Values
+
+from yabo_compiler.check import program as tree
+from yabo_compiler.check.program import Choice, Field, Sequence, Statement
+from yabo_compiler.ir.builder import Join
+from yabo_compiler.ir.model import Block, Operand
+from yabo_compiler.lower import expressions, nodes, parsers
+from yabo_compiler.lower.cells import Cell
+from yabo_compiler.lower.emitter import Emitter, Handler
+from yabo_compiler.lower.scopes import Scope, longer
+from yabo_compiler.lower.sinks import Sink, collect, give, pack, places, sink_for, unpack
+from yabo_compiler.lower.values import Cursor, Value, words_of, zeros
+from yabo_compiler.specialize import shapes
+from yabo_compiler.specialize.analysis import named_fact
+from yabo_compiler.specialize.demand import WHOLE, Demand, Fields, covers
+from yabo_compiler.specialize.instances import Instance
+from yabo_compiler.specialize.plan import Plan
+from yabo_compiler.specialize.shapes import NEVER, Kind
+from yabo_compiler.specialize.structure import always_defines, defined_names, definer, parses
+
+# Showing a field repeats its code. Past this many, a field is shown by its value, without its bytes.
+_MOST_FIELDS_SHOWN = 64
+
+
+def lower_block(
+    emitter: Emitter, instance: Instance, held: Values[Value], input: Value | None, sink: Sink, handler: Handler
+) -> None:
+    if not emitter.is_dead:
+        _BlockScope(emitter, instance, held, sink, handler).run(Cursor(input or zeros(shapes.EMPTY)), handler)
+
+
+class _BlockScope(Scope):
+    def __init__(self, emitter: Emitter, instance: Instance, held: Values[Value], sink: Sink, handler: Handler) -> None:
+        super().__init__(emitter, instance, held)
+        assert isinstance(instance.code.body, Sequence)
+        self._body = instance.code.body
+        self._sink = sink
+        self._outline = self.unit.operations.outline(instance.code)
+        self._values: dict[tuple[Statement, str], Value | Cell] = {}
+        self._presences: dict[tuple[Choice, str], Operand] = {}
+        self._starts: dict[Field, Cursor] = {}
+        self._ends: dict[Field, Cursor] = {}
+        # While a verdict is found ahead of a node: where to go when the value itself has trouble.
+        self._shows_trouble: Block | None = None
+        self._fields_shown = 0
+        self._wanted = self._wanted_fields()
+        self._plan = Plan(self.unit.demands, self.unit.sizes, instance)
+        for name, demand in self._wanted.items():
+            self._plan.need(self._definer(self._body, name), name, demand)
+        self._plan.settle(self._body, checks=handler.checks, wants_end=sink.wants_end)
+
+    def _wanted_fields(self) -> dict[str, Demand]:
+        demand = self._sink.demand
+        if demand is None:
+            return {}
+        if self._outline.returns:
+            return {"return": demand}
+        return dict(demand.entries) if isinstance(demand, Fields) else dict.fromkeys(self._outline.names, WHOLE)
+
+    def _definer(self, sequence: Sequence, name: str) -> Statement:
+        statement = definer(sequence, name)
+        assert statement
+        return statement
+
+    def field(self, statement: Statement, name: str, demand: Demand, handler: Handler) -> Value:
+        planned = self._plan.values[statement] if isinstance(statement, Field) else self._plan.exports[statement][name]
+        assert covers(planned, self.unit.demands.narrow(demand, named_fact(self.instance, statement, name).shape))
+        value = self._values[statement, name]
+        return value.read(handler.quiet()) if isinstance(value, Cell) else value
+
+    def show_field(self, field: Field, sink: Sink, handler: Handler) -> None:
+        assert sink.node is not None
+        nodes.set_view(self.emitter, sink.node, field.view)
+        self._fields_shown += 1
+        if self._fields_shown > _MOST_FIELDS_SHOWN:
+            give(self.emitter, sink, handler, self.field(field, field.name or "", WHOLE, handler))
+        else:
+            self._deliver(field, sink, handler.quiet() if self.facts[field].may_fail else handler)
+
+    def span(self, span: tree.FieldSpan, handler: Handler) -> Value:
+        stop = self.emitter.settle(self._ends[span.last], handler, span.span).start
+        start = self._starts[span.first]
+        return start.array.sliced(self.emitter.add(start.array.start, start.offset), stop)
+
+    def run(self, cursor: Cursor, handler: Handler) -> None:
+        size = self.unit.sizes.literal_total(self.instance, self._body)
+        if size and self._wanted and self._sink.shape.width == 1 and not self.instance.result.may_fail:
+            # A number's bytes are checked at once, so that they can be read at once.
+            self.emitter.require(cursor, size, handler, self.instance.code.span)
+        self._finish(self._body, cursor, handler)
+
+    def _finish(self, sequence: Sequence, cursor: Cursor, handler: Handler) -> None:
+        """Runs the statements, and sends the result to the sink. The last one that has work to do gets the sink."""
+        emitter, sink = self.emitter, self._sink
+        active = [statement for statement in sequence.order if self._plan.is_active(statement)]
+        last = active[-1] if active and self._can_finish(active[-1], handler) else None
+        if sink.node is not None and last is None:
+            handler = self._verdict_first(sequence, cursor, handler)
+            last = self._definer(sequence, "return")
+        statements = sequence.order[: sequence.order.index(last)] if last else sequence.order
+        cursor, end = self._run_all(statements, cursor, handler)
+        if emitter.is_dead:
+            return
+        if isinstance(last, Choice):
+            for branch, on_branch in self._branches(last, cursor, handler):
+                self._finish(branch, cursor, on_branch)
+        elif last and last.parses:
+            self._starts[last] = cursor
+            self._deliver_last(last, sink, handler)
+        else:
+            sink = sink.after(emitter.settle(end, handler, self.instance.code.span).start if sink.wants_end else None)
+            if last:
+                self._deliver_last(last, sink, handler)
+            elif (
+                "return" in self._wanted
+                and isinstance(field := self._definer(sequence, "return"), Field)
+                and self._is_untouched(field)
+            ):
+                self._deliver(field, sink, handler)
+            else:
+                give(emitter, sink, handler, self._result(sequence, handler))
+
+    def _is_untouched(self, field: Field) -> bool:
+        return not field.parses and isinstance(self._values[field, "return"], Cell) and not self.facts[field].may_fail
+
+    def _can_finish(self, statement: Statement, handler: Handler) -> bool:
+        if self.instance.code.overlap and self._sink.wants_end:
+            return False
+        if "return" not in defined_names(statement) if self._wanted else self._plan.is_stepped_over(statement):
+            return False
+        return not (
+            self._sink.node is not None
+            and handler.fail
+            and isinstance(statement, Field)
+            and self.facts[statement].may_fail
+        )
+
+    def _verdict_first(self, sequence: Sequence, cursor: Cursor, handler: Handler) -> Handler:
+        """A node is written once, when nothing can take its branch back. Gives the handler for writing it."""
+        if not handler.checks:
+            return handler
+        shown, troubled = self.emitter.label(), self.emitter.label(1)
+        outer, self._shows_trouble = self._shows_trouble, troubled
+        self._run_all(sequence.order, cursor, handler)
+        self._shows_trouble = outer
+        self.emitter.jump(shown)
+        nodes.go_on_unless_final(self.emitter, troubled, shown, handler)
+        self.emitter.enter(shown)
+        return Handler(handler.trouble, must=handler.must, checks=False)
+
+    def _deliver_last(self, field: Field, sink: Sink, handler: Handler) -> None:
+        if sink.node is not None:
+            nodes.set_view(self.emitter, sink.node, field.view)
+        self._deliver(field, sink, handler)
+
+    def _deliver(self, field: Field, sink: Sink, handler: Handler) -> None:
+        if field.parses:
+            parsers.apply_expression(self, field.expression, self._starts[field], sink, handler)
+        else:
+            expressions.deliver(self, field.expression, sink, handler)
+
+    def _run_all(self, statements: list[Statement], start: Cursor, handler: Handler) -> tuple[Cursor, Cursor]:
+        """Gives where the next statement starts, and where these end. The two differ only in an overlap."""
+        cursor = end = start
+        for statement in statements:
+            if self.emitter.is_dead:
+                break
+            after = self._run(statement, cursor, handler)
+            if not self.instance.code.overlap:
+                cursor = end = after
+            elif self._sink.wants_end and parses(statement):
+                pair = [self.emitter.settle(each, handler, statement.span).start for each in (end, after)]
+                end = start.moved_to(longer(self.emitter, start.array, *pair))
+        return cursor, end
+
+    def _run(self, statement: Statement, cursor: Cursor, handler: Handler) -> Cursor:
+        """Gives the cursor after the statement, which means nothing unless the plan needs its end."""
+        plan = self._plan
+        is_checked = statement in plan.checked and handler.checks
+        if is_checked and self._sink.wants_end:
+            self.emitter.require(cursor, 0, handler, statement.span)
+        size = self.unit.sizes.literal(self.instance, statement)
+        stepped = cursor.advanced(size or 0)
+        if isinstance(statement, Choice):
+            return stepped if plan.is_stepped_over(statement) else self._choose(statement, cursor, handler)
+        self._starts[statement], self._ends[statement] = cursor, stepped
+        if statement.name == "return" and self._shows_trouble and nodes.is_container(self.facts[statement]):
+            handler = handler._replace(trouble=self._shows_trouble)
+        wants_end = statement in plan.ended and (size is None or is_checked)
+        is_eager = statement in plan.eager or (is_checked and self._comes_along(statement))
+        if wants_end and self._comes_along(statement):
+            # Asking for the end and the value apart would take exponential time in a recursive grammar.
+            is_eager |= not self.unit.sizes.for_stepping(self.facts[statement.expression].shape)
+        demand = plan.values.get(statement)
+        if is_checked or wants_end or is_eager:
+            value, end = self._compute(statement, demand if is_eager else None, handler, wants_end=wants_end)
+            self._values[statement, statement.name or ""] = value
+            if wants_end:
+                self._ends[statement] = cursor.moved_to(end)
+        if demand is not None and not is_eager:
+            shape = self.facts[statement].shape
+            cell = Cell(self.emitter, shape, demand, lambda quiet: self._compute(statement, demand, quiet)[0])
+            self._values[statement, statement.name or ""] = cell
+        return self._ends[statement]
+
+    def _comes_along(self, field: Field) -> bool:
+        """A field that is to be shown is planned as whole, but need not be computed so."""
+        return self._sink.node is None or not (field.name == "return" or self.facts[field].shape.holds(Kind.RECORD))
+
+    def _compute(
+        self, field: Field, demand: Demand, handler: Handler, *, wants_end: bool = False
+    ) -> tuple[Value, Operand]:
+        sink = sink_for(self.unit, self.facts[field].shape, demand, wants_end=wants_end)
+        return collect(self.emitter, sink, lambda sink: self._deliver(field, sink, handler))
+
+    def _branches(self, choice: Choice, cursor: Cursor, handler: Handler) -> Iterator[tuple[Sequence, Handler]]:
+        for branch in choice.branches[:-1]:
+            following = self.emitter.label()
+            yield branch, handler.catching(following)
+            if not self.emitter.enter(following):
+                return
+        yield choice.branches[-1], handler
+
+    def _choose(self, choice: Choice, cursor: Cursor, handler: Handler) -> Cursor:
+        emitter, wants_end = self.emitter, choice in self._plan.ended
+        exports = [
+            (name, named_fact(self.instance, choice, name).shape, demand)
+            for name, demand in self._plan.exports.get(choice, {}).items()
+            if name != "return" or self._sink.node is None
+        ]
+        widths = [len(places(self.unit, shape, demand)) for _, shape, demand in exports]
+        join = Join(emitter, sum(widths) + len(exports) + wants_end)
+        for branch, on_branch in self._branches(choice, cursor, handler):
+            _, end = self._run_all(branch.order, cursor, on_branch)
+            words = [emitter.settle(end, handler, choice.span).start] if wants_end else []
+            for name, shape, demand in exports:
+                value, presence = self._lookup(branch, name, demand, handler)
+                words += [presence, *pack(emitter, value, shape, demand)]
+            join.arrive(words)
+        words = join.close()
+        after = cursor.moved_to(words.pop(0)) if wants_end else cursor
+        for (name, shape, demand), width in zip(exports, widths, strict=True):
+            self._presences[choice, name] = words.pop(0)
+            self._values[choice, name] = unpack(self.unit, shape, demand, words[:width])
+            del words[:width]
+        return after
+
+    def _lookup(self, sequence: Sequence, name: str, demand: Demand, handler: Handler) -> tuple[Value, Operand]:
+        """A field's value, and whether it is present."""
+        statement = definer(sequence, name)
+        if statement is None or self.emitter.is_dead:
+            return zeros(NEVER), 0
+        value = zeros(NEVER) if demand is None else self.field(statement, name, demand, handler)
+        if isinstance(statement, Field) or always_defines(sequence, name):
+            return value, 1
+        return value, self._presences[statement, name]
+
+    def _result(self, sequence: Sequence, handler: Handler) -> Value:
+        outline = self._outline
+        if not self._wanted:
+            return zeros(NEVER)
+        if outline.returns:
+            return self._lookup(sequence, "return", self._wanted["return"], handler)[0]
+        shape = self.instance.result.shape
+        parts = [zeros(part) for part in shape.parts]
+        for name, demand in self._wanted.items():
+            index = outline.names.index(name)
+            value, presence = self._lookup(sequence, name, demand, handler)
+            parts[index] = self.emitter.coerce(value, shape.parts[index])
+            if (place := outline.presence_index(name)) is not None:
+                parts[place] = Value(shape.parts[place], [presence])
+        return Value(shape, words_of(parts))

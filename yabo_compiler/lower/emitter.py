@@ -1,0 +1,192 @@
+"""A builder that knows about trouble, bounds checks and unions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from yabo_compiler import interface
+from yabo_compiler.diagnostics.model import Span
+from yabo_compiler.interface import EOF, ERROR, FAIL
+from yabo_compiler.ir.builder import Builder, Join, signed
+from yabo_compiler.ir.model import Block, Function, Operand, Return
+from yabo_compiler.ir.tail_calls import failure_to_error
+from yabo_compiler.lower.values import Cursor, Value, words_of, zeros
+from yabo_compiler.specialize.shapes import NEVER, Kind, Shape
+from yabo_compiler.specialize.terms import NOWHERE
+
+if TYPE_CHECKING:
+    from yabo_compiler.lower.unit import Unit
+
+UNKNOWN_ADDRESS = signed(interface.NO_ADDRESS << interface.ADDRESS_SHIFT)
+
+
+class Handler(NamedTuple):
+    """Where trouble goes from here, and how hard to look for failure."""
+
+    # Takes the status.
+    trouble: Block
+    # Catches failure. It takes the status or nothing.
+    fail: Block | None = None
+    # Failure is an error.
+    must: bool = False
+    # The verdict is wanted. Without it, only what a value or an end needs is run.
+    checks: bool = True
+    # The verdict is wanted even under a `!`.
+    insists: bool = False
+
+    def catching(self, label: Block) -> Handler:
+        return Handler(self.trouble, fail=label)
+
+    def quiet(self) -> Handler:
+        """For what is marked `!`, or has been checked before."""
+        return Handler(self.trouble, must=True, checks=self.insists, insists=self.insists)
+
+    def strict(self) -> Handler:
+        """Looks for failure, and makes it an error."""
+        return Handler(self.trouble, must=True)
+
+
+class Emitter(Builder):
+    def __init__(self, unit: Unit, function: Function) -> None:
+        super().__init__(unit.module, function)
+        self.unit = unit
+        self.exit = self.label(1)
+        self.handler = Handler(self.exit)
+
+    def finish(self) -> None:
+        assert self.is_dead, f"{self.function.name} runs off its end"
+        if self.enter(self.exit):
+            self.terminate(Return(self.exit.parameters[0], []))
+
+    def leave(self, *results: Operand) -> None:
+        self.terminate(Return(0, list(results)))
+
+    def trouble_if(
+        self, condition: Operand, handler: Handler, kind: int, span: Span, message: str, at: Cursor | None = None
+    ) -> None:
+        if self.is_dead or condition is False:
+            return
+        kind = ERROR if kind == FAIL and handler.must else kind
+        target = handler.fail if kind == FAIL and handler.fail else handler.trouble
+        if not target.parameters:
+            self.jump_if(condition, target)
+            return
+        status = self.unit.tables.status(kind, span, message)
+        if at is None or at.array.shape.base.kind is not Kind.FILE:
+            self.jump_if(condition, target, status | UNKNOWN_ADDRESS, rare=True)
+            return
+        with self.when(condition, rare=True):
+            address = at.array.start
+            if at.offset:
+                address = self.compute("minimum_unsigned", self.add(address, at.offset), at.array.stop)
+            self.jump(target, self.compute("status", address, status))
+
+    def error_if(self, condition: Operand, handler: Handler, span: Span, message: str) -> None:
+        self.trouble_if(condition, handler, ERROR, span, message)
+
+    def no_value(self, handler: Handler) -> None:
+        """Ends code that would use a value which never comes."""
+        self.error_if(True, handler, NOWHERE, "this has no value")
+
+    def is_kind(self, status: Operand, kind: int) -> Operand:
+        return self.compute("equal", self.compute("and", status, interface.KIND_MASK), kind)
+
+    def pass_on(self, status: Operand, handler: Handler, *, may_fail: bool) -> None:
+        """Sends a status that is not 0 where it belongs."""
+        if may_fail and handler.must:
+            status = failure_to_error(self, status)
+        elif may_fail and handler.fail:
+            self.jump_if(self.is_kind(status, FAIL), handler.fail, *[status][: len(handler.fail.parameters)])
+        self.jump(handler.trouble, status)
+
+    def checked_call(self, function: Function, arguments: Sequence[Operand], handler: Handler) -> list[Operand]:
+        status, results = self.call(function, arguments)
+        is_trouble = self.compute("unequal", status, 0)
+        if function.may_fail and (handler.must or handler.fail):
+            with self.when(is_trouble, rare=handler.must):
+                self.pass_on(status, handler, may_fail=True)
+        else:
+            self.jump_if(is_trouble, handler.trouble, status, rare=True)
+        return results
+
+    def poll(self, handler: Handler) -> None:
+        """Every loop comes by here, so that it can be cancelled."""
+        self.jump_if(self.compute("cancelled"), handler.trouble, self.function.limit_status, rare=True)
+
+    def count_up(self, start: Operand, stop: Operand, handler: Handler) -> Iterator[Operand]:
+        """A loop. It yields its counter once, for the body to be written."""
+        head, done = self.label(1), self.label()
+        self.fall_into(head, start)
+        counter = head.parameters[0]
+        self.jump_if(self.compute("equal", counter, stop), done)
+        yield counter
+        self.poll(handler)
+        self.jump(head, self.add(counter, 1))
+        self.enter(done)
+
+    def length(self, array: Value) -> Operand:
+        return self.subtract(array.stop, array.start)
+
+    def require(self, cursor: Cursor, size: int, handler: Handler, span: Span) -> None:
+        """Ends with eof unless `size` elements lie at the cursor."""
+        needed, fact = cursor.offset + size, ("fits", cursor.array.start, cursor.array.stop)
+        if needed > (self.known.get(fact) or 0):
+            is_short = self.compute("below", self.length(cursor.array), needed)
+            self.trouble_if(is_short, handler, EOF, span, _short_message(cursor, size), cursor)
+            self.known = {**self.known, fact: needed}
+
+    def settle(self, cursor: Cursor, handler: Handler, span: Span) -> Value:
+        """The input from the cursor on."""
+        self.require(cursor, 0, handler, span)
+        return cursor.array.sliced(self.add(cursor.array.start, cursor.offset))
+
+    def step(self, cursor: Cursor, size: Operand, handler: Handler, span: Span) -> Operand:
+        """The position `size` elements on. A negative size is one that is not valid."""
+        if isinstance(size, int) and 0 <= size < 1 << 62:
+            self.require(cursor, size, handler, span)
+            return self.add(cursor.array.start, cursor.offset + size)
+        input = self.settle(cursor, handler, span)
+        with self.when(self.compute("below", self.length(input), size), rare=True):
+            self.trouble_if(self.compute("less", size, 0), handler, ERROR, span, "the size is negative", Cursor(input))
+            self.trouble_if(True, handler, EOF, span, "the size reaches past the end of the input", Cursor(input))
+        return self.add(input.start, size)
+
+    def members(self, value: Value, handler: Handler) -> Iterator[Value]:
+        """Enters a block for each thing that the value may be. The caller ends each."""
+        shape = value.shape
+        if self.is_dead:
+            return
+        if shape is NEVER:
+            self.no_value(handler)
+        elif shape.kind is not Kind.UNION:
+            yield value
+        else:
+            for index in self.cases(value.words[0], len(shape.parts)):
+                yield Value(shape.parts[index], value.words[1 : 1 + shape.parts[index].width])
+
+    def coerce(self, value: Value, shape: Shape) -> Value:
+        """The same value in a shape that holds more."""
+        if value.shape is shape:
+            return value
+        if value.shape is NEVER or self.is_dead:
+            return zeros(shape)
+        if value.shape.kind is Kind.UNION:
+            join = Join(self, shape.width)
+            for member in self.members(value, self.handler):
+                join.arrive(self.coerce(member, shape).words)
+            return Value(shape, join.close())
+        constructors = [(member.kind, member.key) for member in shape.members]
+        tag = constructors.index((value.shape.kind, value.shape.key))
+        wider = shape.members[tag]
+        words = words_of(list(map(self.coerce, value.parts, wider.parts))) if wider.parts else list(value.words)
+        if shape.kind is Kind.UNION:
+            words = [tag, *words, *[0] * (shape.width - 1 - len(words))]
+        return Value(shape, words)
+
+
+def _short_message(cursor: Cursor, size: int) -> str:
+    if size == 0:
+        return "the input ends before this"
+    unit = {Kind.FILE: "byte", Kind.BITS: "bit"}.get(cursor.array.shape.base.kind, "element")
+    return f"expected {size:,} {unit}{'s' * (size != 1)}, but the input ends"

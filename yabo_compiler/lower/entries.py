@@ -1,0 +1,188 @@
+"""The functions that a library exports. `docs/native-interface.md` says what each does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from yabo_compiler import interface as native
+from yabo_compiler.check.program import Export
+from yabo_compiler.ir.model import Module, Operand, Return, TailCall
+from yabo_compiler.lower import dispatch, frames
+from yabo_compiler.lower.dispatch import Dispatch, counting, word_at
+from yabo_compiler.lower.emitter import Emitter
+from yabo_compiler.lower.tables import Entry
+from yabo_compiler.lower.unit import NodeKind, Unit
+from yabo_compiler.specialize.checking import Specialized
+from yabo_compiler.specialize.terms import NOWHERE
+
+
+def lower(program: Specialized) -> Module:
+    unit = Unit(program)
+    roots = [frames.block_kind(unit, instance) for _, instance in program.roots]
+    unit.tables.exports = [_export_entry(export) for export, _ in program.roots]
+    unit.write_pending()
+    entries = _Entries(unit, roots)
+    unit.write_pending()
+    node_words = entries.nodes.node_words
+    entries.tables.content += unit.tables.to_json(context_words=unit.context_words, node_words=node_words) + b"\0"
+    return unit.module
+
+
+def _export_entry(export: Export) -> Entry:
+    parameters = zip(export.code.parameters or (), export.parameter_types, strict=True)
+    described = [{"name": parameter.name, "type": type} for parameter, type in parameters]
+    return {"name": export.code.name, "parameters": described, "doc": export.code.doc}
+
+
+class _Entries:
+    def __init__(self, unit: Unit, roots: list[NodeKind]) -> None:
+        self._unit = unit
+        self._roots = roots
+        self.nodes = Dispatch(unit)
+        self.tables = unit.module.constant("tables")
+        self._export("version", 0, lambda emitter: emitter.terminate(Return(native.VERSION, [])))
+        self._export("tables", 0, self._tables)
+        self._export("root", 4, self._root)
+        self._export("rows", 4, self._rows)
+        self._export("has", 3, self._has)
+        self._export("end", 3, self._end)
+        self._export("open", 3, lambda emitter, *words: emitter.terminate(TailCall(self.nodes.open, list(words))))
+        self._export("page", 4, self._page)
+        self._export("values", 6, self._values)
+        self._export("walk", 5, self._walk)
+
+    def _export(self, name: str, parameters: int, write: Callable[..., None]) -> None:
+        def body(emitter: Emitter, words: Sequence[Operand]) -> None:
+            if parameters:
+                _set_stack_limit(emitter)
+            write(emitter, *words)
+
+        function = self._unit.function(("export", name), body, name=name, parameters=parameters)
+        function.name, function.exported, function.takes_context = f"yabo_{name}", True, parameters > 0
+
+    def _tables(self, emitter: Emitter) -> None:
+        emitter.terminate(Return(emitter.compute("data_address", detail=self.tables), []))
+
+    def _root(self, emitter: Emitter, export: Operand, at: Operand, arguments: Operand, out: Operand) -> None:
+        size, handler = emitter.compute("file_size"), emitter.handler
+        self.nodes.blank(emitter, out)
+        is_unknown = not self._roots or emitter.compute("below_or_equal", len(self._roots), export)
+        emitter.error_if(is_unknown, handler, NOWHERE, "there is no such export")
+        emitter.error_if(emitter.compute("below", size, at), handler, NOWHERE, "the address is outside the file")
+        written = emitter.label()
+        for number in emitter.cases(export, len(self._roots)):
+            count = len(self._unit.tables.exports[number]["parameters"])
+            emitter.store(out, native.NODE_KIND, self._roots[number].number)
+            emitter.store(
+                out, native.NODE_PAYLOAD, *(emitter.load(arguments, place) for place in range(count)), at, size
+            )
+            emitter.jump(written)
+        emitter.enter(written)
+        emitter.store(out, native.NODE_START, at)
+        self.nodes.forget(emitter, out)
+        emitter.leave()
+
+    def _rows(self, emitter: Emitter, block: Operand, first: Operand, count: Operand, rows: Operand) -> None:
+        troubled, following = emitter.label(1), emitter.label()
+        for offset in counting(emitter, 0, count):
+            row = word_at(emitter, rows, emitter.compute("multiply", offset, native.ROW_WORDS))
+            index, handler = emitter.add(first, offset), emitter.handler._replace(trouble=troubled)
+            emitter.store(row, native.ROW_STATE, native.STOPPED, -1, -1, 0)
+            with emitter.when(
+                emitter.compute("equal", emitter.checked_call(self.nodes.has, [block, index], handler)[0], 0)
+            ):
+                emitter.store(row, native.ROW_STATE, native.ABSENT)
+                emitter.jump(following)
+            emitter.checked_call(self.nodes.place, [block, index, 0, row], handler)
+            emitter.jump(following)
+            emitter.enter(troubled)
+            status = troubled.parameters[0]
+            emitter.store(row, native.ROW_STATUS, self.nodes.as_reported(emitter, block, status))
+            with emitter.when(_is_cancel(emitter, status)):
+                emitter.store(row, native.ROW_STATE, native.STOPPED)
+                emitter.jump(emitter.exit, status)
+            with emitter.when(emitter.compute("equal", emitter.load(row, native.ROW_STATE), native.STOPPED)):
+                emitter.leave()
+            emitter.fall_into(following)
+        emitter.leave()
+
+    def _has(self, emitter: Emitter, block: Operand, index: Operand, out: Operand) -> None:
+        status, (is_present,) = emitter.call(self.nodes.has, [block, index])
+        emitter.store(out, 0, emitter.compute("select", emitter.compute("equal", status, 0), is_present, 0))
+        emitter.terminate(Return(self.nodes.as_reported(emitter, block, status), []))
+
+    def _end(self, emitter: Emitter, block: Operand, index: Operand, out: Operand) -> None:
+        emitter.store(out, 0, -1, -1)
+        with emitter.when(emitter.compute("unequal", index, frames.WHOLE_BLOCK)):
+            self.nodes.require_present(emitter, block, index)
+        row = emitter.compute("scratch", detail=native.ROW_WORDS)
+        emitter.store(row, native.ROW_START, -1, -1)
+        status, _ = emitter.call(self.nodes.place, [block, index, 1, row])
+        emitter.store(out, 0, emitter.load(row, native.ROW_START), emitter.load(row, native.ROW_END))
+        emitter.terminate(Return(self.nodes.as_reported(emitter, block, status), []))
+
+    def _page(self, emitter: Emitter, node: Operand, first: Operand, count: Operand, out: Operand) -> None:
+        cancel = emitter.slot()
+        emitter.perform("set", 0, detail=cancel)
+        for offset in counting(emitter, 0, count):
+            entry = word_at(emitter, out, emitter.compute("multiply", offset, 1 + self.nodes.node_words))
+            child = emitter.add(entry, 8)
+            earlier = emitter.compute("get", detail=cancel)
+            emitter.store(entry, 0, earlier)
+            self.nodes.blank(emitter, child)
+            with emitter.when(emitter.compute("equal", earlier, 0)):
+                status, _ = emitter.call(self.nodes.open, [node, emitter.add(first, offset), child])
+                emitter.store(entry, 0, status)
+                emitter.perform("set", emitter.compute("select", _is_cancel(emitter, status), status, 0), detail=cancel)
+        emitter.leave()
+
+    def _values(self, emitter: Emitter, *words: Operand) -> None:
+        emitter.store(words[-1], 0, 0)
+        emitter.terminate(TailCall(self.nodes.values, list(words)))
+
+    def _walk(
+        self, emitter: Emitter, block: Operand, steps: Operand, mark: Operand, scratch: Operand, result: Operand
+    ) -> None:
+        nodes = self.nodes
+        emitter.store(result, native.WALK_STEPS, 0, native.WALKED, 1)
+        for step in emitter.count_up(0, emitter.compute("maximum", steps, 0), emitter.handler):
+            emitter.store(result, native.WALK_REASON, native.ENDED)
+            with emitter.when(
+                emitter.compute("equal", emitter.checked_call(nodes.link, [block, scratch], emitter.handler)[0], 0)
+            ):
+                emitter.leave()
+            with emitter.when(emitter.compute("equal", nodes.column(emitter, scratch, dispatch.IS_CHAIN), 0)):
+                emitter.leave()
+            before, after = (emitter.load(node, native.NODE_START) for node in (block, scratch))
+            advances = emitter.compute(
+                "both", emitter.compute("at_most", 0, before), emitter.compute("less", before, after)
+            )
+            advancing = emitter.compute("select", advances, emitter.load(result, native.WALK_ADVANCING), 0)
+            emitter.store(result, native.WALK_STEPS, emitter.add(step, 1), native.WALKED, advancing)
+            for index in counting(emitter, 0, nodes.column(emitter, scratch, dispatch.WORDS)):
+                emitter.store(word_at(emitter, block, index), 0, emitter.load(word_at(emitter, scratch, index)))
+            with emitter.when(emitter.compute("unequal", mark, 0)):
+                self._stop_at_mark(emitter, block, mark, result)
+        emitter.leave()
+
+    def _stop_at_mark(self, emitter: Emitter, block: Operand, mark: Operand, result: Operand) -> None:
+        differs = emitter.label()
+        emitter.jump_if(
+            emitter.compute("unequal", *(emitter.load(each, native.NODE_KIND) for each in (block, mark))), differs
+        )
+        for index in counting(emitter, native.NODE_PAYLOAD, self.nodes.column(emitter, block, dispatch.KEY_END)):
+            pair = (emitter.load(word_at(emitter, each, index)) for each in (block, mark))
+            emitter.jump_if(emitter.compute("unequal", *pair), differs)
+        emitter.store(result, native.WALK_REASON, native.MET_MARK)
+        emitter.leave()
+        emitter.enter(differs)
+
+
+def _is_cancel(emitter: Emitter, status: Operand) -> Operand:
+    return emitter.compute("both", emitter.is_kind(status, native.LIMIT), emitter.compute("cancelled"))
+
+
+def _set_stack_limit(emitter: Emitter) -> None:
+    context, here = emitter.compute("context"), emitter.compute("stack_pointer")
+    budget = emitter.compute("minimum_unsigned", emitter.load(context, native.CONTEXT_STACK_BUDGET), here)
+    emitter.store(context, native.CONTEXT_STACK_LIMIT, emitter.subtract(here, budget))

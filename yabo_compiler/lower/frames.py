@@ -1,0 +1,168 @@
+"""The node of a block: which statements are present, where each lies, and what each holds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+
+from yabo_compiler import interface as native
+from yabo_compiler.check import program as tree
+from yabo_compiler.check.program import Choice, Field, Statement
+from yabo_compiler.ir.model import Block, Function, Operand
+from yabo_compiler.lower import addresses, containers, expressions, parsers, sinks
+from yabo_compiler.lower.emitter import Emitter
+from yabo_compiler.lower.frame_scope import FrameScope
+from yabo_compiler.lower.unit import NodeKind, Unit
+from yabo_compiler.lower.values import Cursor, Value, words_of
+from yabo_compiler.specialize.demand import WHOLE
+from yabo_compiler.specialize.instances import Instance
+from yabo_compiler.specialize.shapes import Kind
+from yabo_compiler.specialize.structure import Outline, named_codes, parses
+from yabo_compiler.specialize.terms import NOWHERE
+
+WHOLE_BLOCK = -1
+
+
+def write_block(emitter: Emitter, instance: Instance, given: list[Value], node: Operand) -> None:
+    containers.store_node(emitter, node, block_kind(emitter.unit, instance), words_of(given))
+
+
+def block_kind(unit: Unit, instance: Instance) -> NodeKind:
+    if (instance, "block") in unit.kinds:
+        return unit.kinds[instance, "block"]
+    code, outline = instance.code, unit.operations.outline(instance.code)
+    entries = [
+        containers.statement_entry(unit, each, optional=bool(outline.paths[each])) for each in outline.statements
+    ]
+    link = _link_name(instance, outline)
+    width = sum(shape.width for shape in instance.shapes)
+    kind = unit.new_kind((instance, "block"), "block", width, **containers.block_details(unit, code, entries, link))
+
+    def function(write: Callable[..., None], name: str, parameters: int, results: int = 0) -> Function:
+        def body(emitter: Emitter, words: Sequence[Operand]) -> None:
+            write(FrameScope(emitter, instance, kind, words[0]), *words[1:])
+
+        title = f"{code.name}.{name}"
+        return unit.function(
+            (kind, name), body, name=title, parameters=parameters, results=results, cold=True, span=code.span
+        )
+
+    kind.open = function(_open, "open", 3)
+    kind.place = function(lambda scope, *words: _place(scope, link, *words), "place", 4)
+    if any(outline.paths.values()):
+        kind.has = function(_has, "has", 2, 1)
+    kind.links = [number for number, entry in enumerate(entries) if link and entry["name"] == link]
+    return kind
+
+
+def _link_name(instance: Instance, outline: Outline) -> str | None:
+    owner = instance.code.owner
+    names = {
+        field.name
+        for field in outline.statements
+        if isinstance(field, Field)
+        and field.name
+        and any(member.kind is Kind.THUNK and member.key is owner for member in instance.facts[field].shape.members)
+        and owner in named_codes(field.expression)
+    }
+    return names.pop() if len(names) == 1 else None
+
+
+def _each(
+    scope: FrameScope, index: Operand, group: Callable[[Statement], Hashable], others: Block
+) -> Iterator[Statement]:
+    """Enters a block for the first statement of each group. Those in the group `None` go to `others`."""
+    emitter = scope.emitter
+    groups: dict[Hashable, tuple[Statement, Block]] = {}
+    cases = {}
+    for number, statement in enumerate(scope.outline.statements):
+        if (key := group(statement)) is not None:
+            cases[number] = groups.setdefault(key, (statement, emitter.label()))[1]
+    emitter.switch(index, cases, others)
+    for statement, label in groups.values():
+        emitter.enter(label)
+        yield statement
+    emitter.enter(others)
+
+
+def _has(scope: FrameScope, index: Operand) -> None:
+    emitter, paths = scope.emitter, scope.outline.paths
+    absent = emitter.label()
+    for statement in _each(scope, index, lambda each: paths[each] or None, emitter.label()):
+        for choice, number in paths[statement]:
+            emitter.jump_if(emitter.compute("unequal", scope.branch(choice, emitter.handler)[0], number), absent)
+        emitter.leave(1)
+    emitter.leave(1)
+    emitter.enter(absent)
+    emitter.leave(0)
+
+
+def _open(scope: FrameScope, index: Operand, out: Operand) -> None:
+    emitter = scope.emitter
+    for field in _each(
+        scope, index, lambda each: each if isinstance(each, Field) and each.name else None, emitter.label()
+    ):
+        assert isinstance(field, Field)
+        scope.deliver(field, sinks.node_sink(out), emitter.handler)
+    emitter.error_if(True, emitter.handler, NOWHERE, "the statement has no name")
+
+
+def _place(scope: FrameScope, link: str | None, index: Operand, wants_end: Operand, row: Operand) -> None:
+    emitter, previous = scope.emitter, scope.outline.previous
+
+    def group(statement: Statement) -> Hashable:
+        return ("let", previous[statement]) if isinstance(statement, Field) and not statement.parses else statement
+
+    for statement in _each(scope, index, group, emitter.label()):
+        if isinstance(statement, Field) and statement.parses:
+            _place_parse(scope, statement, wants_end, row)
+            continue
+        # A walk along a chain must not ask for the end of its link.
+        if parses(statement) or not _holds_link(previous[statement], link):
+            emitter.require(scope.start(statement, emitter.handler), 0, emitter.handler, statement.span)
+        if isinstance(statement, Choice):
+            scope.branch(statement, emitter.handler)
+        emitter.store(row, native.ROW_STATE, native.PRESENT)
+        if isinstance(statement, Choice):
+            scope.taken_branch(statement, emitter.handler)
+        emitter.leave()
+    _place_whole(scope, row)
+
+
+def _holds_link(statement: Statement | None, link: str | None) -> bool:
+    if isinstance(statement, Choice):
+        return any(_holds_link(field, link) for branch in statement.branches for field in branch.fields())
+    return statement is not None and link is not None and statement.name == link and statement.parses
+
+
+def _place_whole(scope: FrameScope, row: Operand) -> None:
+    emitter, body = scope.emitter, scope.instance.code.body
+    assert isinstance(body, tree.Sequence)
+    if scope.instance.input:
+        input = scope.start(body.statements[0], emitter.handler).array
+        start = addresses.locate(emitter, input.base, input.start)
+        emitter.store(row, native.ROW_START, start)
+        whole = input.sliced(input.start, scope.sequence_end(body, emitter.handler).start)
+        emitter.store(row, native.ROW_END, addresses.locate_end(emitter, whole, start))
+    emitter.leave()
+
+
+def _place_parse(scope: FrameScope, field: Field, wants_end: Operand, row: Operand) -> None:
+    emitter, handler = scope.emitter, scope.emitter.handler
+    input = emitter.settle(scope.start(field, handler), handler, field.span)
+    start = addresses.locate(emitter, input.base, input.start)
+    emitter.store(row, native.ROW_STATE, native.PRESENT, start)
+    shape = scope.facts[field.expression].shape
+    size = scope.unit.sizes.for_stepping(shape)
+    if field.name and not size:
+        with emitter.when(emitter.compute("equal", wants_end, 0)):
+            emitter.leave()
+    elif size and not field.name and (scope.facts[field].may_fail or shape.holds(Kind.MUST, Kind.TEST)):
+        # Nobody can open it, so this is the only place where its trouble can show.
+        parser = expressions.forced(scope, field.expression, WHOLE, handler)
+        parsers.check(emitter, parser, input, handler._replace(insists=True))
+    if size and size.literal is not None:
+        end = emitter.step(Cursor(input), size.literal, handler, field.span)
+    else:
+        end = scope.end(field, handler).array.start
+    emitter.store(row, native.ROW_END, addresses.locate_end(emitter, input.sliced(input.start, end), start))
+    emitter.leave()

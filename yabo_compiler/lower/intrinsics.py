@@ -1,0 +1,115 @@
+"""What the standard library reaches as `builtin.name`."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Sequence
+
+from yabo_compiler.check import program as tree
+from yabo_compiler.ir.builder import Join
+from yabo_compiler.ir.model import Operand
+from yabo_compiler.lower import addresses, arrays
+from yabo_compiler.lower.emitter import Emitter, Handler
+from yabo_compiler.lower.values import Value, array_over, compound, integer, zeros
+from yabo_compiler.specialize import shapes
+from yabo_compiler.specialize.shapes import BYTES, FLOAT, NEVER, Kind, Shape
+
+_HIGHEST = (1 << 63) - 1
+_FLOATS = {"to_float": "int_to_float", "float32": "widen_float"}
+_TOO_LONG = "the length of the array does not fit an int"
+
+
+def evaluate(emitter: Emitter, call: tree.Intrinsic, given: list[Value], shape: Shape, handler: Handler) -> Value:
+    name = call.name
+    if shape.kind is Kind.PRIMITIVE:
+        return zeros(shape)
+    if name == "file":
+        return Value(BYTES, [0, emitter.compute("file_size")])
+    if name == "error":
+        message = call.arguments[0]
+        assert isinstance(message, tree.Constant) and isinstance(message.value, bytes)
+        emitter.error_if(True, handler, call.span, message.value.decode(errors="replace"))
+        return zeros(NEVER)
+    if shape is FLOAT:
+        return Value(FLOAT, [emitter.compute(_FLOATS[name], given[0].word) if name in _FLOATS else given[0].word])
+    if name == "to_int":
+        return integer(_to_int(emitter, call, given[0].word, handler))
+    operands = [zeros(shapes.EMPTY) if value.shape is NEVER else value for value in given]
+    if name == "address":
+        address = addresses.locate(emitter, operands[0].base, operands[0].start)
+        emitter.error_if(emitter.compute("less", address, 0), handler, call.span, "a computed array has no address")
+        return integer(address)
+    if name in ("pack_msb", "pack_lsb"):
+        return integer(_pack(emitter, operands[0], handler, highest_first=name == "pack_msb"))
+    return _view(emitter, call, operands, handler)
+
+
+def _bits_of(number: float) -> int:
+    return int(struct.unpack("<q", struct.pack("<d", number))[0])
+
+
+def _to_int(emitter: Emitter, call: tree.Intrinsic, number: Operand, handler: Handler) -> Operand:
+    above = emitter.compute("float_at_most", _bits_of(-(2.0**63)), number)
+    fits = emitter.compute("both", above, emitter.compute("float_less", number, _bits_of(2.0**63)))
+    emitter.error_if(emitter.compute("not", fits), handler, call.span, "the float does not fit an int")
+    return emitter.compute("float_to_int", number)
+
+
+def _view(emitter: Emitter, call: tree.Intrinsic, given: list[Value], handler: Handler) -> Value:
+    array, length = given[0], emitter.length(given[0])
+    if call.name == "reverse":
+        return array_over(compound(Kind.REVERSE, array), length)
+    if call.name == "concat":
+        base, total = compound(Kind.CONCAT, *given), emitter.compute("add_saturating", length, emitter.length(given[1]))
+    elif call.name == "flatten":
+        join = Join(emitter, 1)
+        with emitter.when(emitter.compute("equal", length, 0)):
+            join.arrive([0])
+        join.arrive([emitter.length(arrays.part_of(emitter, array, 0, handler))])
+        each = join.close()[0]
+        base, total = compound(Kind.FLATTEN, array, integer(each)), emitter.compute("multiply_saturating", length, each)
+    else:
+        base = compound(Kind.BITS, array, key=call.name == "bits_msb")
+        total = emitter.compute("multiply_saturating", length, 8)
+    emitter.error_if(emitter.compute("equal", total, _HIGHEST), handler, call.span, _TOO_LONG)
+    return array_over(base, total)
+
+
+def _pack(emitter: Emitter, bits: Value, handler: Handler, *, highest_first: bool) -> Operand:
+    """The number that the bits spell, or its lowest 64."""
+    shape, base = bits.shape, bits.base
+    join = Join(emitter, 1)
+    if base.shape.kind is Kind.BITS and base.shape.key == highest_first and base.shape.parts[0] is BYTES:
+        _pack_from_word(emitter, bits, join, highest_first=highest_first)
+
+    def body(emitter: Emitter, words: Sequence[Operand]) -> None:
+        array, total = Value(shape, words), emitter.slot()
+        length = emitter.length(array)
+        emitter.perform("set", 0, detail=total)
+        for place in emitter.count_up(0, emitter.compute("minimum_unsigned", length, 64), emitter.handler):
+            index = emitter.subtract(emitter.add(length, -1), place) if highest_first else place
+            bit = emitter.compute("shift_left", arrays.read(emitter, array, index, emitter.handler).word, place)
+            emitter.perform("set", emitter.compute("or", emitter.compute("get", detail=total), bit), detail=total)
+        emitter.leave(emitter.compute("get", detail=total))
+
+    function = emitter.unit.function(
+        ("pack", shape, highest_first), body, name="pack", parameters=shape.width, results=1
+    )
+    join.arrive(emitter.checked_call(function, bits.words, handler))
+    return join.close()[0]
+
+
+def _pack_from_word(emitter: Emitter, bits: Value, join: Join, *, highest_first: bool) -> None:
+    """One read serves up to 57 bits, except in the last bytes of the file."""
+    length, slow = emitter.length(bits), emitter.label()
+    address = emitter.add(bits.base.part(0).start, emitter.compute("shift_right_unsigned", bits.start, 3))
+    emitter.jump_if(emitter.compute("not", emitter.in_range(length, 1, 57)), slow, rare=True)
+    emitter.jump_if(emitter.compute("below", emitter.compute("file_size"), emitter.add(address, 8)), slow, rare=True)
+    word, skipped = emitter.compute("file_read", address, detail=8), emitter.compute("and", bits.start, 7)
+    spare = emitter.subtract(64, length)
+    if highest_first:
+        word = emitter.compute("shift_left", emitter.compute("swap_bytes", word), skipped)
+    else:
+        word = emitter.compute("shift_left", emitter.compute("shift_right_unsigned", word, skipped), spare)
+    join.arrive([emitter.compute("shift_right_unsigned", word, spare)])
+    emitter.enter(slow)

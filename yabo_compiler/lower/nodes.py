@@ -1,0 +1,171 @@
+"""Writes nodes: values with their bytes, their name and their pointer, as `docs/native-interface.md` lays them out.
+
+A record that a block makes is not computed at all. Its node holds the block's arguments, and `frames` does the rest.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from yabo_compiler import interface as native
+from yabo_compiler.check.program import Code, View
+from yabo_compiler.ir.model import Block, Function, Operand
+from yabo_compiler.lower import addresses, arrays, calls, containers, measuring, parsers, sinks
+from yabo_compiler.lower.emitter import Emitter, Handler
+from yabo_compiler.lower.unit import Unit
+from yabo_compiler.lower.values import Cursor, Value, split
+from yabo_compiler.specialize.demand import WHOLE
+from yabo_compiler.specialize.instances import Fact
+from yabo_compiler.specialize.operations import is_single
+from yabo_compiler.specialize.shapes import NEVER, UNIT, Kind, Shape
+from yabo_compiler.specialize.sizes import Size
+from yabo_compiler.specialize.terms import NOWHERE
+
+
+def is_container(fact: Fact) -> bool:
+    return fact.shape.holds(Kind.RECORD, Kind.THUNK)
+
+
+def has_more_than_words(fact: Fact) -> bool:
+    """Whether showing the value takes more than computing it."""
+    return fact.decorated or is_container(fact)
+
+
+def _set_once(emitter: Emitter, node: Operand, place: int, number: int) -> None:
+    """The outermost definition gives a node its name and its view."""
+    old = emitter.load(node, place)
+    emitter.store(node, place, emitter.compute("select", emitter.compute("equal", old, 0), number, old))
+
+
+def set_view(emitter: Emitter, node: Operand, view: View | None) -> None:
+    if view:
+        _set_once(emitter, node, native.NODE_VIEW, emitter.unit.tables.view(view))
+
+
+def describe(emitter: Emitter, node: Operand, code: Code) -> None:
+    set_view(emitter, node, code.view)
+    if code.is_parser and code.kind != "block":
+        _set_once(emitter, node, native.NODE_NAME, emitter.unit.tables.name(code))
+
+
+def mark_pointer(emitter: Emitter, node: Operand, address: Operand) -> None:
+    """What is shown is the target, so the name and the bytes of the pointer itself go."""
+    emitter.set_bits(node, native.NODE_FLAGS, native.FLAG_POINTER)
+    emitter.store(node, native.NODE_NAME, 0)
+    emitter.store(node, native.NODE_START, -1, -1)
+    emitter.store(node, native.NODE_TARGET, address)
+
+
+def set_range(emitter: Emitter, node: Operand, array: Value) -> None:
+    if addresses.may_lie_in_file(emitter.unit, array.shape.base):
+        start = addresses.locate(emitter, array.base, array.start)
+        emitter.store(node, native.NODE_START, start, addresses.locate_end(emitter, array, start))
+
+
+def go_on_unless_final(emitter: Emitter, troubled: Block, shown: Block, handler: Handler) -> None:
+    """Trouble inside a container is no reason not to show it: opening it will find the trouble again, in its place."""
+    if emitter.enter(troubled):
+        emitter.jump_if(emitter.is_kind(troubled.parameters[0], native.LIMIT), handler.trouble, troubled.parameters[0])
+        emitter.jump(shown)
+
+
+def verdict_first(emitter: Emitter, fact: Fact, handler: Handler, check: Callable[[Handler], object]) -> Handler:
+    """A node cannot be taken back, so failure that is caught is looked for before. Gives the handler for the node."""
+    shown, troubled = emitter.label(), emitter.label(1)
+    check(handler._replace(trouble=troubled) if is_container(fact) else handler)
+    emitter.jump(shown)
+    go_on_unless_final(emitter, troubled, shown, handler)
+    emitter.enter(shown)
+    return Handler(handler.trouble, checks=False)
+
+
+def show_application(emitter: Emitter, parser: Value, input: Value, sink: sinks.Sink, handler: Handler) -> None:
+    fact = emitter.unit.operations.apply(parser.shape, input.shape)
+    if handler.fail and fact.may_fail:
+        handler = verdict_first(emitter, fact, handler, lambda first: parsers.check(emitter, parser, input, first))
+    if not emitter.is_dead:
+        opener = _opener(emitter.unit, parser.shape, input.shape)
+        sinks.invoke_on_node(emitter, opener, [*parser.words, *input.words], sink, handler)
+
+
+def _opener(unit: Unit, parser_shape: Shape, input_shape: Shape) -> Function:
+    def body(emitter: Emitter, words: Sequence[Operand]) -> None:
+        parser, input = split((parser_shape, input_shape), words)
+        sink = sinks.node_sink(words[-1])
+        if parser_shape.kind in (Kind.UNION, Kind.NEVER):
+            for member in emitter.members(parser, emitter.handler):
+                show_application(emitter, member, input, sink, emitter.handler)
+        elif parser_shape.kind is Kind.MUST:
+            show_application(emitter, parser.part(0), input, sink, emitter.handler.quiet())
+        else:
+            _open(emitter, parser, input, words[-1])
+
+    return unit.function(
+        ("open", parser_shape, input_shape),
+        body,
+        name="open",
+        parameters=parser_shape.width + input_shape.width + 1,
+        may_fail=unit.operations.apply(parser_shape, input_shape).may_fail,
+        cold=True,
+    )
+
+
+def _open(emitter: Emitter, parser: Value, input: Value, node: Operand) -> None:
+    operations, handler, sink = emitter.unit.operations, emitter.handler, sinks.node_sink(node)
+    start = addresses.locate(emitter, input.base, input.start)
+    emitter.store(node, native.NODE_START, start)
+    fact = operations.apply(parser.shape, input.shape)
+    if not has_more_than_words(fact):
+        _open_by_value(emitter, parser, input, node, start)
+    elif is_single(parser.shape):
+        emitter.require(Cursor(input), 1, handler, NOWHERE)
+        arrays.element(emitter, input.base, input.start, sink, handler)
+    elif parser.shape.kind is Kind.TEST:
+        parsers.tested(emitter, parser, input, sinks.Sink(NEVER, None), handler)
+        show_application(emitter, parser.part(0), input, sink, handler)
+    elif parser.shape.kind is Kind.COMPOSE:
+        parsers.apply_composition(emitter, parser, input, sink, handler)
+    else:
+        instance = operations.parser_instance(parser.shape, input.shape)
+        calls.node_body(emitter, instance, [*parser.parts, input], node)
+
+
+def _open_by_value(emitter: Emitter, parser: Value, input: Value, node: Operand, start: Operand) -> None:
+    unit, handler, named = emitter.unit, emitter.handler, parser.shape
+    while named.kind in (Kind.TEST, Kind.MUST, Kind.COMPOSE):
+        named = named.parts[-1]
+    if named.kind is Kind.PARSER:
+        describe(emitter, node, named.key)
+    shape = unit.operations.apply(parser.shape, input.shape).shape
+    is_quick = unit.sizes.for_stepping(parser.shape) or unit.operations.is_bounded(parser.shape, input.shape)
+    wanted = sinks.Sink(shape, WHOLE, wants_end=bool(is_quick or shape is UNIT))
+    value, end = parsers.collected(emitter, parser, input, wanted, handler, NOWHERE)
+    if wanted.wants_end:
+        emitter.store(node, native.NODE_END, addresses.locate_end(emitter, input.sliced(input.start, end), start))
+    write(emitter, value, sinks.node_sink(node), handler)
+
+
+def write(emitter: Emitter, value: Value, sink: sinks.Sink, handler: Handler) -> None:
+    node = sink.node
+    assert node is not None
+    for member in emitter.members(value, handler):
+        if member.shape.kind is Kind.THUNK:
+            show_application(emitter, member.part(0), member.part(1), sink, handler.quiet())
+        elif member.shape.kind is Kind.ARRAY:
+            containers.write_array(emitter, member, node, handler)
+        elif member.shape.kind is Kind.RECORD:
+            containers.write_record(emitter, member, node)
+        else:
+            _write_leaf(emitter, member, node, handler)
+
+
+def _write_leaf(emitter: Emitter, value: Value, node: Operand, handler: Handler) -> None:
+    unit, shape, word = emitter.unit, value.shape, value.word
+    inner = shape.parts[0] if shape.kind is Kind.MUST else shape
+    name = shape.kind.name.lower() if shape.is_scalar else "function" if inner.holds(Kind.FUNCTION) else "parser"
+    if name == "parser":
+        is_constant = isinstance(unit.sizes.of_shape(shape), Size)
+        word = emitter.compute("maximum", measuring.size_of(emitter, value, handler), -1) if is_constant else -1
+    emitter.store(node, native.NODE_KIND, (unit.kinds.get(name) or unit.new_kind(name, name)).number)
+    emitter.store(node, native.NODE_VALUE, word)
+    emitter.leave()

@@ -1,0 +1,132 @@
+"""Sinks: where a result goes. Control flow hands its sink on, so a call in tail position sees that it is one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from yabo_compiler import interface
+from yabo_compiler.ir.builder import Join
+from yabo_compiler.ir.model import Function, Operand, TailCall
+from yabo_compiler.lower.emitter import Emitter, Handler
+from yabo_compiler.lower.unit import Unit
+from yabo_compiler.lower.values import Value
+from yabo_compiler.specialize.demand import WHOLE, Demand
+from yabo_compiler.specialize.shapes import NEVER, Kind, Shape
+
+
+class Sink(NamedTuple):
+    """Takes the demanded words of a value, and then a parser's end if that is wanted. By default it returns them."""
+
+    shape: Shape
+    demand: Demand
+    wants_end: bool = False
+    # If thunks are to be forced, the shape that the value has before.
+    unforced: Shape | None = None
+    join: Join | None = None
+    # Writes the value to this node, and returns.
+    node: Operand | None = None
+    # The end has been found, and goes along with the value.
+    end: Operand | None = None
+
+    def after(self, end: Operand | None) -> Sink:
+        return self._replace(wants_end=False, end=end) if self.wants_end else self
+
+    def forces(self, thunk: Shape) -> bool:
+        return self.demand is not None and self.unforced is not None and thunk in self.unforced.members
+
+    def width(self, unit: Unit) -> int:
+        return len(places(unit, self.shape, self.demand)) + self.wants_end
+
+
+def node_sink(node: Operand) -> Sink:
+    return Sink(NEVER, WHOLE, node=node)
+
+
+def sink_for(unit: Unit, shape: Shape, demand: Demand, *, wants_end: bool = False, forced: bool = False) -> Sink:
+    final = unit.operations.force(shape) if forced else shape
+    unforced = shape if final is not shape else None
+    return Sink(final, unit.demands.narrow(demand, final), wants_end=wants_end, unforced=unforced)
+
+
+def places(unit: Unit, shape: Shape, demand: Demand) -> list[int]:
+    return list(unit.demands.words(shape, demand))
+
+
+def pack(emitter: Emitter, value: Value, shape: Shape, demand: Demand) -> list[Operand]:
+    wanted = places(emitter.unit, shape, demand)
+    words = emitter.coerce(value, shape).words if wanted else ()
+    return [words[place] for place in wanted]
+
+
+def unpack(unit: Unit, shape: Shape, demand: Demand, packed: Sequence[Operand]) -> Value:
+    words: list[Operand] = [0] * shape.width
+    for place, word in zip(places(unit, shape, demand), packed, strict=False):
+        words[place] = word
+    return Value(shape, words)
+
+
+def give(emitter: Emitter, sink: Sink, handler: Handler, value: Value, end: Operand | None = None) -> None:
+    # Showing and forcing a value both apply parsers, whose results come back here.
+    from yabo_compiler.lower import nodes, parsers
+
+    if emitter.is_dead:
+        return
+    sink = sink.after(end)
+    if sink.node is not None:
+        nodes.write(emitter, value, sink, handler)
+    elif sink.unforced and sink.demand is not None and value.shape.holds(Kind.THUNK):
+        parsers.force_into(emitter, emitter.coerce(value, sink.unforced), sink, handler)
+    else:
+        words = pack(emitter, value, sink.shape, sink.demand) + ([] if sink.end is None else [sink.end])
+        if sink.join:
+            sink.join.arrive(words)
+        else:
+            emitter.leave(*words)
+
+
+def collect(emitter: Emitter, sink: Sink, produce: Callable[[Sink], None]) -> tuple[Value, Operand]:
+    """The value and the end that `produce` sends to a sink like this one."""
+    join = Join(emitter, sink.width(emitter.unit))
+    if not emitter.is_dead:
+        produce(sink._replace(join=join))
+    words = join.close()
+    return unpack(emitter.unit, sink.shape, sink.demand, words), words[-1] if sink.wants_end else 0
+
+
+def invoke(
+    emitter: Emitter, function: Function, arguments: Sequence[Operand], result: Sink, sink: Sink, handler: Handler
+) -> None:
+    """Calls a function that returns as `result` says, and sends what it gives on to `sink`."""
+    has_no_value = result.width(emitter.unit) == result.wants_end == sink.width(emitter.unit)
+    is_alike = result.wants_end == sink.wants_end and (has_no_value or result[:2] == sink[:2])
+    if (
+        is_alike
+        and sink.join is None
+        and sink.end is None
+        and sink.node is None
+        and _is_last(emitter, function, handler)
+    ):
+        emitter.terminate(TailCall(function, list(arguments), must=handler.must and function.may_fail))
+        return
+    words = emitter.checked_call(function, arguments, handler)
+    value = unpack(emitter.unit, result.shape, result.demand, words)
+    give(emitter, sink, handler, value, words[-1] if result.wants_end else None)
+
+
+def invoke_on_node(
+    emitter: Emitter, function: Function, arguments: Sequence[Operand], sink: Sink, handler: Handler
+) -> None:
+    """Calls a function whose last argument is the node that it writes."""
+    assert sink.node is not None
+    if handler.must:
+        emitter.set_bits(sink.node, interface.NODE_FLAGS, interface.FLAG_MUST)
+    if _is_last(emitter, function, handler):
+        emitter.terminate(TailCall(function, [*arguments, sink.node], must=handler.must and function.may_fail))
+    else:
+        emitter.checked_call(function, [*arguments, sink.node], handler)
+        emitter.leave()
+
+
+def _is_last(emitter: Emitter, function: Function, handler: Handler) -> bool:
+    return handler.trouble is emitter.exit and not (function.may_fail and handler.fail)
