@@ -1,0 +1,24 @@
+"""Real files of every shipped format, from a corpus that is kept beside the repository."""
+
+import pytest
+
+import yabo
+from tests.formats.checks import assert_ends, assert_sound
+
+# Bytes that are not zero and that nothing in the file leads to, by file name.
+LOOSE = {}
+
+WITHOUT_CORPUS = {"elf", "pe", "macho", "wasm", "class", "mbr", "gpt", "fat", "ext", "iso9660"}
+NAMES = [name for name in yabo.formats() if name not in WITHOUT_CORPUS]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_real_files_are_detected_and_shown_whole(name, corpus, shipped, subtests):
+    for path in corpus(name):
+        with subtests.test(path.name):
+            assert_sound(shipped(name), name, path, loose=LOOSE.get(path.name, 0))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_smallest_real_file_ends_when_damaged(name, corpus, shipped, damaged):
+    assert_ends(shipped(name), damaged(min((path.read_bytes() for path in corpus(name)), key=len)))
