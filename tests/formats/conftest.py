@@ -1,0 +1,49 @@
+import random
+from pathlib import Path
+
+import pytest
+
+import yabo
+from yabo_compiler.runtime.detect import shipped_formats
+
+
+@pytest.fixture(scope="session")
+def shipped(tmp_path_factory):
+    """Gives a shipped format by name. Each is built once, unoptimised, in a cache of the tests' own."""
+    folder = tmp_path_factory.mktemp("cache")
+
+    def build(name):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("YABO_CACHE_DIR", str(folder))
+            return yabo.compile(shipped_formats()[name].path, optimize=False)
+
+    return build
+
+
+@pytest.fixture
+def corpus():
+    """Gives the real files of a format, or skips."""
+
+    def files(name):
+        folder = Path(__file__).resolve().parents[3] / "shared" / "corpus" / name
+        if not folder.is_dir():
+            pytest.skip("the corpus is absent")
+        return sorted(folder.iterdir())
+
+    return files
+
+
+@pytest.fixture
+def damaged():
+    """Gives a sample cut short at 20 points, and 20 times with 20 bytes changed."""
+
+    def variants(data):
+        chance = random.Random(1)
+        for part in range(20):
+            yield data[: len(data) * part // 20]
+            changed = bytearray(data)
+            for _ in range(20):
+                changed[chance.randrange(len(data))] = chance.choice([0, 0xFF, chance.randrange(256)])
+            yield changed
+
+    return variants
