@@ -1,0 +1,71 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import yabo
+from yabo_compiler import cache
+from yabo_compiler.runtime.context import Context
+from yabo_compiler.runtime.input import Input
+from yabo_compiler.runtime.library import Library
+from yabo_compiler.runtime.nodes import open_root
+
+EXPORTS = Path(__file__).with_name("exports.yb")
+
+
+@pytest.fixture(scope="session")
+def cache_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("cache")
+
+
+@pytest.fixture(autouse=True)
+def own_cache(cache_folder, monkeypatch):
+    monkeypatch.setenv("YABO_CACHE_DIR", str(cache_folder))
+
+
+@pytest.fixture(scope="session")
+def built(cache_folder):
+    """The path of the library built from `exports.yb`."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("YABO_CACHE_DIR", str(cache_folder))
+        result = cache.build(EXPORTS, optimize=False)
+    assert result.library, [each.message for each in result.diagnostics]
+    return result.library
+
+
+@pytest.fixture
+def root(built):
+    """Gives the root node of an export on a buffer or an `Input`."""
+
+    def apply(parser, data, *arguments):
+        input = data if isinstance(data, Input) else Input(data)
+        return open_root(Context(Library(built), input), parser, arguments=arguments)
+
+    return apply
+
+
+@pytest.fixture
+def description(built):
+    return yabo.load(built)
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs `yaboc` or `yaboprint` in the test's folder."""
+
+    def run(name, *arguments, wait=True, **options):
+        words = [sys.executable, "-m", f"yabo_compiler.cli.{name}", *map(os.fspath, arguments)]
+        options = {"cwd": tmp_path, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+        return subprocess.run(words, timeout=100, **options) if wait else subprocess.Popen(words, **options)
+
+    return run
+
+
+@pytest.fixture
+def sparse(tmp_path):
+    """A file of 64 GiB that holds zeros."""
+    with open(tmp_path / "sparse", "wb") as file:
+        file.truncate(64 << 30)
+    return tmp_path / "sparse"

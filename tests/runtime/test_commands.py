@@ -1,0 +1,195 @@
+import json
+import os
+import signal
+
+import pytest
+
+SAMPLE = b"YB\x02\x01\x02\x03\x04\x09end"
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path):
+    (tmp_path / "input").write_bytes(SAMPLE)
+    (tmp_path / "good.yb").write_text("export def ~main = {a: u8}")
+    (tmp_path / "bad.yb").write_text("export def ~main = {\n  a: u9\n}")
+    (tmp_path / "text.so").write_text("not a library")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "printed"),
+    [
+        ("--path points[1] LIB input", {"x": 3, "y": 4}),
+        ("LIB input --path points[-2].y", 2),
+        ("--plain --path magic LIB input", [89, 66]),
+        ("--depth 1 --path points LIB input", ["...", "..."]),
+        ("--at 0x7 LIB letters input", [9, 101, 110, 100]),
+        ("LIB --at 010 letters input", [100]),
+        ("--path [2] LIB letters input", 2),
+        ("--path next.this LIB letters input", 66),
+        ("--at 2 --arg 0x10 --arg true LIB scaled input", -32),
+        ("--spans --path count LIB input", {"path": "count", "start": 2, "end": 3, "segment": 0, "value": 2}),
+        ("--path rest LIB -", "656e64"),
+        ("--path count --timeout 1000 LIB /dev/stdin", 2),
+        ("-O0 good.yb input", {"a": 89}),
+    ],
+)
+def test_printing(command, built, arguments, printed):
+    done = command("yaboprint", *[built if word == "LIB" else word for word in arguments.split()], input=SAMPLE)
+    assert (done.returncode, done.stderr, json.loads(done.stdout)) == (0, b"", printed)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "says"),
+    [
+        ("LIB missing", "missing: No such file"),
+        ("LIB .", "Is a directory"),
+        ("LIB /dev/zero", "character device"),
+        ("LIB other input", "exports no parser `other`"),
+        ("LIB scaled input", "takes by: int, negate: bit"),
+        ("--at 12 LIB input", "outside the input"),
+        ("--path nothing LIB input", "no field `nothing`"),
+        ("--path a..b LIB input", "malformed"),
+        ("--raw --path half LIB scalars input", "computed"),
+        ("missing.yb input", "missing.yb: No such file"),
+        ("text.so input", "cannot load"),
+        ("pgn input", "nor a shipped format"),
+        ("input", "no known format"),
+        ("--detect input", "no known format"),
+        ("LIB \x1b[2J\udcff", r"\x1b[2J\udcff"),
+    ],
+)
+def test_what_cannot_start_is_one_line(command, built, arguments, says):
+    done = command("yaboprint", *[built if word == "LIB" else word for word in arguments.split()], text=True)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert says in done.stderr
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "yaboprint",
+        "yaboprint a b c d",
+        "yaboprint --at x input",
+        "yaboprint --depth -1 input",
+        "yaboprint --timeout 0 input",
+        "yaboprint --raw --spans input",
+        "yaboc good.yb",
+        "yaboc --check good.yb out.so",
+        "yaboc -m part good.yb out.so",
+        "yaboc -O1 good.yb out.so",
+    ],
+)
+def test_wrong_usage(command, line):
+    done = command(*line.split())
+    assert (done.returncode, done.stderr[:6]) == (2, b"usage:")
+
+
+def test_errors_in_the_source_keep_yaboprint_from_starting(command):
+    done = command("yaboprint", "bad.yb", "input", text=True)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "bad.yb:2" in done.stderr
+
+
+def test_trouble_is_exit_1_and_says_where(command, built):
+    done = command("yaboprint", "--at", "1", "--path", "magic", built, "input")
+    trouble = json.loads(done.stdout)["$error"]
+    assert (done.returncode, list(trouble)) == (1, ["kind", "message", "offset", "file", "line"])
+    assert (trouble["kind"], trouble["offset"], os.path.basename(trouble["file"])) == ("fail", 1, "exports.yb")
+
+
+@pytest.mark.parametrize(("path", "data"), [("", SAMPLE), ("points", b"\1\2\3\4"), ("rest", b"end"), ("count", b"\2")])
+def test_raw(command, built, path, data):
+    done = command("yaboprint", "--raw", "--path", path, built, "input")
+    assert (done.returncode, done.stdout) == (0, data)
+
+
+def test_formats_and_detection(command):
+    assert {"elf", "png"} <= set(command("yaboprint", "--formats", text=True).stdout.splitlines())
+    assert command("yaboprint", "--detect", "-", input=b"\x89PNG\r\n\x1a\n").stdout == b"png\n"
+
+
+def test_a_timeout_keeps_the_fields_around_the_slow_one(command, built):
+    done = command("yaboprint", "--timeout", "0.2", built, "stuck", "input")
+    printed = json.loads(done.stdout)
+    assert (done.returncode, printed["a"], printed["b"]["$error"]["kind"], printed["c"]) == (1, 89, "limit", 66)
+
+
+@pytest.mark.parametrize("parser", ["endless", "records", "words", "main"])
+def test_a_timeout_ends_a_long_output_as_valid_json(command, built, sparse, parser):
+    done = command("yaboprint", "--timeout", "0.1", built, parser, sparse)
+    assert done.returncode == 1
+    assert json.loads(done.stdout)
+    assert done.stdout.count(b'"kind": "limit"') == 1
+
+
+def test_an_endless_value_streams_and_a_closed_pipe_is_quiet(command, built):
+    with command("yaboprint", built, "endless", "input", wait=False) as process:
+        assert process.stdout.read(1000).split()[:5] == [b"{", b'"all":', b"[", b"0,", b"1,"]
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_earlier_fields_show_during_a_slow_one_and_ctrl_c_ends_it(command, built):
+    def default_interrupt():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with command("yaboprint", built, "stuck", "input", wait=False, preexec_fn=default_interrupt) as process:
+        assert process.stdout.read(11) == b'{\n  "a": 89'
+        process.send_signal(signal.SIGINT)
+        assert (process.stderr.read(), process.wait()) == (b"", -signal.SIGINT)
+
+
+def test_a_file_that_shrinks_is_one_line(command, built, sparse):
+    with command("yaboprint", built, "words", sparse, wait=False) as process:
+        process.stdout.read(10)
+        os.truncate(sparse, 0)
+        assert b"shrank" in process.communicate()[1]
+        assert process.returncode == 2
+
+
+def test_a_full_disk_is_one_line(command, built):
+    with open("/dev/full", "wb") as full:
+        done = command("yaboprint", built, "input", stdout=full)
+    assert (done.returncode, done.stderr) == (2, b"yaboprint: No space left on device\n")
+
+
+def test_yaboc_builds_what_yaboprint_loads(command, tmp_path):
+    (tmp_path / "user.yb").write_text("import part\nexport def ~main = part.main")
+    assert command("yaboc", "user.yb", "-m", "part=good.yb", "out.so", "-O0").returncode == 0
+    assert json.loads(command("yaboprint", "out.so", "input").stdout) == {"a": 89}
+    assert json.loads(command("yaboprint", "-O0", "-m", "part=good.yb", "user.yb", "input").stdout) == {"a": 89}
+
+
+@pytest.mark.parametrize(
+    ("options", "holds"),
+    [
+        ("--emit object", b"\x7fELF"),
+        ("--emit llvm", b"define "),
+        ("--emit ir", b"yabo_open"),
+        ("--emit llvm --target aarch64-linux", b"aarch64"),
+        ("--target-cpu native", b"\x7fELF"),
+    ],
+)
+def test_what_yaboc_emits(command, tmp_path, options, holds):
+    assert command("yaboc", "good.yb", "out", "-O0", *options.split()).returncode == 0
+    assert holds in (tmp_path / "out").read_bytes()
+
+
+def test_errors_leave_the_output_as_it_was(command, tmp_path):
+    done = command("yaboc", "-j", "bad.yb", "text.so")
+    (diagnostic,) = map(json.loads, done.stderr.splitlines())
+    assert (done.returncode, diagnostic["labels"][0]["line"]) == (1, 2)
+    assert (tmp_path / "text.so").read_text() == "not a library"
+
+
+def test_check(command):
+    assert [command("yaboc", "--check", name).returncode for name in ("good.yb", "bad.yb", "none.yb")] == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["good.yb good.yb", "good.yb none/out.so", "good.yb .", "good.yb out --target nonsense", ". out.so"],
+)
+def test_what_yaboc_cannot_try_is_one_line(command, arguments):
+    done = command("yaboc", "-j", *arguments.split())
+    assert (done.returncode, json.loads(done.stderr)["code"]) == (2, "cannot-build")
