@@ -28,7 +28,7 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("output", metavar="OUT", nargs="?", help="the file to write")
     parser.add_argument("--check", action="store_true", help="report mistakes and write nothing")
     parser.add_argument(
-        "--emit", choices=("shared-lib", "object", "llvm", "ir"), default="shared-lib", help="what OUT holds"
+        "--emit", choices=("shared-lib", "object", "header", "llvm", "ir"), default="shared-lib", help="what OUT holds"
     )
     parser.add_argument("--target", metavar="TRIPLE", help="the machine to build for (default: this one)")
     parser.add_argument("--target-cpu", metavar="CPU", help="use all that this CPU has; `native` is this machine's")
