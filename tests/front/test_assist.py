@@ -120,6 +120,25 @@ def test_hover(text, signature, doc):
     assert (found.signature, found.doc) == (signature, doc)
 
 
+@pytest.mark.parametrize(
+    ("text", "facts"),
+    [
+        ("def ~a = u3¦2l", ("4 bytes", "cannot fail")),
+        ("def ~a = hea¦der", ("no constant size", "cannot fail")),
+        ("def ~a¦(n: int) = {/x/, [n]}", ("constant size", "can fail")),
+        ("def ~a¦(p: ~int) = {p?, p?}", ("constant size if its arguments have one", "fails only if an argument does")),
+        ("def ~a = {n: u8, x¦: u16b[3] is !eof}", ("6 bytes", "can fail")),
+        ("def ~a = {h: header, let x = h.wi¦dth}", ("2 bytes", "cannot fail")),
+        ("def ~a = {n: u8, let x¦ = n is 1}", ("can fail",)),
+        ("def [bit] ~> a¦ = [3]", ("3 elements", "cannot fail")),
+        ("fun f(n: int) = wh¦en?(n > 0)", ("can fail",)),
+        ("def ~a¦ = {x: nonsense}", ()),
+    ],
+)
+def test_hover_tells_size_and_failure(text, facts):
+    assert ask(hover, PRELUDE + text).facts == facts
+
+
 def test_nothing_is_said_of_a_blank():
     assert ask(hover, "def ~a = {  ¦  }") is None
     assert ask(definition, "def ~a = unkn¦own") is None

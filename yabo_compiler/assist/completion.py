@@ -13,6 +13,7 @@ from yabo_compiler.check.model import Definition, Enum, Module
 from yabo_compiler.check.modules import importable_names
 from yabo_compiler.check.types import INVALID, Type, show
 from yabo_compiler.check.views import ARRAY_VIEWS, NUMBER_VIEWS
+from yabo_compiler.driver import on_large_stack
 from yabo_compiler.request import Request
 from yabo_compiler.syntax.lexer import tokenize
 from yabo_compiler.syntax.tokens import COMMENTS, ITEM_STARTS, ITEM_WORDS, OPERAND_ENDS, OPERATOR_WORDS, Token
@@ -44,7 +45,8 @@ def complete(request: Request, offset: int) -> Completions:
     while end < len(text) and _is_in_word(text[end]):
         end += 1
     unique: dict[str, Completion] = {}
-    for item in () if text[start:end][:1].isdigit() else _candidates(request, text, start, end):
+    is_number = text[start:end][:1].isdigit()
+    for item in () if is_number else on_large_stack(lambda: list(_candidates(request, text, start, end))):
         if item.name != PLACEHOLDER:
             unique.setdefault(item.name, item)
     return Completions(start, list(unique.values()))

@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from yabo_compiler.assist.document import checked_modules, definition_at, signature, touches
+from yabo_compiler.assist.facts import facts_of
 from yabo_compiler.check import program
 from yabo_compiler.check.model import Definition, Module, Reference
 from yabo_compiler.check.types import show
 from yabo_compiler.diagnostics.model import Span
+from yabo_compiler.driver import on_large_stack
 from yabo_compiler.request import Request
 from yabo_compiler.syntax import tree
 
@@ -34,7 +36,7 @@ class Hover(NamedTuple):
 
 
 def definition(request: Request, offset: int) -> Place | None:
-    modules = checked_modules(request)
+    modules = on_large_stack(lambda: checked_modules(request))
     reference = _reference_at(modules[0], offset) if modules else None
     if reference is None:
         return None
@@ -43,21 +45,26 @@ def definition(request: Request, offset: int) -> Place | None:
 
 
 def hover(request: Request, offset: int) -> Hover | None:
-    modules = checked_modules(request)
+    return on_large_stack(lambda: _hover(checked_modules(request), offset))
+
+
+def _hover(modules: list[Module], offset: int) -> Hover | None:
     reference = _reference_at(modules[0], offset) if modules else None
     if reference is None:
         return None
     use, target, doc = reference
-    facts: tuple[str, ...] = ()
-    if named := next(
-        (each for module in modules for each in module.definitions.values() if each.code.span == target), None
-    ):
-        text = signature(named)
-    elif target.end == 0:
-        text, facts = f"import {use.text}", (target.source.path,)
-    else:
-        text = _enum_text(modules, target) or _local_text(modules, use, target)
-    return Hover(use.start, use.end, text, facts, doc)
+    if target.end == 0:
+        return Hover(use.start, use.end, f"import {use.text}", (target.source.path,), doc)
+    owner = _owner(modules, target)
+    if owner and owner.code.span == target:
+        return Hover(use.start, use.end, signature(owner), facts_of(modules, owner, None), doc)
+    field = next((node for node, span in _local_names(owner) if span == target), None) if owner else None
+    facts = facts_of(modules, owner, field) if owner and isinstance(field, program.Field) else ()
+    return Hover(use.start, use.end, _enum_text(modules, target) or _local_text(modules, use, target), facts, doc)
+
+
+def _owner(modules: list[Module], place: Span) -> Definition | None:
+    return definition_at(next(each for each in modules if each.source is place.source), place.start)
 
 
 def _reference_at(module: Module, offset: int) -> Reference | None:
@@ -100,8 +107,7 @@ def _enum_text(modules: list[Module], target: Span) -> str | None:
 def _local_text(modules: list[Module], use: Span, target: Span) -> str:
     """The type at the use is the better one, since a field of a generic block has its own type there."""
     for place in (use, target):
-        module = next(each for each in modules if each.source is place.source)
-        owner = definition_at(module, place.start)
+        owner = _owner(modules, place)
         for node, type in owner.types.items() if owner else ():
             if owner and _name_span(owner, node) == place:
                 return f"{use.text}: {show(type)}"
