@@ -8,7 +8,9 @@ from pathlib import Path
 import pytest
 
 from tests.front import snapshots
-from tests.front.checking import diagnostics_of, rendered
+from tests.front.checking import rendered
+from yabo_compiler import driver
+from yabo_compiler.request import Request
 
 _MOST_SHOWN = 6
 
@@ -34,7 +36,7 @@ def test_message(snapshot, tmp_path, monkeypatch):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_bytes(data)
     monkeypatch.setattr(Path, "open", open_unless_locked)
-    found = [without_library_labels(each) for each in diagnostics_of("case.yb")]
+    found = [without_library_labels(each) for each in driver.check(Request(Path("case.yb"))).diagnostics]
     assert found
     says = rendered(found if len(found) <= _MOST_SHOWN else [found[0], found[-1]])
     if os.environ.get("YABO_UPDATE_SNAPSHOTS"):

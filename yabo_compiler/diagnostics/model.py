@@ -60,3 +60,9 @@ class Diagnostic:
     labels: tuple[Label, ...]
     hint: str | None = None
     severity: Literal["error", "warning", "note"] = "error"
+
+    def __post_init__(self) -> None:
+        # What shows inside a standard module is still mended in the user's file.
+        own = [label for label in self.labels if not label.span.source.is_library]
+        if own and own[0] is not self.labels[0]:
+            object.__setattr__(self, "labels", (own[0], *(label for label in self.labels if label is not own[0])))
