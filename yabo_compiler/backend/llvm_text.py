@@ -26,8 +26,8 @@ from yabo_compiler.ir.model import (
 )
 
 _ESCAPES = [chr(byte) if 32 <= byte < 127 and byte not in b'"\\' else f"\\{byte:02X}" for byte in range(256)]
-# "no-builtins" keeps LLVM from turning loops into calls of a C library that is not linked. Tail calls are loops already;
-# one that LLVM found later would make endless recursion a hang at one level and a stack limit at the other.
+# "no-builtins" keeps LLVM from turning loops into calls of a C library that is not linked. Tail calls are loops
+# already; one that LLVM found later would make endless recursion a hang at one level and a stack limit at the other.
 _FOOTER = """
 attributes #0 = { nounwind "no-builtins" "disable-tail-calls"="true" }
 attributes #1 = { nounwind "no-builtins" noinline optnone }

@@ -14,6 +14,7 @@ INTRINSICS: dict[str, Type] = {
     "concat": function([array(_A), array(_A)], array(_A)),
     "reverse": function([array(_A)], array(_A)),
     "flatten": function([array(array(_A))], array(_A)),
+    "gather": function([INT, function([INT], array(_A))], array(_A)),
     "to_float": function([INT], FLOAT),
     "to_int": function([FLOAT], INT),
     "float32": function([INT], FLOAT),

@@ -236,6 +236,7 @@ class Intrinsic(Expression):
     flatten([['a]]): ['a]              to_float(int): float              to_int(float): int
     float32(int): float                float64(int): float   (from their bits)
     bits_msb([u8]): [bit]              pack_msb([bit]): int   (and both with `lsb`, for the lowest bit first)
+    gather(int, (int) -> ['a]): ['a]   (the function may not fail)
     error([u8]): 'a   (the message is a string literal)
     """
 

@@ -1,8 +1,8 @@
 """Takes a module whose tail calls are merged; makes every call cycle check the stack limit and the cancel flag."""
 
 from yabo_compiler import interface
-from yabo_compiler.ir.builder import Builder
 from yabo_compiler.check.graphs import components
+from yabo_compiler.ir.builder import Builder
 from yabo_compiler.ir.model import Function, Module, Return
 
 # Calls can take exponential time, or much stack, without any cycle. So a chain of calls is guarded this often too.

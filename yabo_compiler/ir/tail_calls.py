@@ -9,8 +9,8 @@ So a loop uses no stack at any optimisation level and on any target. The tail ca
 from collections.abc import Iterator
 
 from yabo_compiler import interface
-from yabo_compiler.ir.builder import Builder
 from yabo_compiler.check.graphs import components
+from yabo_compiler.ir.builder import Builder
 from yabo_compiler.ir.model import Block, Branch, Function, Jump, Module, Operand, Operation, Return, Slot, TailCall
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from yabo_compiler.ir.builder import Join
-from yabo_compiler.ir.model import Operand
+from yabo_compiler.ir.model import Function, Operand
 from yabo_compiler.lower import arrays
 from yabo_compiler.lower.emitter import Emitter
 from yabo_compiler.lower.unit import Unit
@@ -20,8 +20,8 @@ def inner_bases(unit: Unit, base: Shape) -> list[Shape]:
             return list(base.parts)
         case Kind.CONCAT | Kind.REVERSE | Kind.BITS:
             return [part.base for part in base.parts]
-        case Kind.FLATTEN:
-            return [unit.operations.array(unit.operations.element(base.parts[0]).shape).base]
+        case Kind.FLATTEN | Kind.GATHER:
+            return [unit.operations.array(unit.operations.piece(base)).base]
     return []
 
 
@@ -30,7 +30,6 @@ def may_lie_in_file(unit: Unit, base: Shape) -> bool:
 
 
 def locate(emitter: Emitter, base: Value, index: Operand) -> Operand:
-    """The index may be the one just past the end."""
     shape = base.shape
     if shape.kind is Kind.FILE:
         return index
@@ -39,41 +38,54 @@ def locate(emitter: Emitter, base: Value, index: Operand) -> Operand:
 
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         for member in emitter.members(Value(shape, words[:-1]), emitter.handler):
-            emitter.leave(_through_view(emitter, member, words[-1]))
+            _leave_with_address(emitter, member, words[-1])
 
     function = emitter.unit.function(("locate", shape), body, name="locate", parameters=shape.width + 1, results=1)
-    status, results = emitter.call(function, [*base.words, index])
-    return emitter.compute("select", emitter.compute("equal", status, 0), results[0], -1)
+    return _unless_trouble(emitter, function, [*base.words, index])
 
 
-def _within(emitter: Emitter, array: Value, index: Operand) -> Operand:
-    return locate(emitter, array.base, emitter.add(array.start, index))
+def _leave_with_address(emitter: Emitter, base: Value, index: Operand) -> None:
+    kind = base.shape.kind
+    if kind in arrays.PIECED:
+        for piece in arrays.pieces(emitter, base, index, emitter.handler):
+            emitter.leave(locate(emitter, piece.base, piece.start))
+    elif kind is Kind.REVERSE:
+        inner = base.part(0)
+        emitter.leave(locate(emitter, inner.base, emitter.subtract(emitter.add(inner.stop, -1), index)))
+    elif kind is Kind.BITS:
+        inner = base.part(0)
+        emitter.leave(
+            locate(emitter, inner.base, emitter.add(inner.start, emitter.compute("shift_right_unsigned", index, 3)))
+        )
+    else:
+        emitter.leave(locate(emitter, base, index))
 
 
-def _through_view(emitter: Emitter, base: Value, index: Operand) -> Operand:
-    match base.shape.kind:
-        case Kind.CONCAT:
-            first, second = base.parts
-            is_in_first = emitter.compute("below", index, emitter.length(first))
-            with emitter.when(
-                emitter.compute("either", is_in_first, emitter.compute("equal", emitter.length(second), 0))
-            ):
-                emitter.leave(_within(emitter, first, index))
-            return _within(emitter, second, emitter.subtract(index, emitter.length(first)))
-        case Kind.REVERSE:
-            mirrored = emitter.subtract(emitter.add(emitter.length(base.part(0)), -1), index)
-            return _within(emitter, base.part(0), emitter.compute("maximum", mirrored, 0))
-        case Kind.BITS:
-            return _within(emitter, base.part(0), emitter.compute("shift_right_unsigned", index, 3))
-        case Kind.FLATTEN:
-            length = base.part(1).word
-            with emitter.when(emitter.compute("equal", length, 0)):
+def locate_start(emitter: Emitter, array: Value) -> Operand:
+    """An empty part of a view lies just after the element before it, if there is one."""
+    shape = array.shape
+    if shape.base.kind is Kind.FILE:
+        return array.start
+    if emitter.is_dead or not may_lie_in_file(emitter.unit, shape.base):
+        return -1
+
+    def body(emitter: Emitter, words: Sequence[Operand]) -> None:
+        view = Value(shape, words)
+        for base in emitter.members(view.base, emitter.handler):
+            with emitter.when(base.shape.kind is Kind.FILE or emitter.compute("unequal", view.start, view.stop)):
+                emitter.leave(locate(emitter, base, view.start))
+            with emitter.when(emitter.compute("equal", view.start, 0)):
                 emitter.leave(-1)
-            last = emitter.add(emitter.length(base.part(0)), -1)
-            number = emitter.compute("minimum_unsigned", emitter.compute("divide_unsigned", index, length), last)
-            part = arrays.flattened_part(emitter, base, number, emitter.handler)
-            return _within(emitter, part, emitter.subtract(index, emitter.compute("multiply", number, length)))
-    return locate(emitter, base, index)
+            before = locate(emitter, base, emitter.add(view.start, -1))
+            emitter.leave(emitter.compute("select", emitter.compute("less", before, 0), -1, emitter.add(before, 1)))
+
+    function = emitter.unit.function(("start", shape), body, name="locate.start", parameters=shape.width, results=1)
+    return _unless_trouble(emitter, function, array.words)
+
+
+def _unless_trouble(emitter: Emitter, function: Function, arguments: Sequence[Operand]) -> Operand:
+    status, results = emitter.call(function, arguments)
+    return emitter.compute("select", emitter.compute("equal", status, 0), results[0], -1)
 
 
 def locate_end(emitter: Emitter, array: Value, start: Operand) -> Operand:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from yabo_compiler.ir.model import Operand
-from yabo_compiler.lower import nodes, parsers
+from yabo_compiler.lower import calls, nodes, parsers
 from yabo_compiler.lower.emitter import Emitter, Handler
 from yabo_compiler.lower.sinks import Sink, collect, give, invoke, invoke_on_node, node_sink, sink_for
 from yabo_compiler.lower.values import Cursor, Value, integer, zeros
@@ -14,7 +14,9 @@ from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.shapes import BIT, NEVER, Kind, array_of
 from yabo_compiler.specialize.terms import NOWHERE
 
-_SHARED = (Kind.UNION, Kind.LITERAL, Kind.CONCAT, Kind.FLATTEN)
+_SHARED = (Kind.UNION, Kind.LITERAL, Kind.CONCAT, Kind.FLATTEN, Kind.GATHER)
+OUT_OF_RANGE = "the index is out of range"
+PIECED = (Kind.CONCAT, Kind.FLATTEN, Kind.GATHER)
 
 
 def stride(emitter: Emitter, element: Value, stored: Value) -> Operand:
@@ -64,20 +66,12 @@ def _element(emitter: Emitter, union: Value, index: Operand, sink: Sink, handler
                     give(emitter, sink, handler, base.part(place))
             case Kind.MAPPED:
                 _mapped(emitter, base, index, sink, handler)
-            case Kind.CONCAT:
-                first, second = base.parts
-                with emitter.when(emitter.compute("below", index, emitter.length(first))):
-                    element(emitter, first.base, emitter.add(first.start, index), sink, handler)
-                place = emitter.add(second.start, emitter.subtract(index, emitter.length(first)))
-                element(emitter, second.base, place, sink, handler)
+            case Kind.CONCAT | Kind.FLATTEN | Kind.GATHER:
+                for piece in pieces(emitter, base, index, handler):
+                    element(emitter, piece.base, piece.start, sink, handler)
             case Kind.REVERSE:
                 inner = base.part(0)
                 element(emitter, inner.base, emitter.subtract(emitter.add(inner.stop, -1), index), sink, handler)
-            case Kind.FLATTEN:
-                length = base.part(1).word
-                part = flattened_part(emitter, base, emitter.compute("divide_unsigned", index, length), handler)
-                place = emitter.add(part.start, emitter.compute("remainder_unsigned", index, length))
-                element(emitter, part.base, place, sink, handler)
             case _:
                 value = _scalar(emitter, base, index, handler)
                 if sink.node is not None:
@@ -116,8 +110,27 @@ def part_of(emitter: Emitter, parts: Value, index: Operand, handler: Handler) ->
     return zeros(shapes.EMPTY) if part.shape is NEVER else part
 
 
-def flattened_part(emitter: Emitter, base: Value, index: Operand, handler: Handler) -> Value:
-    part = part_of(emitter, base.part(0), index, handler)
-    is_unequal = emitter.compute("unequal", emitter.length(part), base.part(1).word)
-    emitter.error_if(is_unequal, handler, NOWHERE, "the parts of `flatten` differ in length")
-    return part
+def pieces(emitter: Emitter, base: Value, index: Operand, handler: Handler) -> Iterator[Value]:
+    """Enters a block for each array that may hold the element, and gives that array from the element on."""
+    if base.shape.kind is Kind.CONCAT:
+        first, second = base.parts
+        with emitter.when(emitter.compute("below", index, emitter.length(first))):
+            yield first.sliced(emitter.add(first.start, index))
+        yield second.sliced(emitter.add(second.start, emitter.subtract(index, emitter.length(first))))
+    elif base.shape.kind is Kind.FLATTEN:
+        length = base.part(1).word
+        part = part_of(emitter, base.part(0), emitter.compute("divide_unsigned", index, length), handler)
+        is_unequal = emitter.compute("unequal", emitter.length(part), length)
+        emitter.error_if(is_unequal, handler, NOWHERE, "the parts of `flatten` differ in length")
+        yield part.sliced(emitter.add(part.start, emitter.compute("remainder_unsigned", index, length)))
+    else:
+        run, _ = collect(
+            emitter,
+            sink_for(emitter.unit, emitter.unit.operations.piece(base.shape), WHOLE, forced=True),
+            lambda sink: calls.call(emitter, base.part(0), [integer(index)], sink, handler.quiet(), partial=False),
+        )
+        run = zeros(shapes.EMPTY) if run.shape is NEVER else run
+        emitter.error_if(
+            emitter.compute("equal", emitter.length(run), 0), handler, NOWHERE, "a run of `gather` is empty"
+        )
+        yield run

@@ -28,6 +28,8 @@ from yabo_compiler.specialize.structure import always_defines, defined_names, de
 
 # Showing a field repeats its code. Past this many, a field is shown by its value, without its bytes.
 _MOST_FIELDS_SHOWN = 64
+# Stand in for the name of a field: what its thunk stands for, and a run that kept no value.
+_FORCED, _NOTHING = "(forced)", "(nothing)"
 
 
 def lower_block(
@@ -73,6 +75,16 @@ class _BlockScope(Scope):
     def field(self, statement: Statement, name: str, demand: Demand, handler: Handler) -> Value:
         planned = self._plan.values[statement] if isinstance(statement, Field) else self._plan.exports[statement][name]
         assert covers(planned, self.unit.demands.narrow(demand, named_fact(self.instance, statement, name).shape))
+        return self._read(statement, name, handler)
+
+    def forced_field(self, field: Field, demand: Demand, handler: Handler) -> Value | None:
+        if field not in self._plan.forced:
+            return None
+        shape, narrow = self.unit.operations.force(self.facts[field].shape), self.unit.demands.narrow
+        is_planned = covers(narrow(self._plan.forced[field], shape), narrow(demand, shape))
+        return self._read(field, _FORCED, handler) if is_planned else None
+
+    def _read(self, statement: Statement, name: str, handler: Handler) -> Value:
         value = self._values[statement, name]
         return value.read(handler.quiet()) if isinstance(value, Cell) else value
 
@@ -194,31 +206,37 @@ class _BlockScope(Scope):
         self._starts[statement], self._ends[statement] = cursor, stepped
         if statement.name == "return" and self._shows_trouble and nodes.is_container(self.facts[statement]):
             handler = handler._replace(trouble=self._shows_trouble)
+            if statement in plan.ended and not is_checked:
+                self.emitter.require(stepped, 0, handler, statement.span)
         wants_end = statement in plan.ended and (size is None or is_checked)
-        is_eager = statement in plan.eager or (is_checked and self._comes_along(statement))
-        if wants_end and self._comes_along(statement):
-            # Asking for the end and the value apart would take exponential time in a recursive grammar.
-            is_eager |= not self.unit.sizes.for_stepping(self.facts[statement.expression].shape)
-        demand = plan.values.get(statement)
-        if is_checked or wants_end or is_eager:
-            value, end = self._compute(statement, demand if is_eager else None, handler, wants_end=wants_end)
-            self._values[statement, statement.name or ""] = value
-            if wants_end:
-                self._ends[statement] = cursor.moved_to(end)
-        if demand is not None and not is_eager:
-            shape = self.facts[statement].shape
-            cell = Cell(self.emitter, shape, demand, lambda quiet: self._compute(statement, demand, quiet)[0])
-            self._values[statement, statement.name or ""] = cell
+        self._run_field(statement, handler, is_checked=is_checked, wants_end=wants_end)
         return self._ends[statement]
+
+    def _run_field(self, field: Field, handler: Handler, *, is_checked: bool, wants_end: bool) -> None:
+        """If the field runs anyway, its value comes along: two calls would be exponential in a recursive grammar."""
+        plan, shape = self._plan, self.facts[field].shape
+        runs = is_checked or (wants_end and not self.unit.sizes.for_stepping(self.facts[field.expression].shape))
+        is_eager = field in plan.eager or (runs and self._comes_along(field))
+        wanted = {field.name or "": sink_for(self.unit, shape, plan.values.get(field))}
+        if field in plan.forced:
+            wanted[_FORCED] = sink_for(self.unit, shape, plan.forced[field], forced=True)
+        if is_checked or wants_end or is_eager:
+            name, sink = wanted.popitem() if is_eager else (_NOTHING, Sink(shape, None))
+            self._values[field, name], end = self._compute(field, sink._replace(wants_end=wants_end), handler)
+            if wants_end:
+                self._ends[field] = self._starts[field].moved_to(end)
+        for name, sink in wanted.items():
+            if sink.demand is not None:
+                self._values[field, name] = self._cell(field, sink)
+
+    def _cell(self, field: Field, sink: Sink) -> Cell:
+        return Cell(self.emitter, sink.shape, sink.demand, lambda quiet: self._compute(field, sink, quiet)[0])
 
     def _comes_along(self, field: Field) -> bool:
         """A field that is to be shown is planned as whole, but need not be computed so."""
         return self._sink.node is None or not (field.name == "return" or self.facts[field].shape.holds(Kind.RECORD))
 
-    def _compute(
-        self, field: Field, demand: Demand, handler: Handler, *, wants_end: bool = False
-    ) -> tuple[Value, Operand]:
-        sink = sink_for(self.unit, self.facts[field].shape, demand, wants_end=wants_end)
+    def _compute(self, field: Field, sink: Sink, handler: Handler) -> tuple[Value, Operand]:
         return collect(self.emitter, sink, lambda sink: self._deliver(field, sink, handler))
 
     def _branches(self, choice: Choice, cursor: Cursor, handler: Handler) -> Iterator[tuple[Sequence, Handler]]:

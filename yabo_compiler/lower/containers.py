@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from yabo_compiler import interface as native
 from yabo_compiler.check.program import Choice, Code, Field, Statement
 from yabo_compiler.ir.model import Operand
-from yabo_compiler.lower import addresses, arrays, nodes, sinks
+from yabo_compiler.lower import addresses, arrays, copying, nodes, sinks
 from yabo_compiler.lower.emitter import Emitter, Handler
 from yabo_compiler.lower.tables import Entry
 from yabo_compiler.lower.unit import NodeKind, Unit
@@ -16,7 +16,6 @@ from yabo_compiler.specialize.shapes import BIT, FLOAT, INT, NEVER, Kind, Shape,
 from yabo_compiler.specialize.terms import NOWHERE
 
 _SCALARS = {INT: "int", BIT: "bit", FLOAT: "float"}
-OUT_OF_RANGE = "the index is out of range"
 
 
 def load_payload(emitter: Emitter, node: Operand, shape: Shape, offset: int = 0) -> Value:
@@ -69,34 +68,17 @@ def _array_kind(unit: Unit, shape: Shape) -> NodeKind:
         node, index, out = words
         array, handler = load_payload(emitter, node, shape), emitter.handler
         emitter.error_if(
-            emitter.compute("below_or_equal", emitter.length(array), index), handler, NOWHERE, OUT_OF_RANGE
+            emitter.compute("below_or_equal", emitter.length(array), index), handler, NOWHERE, arrays.OUT_OF_RANGE
         )
         arrays.element(emitter, array.base, emitter.add(array.start, index), sinks.node_sink(out), handler)
 
     def copy_values(emitter: Emitter, words: Sequence[Operand]) -> None:
-        _copy_values(emitter, load_payload(emitter, words[0], shape), *words[1:])
+        copying.copy_values(emitter, load_payload(emitter, words[0], shape), *words[1:])
 
     kind.open = unit.function((kind, "open"), open_element, name="array.open", parameters=3, cold=True)
     if element.shape in _SCALARS:
         kind.values = unit.function((kind, "values"), copy_values, name="array.values", parameters=6)
     return kind
-
-
-def _copy_values(
-    emitter: Emitter, array: Value, first: Operand, count: Operand, width: Operand, out: Operand, done: Operand
-) -> None:
-    handler, length = emitter.handler, emitter.length(array)
-    emitter.error_if(emitter.compute("below", length, first), handler, NOWHERE, OUT_OF_RANGE)
-    emitter.error_if(emitter.compute("below", emitter.subtract(length, first), count), handler, NOWHERE, OUT_OF_RANGE)
-    for place in emitter.count_up(0, count, handler):
-        word, stored = arrays.read(emitter, array, emitter.add(first, place), handler).word, emitter.label()
-        with emitter.when(emitter.compute("equal", width, 1)):
-            emitter.perform("store_byte", emitter.add(out, place), word)
-            emitter.jump(stored)
-        emitter.store(emitter.add(out, emitter.compute("multiply", place, 8)), 0, word)
-        emitter.fall_into(stored)
-        emitter.store(done, 0, emitter.add(place, 1))
-    emitter.leave()
 
 
 def statement_entry(unit: Unit, statement: Statement, *, optional: bool) -> Entry:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from yabo_compiler import interface as native
 from yabo_compiler.ir.model import Function, Operand, TailCall
 from yabo_compiler.ir.tail_calls import failure_to_error
-from yabo_compiler.lower.containers import OUT_OF_RANGE
+from yabo_compiler.lower.arrays import OUT_OF_RANGE
 from yabo_compiler.lower.emitter import Emitter
 from yabo_compiler.lower.unit import NodeKind, Unit
 from yabo_compiler.specialize.terms import NOWHERE

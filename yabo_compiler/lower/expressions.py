@@ -44,6 +44,10 @@ def forced(scope: Scope, expression: Expression, demand: Demand, handler: Handle
     shape = scope.facts[expression].shape
     if not shape.holds(Kind.THUNK):
         return evaluate(scope, expression, demand, handler)
+    if isinstance(expression, tree.Local) and isinstance(expression.target, tree.Field):
+        planned = scope.forced_field(expression.target, demand, handler)
+        if planned:
+            return planned
     sink = sink_for(scope.unit, shape, demand, forced=True)
     return collect(scope.emitter, sink, lambda sink: deliver(scope, expression, sink, handler))[0]
 
@@ -148,7 +152,7 @@ def _index(scope: Scope, expression: tree.Index, sink: Sink, handler: Handler) -
     index = evaluate(scope, expression.index, WHOLE, handler).word
     is_outside = emitter.compute("below_or_equal", emitter.length(array), index)
     on_outside = handler if expression.may_fail else handler.strict()
-    emitter.trouble_if(is_outside, on_outside, FAIL, expression.span, "the index is out of range")
+    emitter.trouble_if(is_outside, on_outside, FAIL, expression.span, arrays.OUT_OF_RANGE)
     arrays.element(emitter, array.base, emitter.add(array.start, index), sink, handler)
 
 

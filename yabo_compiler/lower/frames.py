@@ -139,7 +139,7 @@ def _place_whole(scope: FrameScope, row: Operand) -> None:
     assert isinstance(body, tree.Sequence)
     if scope.instance.input:
         input = scope.start(body.statements[0], emitter.handler).array
-        start = addresses.locate(emitter, input.base, input.start)
+        start = addresses.locate_start(emitter, input)
         emitter.store(row, native.ROW_START, start)
         whole = input.sliced(input.start, scope.sequence_end(body, emitter.handler).start)
         emitter.store(row, native.ROW_END, addresses.locate_end(emitter, whole, start))
@@ -149,7 +149,7 @@ def _place_whole(scope: FrameScope, row: Operand) -> None:
 def _place_parse(scope: FrameScope, field: Field, wants_end: Operand, row: Operand) -> None:
     emitter, handler = scope.emitter, scope.emitter.handler
     input = emitter.settle(scope.start(field, handler), handler, field.span)
-    start = addresses.locate(emitter, input.base, input.start)
+    start = addresses.locate_start(emitter, input)
     emitter.store(row, native.ROW_STATE, native.PRESENT, start)
     shape = scope.facts[field.expression].shape
     size = scope.unit.sizes.for_stepping(shape)

@@ -34,9 +34,12 @@ def evaluate(emitter: Emitter, call: tree.Intrinsic, given: list[Value], shape: 
         return Value(FLOAT, [emitter.compute(_FLOATS[name], given[0].word) if name in _FLOATS else given[0].word])
     if name == "to_int":
         return integer(_to_int(emitter, call, given[0].word, handler))
+    if name == "gather":
+        emitter.error_if(emitter.compute("less", given[0].word, 0), handler, call.span, "the size is negative")
+        return array_over(compound(Kind.GATHER, given[1]), given[0].word)
     operands = [zeros(shapes.EMPTY) if value.shape is NEVER else value for value in given]
     if name == "address":
-        address = addresses.locate(emitter, operands[0].base, operands[0].start)
+        address = addresses.locate_start(emitter, operands[0])
         emitter.error_if(emitter.compute("less", address, 0), handler, call.span, "a computed array has no address")
         return integer(address)
     if name in ("pack_msb", "pack_lsb"):

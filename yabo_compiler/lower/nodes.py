@@ -58,7 +58,7 @@ def mark_pointer(emitter: Emitter, node: Operand, address: Operand) -> None:
 
 def set_range(emitter: Emitter, node: Operand, array: Value) -> None:
     if addresses.may_lie_in_file(emitter.unit, array.shape.base):
-        start = addresses.locate(emitter, array.base, array.start)
+        start = addresses.locate_start(emitter, array)
         emitter.store(node, native.NODE_START, start, addresses.locate_end(emitter, array, start))
 
 
@@ -112,7 +112,7 @@ def _opener(unit: Unit, parser_shape: Shape, input_shape: Shape) -> Function:
 
 def _open(emitter: Emitter, parser: Value, input: Value, node: Operand) -> None:
     operations, handler, sink = emitter.unit.operations, emitter.handler, sinks.node_sink(node)
-    start = addresses.locate(emitter, input.base, input.start)
+    start = addresses.locate_start(emitter, input)
     emitter.store(node, native.NODE_START, start)
     fact = operations.apply(parser.shape, input.shape)
     if not has_more_than_words(fact):

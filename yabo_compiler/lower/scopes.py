@@ -31,6 +31,10 @@ class Scope:
     def field(self, statement: Statement, name: str, demand: Demand, handler: Handler) -> Value:
         raise NotImplementedError
 
+    def forced_field(self, field: tree.Field, demand: Demand, handler: Handler) -> Value | None:
+        """What the thunk in a field stands for, if the block has planned to compute that much of it anyway."""
+        return None
+
     def show_field(self, field: tree.Field, sink: Sink, handler: Handler) -> None:
         """Sends a field to a node sink with its bytes, its name and its pointer, which its value alone has lost."""
         raise NotImplementedError

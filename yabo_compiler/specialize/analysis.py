@@ -100,6 +100,7 @@ class Analysis:
             for arm in marks.unmarked_arms(parser):
                 if self.operations.apply(self.facts[arm].shape, input).may_fail:
                     marks.report(self.instance, arm, is_call=False)
+                    result = result._replace(may_fail=False)
         return result.failing(fact.may_fail)
 
     def fact(self, expression: Expression) -> Fact:
@@ -125,6 +126,7 @@ class Analysis:
                 result = operations.call(given[0], given[1:], expression.partial)
                 if result.may_fail and not _marks_call(expression.callee):
                     marks.report(self.instance, expression.callee, is_call=True)
+                    return result._replace(may_fail=False)
                 return result
             case tree.Then():
                 return operands[1]
@@ -203,6 +205,10 @@ class Analysis:
                 return array_of(make(Kind.REVERSE, array(given[0])))
             case "flatten":
                 return array_of(make(Kind.FLATTEN, array(given[0]), INT))
+            case "gather":
+                base = make(Kind.GATHER, given[1])
+                array(self.operations.piece(base))  # So that the function is checked even if no element is read.
+                return array_of(base)
             case "bits_msb" | "bits_lsb":
                 return array_of(make(Kind.BITS, array(given[0]), key=name == "bits_msb"))
         return _SCALAR_INTRINSICS.get(name, INT)

@@ -1,6 +1,7 @@
 """Takes a checked program; specialises it from its exports, and reports missing marks, sizes that vary, and growth.
 
-What no export reaches is specialised too, with `NEVER` for its parameters: a stand-in that cannot fail and has any size.
+What no export reaches is specialised too, with `NEVER` for its parameters: a stand-in that cannot fail and has any
+size.
 """
 
 from __future__ import annotations
@@ -119,7 +120,7 @@ class _Checker:
 
     def _check_composition(self, instance: Instance, composition: tree.Compose) -> None:
         for operand in (composition.first, composition.second):
-            marks.check_operand(instance, operand, self.operations.apply(instance.facts[operand].shape, EMPTY))
+            marks.checked_operand(instance, operand, self.operations.apply(instance.facts[operand].shape, EMPTY))
 
     def _check_size(self, instance: Instance, expression: object) -> None:
         match expression:
@@ -138,7 +139,7 @@ class _Checker:
             return
         labels = [Label(parser.span, need)]
         if reason.span not in (NOWHERE, parser.span) and not reason.span.source.is_library:
-            labels.append(Label(reason.span, reason.message))
+            labels += [Label(reason.span, reason.message), *reason.further]
         elif reason.span == parser.span:
             labels = [Label(parser.span, f"{reason.message}, but {need}")]
         labels += instance.caller_labels("with what is passed here")

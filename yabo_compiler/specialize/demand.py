@@ -1,6 +1,7 @@
 """Demands: how much of a value somebody needs. Words that nobody needs are not computed, and hold 0.
 
-`None` is nothing, `WHOLE` is everything, and `Fields` is some fields of a record. `x.a.b` needs `{a: {b: WHOLE}}` of `x`.
+`None` is nothing, `WHOLE` is everything, and `Fields` is some fields of a record.
+`x.a.b` needs `{a: {b: WHOLE}}` of `x`.
 """
 
 from __future__ import annotations

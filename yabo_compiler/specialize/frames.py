@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Choice, Code, Expression, Field, Sequence, Statement
+from yabo_compiler.diagnostics.model import Label
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.structure import children, definer, parses, variables
 from yabo_compiler.specialize.terms import LOOSE, Parsed, Term, VariesError
@@ -99,6 +100,7 @@ class Frame:
 
     def _choice_size(self, choice: Choice) -> Term:
         result: Term = LOOSE
+        model = choice.branches[0]
         for branch in choice.branches:
             try:
                 size = self.block_size(branch)
@@ -110,7 +112,12 @@ class Frame:
             if common is None:
                 for unequal in (result, size):
                     self._algebra.free(unequal, self)
-                raise VariesError(choice.span, "these branches differ in size")
+                first, other = (each.statements[0].span if each.statements else choice.span for each in (model, branch))
+                message = f"the branches differ in size: this one takes {_in_words(result, 'what its arguments say')}"
+                raise VariesError(
+                    first, message, Label(other, f"and this one takes {_in_words(size, 'a different amount')}")
+                )
+            model = branch if result is LOOSE else model
             result = common
         return result
 
@@ -122,3 +129,7 @@ class Frame:
         while inside[-1] is not span.first and (earlier := previous[inside[-1]]):
             inside.append(earlier)
         return self._algebra.total(map(self._statement_size, inside))
+
+
+def _in_words(size: Term, otherwise: str) -> str:
+    return otherwise if size.literal is None else f"{size.literal:,} byte{'s' * (size.literal != 1)}"

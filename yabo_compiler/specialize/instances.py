@@ -11,10 +11,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Code, Expression, Statement, Variable
 from yabo_compiler.diagnostics.model import Diagnostic, Label, Span
 from yabo_compiler.specialize.shapes import NEVER, Shape, join
-from yabo_compiler.specialize.structure import Outline, variables
+from yabo_compiler.specialize.structure import Outline, expressions, variables
 
 # A definition may re-enter itself with ever deeper shapes this often before it counts as growing without bound.
 GROWTH_LIMIT = 16
@@ -184,13 +185,24 @@ def _check_arguments(instance: Instance) -> None:
 def _growing_argument(instance: Instance, index: int) -> RefusedError:
     named = variables(instance.code)
     what = f"the argument `{named[index].name}`" if index < len(named) else "the input"
-    labels = [Label(instance.call_site, "each call here wraps it once more")] if instance.call_site else []
+    site = _argument_site(instance, index) or instance.call_site
+    labels = [Label(site, "each call here wraps it once more")] if site else []
     labels.append(Label(named[index].span if index < len(named) else instance.code.span, "this grows"))
     if instance.code.span.source.is_library:
         labels += instance.caller_labels("reached from here")[-1:]
     hint = "a value has a fixed size, so pass it on unchanged and keep what varies in an `int`"
     message = f"{what} of `{instance.code.name}` grows without bound"
     return RefusedError(Diagnostic("unbounded-growth", message, tuple(labels), hint))
+
+
+def _argument_site(instance: Instance, index: int) -> Span | None:
+    for call in expressions(instance.caller.code) if instance.caller else ():
+        if isinstance(call, tree.Call) and index < len(call.arguments):
+            callee = call.callee.operand if isinstance(call.callee, tree.Mark) else call.callee
+            is_passed_on = isinstance(call.arguments[index], tree.Local)
+            if isinstance(callee, tree.Closure) and callee.code is instance.code and not is_passed_on:
+                return call.arguments[index].span
+    return None
 
 
 def _check_result(instance: Instance) -> None:

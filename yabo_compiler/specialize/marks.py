@@ -34,18 +34,26 @@ def _names_function(callee: Expression) -> bool:
     return isinstance(callee, tree.Closure) and not callee.code.is_parser
 
 
-def check_operand(instance: Instance, operand: Expression, application: Fact) -> None:
+def checked_operand(instance: Instance | None, operand: Expression, application: Fact) -> Fact:
     """For an operand of `|>`, which may be applied far from where it is written, so its arms' shapes are gone."""
-    arms = list(unmarked_arms(operand))
-    if application.may_fail and arms == [operand]:
-        report(instance, operand, is_call=False)
+    if application.may_fail and list(unmarked_arms(operand)) == [operand]:
+        if instance:
+            report(instance, operand, is_call=False)
+        return application._replace(may_fail=False)
+    return application
 
 
 def report(instance: Instance, applied: Expression, *, is_call: bool) -> None:
+    """The caller then counts the application as not failing, so that one mistake gives one message."""
     text = " ".join(applied.span.text.split())
     name = text if len(text) <= 40 else "..."
     tail = "(...)" if is_call else ""
     subject = f"`{name}`" if name != "..." else "this function" if is_call else "this parser"
     hint = f"write `{name}?{tail}` to pass the failure on, or `{name}!{tail}` to make it an error"
-    labels = (Label(applied.span, "this can fail"), *instance.caller_labels("with what is passed here"))
-    instance.diagnostics.append(Diagnostic("missing-mark", f"{subject} can fail, but has no mark", labels, hint))
+    message, use = f"{subject} can fail, but has no mark", Label(applied.span, "this can fail")
+    callers = instance.caller_labels("with what is passed here")
+    labels = (use, *callers)
+    if callers and isinstance(applied, tree.Local) and isinstance(applied.target, tree.Variable):
+        message = f"`{instance.code.name}` applies {subject} without a mark, but is passed something that can fail"
+        labels = (Label(callers[-1].span, "what is passed here can fail"), Label(applied.span, "this has no mark"))
+    instance.diagnostics.append(Diagnostic("missing-mark", message, labels, hint))

@@ -39,6 +39,7 @@ class Operations(Instances):
     def __init__(self, analyze: Callable[[Instance], Fact]) -> None:
         super().__init__(analyze)
         self._bounded: dict[Instance, bool] = {}
+        self._reachable: dict[Instance, set[Code]] = {}
 
     def parser_instance(self, parser: Shape, input: Shape) -> Instance:
         return self.find(parser.key, parser.parts, input)
@@ -76,9 +77,14 @@ class Operations(Instances):
                 return self.apply(base.parts[0], base.parts[2])._replace(may_fail=False)
             case Kind.CONCAT | Kind.REVERSE:
                 return join_facts(map(self.element, base.parts))
-            case Kind.FLATTEN:
-                return self.element(self.element(base.parts[0]).shape)
+            case Kind.FLATTEN | Kind.GATHER:
+                return self.element(self.piece(base))
         return Fact(BIT if base.kind is Kind.BITS else INT)
+
+    def piece(self, base: Shape) -> Shape:
+        """The arrays that a flattened or gathered array is made of, before they are forced."""
+        found = self.element(base.parts[0]) if base.kind is Kind.FLATTEN else self.call(base.parts[0], [INT], False)
+        return found.shape
 
     def held_after(self, function: Shape, arguments: Sequence[Shape]) -> tuple[Shape, ...]:
         reads = self.outline(function.key[0]).reads[len(function.parts) :]
@@ -138,13 +144,11 @@ class Operations(Instances):
         return self.apply(parser.parts[0], input)._replace(may_fail=False)
 
     def _apply_composition(self, parser: Shape, input: Shape) -> Fact:
-        first = self.apply(parser.parts[0], input)
-        second = self.apply(parser.parts[1], first.shape)
+        expression: Compose = parser.key
+        first = marks.checked_operand(self.current, expression.first, self.apply(parser.parts[0], input))
+        second = marks.checked_operand(self.current, expression.second, self.apply(parser.parts[1], first.shape))
         if self.current:
-            expression: Compose = parser.key
             self.current.applied_compositions.add(expression)
-            marks.check_operand(self.current, expression.first, first)
-            marks.check_operand(self.current, expression.second, second)
         return second.failing(first.may_fail)
 
     def is_bounded(self, parser: Shape, input: Shape) -> bool:
@@ -162,6 +166,19 @@ class Operations(Instances):
             if not bounded:
                 return False
         return True
+
+    def leads_to(self, start: Instance, goal: Instance) -> bool:
+        """Whether running `start` may run the code of `goal`."""
+        if self.instance_is_bounded(start):
+            return False
+        if start not in self._reachable:
+            seen, pending = {start}, [start]
+            while pending:
+                new = pending.pop().callees.keys() - seen
+                seen |= new
+                pending += new
+            self._reachable[start] = {instance.code for instance in seen}
+        return goal.code in self._reachable[start]
 
     def instance_is_bounded(self, instance: Instance) -> bool:
         if instance not in self._bounded:

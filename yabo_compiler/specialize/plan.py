@@ -14,6 +14,7 @@ from yabo_compiler.check.program import Choice, Expression, Field, Sequence, Sta
 from yabo_compiler.specialize.analysis import named_fact
 from yabo_compiler.specialize.demand import PROBE, WHOLE, Demand, Demands, Fields, merge, pattern_demand
 from yabo_compiler.specialize.instances import Instance
+from yabo_compiler.specialize.shapes import Kind
 from yabo_compiler.specialize.sizes import Sizes
 from yabo_compiler.specialize.structure import children, definer, parses
 
@@ -53,9 +54,15 @@ class Plan:
         self._instance = instance
         self._copies: Counter[Statement] = Counter()
         self._spanned: set[Statement] = set()
+        self._outline = sizes.operations.outline(instance.code)
+        # Statements that are read on every run of their branch that gets to its end.
+        self._sure: set[Statement] = set()
         self.values: dict[Field, Demand] = {}
         # The fields that are read from outside a choice.
         self.exports: dict[Choice, dict[str, Demand]] = {}
+        # Thunks of recursive definitions, and the fields that are sure to be read from them. These are computed in one
+        # call, with the end if that is needed too: a call for each would take exponential time.
+        self.forced: dict[Field, Demand] = {}
         # Statements that run for their verdict, whose end is needed, and that are not left for later.
         self.checked: set[Statement] = set()
         self.ended: set[Statement] = set()
@@ -64,9 +71,13 @@ class Plan:
     def is_active(self, statement: Statement) -> bool:
         if statement in self.checked or statement in self.ended:
             return True
-        return statement in self.exports if isinstance(statement, Choice) else self.values.get(statement) is not None
+        if isinstance(statement, Choice):
+            return statement in self.exports
+        return statement in self.forced or self.values.get(statement) is not None
 
-    def need(self, statement: Statement, name: str, demand: Demand, copies: int = 1) -> None:
+    def need(self, statement: Statement, name: str, demand: Demand, copies: int = 1, *, is_sure: bool = True) -> None:
+        if is_sure:
+            self._sure.add(statement)
         demand = self._demands.narrow(demand, named_fact(self._instance, statement, name).shape)
         if isinstance(statement, Field):
             self.values[statement] = merge(self.values.get(statement), demand)
@@ -103,11 +114,11 @@ class Plan:
         demand, copies = self.values.get(field), self._copies[field]
         if copies > _MOST_COPIES:
             self.eager.add(field)
-        if field in self.eager or not self.is_stepped_over(field):
-            copies = 1
-        elif demand is None:
-            return
-        self._use(field.expression, WHOLE if field.parses else demand, copies)
+        demand = merge(demand, self.forced.get(field))
+        runs = field in self.eager or not self.is_stepped_over(field)
+        if runs or demand is not None:
+            sure_in = field if runs or field in self._sure else None
+            self._use(field.expression, WHOLE if field.parses else demand, 1 if runs else copies, sure_in)
 
     def _choice(self, choice: Choice, checks: bool) -> bool:
         if not self.is_stepped_over(choice):
@@ -118,17 +129,40 @@ class Plan:
                 self.settle(branch, checks=checks or branch is not choice.branches[-1], wants_end=choice in self.ended)
         return parses(choice)
 
-    def _use(self, expression: Expression, demand: Demand, copies: int) -> None:
+    def _use(self, expression: Expression, demand: Demand, copies: int, sure_in: Field | None) -> None:
+        """`sure_in` is the field that holds the expression, if that is sure to evaluate it."""
         fact = self._instance.facts[expression]
         demand = self._demands.narrow(demand, fact.shape)
         if demand is None and not fact.may_fail:
             return
         if isinstance(expression, tree.Local):
             if not isinstance(expression.target, tree.Variable):
-                self.need(expression.target, expression.name, demand, copies)
+                is_sure = self._is_beside(expression.target, sure_in)
+                self.need(expression.target, expression.name, demand, copies, is_sure=is_sure)
         elif isinstance(expression, tree.FieldSpan):
             self._spanned.update((expression.first, expression.last))
         else:
             needed = operand_demands(self._demands, self._instance, expression, demand)
-            for child, child_demand in zip(children(expression), needed, strict=True):
-                self._use(child, child_demand, copies)
+            if isinstance(expression, tree.Access) and (thunk := self._recursive_thunk(expression.operand, sure_in)):
+                self.forced[thunk] = merge(self.forced.get(thunk), needed[0])
+                self._sure.add(thunk)
+                self._copies[thunk] += copies
+                return
+            is_conditional = isinstance(expression, tree.Then | tree.Else | tree.Match) or (
+                isinstance(expression, tree.Binary) and expression.operator in ("&&", "||")
+            )
+            for index, child in enumerate(children(expression)):
+                self._use(child, needed[index], copies, None if is_conditional and index else sure_in)
+
+    def _is_beside(self, statement: Statement, field: Field | None) -> bool:
+        return field is not None and self._outline.paths[statement] == self._outline.paths[field]
+
+    def _recursive_thunk(self, expression: Expression, sure_in: Field | None) -> Field | None:
+        if not isinstance(expression, tree.Local) or not isinstance(expression.target, Field):
+            return None
+        operations, shape = self._sizes.operations, self._instance.facts[expression].shape
+        if shape.kind is not Kind.THUNK or not self._is_beside(expression.target, sure_in):
+            return None
+        return (
+            expression.target if operations.leads_to(operations.parser_instance(*shape.parts), self._instance) else None
+        )

@@ -40,6 +40,7 @@ class Kind(Enum):
     CONCAT = auto()  # parts: two arrays
     REVERSE = auto()  # parts: an array
     FLATTEN = auto()  # parts: an array of arrays, the length of each
+    GATHER = auto()  # parts: a function from an index to the elements that lie together from there on
     BITS = auto()  # key: whether the highest bit comes first; parts: an array of bytes
 
     # Parsers.

@@ -11,7 +11,7 @@ from functools import cached_property
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Expression
-from yabo_compiler.diagnostics.model import Source, Span
+from yabo_compiler.diagnostics.model import Label, Source, Span
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.structure import Part, with_children
 
@@ -25,8 +25,9 @@ SUM, PRODUCT, EITHER, LONGEST = "size +", "size *", "size or", "size max"
 class VariesError(Exception):
     """A size depends on the input. The message is the label for `span`."""
 
-    def __init__(self, span: Span, message: str) -> None:
+    def __init__(self, span: Span, message: str, *further: Label) -> None:
         super().__init__(message)
+        self.further = further
         self.span = span
         self.message = message
 
