@@ -1,0 +1,64 @@
+"""Runs every case in `cases/`, at both optimisation levels. A new test of the language is a new entry there.
+
+A case has a `name`, a `source`, and perhaps more `files` beside it. Then it has one of these:
+- input (`hex` or `text`, extended with zeros to `size`), `args`, and the `json` that `yaboprint --plain` prints with
+  each trouble cut down to its kind; with `shown`, what it prints without `--plain`;
+- `refused`, a line that an error must label, and perhaps text that it `says`.
+"""
+
+import json
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from yabo_compiler.cli import yaboc, yaboprint
+
+CASES = {
+    f"{path.stem}: {case['name']}": case
+    for path in sorted(Path(__file__).with_name("cases").glob("*.toml"))
+    for case in tomllib.loads(path.read_text(encoding="utf-8"))["case"]
+}
+
+
+@pytest.fixture
+def case(name, tmp_path, monkeypatch):
+    case = CASES[name]
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("YABO_CACHE_DIR", str(tmp_path / "cache"))
+    for path, text in {"case.yb": case["source"], **case.get("files", {})}.items():
+        Path(path).parent.mkdir(exist_ok=True, parents=True)
+        Path(path).write_text(text, encoding="utf-8")
+    return case
+
+
+def kinds_only(pairs):
+    return {key: value["kind"] if key == "$error" else value for key, value in pairs}
+
+
+@pytest.mark.parametrize("level", ["-O0", "-O2"])
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if "refused" not in case])
+def test_prints(case, level, capfd):
+    with open("input", "wb") as file:
+        file.write(case["text"].encode() if "text" in case else bytes.fromhex(case["hex"]))
+        file.truncate(case.get("size"))
+    options = [level, "--timeout", "60", *([] if case.get("shown") else ["--plain"]), *case.get("args", [])]
+    code = yaboprint.main([*options, "case.yb", "main", "input"])
+    printed = capfd.readouterr()
+    assert printed.out, printed.err
+    found = json.loads(printed.out, object_pairs_hook=kinds_only)
+    assert json.dumps(found, sort_keys=True) == json.dumps(json.loads(case["json"]), sort_keys=True)
+    assert code == ("$error" in case["json"])
+
+
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if "refused" in case])
+def test_is_refused(case, capfd):
+    assert yaboc.main(["--check", "-j", "case.yb", *case.get("args", [])]) == 1
+    diagnostics = map(json.loads, capfd.readouterr().err.splitlines())
+    errors = [each for each in diagnostics if each["severity"] == "error"]
+    here = [each for each in errors if any(label["line"] == case["refused"] for label in each["labels"])]
+    assert here, errors
+    said = " ".join(
+        f"{each['message']} {each['hint']} {[label['message'] for label in each['labels']]}" for each in here
+    )
+    assert case.get("says", "") in said
