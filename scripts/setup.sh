@@ -1,0 +1,56 @@
+# Sourced by `explore` and `run-tests`, with `project` set to the checkout. Each step does nothing once it is done.
+
+environment="$project/.venv"
+
+# Qt's own wheels bring everything but these.
+qt_packages="libdbus-1-3 libegl1 libfontconfig1 libgl1 libglib2.0-0 libxcb-cursor0 libxcb-icccm4 libxcb-image0
+  libxcb-keysyms1 libxcb-randr0 libxcb-render-util0 libxcb-shape0 libxcb-xkb1 libxkbcommon-x11-0 fonts-dejavu-core"
+
+# Installs the missing ones of some Debian packages where that needs no password, and else prints the command.
+install_packages() {
+  local missing="" package sudo=""
+  if ! command -v apt-get >/dev/null; then
+    echo "Note: if something is missing, install what your system has for these Debian packages:" "$@" >&2
+    return
+  fi
+  for package in "$@"; do
+    # Newer releases add t64 to some names.
+    dpkg-query -W -f '${Status}\n' "$package" "${package}t64" 2>/dev/null | grep -c "ok installed" >/dev/null ||
+      missing="$missing $package"
+  done
+  [ -n "$missing" ] || return 0
+  [ "$(id -u)" = 0 ] || sudo="sudo -n"
+  if ! { $sudo apt-get update -qq &&
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing; } >/dev/null 2>&1; then
+    echo "Some system packages are missing. Install them with:" >&2
+    echo "  sudo apt-get install$missing" >&2
+  fi
+}
+
+find_python() {
+  local name
+  for name in python3 python3.14 python3.13 python3.12 python3.11; do
+    if "$name" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+      echo "$name"
+      return
+    fi
+  done
+  echo "ylliab needs Python 3.11 or newer." >&2
+  return 1
+}
+
+# Installs the project into its own environment. The argument is empty, or names extras such as "[test]".
+install_project() {
+  local stamp="$environment/installed$1" python
+  if ! "$environment/bin/python" -m pip --version >/dev/null 2>&1; then
+    python="$(find_python)"
+    "$python" -c 'import ensurepip' 2>/dev/null || install_packages python3-venv
+    "$python" -m venv --clear "$environment"
+  fi
+  if [ "$(cat "$stamp" 2>/dev/null)" != "$project $(cksum <"$project/pyproject.toml")" ]; then
+    echo "Installing into $environment" >&2
+    "$environment/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$project$1"
+    echo "$project $(cksum <"$project/pyproject.toml")" >"$stamp"
+  fi
+  export PATH="$environment/bin:$PATH"
+}
