@@ -22,8 +22,8 @@ class Deferred:
     def __init__(self, solver: Solver, definition: Definition) -> None:
         self.solver = solver
         self.definition = definition
-        # Marks on something that cannot be applied. They mean nothing, and are taken out.
-        self.idle_marks: set[program.Expression] = set()
+        # Nodes that turn out to mean something else, such as a mark on what cannot be applied.
+        self.replacements: dict[program.Expression, program.Expression] = {}
 
     def when_known(self, type: Type, span: Span, check: Callable[[Type], None], default: Type | None) -> None:
         self.solver.when_known(self.definition, type, span, check, default)
@@ -47,7 +47,7 @@ class Deferred:
         def check(known: Type) -> None:
             if known.kind in ("parser", "function", "invalid"):
                 return
-            self.idle_marks.add(mark)
+            self.replacements[mark] = mark.operand
             sign, operand = "!" if mark.must else "?", mark.operand
             hint = "a mark belongs on the parser or the function that is applied"
             if isinstance(operand, program.Call):
@@ -72,10 +72,15 @@ class Deferred:
             message = "`then` goes on even if this is `false`"
             self.definition.report("ignored-condition", message, left.span, hint=hint, severity="warning")
 
-    def size(self, size: program.SizeOf, type: Type) -> None:
+    def size(self, size: program.SizeOf, type: Type) -> Type:
+        result = types.variable()
+
         def check(known: Type) -> None:
+            if field := known.field("sizeof"):
+                self.replacements[size] = program.Access(size.span, size.operand, "sizeof", may_fail=False)
+            self.solver.expect(self.definition, size.span, field or INT, result)
             size.on_parser = known.kind == "parser"
-            if known.kind not in ("parser", "array", "invalid"):
+            if not field and known.kind not in ("parser", "array", "invalid"):
                 text = brief(size.operand.span.text)
                 hint = f"for the bytes that a field takes, write `span {text}..{text}.sizeof`"
                 hint = f"give it its arguments: `{text}(...).sizeof`" if known.kind == "function" else hint
@@ -83,6 +88,7 @@ class Deferred:
                 self.definition.report("type-mismatch", message, size.operand.span, hint=hint)
 
         self.when_known(type, size.operand.span, check, types.array(types.variable()))
+        return result
 
     def access(self, access: program.Access, type: Type) -> Type:
         result = types.variable()

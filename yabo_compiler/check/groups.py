@@ -33,7 +33,7 @@ def infer_group(group: list[Definition]) -> None:
     for member in members:
         _check_views(member.definition)
         member.annotations.report_holes()
-        _remove_marks(member.definition, member.deferred.idle_marks)
+        _replace(member.definition, member.deferred.replacements)
     close(definition.type for definition in group)
 
 
@@ -99,16 +99,17 @@ def _check_views(definition: Definition) -> None:
         check_view(definition, written, type)
 
 
-def _remove_marks(definition: Definition, marks: set[program.Expression]) -> None:
-    def unmarked(value: object) -> object:
-        while isinstance(value, program.Mark) and value in marks:
-            value = value.operand
+def _replace(definition: Definition, replacements: dict[program.Expression, program.Expression]) -> None:
+    def replaced(value: object) -> object:
+        while isinstance(value, program.Expression) and value in replacements:
+            value = replacements[value]
         return value
 
-    if not marks:
+    if not replacements:
         return
+    definition.types.update({new: definition.types[old] for old, new in replacements.items()})
     nodes = list(definition.types)
     lambdas = [node.code for node in nodes if isinstance(node, program.Closure) and node.code.owner]
     for node in [definition.code, *lambdas, *nodes]:
         for name, value in vars(node).items():
-            setattr(node, name, [unmarked(each) for each in value] if isinstance(value, list) else unmarked(value))
+            setattr(node, name, [replaced(each) for each in value] if isinstance(value, list) else replaced(value))

@@ -140,8 +140,7 @@ class Inference:
             case program.Access():
                 return self.deferred.access(expression, self.infer(expression.operand))
             case program.SizeOf():
-                self.deferred.size(expression, self.infer(expression.operand))
-                return INT
+                return self.deferred.size(expression, self.infer(expression.operand))
             case program.Index():
                 result = self.element_of(expression.operand.span, self.infer(expression.operand))
                 self.check(expression.index, INT)
