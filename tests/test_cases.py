@@ -25,6 +25,7 @@ CASES = {
 def case(name, tmp_path, monkeypatch):
     case = CASES[name]
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("YABO_VERIFY", "1")
     monkeypatch.setenv("YABO_CACHE_DIR", str(tmp_path / "cache"))
     for path, text in {"case.yb": case["source"], **case.get("files", {})}.items():
         Path(path).parent.mkdir(exist_ok=True, parents=True)

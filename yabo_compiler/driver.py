@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import threading
@@ -10,6 +11,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import TypeVar
 
+from yabo_compiler.backend.header import write_header
 from yabo_compiler.check.frontend import load_program
 from yabo_compiler.ir.guards import add_guards
 from yabo_compiler.ir.printer import print_module
@@ -51,6 +53,8 @@ def _compiled(request: Request, outcome: Outcome) -> bytes | None:
     program = _checked(request, outcome)
     if not outcome.succeeded:
         return None
+    if request.emit == "header":
+        return write_header(export for export, _ in program.roots).encode()
     try:
         module = lower(program)
     except RefusedError as refusal:
@@ -58,18 +62,23 @@ def _compiled(request: Request, outcome: Outcome) -> bytes | None:
         return None
     merge_tail_calls(module)
     add_guards(module)
-    verify(module)
+    if request.emit == "ir" or os.environ.get("YABO_VERIFY"):
+        verify(module)
     if request.emit == "ir":
         return print_module(module).encode()
 
     # Loading LLVM takes longer than checking a description does.
     from yabo_compiler.backend import linking, llvm_text, targets
 
-    text, target = llvm_text.write_module(module), targets.find_target(request.target, request.target_cpu)
+    target = targets.find_target(request.target, request.target_cpu)
+    text = llvm_text.write_module(module, for_wasm=target.is_wasm)
     if request.emit == "llvm":
         return targets.optimized_text(text, target, request.optimize).encode()
     object_code = targets.object_file(text, target, request.optimize)
-    return object_code if request.emit == "object" else linking.link(object_code)
+    if request.emit == "object":
+        return object_code
+    exports = [function.name for function in module.functions if function.signature]
+    return linking.link(object_code, wasm_exports=exports if target.is_wasm else None)
 
 
 def on_large_stack(work: Callable[[], Result]) -> Result:
@@ -80,12 +89,17 @@ def on_large_stack(work: Callable[[], Result]) -> Result:
         with _lock:
             limit = sys.getrecursionlimit()
             sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
+            # A build makes many objects and frees few, so the collector would take a third of its time.
+            collects = gc.isenabled()
+            gc.disable()
             try:
                 result.set_result(work())
             except BaseException as cause:
                 result.set_exception(cause)
             finally:
                 sys.setrecursionlimit(limit)
+                if collects:
+                    gc.enable()
 
     size = threading.stack_size(_STACK_BYTES)
     try:

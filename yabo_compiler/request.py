@@ -22,7 +22,7 @@ class Request:
     text: str | None = None
     modules: Mapping[str, Path] = field(default_factory=dict)
     optimize: bool = True
-    emit: Literal["shared-lib", "object", "llvm", "ir"] = "shared-lib"
+    emit: Literal["shared-lib", "object", "llvm", "ir", "header"] = "shared-lib"
     # None is this machine's triple.
     target: str | None = None
     # None runs on any CPU of the target, and "native" uses all that this machine's has.

@@ -1,4 +1,4 @@
-"""Takes an object file; gives a shared library that imports nothing."""
+"""Takes an object file; gives a shared library or a WebAssembly module that imports nothing."""
 
 import subprocess
 import tempfile
@@ -6,6 +6,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from yabo_compiler.request import BuildError
+
+_WASM_STACK_BYTES = 1 << 20
 
 
 def _zig() -> Path:
@@ -15,14 +17,17 @@ def _zig() -> Path:
     return Path(specification.origin).with_name("zig")
 
 
-def link(object_code: bytes) -> bytes:
+def link(object_code: bytes, *, wasm_exports: list[str] | None = None) -> bytes:
+    # `--no-undefined` holds the promise that no allocator, or anything else, is imported. It is wasm-ld's default.
+    options = ["ld.lld", "-shared", "--no-undefined", "-Bsymbolic", "-z", "noexecstack"]
+    if wasm_exports is not None:
+        exports = [f"--export={name}" for name in (*wasm_exports, "__heap_base")]
+        options = ["wasm-ld", "--no-entry", "--stack-first", "-z", f"stack-size={_WASM_STACK_BYTES}", *exports]
     try:
         with tempfile.TemporaryDirectory(prefix="yabo-") as folder:
             source, library = Path(folder, "parser.o"), Path(folder, "parser.so")
             source.write_bytes(object_code)
-            # `--no-undefined` holds the promise that no allocator, or anything else, is imported.
-            options = ["-shared", "--no-undefined", "-Bsymbolic", "-z", "noexecstack", "--threads=1"]
-            command = [str(_zig()), "ld.lld", *options, str(source), "-o", str(library)]
+            command = [str(_zig()), *options, "--threads=1", str(source), "-o", str(library)]
             done = subprocess.run(command, capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL)
             if done.returncode != 0:
                 raise BuildError(f"linking failed: {' '.join(done.stderr.split()) or done.returncode}")

@@ -10,6 +10,7 @@ from collections import defaultdict
 
 from yabo_compiler import interface
 from yabo_compiler.backend.operations import DECLARATIONS, Ranges, operand, scan_function, write_operation
+from yabo_compiler.backend.wasm import adapt_to_wasm
 from yabo_compiler.ir.model import (
     Block,
     Branch,
@@ -25,7 +26,7 @@ from yabo_compiler.ir.model import (
     TailCall,
 )
 
-_ESCAPES = [chr(byte) if 32 <= byte < 127 and byte not in b'"\\' else f"\\{byte:02X}" for byte in range(256)]
+_ESCAPES = [chr(byte) if 32 <= byte < 127 and byte not in b'"\\@' else f"\\{byte:02X}" for byte in range(256)]
 # "no-builtins" keeps LLVM from turning loops into calls of a C library that is not linked. Tail calls are loops
 # already; one that LLVM found later would make endless recursion a hang at one level and a stack limit at the other.
 _FOOTER = """
@@ -36,16 +37,34 @@ attributes #1 = { nounwind "no-builtins" noinline optnone }
 """
 
 
-def write_module(module: Module) -> str:
+def write_module(module: Module, *, for_wasm: bool = False) -> str:
     scans: dict[Ranges, str] = {}
     parts = [_data(data) for data in module.data]
     parts += [_FunctionWriter(function, scans).write() for function in module.functions]
     parts += [scan_function(name, ranges) for ranges, name in scans.items()]
-    return "\n".join([*parts, DECLARATIONS, _FOOTER])
+    parts += [_exported(function.name, function.signature) for function in module.functions if function.signature]
+    text = "\n".join([*parts, DECLARATIONS, _FOOTER])
+    return adapt_to_wasm(text) if for_wasm else text
+
+
+def _exported(name: str, signature: str) -> str:
+    """Pointers are words in the IR, and on a 32-bit target they are not in C."""
+    result, *types = ("ptr" if letter == "p" else "i64" for letter in signature)
+    parameters = ["ptr %context"] * bool(types) + [f"{type} %p{index}" for index, type in enumerate(types)]
+    casts = [
+        f"%w{index} = {'ptrtoint' if type == 'ptr' else 'bitcast'} {type} %p{index} to i64"
+        for index, type in enumerate(types)
+    ]
+    arguments = ["ptr %context" if types else "ptr null", *(f"i64 %w{index}" for index in range(len(types)))]
+    call = f'%word = call i64 @"{name}.body"({", ".join(arguments)})'
+    back = f"%result = {'inttoptr' if result == 'ptr' else 'bitcast'} i64 %word to {result}"
+    return "\n".join(
+        [f"define {result} @{name}({', '.join(parameters)}) #0 {{", *casts, call, back, f"ret {result} %result}}"]
+    )
 
 
 def _data(data: Data) -> str:
-    text = "".join(map(_ESCAPES.__getitem__, data.content))
+    text = data.content.decode("latin-1").translate(_ESCAPES)
     return f'@"{data.name}" = private constant [{len(data.content)} x i8] c"{text}", align 8'
 
 
@@ -80,12 +99,12 @@ class _FunctionWriter:
 
     def _head(self) -> str:
         function = self.function
-        parameters = ["ptr %context"] if function.takes_context else []
+        parameters = ["ptr %context"]
         if function.result_count:
             parameters.append("ptr noalias %out")
         parameters += [f"i64 %r{parameter.number}" for parameter in function.parameters]
-        linkage = "" if function.exported else "internal "
-        return f'define {linkage}i64 @"{function.name}"({", ".join(parameters)}) #{int(function.cold)} {{'
+        name = f"{function.name}.body" if function.signature else function.name
+        return f'define internal i64 @"{name}"({", ".join(parameters)}) #{int(function.cold)} {{'
 
     def _block(self, block: Block) -> None:
         lines = self.lines

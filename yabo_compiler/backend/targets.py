@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import subprocess
+import sys
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,6 +13,12 @@ from yabo_compiler.request import BuildError
 
 # Compiled code reads the file little-endian, and is linked as ELF.
 _ARCHITECTURES = ("x86_64", "aarch64")
+_TRIAL = """
+import sys, llvmlite.binding as llvm
+llvm.initialize_all_targets(), llvm.initialize_all_asmprinters()
+machine = llvm.Target.from_triple(sys.argv[1]).create_target_machine(cpu=sys.argv[2])
+machine.emit_object(llvm.parse_assembly("define void @f() { ret void }"))
+"""
 
 
 @dataclass(frozen=True)
@@ -18,6 +26,10 @@ class Target:
     triple: str
     cpu: str
     features: str
+
+    @property
+    def is_wasm(self) -> bool:
+        return self.triple.startswith("wasm32")
 
 
 @cache
@@ -30,20 +42,35 @@ def find_target(triple: str | None, cpu: str | None) -> Target:
     _initialize()
     host = llvm.get_process_triple()
     architecture, _, system = (triple or host).partition("-")
+    if architecture == "wasm32" and cpu != "native":
+        return _tried(Target("wasm32-unknown-unknown", cpu or "", "+simd128"))
     if architecture not in _ARCHITECTURES or (system and "linux" not in system):
         known = ", ".join(f"{name}-linux" for name in _ARCHITECTURES)
-        raise BuildError(f"cannot build for {triple or host}: the targets are {known}")
+        raise BuildError(f"cannot build for {triple or host}: the targets are {known} and wasm32")
     full = f"{architecture}-unknown-linux-gnu"
     if cpu != "native":
-        return Target(full, cpu or "", "")
+        return _tried(Target(full, cpu or "", ""))
     if not host.startswith(architecture):
         raise BuildError(f"the native CPU is not one of {triple}")
     return Target(full, llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten())
 
 
+def _tried(target: Target) -> Target:
+    """LLVM offers no list of its CPUs, and may end the process on one that does not fit. So another one tries it."""
+    if target.cpu:
+        trial = subprocess.run([sys.executable, "-c", _TRIAL, target.triple, target.cpu], capture_output=True)
+        if trial.returncode or trial.stderr:
+            raise BuildError(f"{target.cpu} is not a CPU of {target.triple}")
+    return target
+
+
 def _prepare(text: str, target: Target, optimize: bool) -> tuple[llvm.ModuleRef, llvm.TargetMachine]:
     machine = llvm.Target.from_triple(target.triple).create_target_machine(
-        cpu=target.cpu, features=target.features, opt=2 if optimize else 0, reloc="pic", codemodel="small"
+        cpu=target.cpu,
+        features=target.features,
+        opt=2 if optimize else 0,
+        reloc="static" if target.is_wasm else "pic",
+        codemodel="small",
     )
     head = f'target triple = "{target.triple}"\ntarget datalayout = "{machine.target_data}"\n'
     # A context of its own is freed with the module; the global one would grow with every edit.

@@ -43,7 +43,6 @@ _FOLDS: dict[str, Callable[..., int]] = {
     "xor": operator.xor,
     "shift_left": lambda a, b: signed(a << b),
     "minimum_unsigned": lambda a, b: signed(min(a & WORD_MASK, b & WORD_MASK)),
-    "maximum": max,
     "multiply_saturating": lambda a, b: min((a & WORD_MASK) * (b & WORD_MASK), (1 << 63) - 1),
     "equal": operator.eq,
     "unequal": operator.ne,
@@ -58,7 +57,7 @@ _RIGHT_IDENTITIES = {"add": 0, "subtract": 0, "or": 0, "multiply": 1, "divide_un
 
 
 def _fold(name: str, operands: tuple[Operand, ...]) -> Operand | None:
-    if name in _FOLDS and all(isinstance(operand, int) for operand in operands):
+    if name in _FOLDS and isinstance(operands[0], int) and isinstance(operands[-1], int):
         return _FOLDS[name](*operands)
     if name in _RIGHT_IDENTITIES and operands[1] == _RIGHT_IDENTITIES[name]:
         return operands[0]
@@ -66,6 +65,8 @@ def _fold(name: str, operands: tuple[Operand, ...]) -> Operand | None:
         return operands[1]
     if name == "subtract" and operands[0] is operands[1]:
         return 0
+    if name == "below_or_equal" and operands[0] == 0:
+        return True
     if name == "below" and operands[1] == 0:
         return False
     if name == "select" and isinstance(operands[0], int):
@@ -102,7 +103,7 @@ class Builder:
         is_flag = SIGNATURES[name][1] == "f"
         if self.current is None:
             return False if is_flag else 0
-        folded = _fold(name, operands)
+        folded = _fold(name, operands) if operands and name != "load" else None
         if folded is not None:
             return folded
         result = self.module.register(is_flag)

@@ -11,8 +11,9 @@ _LONGEST_UNGUARDED_CHAIN = 10
 
 def add_guards(module: Module) -> None:
     chain: dict[Function, int] = {}
-    for group in components(module.functions, Function.callees):
-        callees = set(group[0].callees())
+    graph = {function: function.callees() for function in module.functions}
+    for group in components(graph, graph.__getitem__):
+        callees = graph[group[0]]
         recursive = len(group) > 1 or group[0] in callees
         length = 0 if recursive else 1 + max((chain[callee] for callee in callees), default=0)
         for function in group:

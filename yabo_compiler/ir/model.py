@@ -6,7 +6,7 @@ its results count only when that is 0. Blocks take parameters in place of phi no
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -135,16 +135,13 @@ class Block:
     instructions: list[Operation | Call] = field(default_factory=list)
     terminator: Terminator | None = None
 
-    def jumps(self) -> Iterator[Jump]:
-        match self.terminator:
-            case Jump() as jump:
-                yield jump
-            case Branch(taken=taken, otherwise=otherwise):
-                yield taken
-                yield otherwise
-            case Switch(cases=cases, default=default):
-                for target in (*cases.values(), default):
-                    yield Jump(target, [])
+    def jumps(self) -> Sequence[Jump]:
+        last = self.terminator
+        if type(last) is Branch:
+            return last.taken, last.otherwise
+        if type(last) is Switch:
+            return [Jump(target, []) for target in (*last.cases.values(), last.default)]
+        return (last,) if type(last) is Jump else ()
 
 
 @dataclass(eq=False, slots=True)
@@ -155,18 +152,16 @@ class Function:
     may_fail: bool = False
     # The status to return when the stack or the time runs out here.
     limit_status: int = 0
-    # An exported function has C's calling convention, and a leading context only if it says so.
-    exported: bool = False
-    takes_context: bool = True
+    # An exported function's type in C: `w` for a word or `p` for a pointer, first the result and then each parameter.
+    # It takes the context too, unless it has no parameters.
+    signature: str | None = None
     # Runs once for a row on the screen, so optimising it gains nothing.
     cold: bool = False
     blocks: list[Block] = field(default_factory=list)
 
-    def callees(self) -> Iterator[Function]:
-        for block in self.blocks:
-            yield from (call.function for call in block.instructions if isinstance(call, Call))
-            if isinstance(block.terminator, TailCall):
-                yield block.terminator.function
+    def callees(self) -> list[Function]:
+        called = [call.function for block in self.blocks for call in block.instructions if type(call) is Call]
+        return called + [block.terminator.function for block in self.blocks if type(block.terminator) is TailCall]
 
 
 @dataclass(eq=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Code
@@ -16,26 +16,33 @@ from yabo_compiler.lower.values import Cursor, Value, split, words_of, zeros
 from yabo_compiler.specialize import shapes
 from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.instances import Instance
-from yabo_compiler.specialize.operations import closure, makes_parser
+from yabo_compiler.specialize.operations import closure
 from yabo_compiler.specialize.shapes import NEVER, UNIT, Kind
 
 
 def call(
     emitter: Emitter, callee: Value, arguments: list[Value], sink: Sink, handler: Handler, *, partial: bool
 ) -> None:
+    for function, is_marked in _functions(emitter, callee, handler):
+        code = function.shape.key[0]
+        held_shapes = emitter.unit.operations.held_after(function.shape, [each.shape for each in arguments])
+        given = zip([*function.parts, *arguments], held_shapes, strict=True)
+        held = [value if value.shape is shape else zeros(UNIT) for value, shape in given]
+        if partial or code.is_parser:
+            shape = closure(code, held_shapes, called=not partial)
+            give(emitter, sink, handler, Value(shapes.must(shape) if is_marked else shape, words_of(held)))
+        else:
+            instance = emitter.unit.operations.find(code, held_shapes, None)
+            run(emitter, instance, words_of(held), sink, handler.quiet() if is_marked else handler)
+
+
+def _functions(emitter: Emitter, callee: Value, handler: Handler) -> Iterator[tuple[Value, bool]]:
+    """Enters a block for each function that the callee may be, and says whether a `!` stands on it."""
     for member in emitter.members(callee, handler):
-        is_marked = member.shape.kind is Kind.MUST
-        for function in emitter.members(member.part(0), handler) if is_marked else [member]:
-            code = function.shape.key[0]
-            held_shapes = emitter.unit.operations.held_after(function.shape, [each.shape for each in arguments])
-            given = zip([*function.parts, *arguments], held_shapes, strict=True)
-            held = [value if value.shape is shape else zeros(UNIT) for value, shape in given]
-            if partial or makes_parser(function.shape):
-                shape = closure(code, held_shapes, called=not partial)
-                give(emitter, sink, handler, Value(shapes.must(shape) if is_marked else shape, words_of(held)))
-            else:
-                instance = emitter.unit.operations.find(code, held_shapes, None)
-                run(emitter, instance, words_of(held), sink, handler.quiet() if is_marked else handler)
+        if member.shape.kind is Kind.MUST:
+            yield from ((function, True) for function, _ in _functions(emitter, member.part(0), handler))
+        else:
+            yield member, False
 
 
 def run(emitter: Emitter, instance: Instance, arguments: list[Operand], sink: Sink, handler: Handler) -> None:

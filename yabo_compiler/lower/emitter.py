@@ -12,7 +12,7 @@ from yabo_compiler.ir.builder import Builder, Join, signed
 from yabo_compiler.ir.model import Block, Function, Operand, Return
 from yabo_compiler.ir.tail_calls import failure_to_error
 from yabo_compiler.lower.values import Cursor, Value, words_of, zeros
-from yabo_compiler.specialize.shapes import NEVER, Kind, Shape
+from yabo_compiler.specialize.shapes import NEVER, Kind, Shape, member_for
 from yabo_compiler.specialize.terms import NOWHERE
 
 if TYPE_CHECKING:
@@ -76,11 +76,18 @@ class Emitter(Builder):
         if at is None or at.array.shape.base.kind is not Kind.FILE:
             self.jump_if(condition, target, status | UNKNOWN_ADDRESS, rare=True)
             return
+        if self.function.cold or condition is True:
+            # A block of its own would only make the build slower.
+            self.jump_if(condition, target, self._with_address(status, at))
+            return
         with self.when(condition, rare=True):
-            address = at.array.start
-            if at.offset:
-                address = self.compute("minimum_unsigned", self.add(address, at.offset), at.array.stop)
-            self.jump(target, self.compute("status", address, status))
+            self.jump(target, self._with_address(status, at))
+
+    def _with_address(self, status: int, at: Cursor) -> Operand:
+        address = at.array.start
+        if at.offset:
+            address = self.compute("minimum_unsigned", self.add(address, at.offset), at.array.stop)
+        return self.compute("status", address, status)
 
     def error_if(self, condition: Operand, handler: Handler, span: Span, message: str) -> None:
         self.trouble_if(condition, handler, ERROR, span, message)
@@ -176,8 +183,8 @@ class Emitter(Builder):
             for member in self.members(value, self.handler):
                 join.arrive(self.coerce(member, shape).words)
             return Value(shape, join.close())
-        constructors = [(member.kind, member.key) for member in shape.members]
-        tag = constructors.index((value.shape.kind, value.shape.key))
+        tag = member_for(shape, value.shape)
+        assert tag is not None, f"{shape} does not hold {value.shape}"
         wider = shape.members[tag]
         words = words_of(list(map(self.coerce, value.parts, wider.parts))) if wider.parts else list(value.words)
         if shape.kind is Kind.UNION:

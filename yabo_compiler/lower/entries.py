@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Sequence
 
 from yabo_compiler import interface as native
 from yabo_compiler.check.program import Export
-from yabo_compiler.ir.model import Module, Operand, Return, TailCall
+from yabo_compiler.ir.model import Data, Module, Operand, Return, TailCall
 from yabo_compiler.lower import dispatch, frames
 from yabo_compiler.lower.dispatch import Dispatch, counting, word_at
 from yabo_compiler.lower.emitter import Emitter
+from yabo_compiler.lower.layout import write_layout
 from yabo_compiler.lower.tables import Entry
 from yabo_compiler.lower.unit import NodeKind, Unit
 from yabo_compiler.specialize.checking import Specialized
@@ -23,8 +25,9 @@ def lower(program: Specialized) -> Module:
     unit.write_pending()
     entries = _Entries(unit, roots)
     unit.write_pending()
-    node_words = entries.nodes.node_words
-    entries.tables.content += unit.tables.to_json(context_words=unit.context_words, node_words=node_words) + b"\0"
+    tables = unit.tables.content(context_words=unit.context_words, node_words=entries.nodes.node_words)
+    entries.tables.content += json.dumps(tables, separators=(",", ":")).encode() + b"\0"
+    entries.layout.content += write_layout(tables)
     return unit.module
 
 
@@ -39,29 +42,27 @@ class _Entries:
         self._unit = unit
         self._roots = roots
         self.nodes = Dispatch(unit)
-        self.tables = unit.module.constant("tables")
-        self._export("version", 0, lambda emitter: emitter.terminate(Return(native.VERSION, [])))
-        self._export("tables", 0, self._tables)
-        self._export("root", 4, self._root)
-        self._export("rows", 4, self._rows)
-        self._export("has", 3, self._has)
-        self._export("end", 3, self._end)
-        self._export("open", 3, lambda emitter, *words: emitter.terminate(TailCall(self.nodes.open, list(words))))
-        self._export("page", 4, self._page)
-        self._export("values", 6, self._values)
-        self._export("walk", 5, self._walk)
+        self.tables, self.layout = unit.module.constant("tables"), unit.module.constant("layout")
+        self._export("version", "w", lambda emitter: emitter.terminate(Return(native.VERSION, [])))
+        self._export("tables", "p", lambda emitter: _return_address(emitter, self.tables))
+        self._export("layout", "p", lambda emitter: _return_address(emitter, self.layout))
+        self._export("root", "wwwpp", self._root)
+        self._export("rows", "wpwwp", self._rows)
+        self._export("has", "wpwp", self._has)
+        self._export("end", "wpwp", self._end)
+        self._export("open", "wpwp", lambda emitter, *words: emitter.terminate(TailCall(self.nodes.open, list(words))))
+        self._export("page", "wpwwp", self._page)
+        self._export("values", "wpwwwpp", self._values)
+        self._export("walk", "wpwppp", self._walk)
 
-    def _export(self, name: str, parameters: int, write: Callable[..., None]) -> None:
+    def _export(self, name: str, signature: str, write: Callable[..., None]) -> None:
         def body(emitter: Emitter, words: Sequence[Operand]) -> None:
-            if parameters:
+            if words:
                 _set_stack_limit(emitter)
             write(emitter, *words)
 
-        function = self._unit.function(("export", name), body, name=name, parameters=parameters)
-        function.name, function.exported, function.takes_context = f"yabo_{name}", True, parameters > 0
-
-    def _tables(self, emitter: Emitter) -> None:
-        emitter.terminate(Return(emitter.compute("data_address", detail=self.tables), []))
+        function = self._unit.function(("export", name), body, name=name, parameters=len(signature) - 1)
+        function.name, function.signature = f"yabo_{name}", signature
 
     def _root(self, emitter: Emitter, export: Operand, at: Operand, arguments: Operand, out: Operand) -> None:
         size, handler = emitter.compute("file_size"), emitter.handler
@@ -186,3 +187,7 @@ def _set_stack_limit(emitter: Emitter) -> None:
     context, here = emitter.compute("context"), emitter.compute("stack_pointer")
     budget = emitter.compute("minimum_unsigned", emitter.load(context, native.CONTEXT_STACK_BUDGET), here)
     emitter.store(context, native.CONTEXT_STACK_LIMIT, emitter.subtract(here, budget))
+
+
+def _return_address(emitter: Emitter, data: Data) -> None:
+    emitter.terminate(Return(emitter.compute("data_address", detail=data), []))

@@ -175,7 +175,7 @@ def _compute(scope: Scope, expression: Expression, demand: Demand, handler: Hand
             return calls.static(emitter, code, handler)
         case tree.SizeOf(on_parser=True) if demand:
             parser = forced(scope, expression.operand, WHOLE, handler)
-            return integer(measuring.element_size(scope, expression.operand, parser, handler))
+            return integer(measuring.asked_size(scope, expression, parser, handler))
     demands = operand_demands(scope.unit.demands, scope.instance, expression, demand)
     operand = evaluate if isinstance(expression, tree.Closure | tree.ArrayLiteral | Part) else forced
     if shape is shapes.TABLE and isinstance(expression, tree.ArrayLiteral):

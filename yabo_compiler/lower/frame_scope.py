@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from collections.abc import Sequence as Words
+from typing import TypeVar
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Choice, Field, Sequence, Statement
@@ -27,6 +28,7 @@ from yabo_compiler.specialize.shapes import NEVER
 from yabo_compiler.specialize.structure import definer, parses, variables
 
 NO_BRANCH = -1
+Result = TypeVar("Result")
 
 
 class FrameScope(Scope):
@@ -36,16 +38,23 @@ class FrameScope(Scope):
         self._kind = kind
         self._node = node
 
+    def _once(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+        """Uses what the code before has loaded already, if it is sure to have."""
+        found: Result | None = self.emitter.known.get(key)
+        if found is None:
+            found = compute()
+            self.emitter.known = {**self.emitter.known, key: found}
+        return found
+
     def _given(self, index: int) -> Value:
         given = self.instance.shapes
-        return containers.load_payload(
-            self.emitter, self._node, given[index], sum(each.width for each in given[:index])
-        )
+        offset = sum(each.width for each in given[:index])
+        return self._once(index, lambda: containers.load_payload(self.emitter, self._node, given[index], offset))
 
     def variable(self, variable: tree.Variable) -> Value:
         return self._given(variables(self.instance.code).index(variable))
 
-    def _input(self) -> Cursor:
+    def input(self) -> Cursor:
         return Cursor(self._given(len(self.instance.held)) if self.instance.input else zeros(shapes.EMPTY))
 
     def _remembered(
@@ -68,8 +77,12 @@ class FrameScope(Scope):
         function = self.unit.function(
             (kind, key), body, name=f"{code.name}.cell", parameters=1, cold=True, span=code.span
         )
-        self.emitter.checked_call(function, [self._node], handler)
-        return [self.emitter.load(self._node, place + 1 + index) for index in range(width)]
+
+        def fetch() -> list[Operand]:
+            self.emitter.checked_call(function, [self._node], handler)
+            return [self.emitter.load(self._node, place + 1 + index) for index in range(width)]
+
+        return self._once(function, fetch)
 
     def field(self, statement: Statement, name: str, demand: Demand, handler: Handler) -> Value:
         shape = named_fact(self.instance, statement, name).shape
@@ -109,7 +122,7 @@ class FrameScope(Scope):
 
     def start(self, statement: Statement, handler: Handler) -> Cursor:
         previous = self.outline.previous[statement]
-        return self.end(previous, handler) if previous else self._input()
+        return self.end(previous, handler) if previous else self.input()
 
     def anchor(self, statement: Statement | None) -> tuple[Statement | None, int]:
         """The last statement up to this one whose end must be computed, and how much further this one ends."""
@@ -124,9 +137,9 @@ class FrameScope(Scope):
     def end(self, statement: Statement, handler: Handler) -> Cursor:
         anchor, offset = self.anchor(statement)
         if anchor is None:
-            return self._input().advanced(offset)
+            return self.input().advanced(offset)
         (end,) = self._remembered(anchor, 1, lambda scope, inner: [scope._find_end(anchor, inner)], handler)
-        return self._input().moved_to(end).advanced(offset)
+        return self.input().moved_to(end).advanced(offset)
 
     def _find_end(self, statement: Statement, handler: Handler) -> Operand:
         if isinstance(statement, Field):
@@ -141,7 +154,7 @@ class FrameScope(Scope):
         """The input after the statements."""
         emitter, span = self.emitter, self.instance.code.span
         last = self.outline.previous[sequence]
-        rest = input = emitter.settle(self.end(last, handler) if last else self._input(), handler, span)
+        rest = input = emitter.settle(self.end(last, handler) if last else self.input(), handler, span)
         for statement in sequence.statements if self.instance.code.overlap else ():
             if parses(statement):
                 end = emitter.settle(self.end(statement, handler), handler, span)

@@ -77,6 +77,8 @@ def _each(
     for number, statement in enumerate(scope.outline.statements):
         if (key := group(statement)) is not None:
             cases[number] = groups.setdefault(key, (statement, emitter.label()))[1]
+    if scope.instance.input:
+        scope.input()  # Loaded here once, and not in each case.
     emitter.switch(index, cases, others)
     for statement, label in groups.values():
         emitter.enter(label)
@@ -138,7 +140,7 @@ def _place_whole(scope: FrameScope, row: Operand) -> None:
     emitter, body = scope.emitter, scope.instance.code.body
     assert isinstance(body, tree.Sequence)
     if scope.instance.input:
-        input = scope.start(body.statements[0], emitter.handler).array
+        input = scope.input().array
         start = addresses.locate_start(emitter, input)
         emitter.store(row, native.ROW_START, start)
         whole = input.sliced(input.start, scope.sequence_end(body, emitter.handler).start)

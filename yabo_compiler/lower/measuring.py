@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from yabo_compiler.check.program import Expression
+from yabo_compiler.check.program import Expression, SizeOf
 from yabo_compiler.ir.builder import Join
 from yabo_compiler.ir.model import Operand
 from yabo_compiler.lower import expressions, parsers
@@ -14,6 +14,9 @@ from yabo_compiler.lower.values import Value
 from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.shapes import Kind
 from yabo_compiler.specialize.sizes import Size
+from yabo_compiler.specialize.terms import NOWHERE
+
+SATURATED = (1 << 63) - 1
 
 
 def size_of(emitter: Emitter, parser: Value, handler: Handler) -> Operand:
@@ -54,3 +57,13 @@ def element_size(scope: Scope, expression: Expression, parser: Value, handler: H
         scope.emitter.error_if(True, handler, expression.span, "this parser has no constant size")
         return 0
     return expressions.evaluate(scope, size.expression, WHOLE, handler.strict()).word
+
+
+def asked_size(scope: Scope, question: SizeOf, parser: Value, handler: Handler) -> Operand:
+    """The value of `.sizeof`. Only the compiler's own sums may see a size that is not valid, or has saturated."""
+    emitter, span = scope.emitter, question.span
+    size = element_size(scope, question.operand, parser, handler)
+    if span is not NOWHERE:
+        emitter.error_if(emitter.compute("less", size, 0), handler, span, "the size is negative")
+        emitter.error_if(emitter.compute("equal", size, SATURATED), handler, span, "the size does not fit an int")
+    return size

@@ -164,8 +164,8 @@ def _write_leaf(emitter: Emitter, value: Value, node: Operand, handler: Handler)
     inner = shape.parts[0] if shape.kind is Kind.MUST else shape
     name = shape.kind.name.lower() if shape.is_scalar else "function" if inner.holds(Kind.FUNCTION) else "parser"
     if name == "parser":
-        is_constant = isinstance(unit.sizes.of_shape(shape), Size)
-        word = emitter.compute("maximum", measuring.size_of(emitter, value, handler), -1) if is_constant else -1
+        size = measuring.size_of(emitter, value, handler) if isinstance(unit.sizes.of_shape(shape), Size) else -1
+        word = emitter.compute("select", emitter.compute("below", size, measuring.SATURATED), size, -1)
     emitter.store(node, native.NODE_KIND, (unit.kinds.get(name) or unit.new_kind(name, name)).number)
     emitter.store(node, native.NODE_VALUE, word)
     emitter.leave()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Hashable
 from typing import Any
 
@@ -61,8 +60,8 @@ class Tables:
     def block(self, code: Code) -> int:
         return self._blocks.setdefault(code, len(self._blocks))
 
-    def to_json(self, *, context_words: int, node_words: int) -> bytes:
-        content = {
+    def content(self, *, context_words: int, node_words: int) -> Entry:
+        return {
             "context_words": context_words,
             "node_words": node_words,
             "exports": self.exports,
@@ -72,4 +71,3 @@ class Tables:
             "files": self._files.entries,
             "kinds": self.kinds,
         }
-        return json.dumps(content, separators=(",", ":")).encode()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 
 from yabo_compiler.check.program import Code, Compose
@@ -28,11 +28,9 @@ def is_single(parser: Shape) -> bool:
     return parser.kind is Kind.PRIMITIVE and parser.key == "single"
 
 
-def makes_parser(function: Shape) -> bool:
-    """Whether calling this only gives a parser definition its arguments."""
-    if function.kind is Kind.MUST:
-        return makes_parser(function.parts[0])
-    return function.kind is Kind.FUNCTION and function.key[0].is_parser
+def _unmarked(function: Shape) -> Iterator[Shape]:
+    for member in function.members:
+        yield from _unmarked(member.parts[0]) if member.kind is Kind.MUST else [member]
 
 
 class Operations(Instances):
@@ -96,9 +94,9 @@ class Operations(Instances):
     def _call_member(self, function: Shape, arguments: Sequence[Shape], partial: bool) -> Fact:
         if function.kind is Kind.MUST:
             results = []
-            for inner in function.parts[0].members:
+            for inner in _unmarked(function):
                 fact = self._call_member(inner, arguments, partial)
-                keeps_mark = partial or makes_parser(inner)
+                keeps_mark = partial or inner.key[0].is_parser
                 results.append(Fact(must(fact.shape)) if keeps_mark else fact._replace(may_fail=False))
             return join_facts(results)
         code, held = function.key[0], self.held_after(function, arguments)

@@ -9,14 +9,14 @@ tag and room for its widest member. Shapes are interned, so equal shapes are the
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from enum import Enum, auto
-from functools import reduce
+from enum import Enum, IntEnum, auto
+from functools import lru_cache, reduce
 from itertools import accumulate, count
 from typing import Any
 from weakref import WeakValueDictionary
 
 
-class Kind(Enum):
+class Kind(IntEnum):
     # No value: what never returns, and the stand-in for a parameter of a definition that nothing calls.
     NEVER = auto()
     INT = auto()
@@ -59,12 +59,13 @@ class Count(Enum):
 
 
 class Shape:
-    __slots__ = ("__weakref__", "depth", "key", "kind", "offsets", "parts", "serial", "weight", "width")
+    __slots__ = ("__weakref__", "depth", "key", "kind", "kinds", "offsets", "parts", "serial", "weight", "width")
 
     def __init__(self, kind: Kind, key: Hashable, parts: tuple[Shape, ...]) -> None:
         self.kind = kind
         self.key: Any = key
         self.parts = parts
+        self.kinds = tuple(part.kind for part in parts) if kind is Kind.UNION else (kind,)
         self.serial = next(_serials)
         self.offsets: list[int] = list(accumulate((part.width for part in parts), initial=0))
         self.width: int = self.offsets[-1]
@@ -94,7 +95,9 @@ class Shape:
         return self.parts[2] if self.kind is Kind.ARRAY else NEVER
 
     def holds(self, *kinds: Kind) -> bool:
-        return any(member.kind in kinds for member in self.members)
+        if len(kinds) == 1:
+            return kinds[0] in self.kinds
+        return any(kind in self.kinds for kind in kinds)
 
 
 _serials = count()
@@ -124,19 +127,51 @@ def must(shape: Shape) -> Shape:
     return shape if shape.kind in (Kind.MUST, Kind.NEVER) else make(Kind.MUST, shape)
 
 
+# The types of these constructors' parts follow from their own type, so two of them can merge part by part. Two closures
+# of one generic code cannot: `lift(f, p)` and `lift(g, q)` may have one type though `f` does not take what `q` gives.
+_TRANSPARENT = frozenset(
+    (Kind.RECORD, Kind.ARRAY, Kind.LITERAL, Kind.CONCAT, Kind.REVERSE, Kind.FLATTEN, Kind.BITS, Kind.TEST, Kind.MUST)
+)
+
+
+def member_for(shape: Shape, narrow: Shape) -> int | None:
+    """The number of a member that holds every value of `narrow`, which is no union."""
+    members = shape.members
+    if narrow in members:
+        return members.index(narrow)
+    for number, member in enumerate(members):
+        if _is_alike(member, narrow) and all(map(_contains, member.parts, narrow.parts)):
+            return number
+    return None
+
+
+def _is_alike(left: Shape, right: Shape) -> bool:
+    return left.kind is right.kind and left.key == right.key
+
+
+@lru_cache(1 << 12)
+def _contains(wide: Shape, narrow: Shape) -> bool:
+    return wide is narrow or all(member_for(wide, member) is not None for member in narrow.members)
+
+
 def join(left: Shape, right: Shape) -> Shape:
-    """The least shape that holds both. Members with the same constructor merge part by part."""
+    """A shape that holds both."""
     if left is right or right is NEVER:
         return left
-    if left is NEVER:
-        return right
-    members = {(member.kind, member.key): member for member in left.members}
-    for member in right.members:
-        other = members.setdefault((member.kind, member.key), member)
-        if other is not member:
-            members[member.kind, member.key] = make(member.kind, *map(join, other.parts, member.parts), key=member.key)
-    ordered = sorted(members.values(), key=lambda member: member.serial)
-    return ordered[0] if len(ordered) == 1 else make(Kind.UNION, *ordered)
+    return right if left is NEVER else _union(left, right)
+
+
+@lru_cache(1 << 12)
+def _union(left: Shape, right: Shape) -> Shape:
+    members = list(left.members)
+    for new in right.members:
+        if any(_contains(member, new) for member in members):
+            continue
+        if new.kind in _TRANSPARENT and (old := next((each for each in members if _is_alike(each, new)), None)):
+            new = make(new.kind, *map(join, old.parts, new.parts), key=new.key)
+        members = [*(member for member in members if not _contains(new, member)), new]
+    members.sort(key=lambda member: member.serial)
+    return members[0] if len(members) == 1 else make(Kind.UNION, *members)
 
 
 def join_all(shapes: Iterable[Shape]) -> Shape:
