@@ -83,8 +83,9 @@ def test_deep_nesting_needs_no_recursion(root):
     assert sum(opened) == 100_000
 
 
-@pytest.mark.parametrize(("parser", "size"), [("words", 200_000), ("letters", 11_000), ("records", 100_000)])
-def test_memory_does_not_grow_with_the_input(root, parser, size):
+@pytest.mark.parametrize(("parser", "size"), [("words", 200_000), ("letters", 1500), ("records", 40_000)])
+def test_memory_does_not_grow_with_the_input(root, parser, size, monkeypatch):
+    monkeypatch.setattr("yabo_compiler.runtime.chains._MOST_CHECKPOINTS", 4)
     peaks = []
     for node in (root(parser, bytes(size)), root(parser, bytes(2 * size))):
         tracemalloc.start()

@@ -16,11 +16,13 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from contextlib import suppress
 from ctypes import c_int64
 from typing import Any, NamedTuple
 
 from yabo_compiler import interface as native
 from yabo_compiler.runtime.nodes import Listing, Node, target_key
+from yabo_compiler.runtime.trouble import LimitReached
 
 _FIRST_STRIDE = 64
 _MOST_CHECKPOINTS = 1024
@@ -91,6 +93,17 @@ class Chain:
         """Walks until `count` elements are known or the chain ends. Gives the lesser of `count` and the length."""
         self._verify(count)
         return min(count, self.known)
+
+    def reach_quietly(self, count: int) -> int:
+        """As `reach`, but a cancel only makes the result smaller."""
+        with suppress(LimitReached):
+            self._verify(count)
+        return min(count, self.known)
+
+    def resume_at(self, index: int, words: Any) -> Node | None:
+        """As `block`, for a caller that has followed the links to a known block itself."""
+        self._cursor = _Place(index, words)
+        return self.block(index)
 
     def count(self) -> int:
         """The length. On an endless chain only a cancel ends this."""

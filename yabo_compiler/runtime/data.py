@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import json
 from array import array
 from collections.abc import Iterator
 from typing import Any
 
 from yabo_compiler.runtime.nodes import Node
-from yabo_compiler.runtime.paths import Step
+from yabo_compiler.runtime.paths import Path, Step
 from yabo_compiler.runtime.trouble import Trouble
 from yabo_compiler.runtime.views import Shown
-from yabo_compiler.runtime.walk import Path, Walk
+from yabo_compiler.runtime.walk import Walk
 
 
 def to_data(
@@ -18,7 +19,7 @@ def to_data(
 ) -> Any:
     """With `strict` the first trouble is raised, and otherwise it stands in the data as `{"$error": ...}`."""
     sink = _DataSink(strict)
-    Walk(sink, plain=plain, depth=depth).run(node, steps)
+    Walk(sink, plain=plain, depth=depth, taker=sink).run(node, steps)
     return sink.open[0][0]
 
 
@@ -56,6 +57,15 @@ class _DataSink:
 
     def numbers(self, values: array[Any], kind: str) -> None:
         self.open[-1].extend(map(bool, values) if kind == "bit" else values)
+
+    def encode(self, value: Shown) -> str:
+        return json.dumps(value)
+
+    def verbatim(self, path: Path, text: str) -> None:
+        if text[0] == ",":
+            self.open[-1].extend(json.loads(f"[{text[1:]}]"))
+        else:
+            self._put(path, json.loads(text))
 
     def reference(self, path: Path, node: Node, target: str) -> None:
         self._put(path, {"$ref": target})

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import json
 from array import array
 from collections.abc import Callable, Iterator
 from json.encoder import encode_basestring, encode_basestring_ascii
 from math import isfinite
 from typing import Any
 
+from yabo_compiler.print_job import DEEPEST_INDENT
 from yabo_compiler.runtime.nodes import Node
-from yabo_compiler.runtime.paths import Step
+from yabo_compiler.runtime.paths import Path, Step
 from yabo_compiler.runtime.trouble import Trouble
 from yabo_compiler.runtime.views import Shown
-from yabo_compiler.runtime.walk import Path, Walk
+from yabo_compiler.runtime.walk import Walk
 
-# Indenting without end would make the output quadratic in the depth.
-_LINE_STARTS = ["\n" + "  " * depth for depth in range(41)]
+_LINE_STARTS = ["\n" + "  " * depth for depth in range(DEEPEST_INDENT + 1)]
+_SPELLINGS = {"True": "true", "False": "false", "nan": '"NaN"', "inf": '"Infinity"', "-inf": '"-Infinity"'}
 
 
 def write_json(
@@ -28,7 +28,8 @@ def write_json(
     steps: tuple[Step, ...] = (),
 ) -> int:
     """Writes the node, whose path is `steps`, and a line feed. Gives the number of troubles written."""
-    walk = Walk(_JsonSink(write), plain=plain, depth=depth)
+    sink = _JsonSink(write)
+    walk = Walk(sink, plain=plain, depth=depth, taker=sink)
     walk.run(node, steps)
     write("\n")
     return walk.troubles
@@ -42,8 +43,8 @@ def encode(value: Shown) -> str:
         return str(encode_basestring(value) if value.isprintable() else encode_basestring_ascii(value))
     if isinstance(value, list):
         return f"[{', '.join(map(encode, value))}]"
-    text = json.dumps(value)
-    return text if isfinite(value) else f'"{text}"'
+    text = repr(value)
+    return _SPELLINGS.get(text, text)
 
 
 def encode_trouble(trouble: Trouble) -> str:
@@ -59,6 +60,7 @@ def write_text(pieces: Iterator[str], write: Callable[[str], object]) -> None:
 
 class _JsonSink:
     takes_numbers = True
+    encode = staticmethod(encode)
 
     def __init__(self, write: Callable[[str], object]) -> None:
         self._write = write
@@ -103,9 +105,15 @@ class _JsonSink:
             return
         if kind == "int":
             text = ("%d, " * len(values) % tuple(values))[:-2]
+        elif kind == "float" and isfinite(sum(values)):
+            text = repr(values.tolist())[1:-1]
         else:
-            text = ", ".join(map(encode, map(bool, values) if kind == "bit" else values))
+            texts = list(map(repr, map(bool, values) if kind == "bit" else values))
+            text = ", ".join(map(_SPELLINGS.get, texts, texts))
         self._write(self._before(None) + text)
+
+    def verbatim(self, path: Path, text: str) -> None:
+        self._write(text if text[0] == "," else self._before(path) + text)
 
     def reference(self, path: Path, node: Node, target: str) -> None:
         self._write(f'{self._before(path)}{{"$ref": {encode(target)}}}')

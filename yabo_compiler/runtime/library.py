@@ -46,6 +46,8 @@ class Library:
         self.page: Native = self._declare("page", "ppwwp")
         self.values: Native = self._declare("values", "ppwwwpp")
         self.walk: Native = self._declare("walk", "ppwppp")
+        # Only an optimised build has it.
+        self.print: Native | None = self._declare("print", "ppp") if hasattr(self._loaded, "yabo_print") else None
 
     def export(self, name: str) -> Export:
         """The export of that name, or a `UsageError` that lists those there are."""

@@ -18,6 +18,7 @@ from ctypes import c_int64
 from typing import Any
 
 from yabo_compiler import interface as native
+from yabo_compiler.print_job import NUMBER_VIEWS
 from yabo_compiler.runtime.context import Context, trouble_at
 from yabo_compiler.runtime.tables import Definition, Kind, Site, Statement, View
 from yabo_compiler.runtime.trouble import ParseError, Trouble, UsageError
@@ -416,21 +417,7 @@ def open_root(context: Context, parser: str = "main", at: int = 0, arguments: Se
 
 def is_number_view(view: View) -> bool:
     """Whether the view is of single numbers, and so applies to each element of an array."""
-    return view.kind in ("enum", "flags") or (view.kind == "builtin" and view.name in _NUMBER_VIEWS)
-
-
-_NUMBER_VIEWS = {
-    "hex",
-    "bin",
-    "oct",
-    "unsigned",
-    "char",
-    "unix_time",
-    "unix_millis",
-    "dos_time",
-    "mac_time",
-    "filetime",
-}
+    return view.kind in ("enum", "flags") or (view.kind == "builtin" and view.name in NUMBER_VIEWS)
 
 
 def target_key(words: Any, shape: Kind) -> bytes:

@@ -14,6 +14,8 @@ from yabo_compiler.runtime.nodes import Node
 from yabo_compiler.runtime.trouble import ParseError, PathError
 
 Step = str | int
+# The last step and the path before it, so that a deep path costs no more than a shallow one.
+Path = tuple[Step, "Path"] | None
 
 _STEP = r"(?:^|\.)([^.\[\]\s]+)|\[\s*(-?(?:0[xX][0-9a-fA-F]{1,16}|[0-9]{1,20}))\s*\]"
 
@@ -33,6 +35,21 @@ def parse_path(text: str) -> tuple[Step, ...]:
 
 def format_path(steps: Iterable[Step]) -> str:
     return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps).removeprefix(".")
+
+
+def path_of(steps: tuple[Step, ...]) -> Path:
+    path: Path = None
+    for step in steps:
+        path = (step, path)
+    return path
+
+
+def path_text(path: Path) -> str:
+    steps = []
+    while path:
+        step, path = path
+        steps.append(step)
+    return format_path(reversed(steps))
 
 
 def follow(root: Node, steps: Iterable[Step]) -> Node:

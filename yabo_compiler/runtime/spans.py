@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 from yabo_compiler.runtime.json_writer import encode, encode_trouble, write_text
 from yabo_compiler.runtime.nodes import Node
-from yabo_compiler.runtime.paths import Step
+from yabo_compiler.runtime.paths import Path, Step, path_text
 from yabo_compiler.runtime.trouble import Trouble
 from yabo_compiler.runtime.views import Shown
-from yabo_compiler.runtime.walk import Path, Walk, path_text
+from yabo_compiler.runtime.walk import Walk
 
 
 class _Segment(NamedTuple):

@@ -7,16 +7,16 @@ not suit its view, such as a time out of range, comes out as it would with no vi
 from __future__ import annotations
 
 import codecs
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
+from yabo_compiler.print_job import NESTED_FILE_VIEWS as NESTED_FILE_VIEWS
 from yabo_compiler.runtime.nodes import UNSIGNED_MASK, Node
 from yabo_compiler.runtime.tables import View
 from yabo_compiler.runtime.trouble import ParseError, UsageError
 
 Shown = int | float | bool | str | list[str | int]
 
-NESTED_FILE_VIEWS = frozenset({"embedded", "deflate", "zlib", "gzip", "bz2", "xz"})
 ENCODINGS = {"ascii": "ascii", "latin1": "latin-1", "utf8": "utf-8", "utf16l": "utf-16-le", "utf16b": "utf-16-be"}
 # The views of arrays that give something else than the bytes in hex.
 TEXT_LIKE_VIEWS = frozenset({*ENCODINGS, "bigint", "guid", "uuid", "ipv4", "ipv6", "mac", "rgb"})
@@ -147,22 +147,31 @@ def wants_whole(node: Node) -> bool:
 
 def shown_compact(node: Node) -> str | int | None:
     """An identifier or a big number. `None` if the array has no such view, or the wrong length for it."""
-    lengths, convert = _COMPACT.get(builtin_name(node) or "", ((), bytes.hex))
+    lengths, convert = _COMPACT.get(builtin_name(node) or "", _NOT_COMPACT)
     return convert(bytes(node.read())) if node.length in lengths else None
+
+
+def shown_bytes(data: bytes, name: str) -> str | int:
+    """As `shown`, for bytes under the builtin view of that name."""
+    lengths, convert = _COMPACT.get(name, _NOT_COMPACT)
+    return convert(data) if len(data) in lengths else "".join(_decoded([data], name, is_whole=True))
 
 
 def text_pieces(node: Node, most: int | None = None) -> Iterator[str]:
     """The first `most` elements of an array, piece by piece: as text under a text view, and else in hex."""
     count = node.length if most is None else min(most, node.length)
-    name = builtin_name(node) or ""
+    return _decoded(byte_pieces(node, count), builtin_name(node) or "", is_whole=count == node.length)
+
+
+def _decoded(pieces: Iterable[bytes | memoryview], name: str, *, is_whole: bool) -> Iterator[str]:
     if name not in ENCODINGS:
         if name == "bigint":
             yield "0x"
-        yield from (piece.hex() for piece in byte_pieces(node, count))
+        yield from (piece.hex() for piece in pieces)
         return
     decoder = codecs.getincrementaldecoder(ENCODINGS[name])("backslashreplace")
     zeros = 0
-    for piece in byte_pieces(node, count):
+    for piece in pieces:
         text = decoder.decode(bytes(piece))
         if kept := text.rstrip("\0"):
             yield from ("\0" * min(_PIECE, zeros - done) for done in range(0, zeros, _PIECE))
@@ -170,7 +179,7 @@ def text_pieces(node: Node, most: int | None = None) -> Iterator[str]:
         zeros += len(text) - len(kept)
         # Also when it is empty, so that the caller can give up on a long run of zeros.
         yield kept
-    if count == node.length and decoder.getstate()[0].strip(b"\0"):
+    if is_whole and decoder.getstate()[0].strip(b"\0"):
         yield from ("\0" * min(_PIECE, zeros - done) for done in range(0, zeros, _PIECE))
         yield decoder.decode(b"", final=True)
 
@@ -210,6 +219,7 @@ def _ipv6(data: bytes) -> str:
     return f"::ffff:{address.ipv4_mapped}" if address.ipv4_mapped else str(address)
 
 
+_NOT_COMPACT = ((), bytes.hex)
 _COMPACT: dict[str, tuple[range | tuple[int, ...], Callable[[bytes], str | int]]] = {
     "bigint": (range(_LONGEST_BIGINT + 1), int.from_bytes),
     "uuid": ((16,), _uuid),

@@ -12,14 +12,16 @@ from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from typing import Any, Protocol
 
+from yabo_compiler import print_job
 from yabo_compiler.runtime import views
+from yabo_compiler.runtime.bulk import BulkWriter, Written
 from yabo_compiler.runtime.chains import Chain, ChainBlock
 from yabo_compiler.runtime.nodes import Field, Listing, Node
-from yabo_compiler.runtime.paths import Step, format_path
+from yabo_compiler.runtime.paths import Path, Step, path_of, path_text
+from yabo_compiler.runtime.tables import View
+from yabo_compiler.runtime.targets import Targets, Trail
 from yabo_compiler.runtime.trouble import ParseError, Trouble
 
-# The last step and the path before it, so that a deep path costs no more than a shallow one.
-Path = tuple[Step, "Path"] | None
 # Finds out whether the end of a node's statement has trouble.
 _Check = Callable[[], Trouble | None] | None
 _Child = tuple[Step, Node, _Check]
@@ -28,9 +30,10 @@ _LARGEST_PAGE = 256
 _NUMBERS_AT_ONCE = 1 << 14
 # A block no larger than this is listed in one call, as none of its ends can be far away.
 _SMALL_BLOCK = 1 << 16
-# A text this short reads better repeated than as a `$ref`.
-_SHORT_TEXT = 4096
-_REMEMBERED_BLOCKS_OF_A_CHAIN = 10_000
+# The library is asked for more at a time the longer all goes well, so that the first values show at once.
+_LONGEST_RUN = 1 << 14
+_LONGEST_PAUSE = 64
+_NODES_BEFORE_BULK = 100
 # After a cancel, fields that cost nothing still show, up to this number.
 _GRACE = 1000
 GAVE_UP = "the time ran out, or the work was cancelled"
@@ -64,19 +67,13 @@ class Sink(Protocol):
         """The next elements of the open chain stand in this block, which a pointer led to."""
 
 
-def path_of(steps: tuple[Step, ...]) -> Path:
-    path: Path = None
-    for step in steps:
-        path = (step, path)
-    return path
+class JsonTaker(Protocol):
+    """A sink that also takes ready JSON, which an optimised library writes many times faster than a walk goes."""
 
+    def encode(self, value: views.Shown) -> str: ...
 
-def path_text(path: Path) -> str:
-    steps = []
-    while path:
-        step, path = path
-        steps.append(step)
-    return format_path(reversed(steps))
+    def verbatim(self, path: Path, text: str) -> None:
+        """A value; or, if the text starts with a comma, further elements of the open array."""
 
 
 class _Frame:
@@ -93,17 +90,24 @@ class _Frame:
 class Walk:
     """`Walk(sink).run(node)`. `troubles` then counts those shown. A cancel ends it soon, with the trouble `limit`."""
 
-    def __init__(self, sink: Sink, *, plain: bool = False, depth: int | None = None) -> None:
+    def __init__(
+        self, sink: Sink, *, plain: bool = False, depth: int | None = None, taker: JsonTaker | None = None
+    ) -> None:
         self.troubles = 0
+        self._taker = taker if depth is None else None
         self._sink, self._plain, self._depth = sink, plain, depth
         self._frames: list[_Frame] = []
-        self._enclosing: dict[bytes | None, Path] = {}
-        self._shown: dict[bytes | None, Path] = {}
+        self._targets = Targets(remembers=not plain)
+        self._bulk: BulkWriter | None = None
+        # How many chances to write in bulk are let pass, and how many after the next failure.
+        self._pause, self._next_pause = _NODES_BEFORE_BULK, 0
         self._grace = _GRACE
 
     def run(self, root: Node, steps: tuple[Step, ...] = ()) -> None:
         """`steps` is the path of `root`, which references start with."""
         frames, context = self._frames, root.context
+        if context.library.print and self._taker:
+            self._bulk = BulkWriter(context, context.library.print, self._taker.encode, plain=self._plain)
         self._visit(path_of(steps), root, None)
         while frames:
             frame = frames[-1]
@@ -130,22 +134,48 @@ class Walk:
                 self._sink.leaf(path, node, self._value(node))
             return
         whole = not self._plain and views.shows_whole(node)
-        short_text = whole and node.length <= _SHORT_TEXT and views.builtin_name(node) in views.TEXT_LIKE_VIEWS
+        short_text = whole and node.length <= print_job.SHORT_TEXT and views.builtin_name(node) in views.TEXT_LIKE_VIEWS
         key = None if short_text or isinstance(node, ChainBlock) else node.key
-        known = self._enclosing if key in self._enclosing else self._shown if node.is_pointer else {}
-        if key in known:
+        try:
+            known = self._targets.find(node, key)
+        except ParseError as cause:
+            self._troubled(path, node.child_with(cause.trouble), None)
+            return
+        if known:
             if not self._troubled(path, node, check):
-                self._sink.reference(path, node, path_text(known[key]))
+                self._sink.reference(path, node, path_text(*known))
         elif not whole and len(self._frames) == self._depth:
             if not self._troubled(path, node, None):
                 self._sink.leaf(path, node, "...")
         elif not ((whole or node.is_bytes) and self._troubled(path, node, check)):
-            if key and node.is_pointer and not self._plain:
-                self._shown[key] = path
+            self._targets.note(node, key, path)
             if whole:
                 self._show_whole(path, node)
-            else:
+            elif not (key and self._show_at_once(path, node, check)):
                 self._open(_Frame(path, node, check, key, self.troubles))
+
+    def _in_bulk(self, mode: int, node: Node, view: View | None, **run: Any) -> Written | None:
+        """Has the library write values, unless it has failed to lately."""
+        self._pause -= 1
+        if self._bulk is None or self._pause >= 0 or node.context.cancelled:
+            return None
+        written = self._bulk.write(mode, node, view, level=len(self._frames), **run)
+        self._pause = 0 if written.values else self._next_pause
+        self._next_pause = 0 if written.values else min(2 * self._next_pause + 1, _LONGEST_PAUSE)
+        return written if written.values else None
+
+    def _take(self, path: Path, written: Written) -> None:
+        assert self._taker
+        self._taker.verbatim(path, written.text)
+
+    def _show_at_once(self, path: Path, node: Node, check: _Check) -> bool:
+        if node.outer_trouble or (node.is_pointer and not self._plain):
+            return False
+        written = self._in_bulk(print_job.ITSELF, node, node.view)
+        if written is None or (check and check()):
+            return False
+        self._take(path, written)
+        return True
 
     def _troubled(self, path: Path, node: Node, check: _Check) -> bool:
         """Shows the trouble of a node that shows no inside, if it has any."""
@@ -187,8 +217,7 @@ class Walk:
             frame.children = self._elements(frame)
         else:
             frame.children = self._chain(frame) if flat else self._fields(frame)
-        if frame.key:
-            self._enclosing[frame.key] = frame.path
+        self._targets.enter(frame.key, frame.path)
         self._frames.append(frame)
         self._sink.enter(frame.path, node, is_object=node.kind == "block" and not flat)
 
@@ -199,7 +228,7 @@ class Walk:
         if trouble:
             self.troubles += 1
             self._sink.trouble_beside(frame.path, trouble)
-        self._enclosing.pop(frame.key, None)
+        self._targets.leave(frame.key)
         self._frames.pop()
         self._sink.leave()
 
@@ -224,6 +253,15 @@ class Walk:
         kind = "int" if node.is_bytes else node.shape.scalar
         first, size = 0, 1
         while first < node.length:
+            count = min(first, _LONGEST_RUN, node.length - first)
+            if (
+                count
+                and not (kind == "float" and bare)
+                and (written := self._in_bulk(print_job.ELEMENTS, node, node.view, first=first, count=count))
+            ):
+                self._take(None, written)
+                first, size = first + written.values, 1
+                continue
             if kind and bare and self._sink.takes_numbers and not (first and node.context.cancelled):
                 values, trouble = node.values(first, _NUMBERS_AT_ONCE if size > 1 else 64)
                 self._sink.numbers(values, kind)
@@ -237,42 +275,44 @@ class Walk:
             size = min(2 * size, _LARGEST_PAGE)
 
     def _chain(self, frame: _Frame) -> Generator[_Child]:
-        chain = Chain(frame.node)
-        remembered: list[bytes | None] = []
+        chain, trail = Chain(frame.node), self._targets.enter_chain(frame.node, frame.path)
         index = 0
         try:
             while True:
                 block, path = chain.block(index), (index, frame.path)
                 if block and index:
-                    key = block.key
-                    known = self._enclosing if key in self._enclosing else self._shown if block.is_pointer else {}
-                    if key in known:
-                        self._sink.reference(path, block, path_text(known[key]))
+                    if known := self._targets.find(block, block.key, own=trail):
+                        self._sink.reference(path, block, path_text(*known))
                         return
-                    self._remember(block, path, remembered)
+                    self._targets.advance(trail, index, block.key, by_pointer=block.is_pointer)
+                    if block.is_pointer:
+                        self._sink.link(block)
                 element = chain.element_in(block, index)
                 if element is None:
                     break
                 yield index, element, None
-                index += 1
+                index = self._run_along(chain, trail, block, index) + 1
             if chain.loops_to is not None and (target := chain.block(chain.loops_to)):
                 self._sink.reference(path, target, path_text((chain.loops_to, frame.path)))
         except ParseError as cause:
             frame.beside = cause.trouble
         finally:
-            for key in remembered:
-                del self._enclosing[key]
+            self._targets.leave_chain(trail)
 
-    def _remember(self, block: Node, path: Path, remembered: list[bytes | None]) -> None:
-        """A chain's block encloses all later ones. Only the first few and the current one are kept in mind."""
-        if len(remembered) > _REMEMBERED_BLOCKS_OF_A_CHAIN:
-            del self._enclosing[remembered.pop()]
-        elif block.is_pointer:
-            self._shown[block.key] = path
-        remembered.append(block.key)
-        self._enclosing[remembered[-1]] = path
-        if block.is_pointer:
-            self._sink.link(block)
+    def _run_along(self, chain: Chain, trail: Trail, block: Node | None, index: int) -> int:
+        """Writes in bulk what follows the `block` at `index`. Gives the index of the last block written."""
+        while block and index and self._bulk:
+            # Only the chain knows where it starts to repeat.
+            wanted = 0 if self._pause > 0 else chain.reach_quietly(index + 1 + min(index, _LONGEST_RUN)) - index - 1
+            follow = self._targets.is_alone()
+            written = self._in_bulk(print_job.LINKS, block, chain.head.view, count=max(wanted, 0), follow=follow)
+            if written is None:
+                break
+            self._take(None, written)
+            index += written.values
+            self._targets.advance(trail, index, None, by_pointer=written.followed)
+            block = chain.resume_at(index, written.words)
+        return index
 
 
 def _trouble_of_end(listing: Listing, field: Field) -> Trouble | None:

@@ -1,0 +1,30 @@
+"""The numbers of `yabo_print`, shared by the compiler, which writes it, and the runtime, which calls it.
+
+`yabo_print(context, node, job)` writes JSON for values that need no decision: those with no trouble, no pointer that
+could be a `$ref`, and no more text than fits. It stops before the first that does, and the caller's walk takes over.
+It renders no view. Where one applies, the text has a hole, and the value is listed for the caller to fill it with.
+"""
+
+# Words of a job. Three areas are filled: each has a cursor, an end, and the cursor after the last whole value.
+TEXT, HOLES, FLOATS = AREAS = range(0, 9, 3)
+CURSOR, END, KEPT = range(3)
+MODE, FIRST, COUNT, VIEW, LEVEL, PLAIN, MAY_FOLLOW, DONE, FOLLOWED, WORDS = range(9, 19)
+
+# Modes: the node itself; `COUNT` elements from `FIRST` on; or the `COUNT` blocks behind a chain's block. The last
+# leaves the node at the last block written, passes a pointer only with `MAY_FOLLOW`, and then sets `FOLLOWED`.
+ITSELF, ELEMENTS, LINKS = range(3)
+
+# What stands in the text for an entry of `HOLES` and of `FLOATS`.
+HOLE_MARK, FLOAT_MARK = "\0", "\1"
+# An entry of `HOLES` is `view << 2 | sort`, and then a number and 0, or the start and the end of bytes of the file.
+SIGNED, UNSIGNED, BYTES = range(3)
+
+# Indenting without end would make the output quadratic in the depth.
+DEEPEST_INDENT = 40
+# Text up to this length reads better repeated than as a `$ref`.
+SHORT_TEXT = 4096
+
+BASE_VIEWS = frozenset({"hex", "bin", "oct"})
+NUMBER_VIEWS = BASE_VIEWS | {"unsigned", "char", "unix_time", "unix_millis", "dos_time", "mac_time", "filetime"}
+ASCII_VIEWS = frozenset({"ascii", "latin1", "utf8"})
+NESTED_FILE_VIEWS = frozenset({"embedded", "deflate", "zlib", "gzip", "bz2", "xz"})
