@@ -12,18 +12,19 @@ from yabo_compiler.lower import dispatch, frames
 from yabo_compiler.lower.dispatch import Dispatch, counting, word_at
 from yabo_compiler.lower.emitter import Emitter
 from yabo_compiler.lower.layout import write_layout
+from yabo_compiler.lower.print_tree import Printer
 from yabo_compiler.lower.tables import Entry
 from yabo_compiler.lower.unit import NodeKind, Unit
 from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.terms import NOWHERE
 
 
-def lower(program: Specialized) -> Module:
+def lower(program: Specialized, *, with_printer: bool = False) -> Module:
     unit = Unit(program)
     roots = [frames.block_kind(unit, instance) for _, instance in program.roots]
     unit.tables.exports = [_export_entry(export) for export, _ in program.roots]
     unit.write_pending()
-    entries = _Entries(unit, roots)
+    entries = _Entries(unit, roots, with_printer)
     unit.write_pending()
     tables = unit.tables.content(context_words=unit.context_words, node_words=entries.nodes.node_words)
     entries.tables.content += json.dumps(tables, separators=(",", ":")).encode() + b"\0"
@@ -38,7 +39,7 @@ def _export_entry(export: Export) -> Entry:
 
 
 class _Entries:
-    def __init__(self, unit: Unit, roots: list[NodeKind]) -> None:
+    def __init__(self, unit: Unit, roots: list[NodeKind], with_printer: bool) -> None:
         self._unit = unit
         self._roots = roots
         self.nodes = Dispatch(unit)
@@ -54,6 +55,8 @@ class _Entries:
         self._export("page", "wpwwp", self._page)
         self._export("values", "wpwwwpp", self._values)
         self._export("walk", "wpwppp", self._walk)
+        if with_printer:
+            self._export("print", "wpp", Printer(unit, self.nodes).write_entry)
 
     def _export(self, name: str, signature: str, write: Callable[..., None]) -> None:
         def body(emitter: Emitter, words: Sequence[Operand]) -> None:
