@@ -14,6 +14,8 @@ _PLACEHOLDER = r"\{\{|\}\}|\{([^{}:]+)(?::([^{}]*))?\}"
 _BASES = {"hex": "x", "oct": "o", "bin": "b"}
 # A summary may name a block that has a summary, and pointers can make that a cycle.
 _DEEPEST_SUMMARY = 3
+# No text of a value has half a surrogate pair.
+_ABSENT = "\ud800"
 _MOST_BYTES = 24
 _MOST_ELEMENTS = 8
 
@@ -85,17 +87,22 @@ def _array(node: Node, base: str, width: int, depth: int) -> str:
 
 
 def _summary(block: Node, template: str, width: int, depth: int) -> str:
+    """An absent field inserts nothing, and at the end takes the punctuation before it along."""
+
     def insert(found: re.Match[str]) -> str:
         if found[1] is None:
             return found[0][0]
         node = _named(block, found[1])
         if node is None:
-            return "-"
+            return _ABSENT
         text = _formatted(node, (found[2] or "").strip(), width, depth)
         # So that "0x{n:x}" has its prefix once.
         return text[2:] if found[2] in ("x", "o", "b") and template.endswith(text[:2], 0, found.start()) else text
 
-    return _cut(re.sub(_PLACEHOLDER, insert, template), width + 1)
+    text = re.sub(_PLACEHOLDER, insert, template)
+    while text.endswith(_ABSENT):
+        text = text.rstrip(_ABSENT).rstrip(" ,:;=")
+    return _cut(text.replace(_ABSENT, ""), width + 1)
 
 
 def _named(block: Node, path: str) -> Node | None:

@@ -6,9 +6,18 @@ a pointer leads to a block that could be one of them.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from yabo_compiler.runtime.chains import Chain
 from yabo_compiler.runtime.nodes import Node
 from yabo_compiler.runtime.paths import Path
+
+
+class _Open(NamedTuple):
+    key: bytes | None
+    path: Path
+    # How many pointers the path passes.
+    pointers: int
 
 
 class Trail:
@@ -20,7 +29,6 @@ class Trail:
         self.shown = self.noted = 0
         self.is_open = True
         self.has_pointers = False
-        self.current: bytes | None = None
         self.keys: list[bytes | None] = []
         self.walker: Chain | None = None
 
@@ -29,8 +37,9 @@ class Targets:
     def __init__(self, *, remembers: bool) -> None:
         """Unless it `remembers`, only a target that encloses the pointer counts."""
         self._remembers = remembers
-        # The open nodes, and the current block of each open chain.
-        self._enclosing: dict[bytes | None, Path] = {}
+        # The open nodes and the current block of each open chain, outermost first, and the same by key.
+        self._open: list[_Open] = [_Open(None, None, 0)]
+        self._enclosing: dict[bytes | None, list[_Open]] = {}
         self._earlier_blocks: dict[bytes | None, Path] = {}
         self._behind_pointers: dict[bytes | None, Path] = {}
         # Chains with blocks that matter and are not noted yet.
@@ -40,10 +49,12 @@ class Targets:
 
     def find(self, node: Node, key: bytes | None, own: Trail | None = None) -> tuple[Path] | None:
         """Where an equal target stands. `own` is the chain whose link led here, which finds its own loops."""
-        if key in self._enclosing:
-            return (self._enclosing[key],)
-        if not node.is_pointer or key is None:
-            return None
+        equals = self._enclosing.get(key)
+        if not node.is_pointer:
+            # A value that holds itself needs an end too, unless a pointer on the way will give it one.
+            return (equals[-1].path,) if equals and equals[-1].pointers == self._open[-1].pointers else None
+        if equals or key is None:
+            return (equals[0].path,) if equals else None
         if node.shape.link is not None:
             for trail in [each for each in self._lagging if each is not own]:
                 self._catch_up(trail)
@@ -54,26 +65,31 @@ class Targets:
         if key and node.is_pointer and self._remembers:
             self._behind_pointers[key] = path
 
-    def enter(self, key: bytes | None, path: Path) -> None:
+    def enter(self, key: bytes | None, path: Path, *, by_pointer: bool) -> None:
+        self._open.append(_Open(key, path, self._open[-1].pointers + by_pointer))
         if key:
-            self._enclosing[key] = path
+            self._enclosing.setdefault(key, []).append(self._open[-1])
 
-    def leave(self, key: bytes | None) -> None:
-        self._enclosing.pop(key, None)
+    def leave(self) -> None:
+        if key := self._open.pop().key:
+            self._enclosing[key].pop()
+            if not self._enclosing[key]:
+                del self._enclosing[key]
 
     def enter_chain(self, head: Node, path: Path) -> Trail:
         self._open_chains += 1
+        self.enter(None, path, by_pointer=False)
         return Trail(head, path)
 
     def advance(self, trail: Trail, index: int, key: bytes | None, *, by_pointer: bool) -> None:
         """The chain is shown up to block `index`. That has the `key` if its inside is still to come."""
-        self.leave(trail.current)
-        self.enter(key, (index, trail.path))
-        trail.shown, trail.current, trail.has_pointers = index, key, trail.has_pointers or by_pointer
+        trail.shown, trail.has_pointers = index, trail.has_pointers or by_pointer
+        self.leave()
+        self.enter(key, (index, trail.path), by_pointer=trail.has_pointers)
         self._lagging[trail] = None
 
     def leave_chain(self, trail: Trail) -> None:
-        self.leave(trail.current)
+        self.leave()
         for key in trail.keys:
             self._earlier_blocks.pop(key, None)
         trail.is_open, trail.keys = False, []

@@ -217,7 +217,7 @@ class Walk:
             frame.children = self._elements(frame)
         else:
             frame.children = self._chain(frame) if flat else self._fields(frame)
-        self._targets.enter(frame.key, frame.path)
+        self._targets.enter(frame.key, frame.path, by_pointer=node.is_pointer)
         self._frames.append(frame)
         self._sink.enter(frame.path, node, is_object=node.kind == "block" and not flat)
 
@@ -228,7 +228,7 @@ class Walk:
         if trouble:
             self.troubles += 1
             self._sink.trouble_beside(frame.path, trouble)
-        self._targets.leave(frame.key)
+        self._targets.leave()
         self._frames.pop()
         self._sink.leave()
 
