@@ -56,7 +56,7 @@ def _compiled(request: Request, outcome: Outcome) -> bytes | None:
     if request.emit == "header":
         return write_header(export for export, _ in program.roots).encode()
     try:
-        module = lower(program)
+        module = lower(program, with_printer=request.optimize and request.emit == "shared-lib" and not request.target)
     except RefusedError as refusal:
         outcome.diagnostics.append(refusal.diagnostic)
         return None

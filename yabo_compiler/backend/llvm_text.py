@@ -103,8 +103,9 @@ class _FunctionWriter:
         if function.result_count:
             parameters.append("ptr noalias %out")
         parameters += [f"i64 %r{parameter.number}" for parameter in function.parameters]
+        attributes = "#1" if function.cold else "optsize #0" if function.compact else "#0"
         name = f"{function.name}.body" if function.signature else function.name
-        return f'define internal i64 @"{name}"({", ".join(parameters)}) #{int(function.cold)} {{'
+        return f'define internal i64 @"{name}"({", ".join(parameters)}) {attributes} {{'
 
     def _block(self, block: Block) -> None:
         lines = self.lines

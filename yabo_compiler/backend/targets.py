@@ -68,7 +68,7 @@ def _prepare(text: str, target: Target, optimize: bool) -> tuple[llvm.ModuleRef,
     machine = llvm.Target.from_triple(target.triple).create_target_machine(
         cpu=target.cpu,
         features=target.features,
-        opt=2 if optimize else 0,
+        opt=2 if optimize or target.is_wasm else 0,
         reloc="static" if target.is_wasm else "pic",
         codemodel="small",
     )

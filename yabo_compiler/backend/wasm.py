@@ -7,7 +7,7 @@ _STACK_MARK = "alloca [256 x i8]"
 
 # LLVM finds the overflow of a product through this function of a runtime library.
 _WIDE_PRODUCT = """
-define hidden i128 @__multi3(i128 %a, i128 %b) #1 {
+define hidden i128 @__multi3(i128 %a, i128 %b) noinline optnone {
   %a.top = lshr i128 %a, 64
   %b.top = lshr i128 %b, 64
   %a.high = trunc i128 %a.top to i64
@@ -45,4 +45,5 @@ define hidden i128 @__multi3(i128 %a, i128 %b) #1 {
 
 
 def adapt_to_wasm(text: str) -> str:
-    return text.replace(_STACK_POINTER, _STACK_MARK) + _WIDE_PRODUCT
+    # `optnone` would bring back the quick instruction selector, which mistypes 64-bit indices on this target.
+    return text.replace(_STACK_POINTER, _STACK_MARK).replace("noinline optnone }", "noinline }") + _WIDE_PRODUCT

@@ -157,6 +157,8 @@ class Function:
     signature: str | None = None
     # Runs once for a row on the screen, so optimising it gains nothing.
     cold: bool = False
+    # Optimised for size, where inlining would cost more build time than it gains.
+    compact: bool = False
     blocks: list[Block] = field(default_factory=list)
 
     def callees(self) -> list[Function]:

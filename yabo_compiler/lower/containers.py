@@ -96,7 +96,7 @@ def statement_entry(unit: Unit, statement: Statement, *, optional: bool) -> Entr
 
 
 def block_details(unit: Unit, code: Code, statements: list[Entry], link: str | None = None) -> Entry:
-    return {"name": code.name, "block": unit.tables.block(code), "link": link, "unit": False, "statements": statements}
+    return {"name": code.name, "block": unit.tables.block(code), "link": link, "statements": statements}
 
 
 def write_record(emitter: Emitter, record: Value, node: Operand) -> None:
