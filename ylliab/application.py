@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -9,7 +10,7 @@ import time
 from argparse import Namespace
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
+from PySide6.QtCore import QEventLoop, QLoggingCategory, QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from ylliab import desktop
@@ -28,6 +29,8 @@ def run(arguments: Namespace) -> str | None:
     description = named_description(arguments.description) if arguments.description else None
     if description and description.suffix != ".yb" and not description.exists():
         return f"{printable(arguments.description)} is no file and no shipped format; `yaboprint --formats` lists those"
+    # Full collections among many segments would be felt as stutter.
+    gc.set_threshold(10_000, 20, 100)
     application = _start_qt()
     window = Window()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -37,6 +40,7 @@ def run(arguments: Namespace) -> str | None:
             tab = window.files.start(path, description, arguments.parser, arguments.at)
             if arguments.select is not None:
                 tab.navigator.go_to_path((0, *arguments.select), opening=True)
+        window.pages.setCurrentIndex(0)
         if arguments.screenshot:
             return _take_screenshot(window, arguments.screenshot)
         for tab in window.tabs:
@@ -60,6 +64,8 @@ def _start_qt() -> QApplication:
     qInstallMessageHandler(report)
     application = QApplication(["ylliab"])
     qInstallMessageHandler(None)
+    # Bytes read as text touch every script, and Qt would report each font that lacks one.
+    QLoggingCategory.setFilterRules("qt.text.font.db=false")
     application.setDesktopFileName("ylliab")
     return application
 

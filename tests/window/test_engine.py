@@ -9,6 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from yabo_compiler.assist.highlighting import highlight
+from yabo_compiler.locations import FORMATS
 from ylliab.engine import editing, graph_layout, paging, search
 from ylliab.engine.hex_geometry import HexGeometry
 from ylliab.engine.input_file import CHUNK, InputFile
@@ -106,3 +108,14 @@ def test_the_inspector_reads_any_bytes(data, order):
 def test_a_new_field_lands_on_its_blocks_column(before, after):
     start, end, text, _ = editing.field_for(before, "main", 2, 3, b"\0", parsed_to=2)
     assert before[:start] + text + before[end:] == after
+
+
+def test_sections_are_coloured_as_the_whole_text_is():
+    text = (FORMATS / "png.yb").read_text() + "/* not\ndef ~a = u8\n*/\ndef ~b = {\ndef ~c = u8\n"
+    in_parts = [
+        (start + first, start + last, kind)
+        for start, part in editing.sections(text)
+        for first, last, kind in highlight(part)
+    ]
+    assert len(list(editing.sections(text))) > 20
+    assert in_parts == highlight(text)

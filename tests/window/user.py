@@ -42,6 +42,8 @@ class User:
     def launch(self):
         self.window = Window()
         self.window.resize(1400, 900)
+        if not self.window.store.settings.layout:
+            self.window.reset_layout()
         self.window.show()
         self.activate()
 
@@ -53,24 +55,29 @@ class User:
             self.window.deleteLater()
 
     def activate(self):
-        self.window.activateWindow()
-        wait_until(self.window.isActiveWindow)
+        """With no window manager, nothing gives the keyboard back after a dialog."""
+        if not QApplication.activePopupWidget() and QApplication.activeWindow() is not self.window:
+            self.window.activateWindow()
+            wait_until(self.window.isActiveWindow)
 
     def write(self, name, content):
         path = self.folder / name
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 
-    def open(self, data, description=None, parser="main", settle=True, **options):
-        """`data` is bytes or a path, and `description` is text or a path."""
+    def open(self, data, description=None, settle=True, checked=True):
+        """`data` is bytes or a path, and `description` is text or a path.
+
+        The model tester reads a whole model at each change, so a test with thousands of rows goes without.
+        """
         if self.window is None:
             self.launch()
         file = data if isinstance(data, Path) else self.write("input.bin", data)
         path = self.write("format.yb", description) if isinstance(description, str) else description
-        tab = self.window.files.start(file, path, parser, **options)
-        QAbstractItemModelTester(tab.tree.rows, QAbstractItemModelTester.FailureReportingMode.Warning, tab)
-        for panel in (tab.inspector, tab.findings, tab.search, tab.bookmarks):
-            QAbstractItemModelTester(panel.list.model(), QAbstractItemModelTester.FailureReportingMode.Warning, tab)
+        tab = self.window.files.start(file, path)
+        lists = (tab.inspector.list, tab.findings.list, tab.search.list, tab.bookmarks.list, tab.editor.problems)
+        for view in (tab.tree, *lists) if checked else ():
+            QAbstractItemModelTester(view.model(), QAbstractItemModelTester.FailureReportingMode.Warning, tab)
         if settle:
             self.settle()
         return tab
@@ -90,8 +97,8 @@ class User:
     def press(self, *keys, settle=True):
         for key in keys:
             combination = QKeySequence(key)[0]
-            QTest.keyClick(self._surface(), combination.key(), combination.keyboardModifiers())
             self.activate()
+            QTest.keyClick(self._surface(), combination.key(), combination.keyboardModifiers())
             if settle and self.window.tabs:
                 self.settle()
 
@@ -220,7 +227,7 @@ class User:
             dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
             line = dialog.findChild(QLineEdit, "fileNameEdit")
             line.setText(str(self.answers.popleft()))
-            QTest.keyClick(line, Qt.Key.Key_Return)
+            dialog.accept()
         else:
             assert dialog.textFormat() == Qt.TextFormat.PlainText
             answer = self.answers.popleft()

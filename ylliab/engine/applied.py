@@ -10,6 +10,8 @@ from yabo_compiler.locations import FORMATS, LIBRARY
 MAIN = "main"
 _EXPORT_PREFIX = "ylliab_applied_"
 _DEFINITION = re.compile(r"^(?:export\s+)?(?:def|fun)\s+(?:[^\n=(]*?~>?\s*)([^\W\d]\w*)", re.MULTILINE)
+# A standard module's other definitions are its private helpers.
+_DOCUMENTED = re.compile(rf"^##.*\n{_DEFINITION.pattern}", re.MULTILINE)
 _IMPORT = re.compile(r"^import\s+(\w+)", re.MULTILINE)
 
 
@@ -36,7 +38,7 @@ def parser_names(text: str) -> list[str]:
     """What completion offers: the description's parsers, those of `core`, then those of the other modules."""
     names = _DEFINITION.findall(text)
     for module, source in _bundled_modules().items():
-        found = _DEFINITION.findall(source)
+        found = (_DOCUMENTED if (LIBRARY / f"{module}.yb").exists() else _DEFINITION).findall(source)
         names += found if module == "core" else [f"{module}.{name}" for name in found]
     return list(dict.fromkeys(name for name in names if not name.rpartition(".")[2].startswith("_")))
 

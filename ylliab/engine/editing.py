@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from yabo_compiler.syntax.lexer import tokenize
 
 INDENT = 2
 _BRANCHES = re.compile(r"\s*(?:[|\\](?![|>}])\s*)*")
+_DEFINITION_START = re.compile(r"(?<=\n)(?:export|def|fun|static|enum|flags) +[~\w]")
 _ANGLES = ("OPEN_LAMBDA", "CLOSE_LAMBDA")
 
 
@@ -20,8 +22,28 @@ def common_length(first: Sequence[str], second: Sequence[str]) -> int:
     return next((index for index, (one, other) in pairs if one != other), min(len(first), len(second)))
 
 
-def bracket_pairs(text: str) -> dict[int, int]:
-    """For the offset of each bracket that has a partner, the partner's."""
+def sections(text: str) -> Iterator[tuple[int, str]]:
+    """Cuts a text before its definitions. The lexer reads each part as it would in the whole, so edits stay cheap."""
+    start = 0
+    for end in [*(found.start() for found in _DEFINITION_START.finditer(text)), len(text)]:
+        if end == len(text) or not _ends_in_comment(text[start:end]):
+            yield start, text[start:end]
+            start = end
+
+
+@lru_cache(maxsize=1024)
+def _ends_in_comment(text: str) -> bool:
+    return "/*" in text and any(token.kind == "COMMENT" and token.mistake for token in tokenize(text))
+
+
+def bracket_partner(text: str, offset: int) -> int | None:
+    start, section = next((each for each in sections(text) if offset < each[0] + len(each[1])), (0, ""))
+    partner = _bracket_pairs(section).get(offset - start)
+    return None if partner is None else start + partner
+
+
+@lru_cache(maxsize=4)
+def _bracket_pairs(text: str) -> dict[int, int]:
     pairs: dict[int, int] = {}
     stack: list[int] = []
     for token in tokenize(text):
@@ -61,7 +83,7 @@ def next_indentation(before: str) -> int:
 def indentation_for(before: str, typed: str) -> int | None:
     """The column that a blank line moves to when it gets `}`, `|` or `\\`. `before` is the text above it."""
     if typed == "}":
-        opener = bracket_pairs(before + "}").get(len(before))
+        opener = bracket_partner(before + "}", len(before))
         return None if opener is None else _statement_column(_line_before(before, opener + 1))
     column = len(_line_before(before, len(before)).expandtabs(8))
     for line in reversed(before.split("\n")[:-1]):
@@ -117,7 +139,7 @@ def _block_of(text: str, definition: str) -> tuple[int, int]:
     tokens = [token for token in tokenize(text) if token.kind not in ("COMMENT", "DOC")]
     for tilde, name, equals, opener in zip(tokens, tokens[1:], tokens[2:], tokens[3:], strict=False):
         if (tilde.kind, name.text, equals.text, opener.text) == ("TILDE", definition, "=", "{"):
-            closer = bracket_pairs(text).get(opener.start)
+            closer = bracket_partner(text, opener.start)
             if closer is not None:
                 return opener.start, closer
     raise ValueError(f"A field needs a block to go in, such as `def ~{definition} = {{ }}`")

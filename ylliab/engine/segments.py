@@ -45,7 +45,7 @@ class Segment(NamedTuple):
 
     @property
     def caption(self) -> str:
-        kind = f" ({self.definition})" if self.definition not in ("", self.name) else ""
+        kind = f" ({self.definition})" if not self.name.endswith(self.definition) else ""
         return f"{self.name}{kind} at {self.start:#x}, {rounded_size(self.size)}" + (self.note and f": {self.note}")
 
 

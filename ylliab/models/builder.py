@@ -12,6 +12,7 @@ from ylliab.models.worker import Call, Worker, is_running
 # A superseded build may run this long, since a new compiler process takes about as long to start.
 GRACE_MILLISECONDS = 700
 OPTIMIZE_AFTER_MILLISECONDS = 1500
+SLOW_SECONDS = 3
 
 
 class Builder(QObject):
@@ -34,6 +35,10 @@ class Builder(QObject):
     @property
     def is_building(self) -> bool:
         return is_running(self._call)
+
+    @property
+    def is_slow(self) -> bool:
+        return self._call is not None and self._call.is_running and self._call.age > SLOW_SECONDS
 
     def build(self, request: Build) -> None:
         self._newest = request

@@ -93,10 +93,10 @@ def _more(node: Item) -> Cell:
 
 
 def _trouble(trouble: Trouble) -> list[Cell]:
-    source = f"{printable(Path(trouble.file).name)}:{trouble.line}" if trouble.line else ""
+    source = f"{printable(Path(trouble.file).name)}:{trouble.line}"
     return [
         Cell(printable(f"{trouble.kind}: {trouble.message}"), "error"),
-        Cell(source, "accent", is_link=bool(source)),
+        Cell(source, "accent", is_link=True),
         Cell(f"{trouble.offset:#x}", "accent", is_link=True),
     ]
 

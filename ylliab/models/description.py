@@ -11,8 +11,9 @@ from PySide6.QtWidgets import QPlainTextDocumentLayout
 from ylliab.engine.editing import common_length
 from ylliab.engine.formats import is_shipped
 from ylliab.engine.recovery import Draft, Unsaved
-from ylliab.engine.text_file import Encoding, read_text, stamp, write_text
+from ylliab.engine.text_file import read_text, stamp, write_text
 from ylliab.engine.wording import printable
+from ylliab.locations import STARTER
 
 DRAFT_MILLISECONDS = 250
 # Qt drops stray bytes and takes three characters for line breaks, so private characters stand in for them.
@@ -39,7 +40,7 @@ class Description(QObject):
         # The input that a recovered draft is opened with.
         self.file: Path | None = None
         self._stamp = stamp(path)
-        self._saved, self._encoding = ("", Encoding()) if may_be_new and self._stamp is None else read_text(path)
+        self._saved, self._encoding = read_text(STARTER if may_be_new and self._stamp is None else path)
         self.text = self._saved
         self.is_conflicted = False
         self._is_missing = False
@@ -50,7 +51,8 @@ class Description(QObject):
         self.document = QTextDocument(self)
         self.document.setDocumentLayout(QPlainTextDocumentLayout(self.document))
         self.document.setPlainText(self.text.translate(_STAND_INS))
-        self.document.contentsChanged.connect(self._take_text)
+        # This signal comes before cursors report their moves, and `contentsChanged` after.
+        self.document.contentsChange.connect(self._take_text)
 
     @property
     def name(self) -> str:

@@ -83,9 +83,9 @@ class RowLoader(QObject):
         self._goal = None
 
     def pause(self) -> bool:
-        """Cancels what is being worked on. Tells whether anything was."""
+        """Cancels walks and slow rows, and tells whether there were any. Other rows are about to come anyway."""
         self._goal = None
-        busy = [item for item in self._working if item.calls]
+        busy = [item for item in self._working if item.is_busy or (item.is_chain and is_running(item.list_call))]
         for item in busy:
             cancel(*item.calls)
             item.is_paused = True

@@ -58,6 +58,8 @@ class Session(QObject):
         self._store = store
         self._root_numbers = itertools.count(root.number + 1)
         self._untried: Root | None = None
+        # The path and the number of lines of the text that `built` is of.
+        self._loaded_source = ("", 0)
         self._build_trouble = self._input_trouble = ""
         self._input_stamp = stamp(file.path)
         self._imports: dict[Path, Stamp] = {}
@@ -69,14 +71,12 @@ class Session(QObject):
         self._map_timer.timeout.connect(lambda: self.map_file(bounded=True))
         self._watch = QTimer(self, interval=WATCH_MILLISECONDS)
         self._watch.timeout.connect(self._look_at_disk)
-        self._watch.start()
         self.builder.built.connect(self._take_build)
         self.builder.optimized.connect(self._take_optimized)
         self.builder.failed.connect(self._take_failure)
         self.evaluator.announced.connect(self._take_discoveries)
         self.evaluator.died.connect(self._revive)
         self._adopt_description()
-        self.evaluator.start()
 
     @property
     def is_stale(self) -> bool:
@@ -96,7 +96,18 @@ class Session(QObject):
     @property
     def is_idle(self) -> bool:
         waiting = self.builder.is_building or self._pause.isActive() or self.is_mapping
-        return not (waiting or self.evaluator.calls or self.scanner.calls)
+        return self._watch.isActive() and not (waiting or self.evaluator.calls or self.scanner.calls)
+
+    def wake(self) -> None:
+        """Nothing runs until this is called, so that opening fifty files does not start a hundred processes."""
+        if not self._watch.isActive():
+            self._watch.start()
+            self.rebuild()
+            self.evaluator.start()
+
+    def is_written(self, file: str, line: int) -> bool:
+        """False for the lines that stand for an applied parser, after the description's own."""
+        return line > 0 and not (file == self._loaded_source[0] and line > self._loaded_source[1])
 
     def close(self) -> None:
         for timer in (self._pause, self._map_timer, self._watch):
@@ -126,12 +137,15 @@ class Session(QObject):
     def rebuild(self) -> None:
         self._pause.stop()
         self._deaths.clear()
+        if not self._watch.isActive():
+            return
         expressions = tuple(dict.fromkeys(root.expression for root in self.roots))
         self.builder.build(Build(self.description.path, self.description.text, expressions, optimize=False))
         self.state_changed.emit()
 
     def cancel_build(self) -> None:
-        if self.builder.is_building:
+        """An Esc that was meant for something else should not cost an ordinary build."""
+        if self.builder.is_slow:
             self.builder.stop()
             self._take_failure("the build was cancelled")
 
@@ -188,7 +202,7 @@ class Session(QObject):
             self.roots_changed.emit()
             self.refused.emit(untried, built.refused[untried.expression])
         if built.library:
-            self.built = built
+            self.built, self._loaded_source = built, (str(request.path), request.text.count("\n") + 1)
         if built.library or untried:
             self._load()
         self.state_changed.emit()

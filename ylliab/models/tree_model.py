@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
 
 from ylliab.engine.paths import RowPath
 from ylliab.engine.wording import printable
@@ -18,6 +18,10 @@ NO_INDEX = QModelIndex()
 
 
 class TreeModel(QAbstractItemModel):
+    # Before and after the children of an item change.
+    reshaping = Signal()
+    reshaped = Signal()
+
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
         self._session = session
@@ -50,7 +54,10 @@ class TreeModel(QAbstractItemModel):
 
     def cells(self, item: Item) -> list[cells.Cell]:
         is_root = len(item.path) == 1 and item.part is None
-        return cells.cells(item, self.root_name(item.path) if is_root else "", self.hexadecimal)
+        found = cells.cells(item, self.root_name(item.path) if is_root else "", self.hexadecimal)
+        if item.trouble and not self._session.is_written(item.trouble.file, item.trouble.line):
+            found[cells.TYPE] = cells.Cell()
+        return found
 
     def touch(self, item: Item) -> None:
         if self.holds(item):
@@ -61,6 +68,7 @@ class TreeModel(QAbstractItemModel):
         children = parent.children
         if [child.key for child in children] == keys:
             return
+        self.reshaping.emit()
         ranks = {key: rank for rank, key in enumerate(keys)}
         leaving, highest = [], -1
         for child in children:
@@ -74,6 +82,7 @@ class TreeModel(QAbstractItemModel):
         staying = {child.key for child in children}
         for first, last in _runs([rank for rank, key in enumerate(keys) if key not in staying]):
             self._insert(parent, first, keys[first : last + 1])
+        self.reshaped.emit()
 
     def _insert(self, parent: Item, first: int, keys: list[Key]) -> None:
         self.beginInsertRows(self.index_of(parent), first, first + len(keys) - 1)

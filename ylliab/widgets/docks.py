@@ -47,6 +47,10 @@ class Docks:
         self._window.resizeDocks([inspector, first], [WIDTH, WIDTH], Qt.Orientation.Horizontal)
         self._window.resizeDocks([inspector, first], [520, 480], Qt.Orientation.Vertical)
 
+    def hide_all(self) -> None:
+        for dock in self.by_name.values():
+            dock.hide()
+
     def add(self, tab: Tab) -> None:
         for name, panel in tab.panels.items():
             self._stacks[name].addWidget(panel)

@@ -45,6 +45,8 @@ class Files:
             file.close()
             raise
         tab = Tab(file, document, Root(0, parser, at), self._window.store)
+        if not self._window.tabs:
+            tab.session.wake()
         self._window.add_tab(tab)
         tab.hex.show_range(at, None)
         return tab

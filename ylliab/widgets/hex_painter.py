@@ -63,7 +63,7 @@ class HexPainter:
         for start, end in self._screen.matches:
             self._outline(start, end, theme.translucent(self._theme.warning, 0.28), self._theme.warning)
         if self._screen.selection:
-            self._outline(*self._screen.selection, QColor(self._theme.selection), self._theme.accent)
+            self._outline(*self._screen.selection, theme.translucent(self._theme.accent, 0.13), self._theme.accent, 2)
         for start, end in self._screen.bookmarks:
             for box, _ in self._boxes(start, end):
                 self._painter.fillRect(QRectF(box.left(), box.top(), box.width(), 2), QColor(self._theme.keyword))
@@ -104,9 +104,9 @@ class HexPainter:
                 for box, _ in self._boxes(start, start + 1):
                     self._painter.fillRect(QRectF(box.left(), box.top(), 2, box.height()), theme.segment_color(color))
 
-    def _outline(self, start: int, end: int, fill: QColor, line: str) -> None:
+    def _outline(self, start: int, end: int, fill: QColor, line: str, width: int = 1) -> None:
         boxes = self._boxes(start, end)
-        self._painter.setPen(QPen(QColor(line), 1))
+        self._painter.setPen(QPen(QColor(line), width))
         self._painter.setBrush(fill)
         for pane in (0, 1):
             shape = QPainterPath()
@@ -139,7 +139,7 @@ class HexPainter:
             unreadable = ["??"] * (min(width, layout.size - offset) - len(data))
             for cells, letters, rest, color in (
                 (_STRONG_HEX, _STRONG_TEXT, [], colors.text),
-                (_WEAK_HEX, _WEAK_TEXT, unreadable, colors.dim if colors.is_dark else colors.faint),
+                (_WEAK_HEX, _WEAK_TEXT, unreadable, colors.dim if colors.is_dark else colors.comment),
             ):
                 line = layout.hex_line([cells[byte] for byte in data] + rest).ljust(layout.text_left - layout.hex_left)
                 self._write(layout.hex_left, top, line + data.translate(letters).decode("latin-1"), color)

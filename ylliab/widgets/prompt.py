@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QEvent, QObject, QStringListModel, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QApplication, QCompleter, QLineEdit, QListView, QWidget
+from PySide6.QtWidgets import QCompleter, QLineEdit, QListView, QWidget
 
 from ylliab.widgets import layouts, theme
 from ylliab.widgets.icons import IconButton
@@ -36,7 +36,8 @@ class Prompt(QWidget):
         self.completer.activated.connect(self._complete)
         self.line.textEdited.connect(self._suggest)
         self.line.returnPressed.connect(self._submit)
-        self.line.installEventFilter(self)
+        for widget in (self.line, self._popup):
+            widget.installEventFilter(self)
         close = IconButton("close", "Close (Esc)", self.dismiss)
         layouts.column(layouts.bar(self._title, (self.line, 1), close), self.error, into=self)
         self.hide()
@@ -103,9 +104,9 @@ class Prompt(QWidget):
         if not (isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress):
             return False
         if event.key() == Qt.Key.Key_Tab and self._word() and self.completer.currentCompletion():
-            self._complete(self.completer.currentCompletion())
+            self._complete(self._popup.currentIndex().data() or self.completer.currentCompletion())
             return True
-        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down) and not QApplication.activePopupWidget():
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down) and not self._popup.isVisible():
             step = 1 if event.key() == Qt.Key.Key_Up else -1
             self._recalled = max(-1, min(self._recalled + step, len(self._history) - 1))
             self.line.setText(self._history[self._recalled] if self._recalled >= 0 else "")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from ylliab.engine import editing
@@ -73,7 +73,6 @@ class Tab(QSplitter):
         self.addWidget(self.right)
         self.arrange()
         self._connect()
-        self._show_notice()
         self.take_settings()
 
     @property
@@ -96,6 +95,20 @@ class Tab(QSplitter):
         """Also true while a menu or a dialog has taken the keyboard for a moment."""
         focused = self.window().focusWidget()
         return focused is not None and (focused is part or part.isAncestorOf(focused))
+
+    def showEvent(self, event: object) -> None:
+        # Of several files that open at once, each is in front for an instant.
+        QTimer.singleShot(0, self, self._wake)
+
+    def hideEvent(self, event: object) -> None:
+        # A compiler is large, and starts again when it is needed.
+        for worker in (self.session.builder.compiler, self.editor.worker):
+            if not worker.calls:
+                worker.stop()
+
+    def _wake(self) -> None:
+        if self.isVisible():
+            self.session.wake()
 
     def shut_down(self) -> None:
         self.session.close()
@@ -128,7 +141,7 @@ class Tab(QSplitter):
             self.tree.loader.resume(item)
         elif trouble := item.trouble:
             self.navigator.show_trouble(item)
-            if trouble.line:
+            if self.session.is_written(trouble.file, trouble.line):
                 self.editor.go_to(trouble.file, trouble.line, trouble.column, focus=column == cells.TYPE)
         elif item.row and item.row.nested and column is None:
             self.transfers.open_nested(self.title)
@@ -240,8 +253,11 @@ class Tab(QSplitter):
         self.prompt.refuse(printable(reason))
 
     def _show_notice(self) -> None:
-        self.notice.setText(self.session.notice)
-        self.notice.setVisible(bool(self.session.notice))
+        """The state of the build, or else the whole text of the selected trouble, for which a cell is too narrow."""
+        trouble = self.tree.current.trouble if self.tree.current else None
+        text = self.session.notice or (printable(f"At {trouble.offset:#x}: {trouble.message}") if trouble else "")
+        self.notice.setText(text)
+        self.notice.setVisible(bool(text))
 
     def _show_current(self) -> None:
         rows, current = self.tree.rows, self.tree.current
@@ -251,3 +267,4 @@ class Tab(QSplitter):
         if current and current.trouble:
             source = current.trouble.file, current.trouble.line
         self.editor.mark_source(source)
+        self._show_notice()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+from bisect import bisect_left
 from dataclasses import asdict, dataclass
 from functools import cache
 
@@ -188,19 +189,29 @@ def _palette(theme: Theme) -> QPalette:
 
 def segment_color(color: int) -> QColor:
     """The full colour, for marks and the scroll bar."""
-    return _shade(color, *((0.62, 0.60) if _current.is_dark else (0.66, 0.47)))
+    return _shade(color, *((0.60, 0.34) if _current.is_dark else (0.62, 0.25)))
 
 
 def segment_fill(color: int, level: int = 0) -> QColor:
     """A background for text. Level 0 is any segment, and 1 and 2 are the two shades of the selected one."""
     if _current.is_dark:
-        return _shade(color, 0.40, (0.165, 0.19, 0.275)[level])
-    return _shade(color, 0.72, (0.925, 0.90, 0.80)[level])
+        return _shade(color, 0.40, (0.023, 0.028, 0.062)[level])
+    return _shade(color, 0.70, (0.83, 0.84, 0.68)[level])
 
 
 @cache
-def _shade(color: int, saturation: float, lightness: float) -> QColor:
-    return QColor.fromHslF(_HUES[color] / 360, saturation, lightness)
+def _shade(color: int, saturation: float, brightness: float) -> QColor:
+    """Hues of equal lightness differ widely to the eye, so each is brought to the same luminance."""
+
+    def at(step: int) -> QColor:
+        return QColor.fromHslF(_HUES[color] / 360, saturation, step / 255)
+
+    return at(bisect_left(range(255), brightness, key=lambda step: luminance(at(step))))
+
+
+def luminance(color: QColor) -> float:
+    channels = ((0.2126, color.redF()), (0.7152, color.greenF()), (0.0722, color.blueF()))
+    return float(sum(weight * value**2.2 for weight, value in channels))
 
 
 def translucent(color: str, opacity: float) -> QColor:

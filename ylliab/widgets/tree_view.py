@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QModelIndex, QPoint, QRect, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QFocusEvent, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QApplication, QHeaderView, QStyleOptionViewItem, QToolTip, QTreeView
+from PySide6.QtGui import (
+    QColor,
+    QFocusEvent,
+    QFontMetricsF,
+    QHelpEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+)
+from PySide6.QtWidgets import QStyleOptionViewItem, QToolTip, QTreeView
 
 from ylliab.engine.paths import RowPath
 from ylliab.models import cells
@@ -16,7 +26,8 @@ from ylliab.models.row_loader import RowLoader
 from ylliab.models.session import Session
 from ylliab.models.tree_model import Index, TreeModel
 from ylliab.widgets import icons, theme
-from ylliab.widgets.tree_delegate import ICON, PADDING, TreeDelegate
+from ylliab.widgets.tree_columns import Columns
+from ylliab.widgets.tree_delegate import ICON, TreeDelegate
 
 STRIPE = 3
 
@@ -44,28 +55,26 @@ class TreeView(QTreeView):
         self._is_quiet = False
         # Where the user was at the last rebuild, to go back to if that one took the row and the next brings it back.
         self._kept: TreePlace | None = None
-        self._columns_are_the_users = False
+        self._anchor: Item | None = None
+        self._columns = Columns(self)
         self._refresh = QTimer(self, singleShot=True, interval=0)
         self._refresh.timeout.connect(self._load_visible)
         self.setModel(self.rows)
         self.setItemDelegate(self._delegate)
         self.setUniformRowHeights(True)
-        self.setIndentation(16)
+        self.setIndentation(15)
         self.setMouseTracking(True)
         self.setAccessibleName("Tree")
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.header().setStretchLastSection(False)
-        self.header().setSectionsMovable(False)
-        self.header().setSectionResizeMode(cells.VALUE, QHeaderView.ResizeMode.Stretch)
-        self.header().sectionResized.connect(self._note_resize)
         self.expanded.connect(lambda index: self._note_open(index, True))
         self.collapsed.connect(lambda index: self._note_open(index, False))
-        for signal in (self.loader.progressed, self.rows.rowsInserted, self.rows.rowsRemoved):
-            signal.connect(self.refresh)
-        for signal in (session.segments_changed, session.state_changed):
-            signal.connect(self.viewport().update)
+        self.loader.progressed.connect(self.refresh)
+        self.rows.reshaping.connect(self._drop_anchor)
+        self.rows.reshaped.connect(self._return_to_anchor)
+        # A row's arrow and stripe lie outside its cells, which is all that Qt would repaint.
+        for signal in (session.segments_changed, session.state_changed, self.rows.dataChanged):
+            signal.connect(self._repaint)
         session.loaded.connect(self._find_lost)
-        session.input_changed.connect(self._fit_columns)
 
     @property
     def current(self) -> Item | None:
@@ -116,7 +125,6 @@ class TreeView(QTreeView):
     def set_zoom(self, zoom: int) -> None:
         self._delegate.set_zoom(zoom)
         self.doItemsLayout()
-        self._fit_columns()
         self.refresh()
 
     def set_hexadecimal(self, hexadecimal: bool) -> None:
@@ -134,12 +142,26 @@ class TreeView(QTreeView):
     def refresh(self) -> None:
         self._refresh.start()
 
+    def _drop_anchor(self) -> None:
+        """Rows that come or go above the view must not move what is in it."""
+        self._anchor = self.rows.item(self.indexAt(QPoint(1, 1))) if self.verticalScrollBar().value() else None
+
+    def _return_to_anchor(self) -> None:
+        if self._anchor and self.rows.holds(self._anchor):
+            self.scrollTo(self.rows.index_of(self._anchor), QTreeView.ScrollHint.PositionAtTop)
+        self.refresh()
+
+    def _repaint(self) -> None:
+        self.viewport().update()
+
     def _load_visible(self) -> None:
         visible, current = self.visible_items(), self.current
         self.loader.show([*visible, current] if current else visible)
         for item in visible:
             if item.key in self.loader.opened and item.can_open and self.rows.holds(item):
                 self.expand(self.rows.index_of(item))
+        shown = [(len(list(item.lineage())), self.rows.cells(item)) for item in visible]
+        self._columns.fit(shown, math.ceil(QFontMetricsF(self._delegate.font).horizontalAdvance("0")))
 
     def _open_way_to(self, item: Item) -> QModelIndex:
         for ancestor in reversed(list(item.lineage())[1:]):
@@ -175,6 +197,7 @@ class TreeView(QTreeView):
             self.loader.forget_goal()
             self.chosen.emit(item)
         self.current_moved.emit()
+        self.viewport().update()
         self.refresh()
 
     def focusInEvent(self, event: QFocusEvent) -> None:
@@ -183,23 +206,8 @@ class TreeView(QTreeView):
         super().focusInEvent(event)
         self._is_quiet = False
 
-    def _note_resize(self) -> None:
-        self._columns_are_the_users |= self.header().underMouse() and bool(QApplication.mouseButtons())
-
-    def _fit_columns(self) -> None:
-        if self._columns_are_the_users:
-            return
-        letter, size = self._delegate.metrics.horizontalAdvance("0"), self._session.file.size
-        offset = (max(len(f"{size:#x}"), 5) + 2) * letter + 2 * PADDING + 2
-        length = max(len(str(size)), len(f"{size:#x}"), 4) * letter + 2 * PADDING + 2
-        rest = self.viewport().width() - offset - length
-        widths = {cells.NAME: rest * 0.33, cells.TYPE: rest * 0.19, cells.OFFSET: offset, cells.SIZE: length}
-        for column, width in widths.items():
-            self.setColumnWidth(column, int(width))
-
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._fit_columns()
         self.refresh()
 
     def scrollContentsBy(self, sideways: int, down: int) -> None:
@@ -257,7 +265,7 @@ class TreeView(QTreeView):
         super().paintEvent(event)
         if self._session.is_stale:
             with QPainter(self.viewport()) as painter:
-                painter.fillRect(event.rect(), theme.translucent(theme.current().base, 0.45))
+                painter.fillRect(event.rect(), theme.translucent(theme.current().base, 0.3))
 
     def drawRow(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         item, colors = self.rows.item(index), theme.current()
@@ -275,7 +283,7 @@ class TreeView(QTreeView):
         for column, cell in enumerate(self.rows.cells(item)):
             self._delegate.paint_cell(painter, self.visualRect(self.rows.index_of(item, column)), item, cell, column)
         painter.setOpacity(1)
-        if item.can_open:
-            left = self.visualRect(self.rows.index_of(item)).left() - ICON
+        left = self.visualRect(self.rows.index_of(item)).left() - ICON
+        if item.can_open and left + ICON < self.columnViewportPosition(cells.VALUE):
             arrow = icons.icon("down" if self.isExpanded(index) else "right")
             arrow.paint(painter, QRect(left + 1, area.center().y() - 6, ICON - 1, ICON - 1))

@@ -26,6 +26,8 @@ from ylliab.widgets.tab import Tab
 from ylliab.widgets.transfers import Unavailable
 
 SIZE = (1560, 940)
+FRAME_HEIGHT = 32
+LEAST_WIDTH_WITH_DOCKS = 1300
 
 
 class Window(QMainWindow):
@@ -58,7 +60,9 @@ class Window(QMainWindow):
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(ICON)))
         room = self.screen().availableSize()
-        self.resize(min(SIZE[0], room.width()), min(SIZE[1], room.height()))
+        self.resize(min(SIZE[0], room.width()), min(SIZE[1], room.height() - FRAME_HEIGHT))
+        if self.width() < LEAST_WIDTH_WITH_DOCKS:
+            self.docks.hide_all()
         self.restoreGeometry(self._stored_layout("window"))
         self.restoreState(self._stored_layout("docks"))
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._take_settings)

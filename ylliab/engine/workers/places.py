@@ -97,6 +97,10 @@ class Place:
         return extent_of(self.node, self.owner)
 
 
+def is_from_library(node: Node) -> bool:
+    return bool(node.definition and node.definition.site and node.definition.site.in_library)
+
+
 def extent_of(node: Node, owner: Node | None = None) -> Extent:
     if node.start is None or node.trouble:
         return Extent(node.end)

@@ -14,7 +14,7 @@ from ylliab.engine.paging import PAGE
 from ylliab.engine.protocol import ChainExtent, Fields, GetRow, ListFields, Measure, Row, WalkChain
 from ylliab.engine.wording import counted
 from ylliab.engine.workers.forest import Forest
-from ylliab.engine.workers.places import Extent, Place
+from ylliab.engine.workers.places import Extent, Place, is_from_library
 from ylliab.engine.workers.targets import GLANCE_SECONDS
 
 PREVIEW_FIELDS = 4
@@ -25,25 +25,27 @@ def get_row(forest: Forest, request: GetRow) -> Row:
     place = forest.place(request.path)
     row = _bare_row(forest, place)
     with forest.job.patience(GLANCE_SECONDS):
-        return _with_value(row, place)
+        return _with_value(forest, row, place)
     if place.kind in ("block", "chain") and not _has_summary(place.node):
         return replace(row, value="{…}", hex_value="{…}")
     forest.targets.announce()
     forest.job.send(row)
-    return _with_value(row, place)
+    return _with_value(forest, row, place)
 
 
 def _bare_row(forest: Forest, place: Place) -> Row:
     node, pointer, extent, stride = place.node, place.pointer, Extent(None), None
+    first = None
     with forest.job.patience(GLANCE_SECONDS):
         extent = place.extent()
         stride = _stride(node, extent.end)
+        first = node.element(0) if node.kind == "array" and node.length and not node.is_bytes else None
     view, site = views.builtin_name(node), node.site
     if not site and node.definition and node.definition.site and not is_wrapper(node.definition.name):
         site = node.definition.site
     return Row(
         kind=place.kind,
-        type_name=_type_name(node),
+        type_name=_type_name(node, first),
         start=node.start,
         end=extent.end,
         length=node.length if node.kind == "array" else 0,
@@ -73,12 +75,17 @@ def holds_computed_bytes(node: Node) -> bool:
     return node.is_bytes or (node.shape.scalar == "int" and node.start is None)
 
 
-def _type_name(node: Node) -> str:
+def _type_name(node: Node, first_element: Node | None) -> str:
     name = node.type_name
-    if is_wrapper(name):
-        name = f"{node.shape.scalar or 'array'}[{node.length}]" if node.kind == "array" else node.kind
+    if node.definition is None or is_wrapper(name):
+        name = "" if node.trouble else node.kind
+        if node.kind == "array":
+            element = "u8" if node.is_bytes else first_element.type_name if first_element else node.shape.scalar
+            name = f"{element or 'array'}[{node.length}]"
+    if node.is_chain and is_from_library(node):
+        name = "chain"
     if node.view and node.view.kind in ("enum", "flags"):
-        return f"{name} as {node.view.name}"
+        return node.view.name if node.kind == "int" else f"{name} as {node.view.name}"
     return name
 
 
@@ -86,12 +93,16 @@ def _has_summary(node: Node) -> bool:
     return node.view is not None and node.view.kind == "summary"
 
 
-def _with_value(row: Row, place: Place) -> Row:
+def _with_value(forest: Forest, row: Row, place: Place) -> Row:
     node = place.node
+    if place.kind == "chain" and not _has_summary(node):
+        with place.chain(forest.job) as chain:
+            chain.reach(PAGE + 1)
+            text = f"more than {PAGE} elements" if chain.length is None else counted(chain.length, "element")
+        return replace(row, value=text, hex_value=text)
     if node.kind == "block" and not _has_summary(node):
-        children = [] if place.kind == "chain" else _preview_fields(node)
-        empty = "[…]" if place.kind == "chain" else "{…}"
-        value, hex_value = (_preview(children, hexadecimal) or empty for hexadecimal in (False, True))
+        children = _preview_fields(node)
+        value, hex_value = (_preview(children, hexadecimal) or "{…}" for hexadecimal in (False, True))
         return replace(row, value=value, hex_value=hex_value)
     value, hex_value = (value_text(node, hexadecimal) for hexadecimal in (False, True))
     return replace(row, value=value, hex_value=hex_value, style=_style(node, value))

@@ -13,7 +13,7 @@ from ylliab.engine.paths import path_text
 from ylliab.engine.protocol import Discoveries, Root
 from ylliab.engine.segments import Segment, SegmentKey, SegmentStore
 from ylliab.engine.workers.jobs import Job
-from ylliab.engine.workers.places import Extent, Target, Trail, extent_of
+from ylliab.engine.workers.places import Extent, Target, Trail, extent_of, is_from_library
 
 # How long to look, in passing, for something that is nice to know.
 GLANCE_SECONDS = 0.05
@@ -59,6 +59,9 @@ class Targets:
         if node.start is None or node.trouble:
             return None
         is_container = node.kind in ("block", "array")
+        # The summary of an element tells its targets from those of the other elements.
+        holder = trail.before
+        parent = parent if holder and holder.before and isinstance(holder.step, int) else None
         target = self._target(
             job, node, node.start, trail, lambda: (_name(trail), _note(job, node, parent) if is_container else "")
         )
@@ -99,6 +102,8 @@ class Targets:
         with job.patience(GLANCE_SECONDS):
             extent = extent_of(node)
         end = _least_end(job, node, start, extent) if extent.end is None else extent.end
+        if _is_library_string(node):
+            end += 1
         name, note = names()
         definition = node.definition.name if node.definition and not is_wrapper(node.definition.name) else ""
         segment = Segment(key=key, start=start, end=max(end, start), name=name, definition=definition, note=note)
@@ -128,6 +133,11 @@ def _least_end(job: Job, node: Node, start: int, extent: Extent) -> int:
                 listing.extend(1)
         end = max([end, *(field.end or field.start or 0 for field in listing.fields)])
     return end
+
+
+def _is_library_string(node: Node) -> bool:
+    """`text.cstring` gives its bytes without the zero, which would then count as never parsed."""
+    return bool(node.definition and node.definition.name == "cstring" and is_from_library(node))
 
 
 def _name(trail: Trail) -> str:

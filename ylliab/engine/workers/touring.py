@@ -140,11 +140,20 @@ def map_file(forest: Forest, request: MapFile) -> Mapped:
     tour = Tour(forest, pointers_last=True, numbers=False, bounded=request.bounded)
     troubles: dict[tuple[str, int, int], tuple[Trail, Trouble]] = {}
     echoes: list[tuple[Trail, Trouble]] = []
+    troubled: set[Trail] = set()
+
+    def note(trail: Trail, trouble: Trouble) -> None:
+        troubles.setdefault(_identity(trouble), (trail, trouble))
+        around: Trail | None = trail
+        while around and around not in troubled:
+            troubled.add(around)
+            around = around.before
+
     deadline = time.thread_time() + BOUNDED_SECONDS
     for place in tour.places(forest.root_places()):
         node = place.node
         if node.trouble:
-            troubles.setdefault(_identity(node.trouble), (place.trail, node.trouble))
+            note(place.trail, node.trouble)
         elif node.outer_trouble:
             echoes.append((place.trail, node.outer_trouble))
         if place.segment and not place.segment.exact and not request.bounded:
@@ -156,9 +165,12 @@ def map_file(forest: Forest, request: MapFile) -> Mapped:
             if request.bounded and time.thread_time() > deadline:
                 tour.complete = False
                 break
-    # An end that cannot be found mostly echoes trouble inside, so those come last, the innermost first.
-    for trail, trouble in [*tour.loose_troubles, *reversed(echoes)]:
-        troubles.setdefault(_identity(trouble), (trail, trouble))
+    for trail, trouble in tour.loose_troubles:
+        note(trail, trouble)
+    # An end that cannot be found mostly echoes trouble inside, and is listed only if there is none.
+    for trail, trouble in reversed(echoes):
+        if trail not in troubled:
+            note(trail, trouble)
     extents = [(target.extent.start, target.extent.end) for target in forest.targets.all()]
     unparsed = gaps(extents, forest.context.input.size) if tour.complete else []
     listed = sorted(troubles.values(), key=lambda entry: entry[1].offset)[:MOST_LISTED]

@@ -38,7 +38,7 @@ class CodeEditor(CodeView):
         before = self.description.text[: self.description.offset_of(cursor.selectionStart())]
         line = before.rpartition("\n")[2]
         in_indentation = not line.strip() and not cursor.hasSelection()
-        if key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+        if key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) or event.text() == "\n":
             self._break_line(before, line)
         elif key == Qt.Key.Key_Backtab or (key == Qt.Key.Key_Tab and cursor.hasSelection()):
             self._change_lines(lambda lines: editing.shifted(lines, deeper=key == Qt.Key.Key_Tab))

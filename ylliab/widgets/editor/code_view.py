@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent, QTextCharFormat, QTextCursor, QTextFormat
 from PySide6.QtWidgets import QPlainTextEdit, QTextEdit, QWidget
 
-from ylliab.engine.editing import bracket_pairs
+from ylliab.engine.editing import bracket_partner
 from ylliab.models.description import Description
 from ylliab.widgets import theme
 from ylliab.widgets.editor.highlighter import LONGEST, Highlighter
 
-_pairs = lru_cache(maxsize=1)(bracket_pairs)
 _SEVERITY_TONES = {"error": "error", "warning": "warning", "note": "accent"}
 
 
@@ -106,8 +103,9 @@ class CodeView(QPlainTextEdit):
     def _matching_brackets(self) -> list[QTextCursor]:
         text, offset = self.description.text, self.offset
         for place in (offset, offset - 1):
-            if 0 <= place < len(text) <= LONGEST and text[place] in "()[]{}" and place in _pairs(text):
-                return [self.cursor_over(each, each + 1) for each in (place, _pairs(text)[place])]
+            is_bracket = 0 <= place < len(text) <= LONGEST and text[place] in "()[]{}"
+            if is_bracket and (partner := bracket_partner(text, place)) is not None:
+                return [self.cursor_over(each, each + 1) for each in (place, partner)]
         return []
 
     def _decorate(self) -> None:

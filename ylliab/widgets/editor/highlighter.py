@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from functools import lru_cache
 from itertools import accumulate
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QColor, QSyntaxHighlighter, QTextCharFormat
 
 from yabo_compiler.assist.highlighting import highlight
+from ylliab.engine.editing import sections
 from ylliab.models.description import Description
 from ylliab.widgets import theme
 
@@ -77,7 +79,9 @@ class Highlighter(QSyntaxHighlighter):
     def _read_all(self) -> None:
         if len(self._description.text) > LONGEST:
             return
-        self._lines = _by_line(self._description.text)
+        self._lines = [
+            line for _, part in sections(self._description.text) for line in _by_line(part.removesuffix("\n"))
+        ]
         for number, (_, pieces) in enumerate(self._lines):
             block = self._description.document.findBlockByNumber(number)
             if block.userState() != _digest(pieces):
@@ -88,6 +92,7 @@ def _digest(pieces: Pieces) -> int:
     return hash(tuple(pieces)) & 0x7FFFFFFF
 
 
+@lru_cache(maxsize=4096)
 def _by_line(text: str) -> list[tuple[str, Pieces]]:
     lines: list[tuple[str, Pieces]] = [(line, []) for line in text.split("\n")]
     starts = [0, *accumulate(len(line) + 1 for line, _ in lines)]

@@ -27,9 +27,9 @@ from ylliab.widgets import theme
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.panels.entry_list import paint_placeholder
 
-COLUMN_GAP, ROW_GAP = 34, 8
+COLUMN_GAP, ROW_GAP = 30, 8
 LEAST_ZOOM, MOST_ZOOM = 0.15, 3.0
-LEAST_FITTED_ZOOM = 0.8
+LEAST_FITTED_ZOOM = 0.88
 KEY_PAN = 60
 
 
@@ -78,12 +78,14 @@ class SegmentMap(QWidget):
                 near |= self._rectangle(box) if abs(box.column) <= 1 else QRectF()
             self.zoom = max(LEAST_FITTED_ZOOM, min(1.0, (self.width() - 16) / near.width()))
             fits = near.height() * self.zoom < self.height()
-            self._focus = QPointF(near.center().x(), near.center().y() if fits else 0)
+            # Where there is no room for both sides, the targets matter more.
+            middle = max(near.center().x(), near.right() - (self.width() / 2 - 8) / self.zoom)
+            self._focus = QPointF(middle, near.center().y() if fits else 0)
         self.update()
 
     def _rectangle(self, box: Box) -> QRectF:
         line = self.fontMetrics().height()
-        width, height = 7.6 * line, 2 * line + 8
+        width, height = 9.2 * line, 2 * line + 8
         return QRectF(box.column * (width + COLUMN_GAP), box.row * (height + ROW_GAP) - height / 2, width, height)
 
     def _transform(self) -> QTransform:
@@ -127,7 +129,7 @@ class SegmentMap(QWidget):
         path = QPainterPath(tail)
         bend = QPointF(COLUMN_GAP * 0.6, 0)
         path.cubicTo(tail + bend * (-1 if leftward else 1), tip + bend * arrival, tip + QPointF(5 * arrival, 0))
-        color = QColor(colors.dim if self.graph.boxes[0] in (source, target) else colors.border)
+        color = QColor(colors.faint if self.graph.boxes[0] in (source, target) else colors.border)
         painter.strokePath(path, QPen(color, 1.2))
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(color)

@@ -1,0 +1,117 @@
+import os
+import signal
+
+from tests.window.user import wait_until
+from ylliab.models import builder
+
+TEXT = """\
+def ~item = {low: u8, high: u8}
+export def ~main = {
+  count: u8
+  items: item[count]
+}
+"""
+DATA = bytes([200, *range(200), *range(200)])
+FEW = bytes([3, *range(6)])
+BYTE = "export def ~main = {value: u8}\n"
+
+
+def test_the_view_survives_rebuilds_and_another_input(user):
+    tab = user.open(DATA, TEXT, checked=False)
+    user.click_byte(3)
+    user.enter("A", "u16b")
+    user.enter("Ctrl+G", "302")
+    place, names = tab.tree.place, user.names()
+    assert place.first_visible[0] != (0,)
+
+    user.replace("high: u8", "high: u8 as hex")
+    user.settle()
+    assert (tab.tree.place, user.names(), user.value("items[150].high")) == (place, names, "0x65")
+
+    # The rows are gone for one build, and come back.
+    user.replace("items:", "things:")
+    user.settle()
+    assert "things" in user.names()
+    user.replace("things:", "items:")
+    user.settle()
+    assert (tab.tree.place, user.names()) == (place, names)
+
+    user.answers.append(user.write("other.bin", bytes([180]) + b"\x07" * 400))
+    user.press("Ctrl+Shift+I")
+    assert (tab.title, tab.tree.place, user.value("items[150].high")) == ("other.bin", place, "0x7")
+    user.press("Ctrl+3", "End")
+    assert user.value("", root=1) == str(0x0707)
+
+
+def test_the_delay_can_be_switched_off_and_the_newest_text_wins(user):
+    tab = user.open(b"\x01\x02\x03\x04", BYTE)
+    user.enter("Ctrl+Shift+D", "0")
+    user.replace("u8", "u16b")
+    user.settle()
+    assert user.value("value") == "1"
+    assert tab.editor.status.text().startswith("Edited")
+    user.press("Ctrl+Return", settle=False)
+    user.replace("u16b", "u32b")
+    user.press("Ctrl+Return")
+    assert user.value("value") == str(0x01020304)
+
+
+def test_the_optimised_build_takes_over_unnoticed(user, monkeypatch):
+    monkeypatch.setattr(builder, "OPTIMIZE_AFTER_MILLISECONDS", 0)
+    tab = user.open(FEW, TEXT)
+    wait_until(lambda: tab.session.built.optimized)
+    user.expand("items")
+    assert (tab.session.generation, user.value("items[1]")) == (1, "low: 2, high: 3")
+
+
+def test_changes_by_other_programs_are_taken_in(user):
+    user.write("part.yb", "def ~number = u8\n")
+    tab = user.open(b"\x01\x02", "import part\nexport def ~main = {value: part.number}\n")
+    user.write("part.yb", "def ~number = u16b\n")
+    wait_until(lambda: user.value("value") == "258")
+    user.write("input.bin", b"\x00\x07\x00")
+    wait_until(lambda: user.value("value") == "7")
+    user.write("format.yb", BYTE)
+    wait_until(lambda: user.value("value") == "0")
+
+    user.replace("value", "mine")
+    for answer, word in (("Keep my edits", "mine"), ("Load the file", "again")):
+        user.answers.append(answer)
+        user.write("format.yb", BYTE.replace("value", "theirs" if word == "mine" else word))
+        wait_until(lambda: not user.answers)
+        user.activate()
+        assert word in tab.session.description.text
+    user.press("Ctrl+Z")
+    assert "mine" in tab.session.description.text
+
+
+def test_killed_workers_are_replaced(user):
+    tab = user.open(FEW, TEXT)
+    user.expand("items")
+    user.replace("low", "lowest")
+    user.settle()
+    for worker in (tab.session.evaluator, tab.session.builder.compiler):
+        process = worker.process
+        os.kill(process.process_id, signal.SIGKILL)
+        wait_until(lambda worker=worker, process=process: worker.process is not process)
+    user.expand("items[2]")
+    assert user.value("items[2].lowest") == "4"
+    user.replace("high", "highest")
+    user.settle()
+    assert user.value("items[2].highest") == "5"
+
+
+def test_an_input_that_shrinks_takes_nothing_with_it(user):
+    tab = user.open(bytes([1]) * (1 << 20), "export def ~main = {words: u32l[..]}", checked=False)
+    user.replace("words", "kept")
+    user.settle()
+    user.expand("kept")
+    user.press("Ctrl+I")
+    user.type("200000")
+    os.truncate(tab.session.file.path, 8)
+    user.press("Return")
+    wait_until(lambda: tab.session.file.size == 8)
+    user.settle()
+    assert user.names() == ["main", "kept", "[0]", "[1]"]
+    assert tab.hex.visible_range == (0, 8)
+    assert "kept" in tab.session.description.text
