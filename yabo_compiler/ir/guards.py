@@ -1,12 +1,16 @@
-"""Takes a module whose tail calls are merged; makes every call cycle check the stack limit and the cancel flag."""
+"""Takes a module whose tail calls are merged; makes every call cycle check the stack limit and the cancel flag.
+
+Between two checks lie at most ten frames of at most 16 KiB, which the caller's reserve of 256 KiB covers.
+"""
 
 from yabo_compiler import interface
 from yabo_compiler.check.graphs import components
 from yabo_compiler.ir.builder import Builder
-from yabo_compiler.ir.model import Function, Module, Return
+from yabo_compiler.ir.model import Call, Function, Module, Return, TailCall
 
 # Calls can take exponential time, or much stack, without any cycle. So a chain of calls is guarded this often too.
 _LONGEST_UNGUARDED_CHAIN = 10
+_LARGEST_UNGUARDED_FRAME = 16 << 10
 
 
 def add_guards(module: Module) -> None:
@@ -17,18 +21,42 @@ def add_guards(module: Module) -> None:
         recursive = len(group) > 1 or group[0] in callees
         length = 0 if recursive else 1 + max((chain[callee] for callee in callees), default=0)
         for function in group:
-            guarded = recursive or (length > _LONGEST_UNGUARDED_CHAIN and not function.cold)
+            frame = _frame_bytes(function)
+            is_large = frame > _LARGEST_UNGUARDED_FRAME
+            # An exported function is the one that sets the limit.
+            guarded = not function.signature and (recursive or is_large or length > _LONGEST_UNGUARDED_CHAIN)
             chain[function] = 0 if guarded else length
+            if guarded and is_large:
+                _move_body_out(module, function)
             if guarded:
-                _guard(module, function)
+                _guard(module, function, frame * is_large, polls=recursive or not function.cold)
 
 
-def _guard(module: Module, function: Function) -> None:
+def _frame_bytes(function: Function) -> int:
+    """Unoptimised code keeps nearly every value in a stack slot of its own."""
+    words = len(function.parameters)
+    for block in function.blocks:
+        words += len(block.instructions) + len(block.parameters)
+        words += sum(2 * len(call.results) + len(call.arguments) for call in block.instructions if type(call) is Call)
+        words += len(block.terminator.arguments) if type(block.terminator) is TailCall else 0
+    return 8 * words
+
+
+def _move_body_out(module: Module, function: Function) -> None:
+    """A frame is in use before its function's first instruction, so a large one is checked for by another function."""
+    body = module.function(f"{function.name}.large", len(function.parameters), function.result_count)
+    body.parameters, function.parameters = function.parameters, body.parameters
+    body.blocks, function.blocks = function.blocks, []
+    body.cold, body.compact, body.is_large = function.cold, function.compact, True
+    Builder(module, function).terminate(TailCall(body, list(function.parameters)))
+
+
+def _guard(module: Module, function: Function, frame_bytes: int, *, polls: bool) -> None:
     body, function.blocks = function.blocks, []
     builder = Builder(module, function)
-    limit = builder.load(builder.compute("context"), interface.CONTEXT_STACK_LIMIT)
+    limit = builder.add(builder.load(builder.compute("context"), interface.CONTEXT_STACK_LIMIT), frame_bytes)
     exhausted = builder.compute("below", builder.compute("stack_pointer"), limit)
-    with builder.when(builder.compute("either", exhausted, builder.compute("cancelled")), rare=True):
+    with builder.when(builder.compute("either", exhausted, polls and builder.compute("cancelled")), rare=True):
         builder.terminate(Return(function.limit_status, []))
     builder.jump(body[0])
     function.blocks += body

@@ -159,6 +159,8 @@ class Function:
     cold: bool = False
     # Optimised for size, where inlining would cost more build time than it gains.
     compact: bool = False
+    # Its frame has been checked for by its one caller, so it must not be inlined there.
+    is_large: bool = False
     blocks: list[Block] = field(default_factory=list)
 
     def callees(self) -> list[Function]:
@@ -172,11 +174,12 @@ class Module:
 
     functions: list[Function] = field(default_factory=list)
     data: list[Data] = field(default_factory=list)
-    _count: int = 0
+    # How many numbers have been given out, which is a measure of the module's size.
+    count: int = 0
 
     def number(self) -> int:
-        self._count += 1
-        return self._count
+        self.count += 1
+        return self.count
 
     def register(self, is_flag: bool = False) -> Register:
         return Register(self.number(), is_flag)

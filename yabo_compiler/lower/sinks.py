@@ -87,6 +87,7 @@ def give(emitter: Emitter, sink: Sink, handler: Handler, value: Value, end: Oper
 
 def collect(emitter: Emitter, sink: Sink, produce: Callable[[Sink], None]) -> tuple[Value, Operand]:
     """The value and the end that `produce` sends to a sink like this one."""
+    emitter.unit.check_size()
     join = Join(emitter, sink.width(emitter.unit))
     if not emitter.is_dead:
         produce(sink._replace(join=join))

@@ -10,12 +10,15 @@ from typing import Any
 
 from yabo_compiler import interface
 from yabo_compiler.check.program import Statement
-from yabo_compiler.diagnostics.model import Span
+from yabo_compiler.diagnostics.model import Diagnostic, Label, Span
 from yabo_compiler.ir.model import Function, Module, Operand
 from yabo_compiler.lower.emitter import UNKNOWN_ADDRESS, Emitter
 from yabo_compiler.lower.tables import Entry, Tables
 from yabo_compiler.specialize.checking import Specialized
+from yabo_compiler.specialize.instances import RefusedError
 from yabo_compiler.specialize.terms import NOWHERE
+
+MOST_INSTRUCTIONS = 750_000
 
 Body = Callable[[Emitter, Sequence[Operand]], None]
 
@@ -56,8 +59,10 @@ class Unit:
         self.text = self.module.constant("text")
         self.table = self.module.constant("table")
         self._pooled: dict[bytes | tuple[int, ...], int] = {}
+        # The definition of the user's whose code was written last.
+        self._latest = NOWHERE
         self._functions: dict[Hashable, Function] = {}
-        self._pending: deque[tuple[Function, Body]] = deque()
+        self._pending: deque[tuple[Function, Body, Span]] = deque()
 
     def function(
         self,
@@ -77,15 +82,26 @@ class Unit:
             function.may_fail, function.cold = may_fail, cold
             message = "the work was cancelled, or the recursion is too deep"
             function.limit_status = self.tables.status(interface.LIMIT, span, message) | UNKNOWN_ADDRESS
-            self._pending.append((function, body))
+            self._pending.append((function, body, span))
         return function
 
     def write_pending(self) -> None:
         while self._pending:
-            function, body = self._pending.popleft()
+            function, body, span = self._pending.popleft()
+            self._latest = self._latest if span.source.is_library else span
             emitter = Emitter(self, function)
             body(emitter, function.parameters)
             emitter.finish()
+            self.check_size()
+
+    def check_size(self) -> None:
+        if self.module.count > MOST_INSTRUCTIONS:
+            message = f"the description needs more than {MOST_INSTRUCTIONS:,} instructions"
+            hint = (
+                "a definition is compiled once for each combination of parsers and functions passed to it; pass fewer"
+            )
+            labels = (Label(self._latest, "the limit was reached here"),)
+            raise RefusedError(Diagnostic("too-complex", message, labels, hint))
 
     def new_kind(self, key: Hashable, kind: str, key_words: int = 0, **details: Any) -> NodeKind:
         entry = {"kind": kind, "words": interface.NODE_PAYLOAD + key_words, "key_words": key_words, **details}
