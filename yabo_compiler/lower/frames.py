@@ -158,7 +158,7 @@ def _place_parse(scope: FrameScope, field: Field, wants_end: Operand, row: Opera
     if field.name and not size:
         with emitter.when(emitter.compute("equal", wants_end, 0)):
             emitter.leave()
-    elif size and not field.name and (scope.facts[field].may_fail or shape.holds(Kind.MUST, Kind.TEST)):
+    elif not field.name and (scope.facts[field].may_fail or shape.holds(Kind.MUST, Kind.TEST)):
         # Nobody can open it, so this is the only place where its trouble can show.
         parser = expressions.forced(scope, field.expression, WHOLE, handler)
         parsers.check(emitter, parser, input, handler._replace(insists=True))

@@ -27,7 +27,6 @@ class Algebra(Terms):
         self._unfold = unfold
         self._polynomials: dict[Term, Polynomial] = {}
         self._numbers: dict[Hashable, int] = {LOOSE: 0}
-        self._unknowns = [LOOSE]
         self._freed: dict[tuple[Term, object], Term | VariesError] = {}
 
     def literal_size(self, size: Term) -> int | None:
@@ -88,7 +87,7 @@ class Algebra(Terms):
         if (unfolded := self._unfold(term)) is not term:
             return self.polynomial(unfolded)
         if not term.operands:
-            return self._unknown(term, term)
+            return self._unknown(term)
         if isinstance(term.source, tree.Binary) and term.source.operator == EITHER:
             left = term.operands[0]
             return self.polynomial(left.operands[0] if self._is_or_invalid(left) else left)
@@ -97,21 +96,30 @@ class Algebra(Terms):
             case tree.Else() | tree.Match() if len(set(operands[isinstance(term.source, tree.Match) :])) == 1:
                 return operands[-1]
             case tree.Else():
-                return self._unknown((self.guard(term.operands[0]), operands), term)
+                return self._unknown((self.guard(term.operands[0]), operands))
             case tree.Unary(operator="-"):
                 return _negated(operands[0])
             case tree.Binary(operator=operator) if (result := _arithmetic(operator, *operands)) is not None:
                 return result
-        return self._unknown((head(term.source), operands), term)
+        return self._unknown((head(term.source), operands))
 
     def _is_or_invalid(self, size: Term) -> bool:
         return isinstance(size.source, tree.Else) and size.operands[1].literal == -1
 
-    def _unknown(self, key: Hashable, term: Term) -> Polynomial:
-        number = self._numbers.setdefault(key, len(self._unknowns))
-        if number == len(self._unknowns):
-            self._unknowns.append(term)
-        return polynomials.unknown(number)
+    def _unknown(self, key: Hashable) -> Polynomial:
+        return polynomials.unknown(self._numbers.setdefault(key, len(self._numbers)))
+
+    def _unknowns_in(self, term: Term, found: dict[int, Term], seen: set[Term]) -> dict[int, Term]:
+        """For each unknown, the innermost part of the term that equals it."""
+        if term not in seen:
+            seen.add(term)
+            unfolded = self._unfold(term)
+            for inner in term.operands if unfolded is term else (unfolded,):
+                self._unknowns_in(inner, found, seen)
+            for number in polynomials.unknowns(self.polynomial(term)):
+                if self.polynomial(term) == polynomials.unknown(number):
+                    found.setdefault(number, term)
+        return found
 
     def free_total(self, sizes: list[Term], owner: object) -> Term:
         """The sum of some sizes without the values that `owner` parses. Raises `VariesError`."""
@@ -142,10 +150,11 @@ class Algebra(Terms):
         try:
             return self._free_operands(term, owner)
         except VariesError:
-            polynomial = self.polynomial(term)
-            if any(self._unknowns[number].weight >= term.weight for number in polynomials.unknowns(polynomial)):
+            polynomial, parts = self.polynomial(term), self._unknowns_in(term, {}, set())
+            numbers = sorted(polynomials.unknowns(polynomial))
+            if any(parts[number] is term for number in numbers):
                 raise
-            return self._rebuilt(polynomial, owner)
+            return self._rebuilt(polynomial, {number: self.free(parts[number], owner) for number in numbers})
 
     def _free_operands(self, term: Term, owner: object) -> Term:
         if isinstance(term.source, tree.Binary | tree.Unary | tree.Match):
@@ -159,7 +168,7 @@ class Algebra(Terms):
         _require_free(term, owner)
         return term
 
-    def _rebuilt(self, polynomial: Polynomial, owner: object) -> Term:
+    def _rebuilt(self, polynomial: Polynomial, unknowns: dict[int, Term]) -> Term:
         # A common factor is most likely the size of an element, and that product must not wrap.
         factor = min(gcd(*(coefficient for _, coefficient in polynomial)), _LARGEST_LITERAL) or 1
         if any(coefficient % factor for _, coefficient in polynomial):
@@ -169,7 +178,7 @@ class Algebra(Terms):
             product = self.constant(coefficient // factor)
             for number, power in monomial:
                 for _ in range(power):
-                    product = self.binary("*", product, self.free(self._unknowns[number], owner))
+                    product = self.binary("*", product, unknowns[number])
             total = self.binary("+", total, product) if total else product
         return self.times(self.constant(factor), total or self.constant(0))
 

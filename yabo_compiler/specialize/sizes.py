@@ -136,11 +136,11 @@ class Sizes:
         return Size(self.algebra.literal_size(size), expression, instance, is_recursive)
 
     def element_size(self, parser: Term) -> Term:
-        """For a parser that must have a constant size. If it has none, that is reported where it is written."""
+        """For the operand of `[n]` or `.sizeof`. Its shape may have a size where its term has none."""
         try:
             return self.size(parser)
         except VariesError:
-            return LOOSE
+            return self.algebra.size_of(parser)
 
     def size(self, parser: Term) -> Term:
         """The result may depend on what blocks around the parser have parsed. Raises `VariesError`."""
