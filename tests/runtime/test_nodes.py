@@ -131,6 +131,7 @@ def test_summaries_and_one_line_texts(root):
     assert describe(entry.field("name")) == r'"a\x1b"'
     assert describe(follow(entry, ("place", "y")), hexadecimal=True) == "0x1f"
     assert summary(root("described", b"ab\x07")) == "ab 7 <eof> <eof>"
+    assert [summary(root("tagged", data)) for data in (b"\1\7", b"\2")] == ["1: 7", "2"]
     assert describe(root("words", bytes(20))) == "[0, 0, 0, 0, 0, 0, 0, 0, …]"
 
 

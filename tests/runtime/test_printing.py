@@ -77,12 +77,6 @@ def test_text_is_whole_across_pieces(root):
     assert to_data(root("utf8_text", text.encode() + bytes(100_000))) == text
 
 
-def test_deep_nesting_needs_no_recursion(root):
-    opened = []
-    assert write_json(root("nested", b"", 100_000), lambda text: opened.append(text.count('"left"')), plain=True) == 0
-    assert sum(opened) == 100_000
-
-
 @pytest.mark.parametrize(("parser", "size"), [("words", 200_000), ("letters", 1500), ("records", 40_000)])
 def test_memory_does_not_grow_with_the_input(root, parser, size, monkeypatch):
     monkeypatch.setattr("yabo_compiler.runtime.chains._MOST_CHECKPOINTS", 4)

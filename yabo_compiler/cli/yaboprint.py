@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -17,6 +18,9 @@ from yabo_compiler.runtime.paths import parse_path
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:
+        # The modules stay to the end. Searching them for garbage, now and at exit, is a tenth of a short run.
+        gc.freeze()
     options = _options(arguments)
     return common.guarded("yaboprint", lambda: _run(options))
 

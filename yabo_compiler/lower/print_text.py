@@ -24,9 +24,11 @@ def run(emitter: Emitter, function: Function, *arguments: Operand) -> list[Opera
 
 def declare(unit: Unit, write: Callable[..., None], parameters: int, results: int = 0) -> Function:
     name = f"print.{write.__name__.lstrip('_')}"
-    return unit.function(
+    function = unit.function(
         name, lambda emitter, words: write(emitter, *words), name=name, parameters=parameters, results=results
     )
+    function.compact = True
+    return function
 
 
 def reserve(emitter: Emitter, job: Operand, size: Operand, area: int = print_job.TEXT) -> Operand:

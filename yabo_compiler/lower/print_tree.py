@@ -17,7 +17,7 @@ from yabo_compiler.lower.print_text import Text, declare, give_up_if, put, put_b
 from yabo_compiler.lower.tables import Entry
 from yabo_compiler.lower.unit import Unit
 
-_SORTS = ("int", "bit", "float", "unit", "function", "parser", "array", "block", "other")
+_SORTS = ("int", "bit", "float", "unit", "function", "parser", "array", "block")
 # Columns of a kind, and of a statement.
 _SORT, _STORAGE, _HOLDS_SCALARS, _FIRST_STATEMENT = range(4)
 _KEY, _STATEMENT_VIEW, _IS_LINK = range(3)
@@ -65,7 +65,7 @@ class Printer:
     def __init__(self, unit: Unit, nodes: Dispatch) -> None:
         self._unit, self._nodes, self._text = unit, nodes, Text(unit)
         self._kinds = unit.pool(tuple(word for kind in unit.tables.kinds for word in self._kind_row(kind)))
-        self._views = unit.pool(tuple(map(_class_of, unit.tables.content(context_words=0, node_words=0)["views"])))
+        self._views = unit.pool(tuple(map(_class_of, unit.tables.views)))
         self.value = declare(unit, self._value, 4)
         self.element = declare(unit, self._element, 6)
         self.fields = declare(unit, self._fields, 5)
@@ -81,7 +81,7 @@ class Printer:
             for name in [each["name"]]
         ]
         return (
-            _SORTS.index("other" if kind.get("unit") else kind["kind"]),
+            _SORTS.index(kind["kind"]),
             _STORAGES.index(kind.get("bytes")),
             (kind.get("bytes") or kind.get("scalar")) is not None,
             self._unit.pool(tuple(word for row in rows for word in row)),
@@ -149,8 +149,6 @@ class Printer:
                     self._write_array(emitter, job, node, view, level)
                 case "block":
                     self._write_block(emitter, job, node, view, level)
-                case _:
-                    give_up_if(emitter, True)
             emitter.leave()
 
     def _write_int(self, emitter: Emitter, job: Operand, word: Operand, view: Operand, own_view: Operand) -> None:

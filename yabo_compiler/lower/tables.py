@@ -57,6 +57,10 @@ class Tables:
         key = (view.kind, view.name, view.members)
         return self._views.add(key, {"kind": view.kind, "name": view.name, "members": view.members})
 
+    @property
+    def views(self) -> list[Entry | None]:
+        return self._views.entries
+
     def block(self, code: Code) -> int:
         return self._blocks.setdefault(code, len(self._blocks))
 

@@ -12,7 +12,8 @@
 | `trouble` | what did not parse, as data and as exceptions |
 | `nodes`, `chains`, `paths` | lazy values, and ways to reach them |
 | `views`, `display` | `as` views, and a node as one line of text |
-| `walk`, `json_writer`, `spans` | a whole tree as a stream |
+| `walk`, `targets`, `limits` | a whole tree as a stream: what is shown, what is a `$ref`, and where to give up |
+| `json_writer`, `spans`, `bulk` | that stream as text, written natively where nothing needs deciding |
 | `values`, `arrays`, `data`, `interrupts` | nodes as the Python API hands them out |
 | `detect` | which shipped format a file has |
 """

@@ -2,82 +2,134 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Callable, Iterable
-from ctypes import addressof, c_char, c_int64
+from ctypes import addressof, c_char, c_int64, string_at
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, Protocol
 
 from yabo_compiler import print_job
+from yabo_compiler.interface import FLAG_POINTER, NODE_FLAGS
 from yabo_compiler.runtime import views
+from yabo_compiler.runtime.chains import Chain
 from yabo_compiler.runtime.context import Context
-from yabo_compiler.runtime.library import Native
 from yabo_compiler.runtime.nodes import Node
-from yabo_compiler.runtime.tables import View
+from yabo_compiler.runtime.paths import Path
+from yabo_compiler.runtime.tables import Kind, View
 
 _AREA_BYTES = 1 << 18
+# The library is asked for no more at a time than has gone well, so that the first values show at once.
+_LONGEST_RUN = 1 << 14
+_FIRST_PAUSE = 20
+_LONGEST_PAUSE = 64
+_Job = c_int64 * print_job.WORDS
 
 
-class Written(NamedTuple):
-    # How many values the text has, which may be none. Each of a run of elements or links has a comma before it.
-    values: int
-    text: str
-    # For a run of links: the words of the last block, and whether a pointer was passed.
-    words: Any
-    followed: bool
+class JsonTaker(Protocol):
+    """A sink that also takes ready JSON."""
+
+    def encode(self, value: views.Shown) -> str: ...
+
+    def verbatim(self, path: Path, text: str) -> None:
+        """A value; or, if the text starts with a comma, further elements of the open array."""
 
 
 class BulkWriter:
-    def __init__(
-        self, context: Context, function: Native, encode: Callable[[views.Shown], str], *, plain: bool
-    ) -> None:
-        self._context, self._function, self._encode, self._plain = context, function, encode, plain
+    """Each method writes what it can, which may be nothing. `level` counts what is open around the values.
+
+    After a failure it lets some chances pass for that kind of node, since its like will mostly fail too.
+    """
+
+    def __init__(self, context: Context, taker: JsonTaker, *, plain: bool) -> None:
+        assert context.library.print
+        self._context, self._print, self._taker = context, context.library.print, taker
         self._areas = {area: (c_char * _AREA_BYTES)() for area in print_job.AREAS}
-        self._odd_floats = {text: encode(float(text)) for text in ("nan", "inf", "-inf")}
+        self._blank = _Job()
+        self._blank[print_job.PLAIN] = plain
+        for area, memory in self._areas.items():
+            self._blank[area : area + 3] = addressof(memory), addressof(memory) + _AREA_BYTES, addressof(memory)
+        self._odd_floats = {text: taker.encode(float(text)) for text in ("nan", "inf", "-inf")}
         self._filling = lru_cache(maxsize=1 << 14)(self._render)
         self._view_number: Callable[[View | None], int] = lru_cache(maxsize=None)(context.library.tables.views.index)
+        self._first_pause = _FIRST_PAUSE
+        # For a mode and a kind: the chances still to let pass, and how many the last failure cost.
+        self._pauses: dict[tuple[int, Kind], tuple[int, int]] = {}
 
-    def write(
-        self,
-        mode: int,
-        node: Node,
-        view: View | None,
-        *,
-        level: int,
-        first: int = 0,
-        count: int = 1,
-        follow: bool = False,
-    ) -> Written:
-        """`view` is that of the node, or for a run, of its array or chain. `level` counts what encloses the values."""
-        job = (c_int64 * print_job.WORDS)()
-        for area, memory in self._areas.items():
-            job[area : area + 3] = addressof(memory), addressof(memory) + _AREA_BYTES, addressof(memory)
-        job[print_job.MODE : print_job.DONE] = mode, first, count, self._view_number(view), level, self._plain, follow
-        words = self._context.library.node_type.from_buffer_copy(node.words)
-        self._context.call(self._function, words, job)
-        done = job[print_job.DONE]
-        self._context.evaluations += done
-        return Written(done, self._text(job) if done else "", words, followed=bool(job[print_job.FOLLOWED]))
+    def value(self, node: Node, path: Path, level: int, has_trouble: Callable[[], object] | None) -> bool:
+        """`has_trouble` is asked last, as it may look for the node's end."""
+        if not self._is_due(print_job.ITSELF, node):
+            return False
+        job, _ = self._run(print_job.ITSELF, node, first=0, count=1, view=node.view, level=level)
+        if not job[print_job.DONE] or (has_trouble and has_trouble()):
+            return False
+        self._taker.verbatim(path, self._text(job))
+        return True
+
+    def elements(self, node: Node, first: int, stop: int, level: int) -> int:
+        """Writes elements of an array from `first` on, and gives their number."""
+        if not first or not self._is_due(print_job.ELEMENTS, node):
+            return 0
+        count = min(first, _LONGEST_RUN, stop - first)
+        job, _ = self._run(print_job.ELEMENTS, node, first=first, count=count, view=node.view, level=level)
+        return self._hand_over(job)
+
+    def links(self, chain: Chain, index: int, stop: int, level: int, *, may_follow: bool) -> tuple[int, bool]:
+        """Writes elements of a chain that follow `index`. Gives their number, and whether a pointer led to any."""
+        if not index or not (block := chain.block(index)) or not self._is_due(print_job.LINKS, block):
+            return 0, False
+        # Only the chain knows where it starts to repeat.
+        count = max(chain.reach_quietly(min(index + 1 + min(index, _LONGEST_RUN), stop)) - index - 1, 0)
+        self._blank[print_job.MAY_FOLLOW] = may_follow
+        job, words = self._run(print_job.LINKS, block, first=0, count=count, view=chain.head.view, level=level)
+        chain.resume_at(index + job[print_job.DONE], words)
+        return self._hand_over(job), bool(job[print_job.FOLLOWED])
+
+    def _is_due(self, mode: int, node: Node) -> bool:
+        self._first_pause -= 1
+        left, length = self._pauses.get((mode, node.shape), (0, 0))
+        if left:
+            self._pauses[mode, node.shape] = left - 1, length
+        return not left and self._first_pause < 0 and not self._context.cancelled
+
+    def _run(self, mode: int, node: Node, *, first: int, count: int, view: View | None, level: int) -> tuple[Any, Any]:
+        job, words = _Job.from_buffer_copy(self._blank), self._context.library.node_type.from_buffer_copy(node.words)
+        if mode == print_job.ITSELF:
+            # The caller has seen to it that the node itself is no `$ref`.
+            words[NODE_FLAGS] &= ~FLAG_POINTER
+        job[print_job.MODE : print_job.PLAIN] = mode, first, count, self._view_number(view), level
+        self._context.call(self._print, words, job)
+        self._context.evaluations += job[print_job.DONE]
+        _, length = self._pauses.pop((mode, node.shape), (0, 0))
+        if not job[print_job.DONE]:
+            self._pauses[mode, node.shape] = length, min(2 * length + 1, _LONGEST_PAUSE)
+        return job, words
+
+    def _hand_over(self, job: Any) -> int:
+        if job[print_job.DONE]:
+            self._taker.verbatim(None, self._text(job))
+        return int(job[print_job.DONE])
+
+    def _kept(self, job: Any, area: int) -> bytes:
+        start = self._blank[area + print_job.CURSOR]
+        size = job[area + print_job.KEPT] - start
+        return string_at(start, size) if size else b""
 
     def _text(self, job: Any) -> str:
-        text, holes, floats = (
-            memoryview(memory).cast("B")[: job[area + print_job.KEPT] - addressof(memory)]
-            for area, memory in self._areas.items()
-        )
-        result = str(text, "utf-8")
-        if floats:
-            texts = list(map(repr, floats.cast("d").tolist()))
-            result = _filled(result, print_job.FLOAT_MARK, map(self._odd_floats.get, texts, texts))
-        if holes:
-            words = iter(holes.cast("q").tolist())
-            result = _filled(result, print_job.HOLE_MARK, map(self._filling, words, words, words))
-        return result
+        text = self._kept(job, print_job.TEXT).decode()
+        if floats := self._kept(job, print_job.FLOATS):
+            texts = list(map(repr, array("d", floats)))
+            text = _filled(text, print_job.FLOAT_MARK, map(self._odd_floats.get, texts, texts))
+        if holes := self._kept(job, print_job.HOLES):
+            words = iter(array("q", holes))
+            text = _filled(text, print_job.HOLE_MARK, map(self._filling, words, words, words))
+        return text
 
     def _render(self, tag: int, first: int, second: int) -> str:
         view, sort = self._context.library.tables.views[tag >> 2], tag & 3
         assert view
         if sort == print_job.BYTES:
-            return self._encode(views.shown_bytes(bytes(self._context.input.data[first:second]), view.name))
-        return self._encode(views.shown_number(first, view, unsigned=sort == print_job.UNSIGNED))
+            return self._taker.encode(views.shown_bytes(bytes(self._context.input.data[first:second]), view.name))
+        return self._taker.encode(views.shown_number(first, view, unsigned=sort == print_job.UNSIGNED))
 
 
 def _filled(text: str, mark: str, fillings: Iterable[str]) -> str:

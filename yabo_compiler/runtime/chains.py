@@ -59,6 +59,16 @@ class ChainBlock(Node):
         return listing
 
 
+def encloses_link(block: Node) -> bool | None:
+    """Whether more is parsed after the link's own bytes, which makes the chain nesting. `None` if there is no link."""
+    links = (each for each in block.shape.named[block.shape.link or ""] if block.has(each.number))
+    if (link := next(links, None)) is None:
+        return None
+    later = block.shape.statements[link.number + 1 :]
+    is_followed = link.kind == "parse" and any(each.kind == "parse" and block.has(each.number) for each in later)
+    return is_followed and not block.open_child(link.number).is_pointer
+
+
 class _Place(NamedTuple):
     number: int
     words: Any
@@ -100,10 +110,9 @@ class Chain:
             self._verify(count)
         return min(count, self.known)
 
-    def resume_at(self, index: int, words: Any) -> Node | None:
-        """As `block`, for a caller that has followed the links to a known block itself."""
+    def resume_at(self, index: int, words: Any) -> None:
+        """Saves walking to a known block, for a caller that has followed the links there itself."""
         self._cursor = _Place(index, words)
-        return self.block(index)
 
     def count(self) -> int:
         """The length. On an endless chain only a cancel ends this."""

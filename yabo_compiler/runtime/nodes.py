@@ -216,12 +216,17 @@ class Node:
                 return statement
         return None
 
+    def has(self, number: int) -> bool:
+        """Whether a statement is known to be in the branches taken."""
+        out = _Pair()
+        return not self.context.call(self.context.library.has, self.words, number, out) and bool(out[0])
+
     def open_child(self, number: int, statement: Statement | None = None) -> Node:
         context = self.context
         context.evaluations += 1
         words = _blank(context)
         status = context.call(context.library.open, self.words, number, words)
-        return _settled(Node(context, words, status, self, statement))
+        return Node(context, words, status, self, statement)
 
     def troubled_child(self, status: int, statement: Statement | None = None) -> Node:
         return Node(self.context, _blank(self.context), status, self, statement)
@@ -257,7 +262,7 @@ class Node:
         context.call(context.library.page, self.words, first, count, out)
         view = self._element_view()
         return [
-            _settled(Node(context, node_type.from_buffer_copy(out, 8 * at + 8), out[at], self)).inherit(view)
+            Node(context, node_type.from_buffer_copy(out, 8 * at + 8), out[at], self).inherit(view)
             for at in range(0, stride * count, stride)
         ]
 
@@ -444,13 +449,3 @@ def _user_site(statement: Statement | None, parent: Node | None) -> Site | None:
     if statement and statement.site and not statement.site.in_library:
         return statement.site
     return parent.user_site if parent else None
-
-
-def _settled(node: Node) -> Node:
-    """A block with no named field is unit, or the trouble of one of its statements."""
-    if node.kind == "block" and node.shape.unit:
-        trouble = node.listing().trouble
-        node.kind = "unit"
-        if trouble:
-            node.add_trouble(trouble)
-    return node

@@ -61,7 +61,6 @@ class Kind:
         self.name: str | None = entry.get("name")
         self.block: int | None = entry.get("block")
         self.link: str | None = entry.get("link")
-        self.unit: bool = entry.get("unit", False)
         self.statements = [
             Statement(
                 number=number,

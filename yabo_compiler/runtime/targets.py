@@ -45,7 +45,8 @@ class Targets:
         # Chains with blocks that matter and are not noted yet.
         self._lagging: dict[Trail, None] = {}
         self._open_chains = 0
-        self._has_pointed_chain = False
+        # How many chains so far had a pointer to their head, or one in a link.
+        self._pointed_chains = 0
 
     def find(self, node: Node, key: bytes | None, own: Trail | None = None) -> tuple[Path] | None:
         """Where an equal target stands. `own` is the chain whose link led here, which finds its own loops."""
@@ -64,6 +65,7 @@ class Targets:
     def note(self, node: Node, key: bytes | None, path: Path) -> None:
         if key and node.is_pointer and self._remembers:
             self._behind_pointers[key] = path
+            self._pointed_chains += node.is_chain
 
     def enter(self, key: bytes | None, path: Path, *, by_pointer: bool) -> None:
         self._open.append(_Open(key, path, self._open[-1].pointers + by_pointer))
@@ -96,12 +98,11 @@ class Targets:
         self._open_chains -= 1
         if not trail.has_pointers:
             self._lagging.pop(trail, None)
-        if trail.has_pointers or trail.head.is_pointer:
-            self._has_pointed_chain = True
+        self._pointed_chains += trail.has_pointers
 
-    def is_alone(self) -> bool:
+    def is_alone(self, trail: Trail) -> bool:
         """Whether no link of the one open chain can lead to a block that another chain has shown."""
-        return self._open_chains == 1 and not self._has_pointed_chain
+        return self._open_chains == 1 and self._pointed_chains == trail.head.is_pointer
 
     def _catch_up(self, trail: Trail) -> None:
         del self._lagging[trail]

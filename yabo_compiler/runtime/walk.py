@@ -13,12 +13,12 @@ from functools import partial
 from typing import Any, Protocol
 
 from yabo_compiler import print_job
-from yabo_compiler.runtime import views
-from yabo_compiler.runtime.bulk import BulkWriter, Written
-from yabo_compiler.runtime.chains import Chain, ChainBlock
+from yabo_compiler.runtime import limits, views
+from yabo_compiler.runtime.bulk import BulkWriter, JsonTaker
+from yabo_compiler.runtime.chains import Chain, ChainBlock, encloses_link
 from yabo_compiler.runtime.nodes import Field, Listing, Node
 from yabo_compiler.runtime.paths import Path, Step, path_of, path_text
-from yabo_compiler.runtime.tables import View
+from yabo_compiler.runtime.tables import Kind
 from yabo_compiler.runtime.targets import Targets, Trail
 from yabo_compiler.runtime.trouble import ParseError, Trouble
 
@@ -30,10 +30,6 @@ _LARGEST_PAGE = 256
 _NUMBERS_AT_ONCE = 1 << 14
 # A block no larger than this is listed in one call, as none of its ends can be far away.
 _SMALL_BLOCK = 1 << 16
-# The library is asked for more at a time the longer all goes well, so that the first values show at once.
-_LONGEST_RUN = 1 << 14
-_LONGEST_PAUSE = 64
-_NODES_BEFORE_BULK = 100
 # After a cancel, fields that cost nothing still show, up to this number.
 _GRACE = 1000
 GAVE_UP = "the time ran out, or the work was cancelled"
@@ -67,24 +63,17 @@ class Sink(Protocol):
         """The next elements of the open chain stand in this block, which a pointer led to."""
 
 
-class JsonTaker(Protocol):
-    """A sink that also takes ready JSON, which an optimised library writes many times faster than a walk goes."""
-
-    def encode(self, value: views.Shown) -> str: ...
-
-    def verbatim(self, path: Path, text: str) -> None:
-        """A value; or, if the text starts with a comma, further elements of the open array."""
-
-
 class _Frame:
     """An object or array that is open."""
 
-    __slots__ = ("beside", "check", "children", "key", "node", "path", "troubles_before")
+    __slots__ = ("beside", "check", "children", "key", "nesting", "node", "path", "troubles_before")
     children: Generator[_Child]
 
     def __init__(self, path: Path, node: Node, check: _Check, key: bytes | None, troubles_before: int) -> None:
         self.path, self.node, self.check, self.key, self.troubles_before = path, node, check, key, troubles_before
         self.beside: Trouble | None = None
+        # The levels that stand in place around the children, since the last pointer.
+        self.nesting = 0
 
 
 class Walk:
@@ -99,15 +88,16 @@ class Walk:
         self._frames: list[_Frame] = []
         self._targets = Targets(remembers=not plain)
         self._bulk: BulkWriter | None = None
-        # How many chances to write in bulk are let pass, and how many after the next failure.
-        self._pause, self._next_pause = _NODES_BEFORE_BULK, 0
+        self._enclosed_links: dict[Kind, bool | None] = {}
         self._grace = _GRACE
+        self._limits = limits.Limits(0)
 
     def run(self, root: Node, steps: tuple[Step, ...] = ()) -> None:
         """`steps` is the path of `root`, which references start with."""
         frames, context = self._frames, root.context
+        self._limits = limits.Limits(context.input.size)
         if context.library.print and self._taker:
-            self._bulk = BulkWriter(context, context.library.print, self._taker.encode, plain=self._plain)
+            self._bulk = BulkWriter(context, self._taker, plain=self._plain)
         self._visit(path_of(steps), root, None)
         while frames:
             frame = frames[-1]
@@ -133,7 +123,11 @@ class Walk:
             if not self._troubled(path, node, check):
                 self._sink.leaf(path, node, self._value(node))
             return
-        whole = not self._plain and views.shows_whole(node)
+        whole = not self._plain and views.wants_whole(node)
+        if whole and node.length > self._limits.elements:
+            self._troubled(path, node.child_with(node.limit(limits.TOO_MANY)), None)
+            return
+        whole = whole and views.shows_whole(node)
         short_text = whole and node.length <= print_job.SHORT_TEXT and views.builtin_name(node) in views.TEXT_LIKE_VIEWS
         key = None if short_text or isinstance(node, ChainBlock) else node.key
         try:
@@ -154,28 +148,22 @@ class Walk:
             elif not (key and self._show_at_once(path, node, check)):
                 self._open(_Frame(path, node, check, key, self.troubles))
 
-    def _in_bulk(self, mode: int, node: Node, view: View | None, **run: Any) -> Written | None:
-        """Has the library write values, unless it has failed to lately."""
-        self._pause -= 1
-        if self._bulk is None or self._pause >= 0 or node.context.cancelled:
-            return None
-        written = self._bulk.write(mode, node, view, level=len(self._frames), **run)
-        self._pause = 0 if written.values else self._next_pause
-        self._next_pause = 0 if written.values else min(2 * self._next_pause + 1, _LONGEST_PAUSE)
-        return written if written.values else None
-
-    def _take(self, path: Path, written: Written) -> None:
-        assert self._taker
-        self._taker.verbatim(path, written.text)
-
     def _show_at_once(self, path: Path, node: Node, check: _Check) -> bool:
-        if node.outer_trouble or (node.is_pointer and not self._plain):
+        if self._bulk is None or node.outer_trouble:
             return False
-        written = self._in_bulk(print_job.ITSELF, node, node.view)
-        if written is None or (check and check()):
-            return False
-        self._take(path, written)
-        return True
+        return self._bulk.value(node, path, len(self._frames), check)
+
+    def _nesting_inside(self, node: Node) -> int:
+        if node.is_pointer or not self._frames:
+            return 0
+        around = self._frames[-1]
+        is_link = node.statement and around.node.is_chain and node.statement.name == around.node.shape.link
+        return around.nesting + (not is_link or self._encloses_link(around.node))
+
+    def _encloses_link(self, block: Node) -> bool:
+        if self._enclosed_links.get(block.shape) is None:
+            self._enclosed_links[block.shape] = encloses_link(block)
+        return bool(self._enclosed_links[block.shape])
 
     def _troubled(self, path: Path, node: Node, check: _Check) -> bool:
         """Shows the trouble of a node that shows no inside, if it has any."""
@@ -212,6 +200,10 @@ class Walk:
 
     def _open(self, frame: _Frame) -> None:
         node = frame.node
+        frame.nesting = self._nesting_inside(node)
+        if len(self._frames) >= limits.MOST_LEVELS or frame.nesting > self._limits.levels_in_place:
+            self._troubled(frame.path, node.child_with(node.limit(limits.TOO_DEEP)), None)
+            return
         flat = node.is_chain and not self._plain
         if node.kind == "array":
             frame.children = self._elements(frame)
@@ -252,31 +244,32 @@ class Walk:
         bare = self._plain or not (node.view or node.shape.decorated)
         kind = "int" if node.is_bytes else node.shape.scalar
         first, size = 0, 1
-        while first < node.length:
-            count = min(first, _LONGEST_RUN, node.length - first)
-            if (
-                count
-                and not (kind == "float" and bare)
-                and (written := self._in_bulk(print_job.ELEMENTS, node, node.view, first=first, count=count))
-            ):
-                self._take(None, written)
-                first, size = first + written.values, 1
+        stop = node.length if node.length <= self._limits.elements else limits.SAMPLE
+        while first < stop and not self._limits.is_hopeless(node.length, self.troubles - frame.troubles_before):
+            # The library leaves floats to Python anyway.
+            bulk = None if kind == "float" and bare else self._bulk
+            if bulk and (written := bulk.elements(node, first, stop, len(self._frames))):
+                first, size = first + written, 1
                 continue
             if kind and bare and self._sink.takes_numbers and not (first and node.context.cancelled):
-                values, trouble = node.values(first, _NUMBERS_AT_ONCE if size > 1 else 64)
+                values, trouble = node.values(first, min(_NUMBERS_AT_ONCE if size > 1 else 64, stop - first))
                 self._sink.numbers(values, kind)
                 first += len(values)
                 size = 1 if trouble else 2
                 if not trouble:
                     continue
-            for element in node.page(first, size):
+            for element in node.page(first, min(size, stop - first)):
                 yield first, element, None
                 first += 1
             size = min(2 * size, _LARGEST_PAGE)
+        if first < node.length:
+            frame.beside = node.limit(limits.TOO_MANY)
 
     def _chain(self, frame: _Frame) -> Generator[_Child]:
         chain, trail = Chain(frame.node), self._targets.enter_chain(frame.node, frame.path)
-        index = 0
+        index, stop, why = 0, self._limits.elements, limits.TOO_MANY
+        if self._encloses_link(frame.node) and self._limits.levels_in_place < stop:
+            stop, why = max(self._limits.levels_in_place - frame.nesting, 1), limits.TOO_DEEP
         try:
             while True:
                 block, path = chain.block(index), (index, frame.path)
@@ -290,8 +283,11 @@ class Walk:
                 element = chain.element_in(block, index)
                 if element is None:
                     break
+                if index >= stop or self._limits.is_hopeless(index, self.troubles - frame.troubles_before):
+                    frame.beside = element.limit(why)
+                    return
                 yield index, element, None
-                index = self._run_along(chain, trail, block, index) + 1
+                index = self._run_along(chain, trail, index, stop) + 1
             if chain.loops_to is not None and (target := chain.block(chain.loops_to)):
                 self._sink.reference(path, target, path_text((chain.loops_to, frame.path)))
         except ParseError as cause:
@@ -299,19 +295,15 @@ class Walk:
         finally:
             self._targets.leave_chain(trail)
 
-    def _run_along(self, chain: Chain, trail: Trail, block: Node | None, index: int) -> int:
-        """Writes in bulk what follows the `block` at `index`. Gives the index of the last block written."""
-        while block and index and self._bulk:
-            # Only the chain knows where it starts to repeat.
-            wanted = 0 if self._pause > 0 else chain.reach_quietly(index + 1 + min(index, _LONGEST_RUN)) - index - 1
-            follow = self._targets.is_alone()
-            written = self._in_bulk(print_job.LINKS, block, chain.head.view, count=max(wanted, 0), follow=follow)
-            if written is None:
+    def _run_along(self, chain: Chain, trail: Trail, index: int, stop: int) -> int:
+        """Writes in bulk what follows the element at `index`. Gives the index of the last one written."""
+        while self._bulk:
+            level, may_follow = len(self._frames), self._targets.is_alone(trail)
+            written, followed = self._bulk.links(chain, index, stop, level, may_follow=may_follow)
+            if not written:
                 break
-            self._take(None, written)
-            index += written.values
-            self._targets.advance(trail, index, None, by_pointer=written.followed)
-            block = chain.resume_at(index, written.words)
+            index += written
+            self._targets.advance(trail, index, None, by_pointer=followed)
         return index
 
 

@@ -1,0 +1,90 @@
+"""The native writer and the walk in Python give the same text."""
+
+import json
+import random
+import struct
+import tracemalloc
+from pathlib import Path
+
+import pytest
+
+import yabo
+from yabo_compiler.runtime import bulk
+from yabo_compiler.runtime.data import to_data
+from yabo_compiler.runtime.json_writer import write_json
+
+
+@pytest.fixture(scope="module")
+def optimized(cache_folder):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("YABO_CACHE_DIR", str(cache_folder))
+        return yabo.compile(Path(__file__).with_name("bulk.yb"))
+
+
+def printed(node, plain=False):
+    pieces = []
+    return write_json(node, pieces.append, plain=plain), "".join(pieces).splitlines()
+
+
+def assert_same(node, plain, monkeypatch):
+    """Gives the number of native calls that writing in bulk saves."""
+    calls, call = [], node.context.call
+    monkeypatch.setattr(node.context, "call", lambda *words: calls.append(1) or call(*words))
+    monkeypatch.setattr(bulk, "_FIRST_PAUSE", 0)
+    native, native_calls = printed(node, plain), len(calls)
+    native_data = to_data(node, plain=plain, strict=False)
+    with monkeypatch.context() as patch:
+        patch.setattr(node.context.library, "print", None)
+        calls.clear()
+        assert printed(node, plain) == native
+        saved = len(calls) - native_calls
+        if not plain:
+            assert json.dumps(to_data(node, strict=False)) == json.dumps(native_data)
+    return saved
+
+
+@pytest.mark.parametrize("plain", [False, True])
+@pytest.mark.parametrize("parser", ["records", "chained", "numbers", "colors", "trees", "endings"])
+@pytest.mark.parametrize("alphabet", [range(256), b'\0\0\1\4\5aZ"\\%\x7f\x80\xe1\xe3\xff'], ids=["any", "edges"])
+def test_values_of_every_kind(optimized, parser, plain, alphabet, monkeypatch):
+    data = bytes(random.Random(parser).choices(alphabet, k=1500))
+    assert_same(optimized.parse(data, parser).__node__, plain, monkeypatch)
+
+
+@pytest.mark.parametrize("parser", ["records", "chained", "colors", "trees", "endings"])
+def test_ordinary_values_take_few_calls(optimized, parser, monkeypatch):
+    assert assert_same(optimized.parse(b"abcdefg\xe2\xfd" * 200, parser).__node__, False, monkeypatch) > 200
+
+
+@pytest.mark.parametrize("number", [0, 9, 10, -1, 10**18, 10**19 - 1, 10**19, 2**63 - 1, 2**63])
+def test_the_edges_of_numbers(optimized, number, monkeypatch):
+    monkeypatch.setattr(bulk, "_FIRST_PAUSE", 0)
+    word = struct.pack("<Q", number % 2**64)
+    record = optimized.parse((word + b"a") * 40, "records").to_data(strict=False)[-1]
+    assert (record["wide"], record["signed"]) == (*struct.unpack("<Q", word), *struct.unpack("<q", word))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_chains_that_loop_and_run_into_each_other(optimized, seed, monkeypatch):
+    chance = random.Random(seed)
+    data = struct.pack("<300H", *(2 * chance.randrange(300) for _ in range(300)))
+    assert_same(optimized.parse(data, "rings").__node__, False, monkeypatch)
+    data = struct.pack("<3000H", *range(2, 6000, 2), 2 * chance.randrange(3000))
+    assert assert_same(optimized.parse(data, "linked").__node__, False, monkeypatch) > 3000
+
+
+def test_text_that_does_not_fit_is_left_to_the_walk(optimized, monkeypatch):
+    parts = [struct.pack("<H", size) + letter * 64 * size for size in (1, 3000, 5000) for letter in (b"a", b"\xe9")]
+    assert_same(optimized.parse(b"".join(parts * 2), "texts").__node__, False, monkeypatch)
+
+
+@pytest.mark.parametrize("parser", ["numbers", "colors"])
+def test_memory_does_not_grow_with_the_input(optimized, parser):
+    peaks = []
+    for size in (150_000, 300_000):
+        node = optimized.parse(bytes(size), parser).__node__
+        tracemalloc.start()
+        write_json(node, len)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.2 * peaks[0]
