@@ -14,8 +14,10 @@ from ylliab.widgets.icons import IconButton
 
 
 class Prompt(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, home: QWidget) -> None:
+        """The keyboard goes back to where it last was inside `home`."""
         super().__init__()
+        self._home = home
         self._title = theme.plain_label(role="title")
         self.line = QLineEdit()
         self.line.setFont(theme.fixed_font())
@@ -54,7 +56,7 @@ class Prompt(QWidget):
     ) -> None:
         """`accept` raises `ValueError` to refuse the answer, and the question then stays."""
         if self.isHidden():
-            self._came_from = self.window().focusWidget()
+            self._came_from = self._home.focusWidget()
         self._accept, self._history, self._recalled = accept, history, -1
         self._title.setText(title)
         self._words.setStringList(list(words))

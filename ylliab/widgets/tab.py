@@ -50,7 +50,7 @@ class Tab(QSplitter):
         self.tree = TreeView(session)
         self.navigator = Navigator(session, self.tree, self.hex)
         self.transfers = Transfers(session, self.tree, self.hex, lambda: self.has_focus(self.hex))
-        self.prompt = Prompt()
+        self.prompt = Prompt(self)
         self.breadcrumb = Breadcrumb()
         self.notice = theme.plain_label(role="notice")
         self.notice.setWordWrap(True)
