@@ -1,0 +1,113 @@
+import hashlib
+import struct
+
+import pytest
+
+from tests.formats.checks import assert_ends, assert_sound, zig
+
+MachO = pytest.importorskip("macholib.MachO").MachO
+
+MACHINES = ["x86_64", "aarch64"]
+SOURCE = """
+int puts(const char *);
+int counter = 3, *place = &counter, zeros[100];
+int count(void) { return zeros[*place]; }
+int main(void) { return puts("hello") + count(); }
+"""
+
+
+@pytest.fixture(scope="module")
+def macho(shipped):
+    return shipped("macho")
+
+
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("macho")
+    (folder / "a.c").write_text(SOURCE)
+    for machine in MACHINES:
+        target = ["-target", f"{machine}-macos"]
+        zig(folder, "cc", *target, "-nostdinc", "-nostdlib", "-O1", "-g0", "-c", "a.c", "-o", f"{machine}.o")
+        options = ["-dynamic", "-lc", "-fno-compiler-rt", "-fno-ubsan-rt", f"-femit-bin={machine}.dylib"]
+        zig(folder, "build-lib", *target, *options, f"{machine}.o")
+    return folder
+
+
+@pytest.fixture(params=[machine + suffix for machine in MACHINES for suffix in (".o", ".dylib")])
+def path(request, samples):
+    return samples / request.param
+
+
+def found(image, field):
+    return [command[field] for command in image.commands if field in command]
+
+
+def exported(node, prefix=""):
+    if "export" in node:
+        yield prefix
+    for edge in node.children:
+        yield from exported(edge.node, prefix + str(edge.label))
+
+
+def test_commands_and_sections_agree_with_macholib(macho, path):
+    image, (theirs,) = assert_sound(macho, "macho", path).image, MachO(path).headers
+    assert (image.header.cputype, image.header.flags) == (theirs.header.cputype, theirs.header.flags)
+    assert [(each.cmd, each.cmdsize) for each in image.commands] == [(c.cmd, c.cmdsize) for c, *_ in theirs.commands]
+    ours = [(s.sectname, s.addr, s.size, s.nreloc) for segment in found(image, "segment") for s in segment.sections]
+    sections = [each for _, command, more in theirs.commands if hasattr(command, "nsects") for each in more]
+    assert ours == [(each.sectname, each.addr, each.size, each.nreloc) for each in sections]
+    libraries = [each.dylib.name for each in image.commands if each.cmd == 0xC]
+    assert libraries == [name for *_, name in theirs.walkRelocatables()]
+
+
+def test_symbols_agree_with_macholib(macho, path):
+    from macholib.SymbolTable import SymbolTable
+
+    symbols = found(macho.parse(path).image, "symtab")[0].symbols
+    ours = [(bytes(each.get("name", b"")), each.n_type, each.n_value) for each in symbols]
+    assert ours == [(name or b"", each.n_type, each.n_value) for each, name in SymbolTable(MachO(path)).nlists]
+    assert b"_count" in [name for name, *_ in ours]
+
+
+def test_relocations_and_strings(macho, samples):
+    image = macho.parse(samples / "x86_64.o").image
+    sections = {str(each.sectname): each for each in found(image, "segment")[0].sections}
+    (relocation,) = sections["__data"].relocations
+    assert (found(image, "symtab")[0].symbols[relocation.r_symbolnum].name, relocation.r_length) == ("_counter", 3)
+    assert list(sections["__cstring"].strings) == ["hello"]
+
+
+def test_exports_bindings_and_the_signature(macho, samples):
+    data = (samples / "aarch64.dylib").read_bytes()
+    image = macho.parse(data).image
+    (info,) = found(image, "dyld_info")
+    assert {"_count", "_counter", "_main", "_place", "_zeros"} <= set(exported(info.export.content))
+    assert [step.symbol for step in info.lazy_bind.content if "symbol" in step] == ["_puts"]
+    (signature,) = [each.signature for each in found(image, "linkedit") if "signature" in each]
+    directory = signature.index[0].blob.directory
+    assert directory.code_hashes[0] == hashlib.sha256(data[: 1 << directory.pageSize]).digest()
+
+
+def test_a_universal_file_agrees_with_macholib(macho, samples, tmp_path):
+    parts = [(samples / f"{machine}.o").read_bytes().ljust(4096, b"\0") for machine in MACHINES]
+    header = struct.pack(">II", 0xCAFEBABE, 2)
+    for number, part in enumerate(parts, 1):
+        header += struct.pack(">5I", *struct.unpack_from("<II", part, 4), 4096 * number, 4096, 12)
+    (tmp_path / "fat").write_bytes(b"".join([header.ljust(4096, b"\0"), *parts]))
+    archs = assert_sound(macho, "macho", tmp_path / "fat").fat.archs
+    ours = [(each.offset, each.image.header.cputype) for each in archs]
+    assert ours == [(each.offset, each.header.cputype) for each in MachO(tmp_path / "fat").headers]
+    assert "_count" in [each.name for each in found(archs[1].image, "symtab")[0].symbols]
+
+
+def test_big_endian_32_bits_and_an_unknown_command(macho):
+    header = struct.pack(">7I", 0xFEEDFACE, 18, 0, 2, 2, 36, 1)
+    commands = struct.pack(">II4s", 0x77, 12, b"what") + struct.pack(">6I", 2, 24, 64, 1, 76, 4)
+    image = assert_sound(macho, "macho", header + commands + struct.pack(">IBBHI", 1, 15, 1, 0, 99) + b"\0_a\0").image
+    assert (str(image), image.commands[0].data) == ("MH_EXECUTE for POWERPC", b"what")
+    assert str(image.commands[1].symtab.symbols[0]) == "_a: N_SECT 0x63"
+
+
+def test_damaged_files_end(macho, samples, damaged):
+    assert_ends(macho, damaged((samples / "x86_64.o").read_bytes()))
+    assert_ends(macho, damaged((samples / "x86_64.dylib").read_bytes()))

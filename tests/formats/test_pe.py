@@ -1,0 +1,173 @@
+import struct
+
+import pytest
+
+from tests.formats.checks import assert_ends, assert_sound, zig
+from tests.formats.pictures import saved
+
+pefile = pytest.importorskip("pefile")
+
+MACHINES = {"x86_64": "i386:x86-64", "x86": "i386", "aarch64": "arm64"}
+SOURCE = """
+__declspec(dllimport) int named(int), numbered(int), late(int);
+int counter = 3, *place = &counter;
+__attribute__((section(".a_long_section_name"))) int elsewhere = 5;
+int twice(int n) { return named(n) + numbered(n) + late(*place); }
+int __stdcall __delayLoadHelper2(void *descriptor, void *slot) { return 0; }
+"""
+
+
+def aligned(data):
+    return data + bytes(-len(data) % 4)
+
+
+def wide(text):
+    return (text + "\0").encode("utf-16-le")
+
+
+def resource(type, name, data):
+    names = aligned(b"".join(wide(x) if isinstance(x, str) else struct.pack("<HH", 0xFFFF, x) for x in (type, name)))
+    return struct.pack("<II", len(data), 24 + len(names)) + names + bytes(16) + aligned(data)
+
+
+def version_node(key, value=b"", *children):
+    text = isinstance(value, str)
+    body = aligned(bytes(6) + wide(key))[6:] + (wide(value) if text else value) + b"".join(map(aligned, children))
+    return struct.pack("<HHH", 6 + len(body), len(value) + text, text) + body
+
+
+def compiled_resources():
+    """A .res file. zig has a resource compiler, but takes minutes to build it."""
+    texts = version_node("040904b0", b"", version_node("Comments", "even"), version_node("ProductName", "Sample"))
+    version = version_node(
+        "VS_VERSION_INFO",
+        struct.pack("<II4H36x", 0xFEEF04BD, 0x10000, 2, 1, 4, 3),
+        version_node("StringFileInfo", b"", texts),
+        version_node("VarFileInfo", b"", version_node("Translation", struct.pack("<HH", 0x409, 1200))),
+    )
+    parts = [
+        (0, 0, b""),
+        (3, 1, saved("ICO", sizes=[(4, 4)], bitmap_format="bmp")[22:]),
+        (6, 1, b"\0\0\3\0" + wide("one") + bytes(26)),
+        (16, 1, version),
+        (24, 1, b"<assembly/>"),
+        ("WORDS", "NOTE", b"abc"),
+    ]
+    return b"".join(resource(*part) for part in parts)
+
+
+@pytest.fixture(scope="module")
+def pe(shipped):
+    return shipped("pe")
+
+
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pe")
+    (folder / "a.c").write_text(SOURCE)
+    (folder / "a.res").write_bytes(compiled_resources())
+    (folder / "now.def").write_text("LIBRARY now.dll\nEXPORTS\nnamed\nnumbered @7 NONAME\n")
+    (folder / "late.def").write_text("LIBRARY late.dll\nEXPORTS\nlate\n")
+    (folder / "a.def").write_text("EXPORTS\ntwice @3\ncounter DATA\nsent = other.target\n")
+    for name, machine in MACHINES.items():
+        compiling = ["-target", f"{name}-windows-gnu", "-nostdinc", "-nostdlib", "-O1", "-g0", "-c"]
+        zig(folder, "cc", *compiling, "a.c", "-o", f"{name}.obj")
+        for library in ("now", "late"):
+            zig(folder, "dlltool", "-m", machine, "-d", f"{library}.def", "-l", f"{library}.lib")
+        options = ["/dll", "/noentry", "/def:a.def", "/delayload:late.dll", "/debug", "/release", "/safeseh:no"]
+        zig(folder, "lld-link", *options, f"{name}.obj", "now.lib", "late.lib", "a.res", f"/out:{name}.dll")
+    return folder
+
+
+@pytest.fixture(params=MACHINES)
+def both(request, pe, samples):
+    """A library as the description reads it, and as pefile does."""
+    data = (samples / f"{request.param}.dll").read_bytes()
+    return assert_sound(pe, "pe", data), pefile.PE(data=data)
+
+
+def resources(root):
+    for type in root.resources.entries:
+        for name in type.directory.entries:
+            for language in name.directory.entries:
+                yield str(type), str(name), language.resource
+
+
+def test_headers_and_sections(both):
+    ours, theirs = both
+    fields = {name: value for name, value in dict(ours.headers.optional_header).items() if isinstance(value, int)}
+    del fields["start"], fields["Win32VersionValue"]
+    assert fields == {name: getattr(theirs.OPTIONAL_HEADER, name) for name in fields}
+    assert (ours.checksum_valid, theirs.verify_checksum(), "overlay" in ours) == (True, True, False)
+    sections = [(each.Name, each.VirtualAddress, each.data) for each in ours.sections]
+    assert sections == [(each.Name, each.VirtualAddress, each.get_data()) for each in theirs.sections]
+
+
+def test_imports_and_exports(both):
+    ours, theirs = both
+    for libraries, others in [
+        (ours.imports, theirs.DIRECTORY_ENTRY_IMPORT),
+        (ours.delay_imports, theirs.DIRECTORY_ENTRY_DELAY_IMPORT),
+    ]:
+        imports = [(each.name, one.get("name"), one.get("ordinal")) for each in libraries for one in each.functions]
+        assert imports == [(each.dll, one.name, one.ordinal) for each in others for one in each.imports]
+    exports = [(each.name, each.ordinal, ours.exports.functions[each.index]) for each in ours.exports.names]
+    assert [(name, ordinal, each.rva, each.get("forwarder")) for name, ordinal, each in exports] == [
+        (each.name, each.ordinal, each.address, each.forwarder) for each in theirs.DIRECTORY_ENTRY_EXPORT.symbols
+    ]
+
+
+def test_relocations_and_debugging(both):
+    ours, theirs = both
+    relocations = [(each.type, each.rva) for block in ours.relocations for each in block.entries]
+    assert relocations == [
+        (each.type, each.rva) for block in theirs.DIRECTORY_ENTRY_BASERELOC for each in block.entries
+    ]
+    codeview, other = ours.debug[0].codeview, theirs.DIRECTORY_ENTRY_DEBUG[0].entry
+    assert (codeview.PdbFileName, codeview.Age) == (other.PdbFileName, other.Age)
+    assert str(codeview.Signature).startswith(f"{other.Signature_Data1:08x}")
+
+
+def test_resources(both):
+    ours, theirs = both
+    types = theirs.DIRECTORY_ENTRY_RESOURCE.entries
+    sizes = [
+        one.data.struct.Size for type in types for name in type.directory.entries for one in name.directory.entries
+    ]
+    assert [each.Size for *_, each in resources(ours)] == sizes
+    contents = {(type, name): each.content for type, name, each in resources(ours)}
+    assert (contents["WORDS", "NOTE"].data, contents["RT_MANIFEST", "1"].text) == (b"abc", "<assembly/>")
+    assert (contents["RT_STRING", "1"].strings[1].text, contents["RT_ICON", "1"].bitmap.info.biWidth) == ("one", 4)
+    version = contents["RT_VERSION", "1"].version
+    strings, variables = version.children
+    texts = {str(each.szKey).encode(): str(each.text).encode() for each in strings.children[0].children}
+    assert texts == theirs.FileInfo[0][0].StringTable[0].entries
+    assert (str(version.fixed), variables.children[0]["values"]) == ("1.2.3.4", [0x409, 1200])
+
+
+def test_an_overlay_a_certificate_and_a_wrong_checksum(pe, samples):
+    data = bytearray((samples / "x86_64.dll").read_bytes()) + b"appended"
+    entry = pefile.PE(data=bytes(data)).OPTIONAL_HEADER.DATA_DIRECTORY[4]
+    struct.pack_into("<II", data, entry.get_file_offset(), len(data), 16)
+    root = assert_sound(pe, "pe", data + struct.pack("<IHH8s", 11, 0x200, 2, b"\x30\x01\x00"))
+    assert (root.overlay, root.checksum_valid) == (b"appended", False)
+    assert [each.bCertificate for each in root.certificates] == [b"\x30\x01\x00"]
+
+
+@pytest.mark.parametrize("machine", MACHINES)
+def test_object_files(pe, samples, machine):
+    root = assert_sound(pe, "pe", samples / f"{machine}.obj")
+    sections = {str(each.name): each for each in root.sections}
+    assert sections[".a_long_section_name"].data == b"\5\0\0\0"
+    assert [str(each.symbol).lstrip("_") for each in sections[".data"].relocations] == ["counter"]
+    assert {"twice", "elsewhere"} < {str(each.name).lstrip("_") for each in root.symbol_table.symbols}
+
+
+def test_a_file_inside_another(pe, samples):
+    root = pe.parse(bytes(6) + (samples / "x86.dll").read_bytes(), at=6)
+    assert (list(map(str, root.imports[0].functions)), root.checksum_valid) == (["named", "7"], True)
+
+
+def test_damaged_files_end(pe, samples, damaged):
+    assert_ends(pe, damaged((samples / "x86.dll").read_bytes()))
+    assert_ends(pe, damaged((samples / "x86_64.obj").read_bytes()))
