@@ -1,0 +1,176 @@
+"""pcap and pcapng. The packets are made here, tcpdump rewrites and reads them, and no network is used."""
+
+import re
+import struct
+from ipaddress import ip_address
+
+import pytest
+
+from tests.formats.checks import assert_ends, assert_sound, run
+from tests.formats.trees import verdicts
+
+V4, V6 = (
+    b"".join(ip_address(each).packed for each in pair)
+    for pair in [("192.0.2.1", "192.0.2.2"), ("2001:db8::1", "2001:db8::2")]
+)
+SECOND = 1_700_000_000
+TCP_OPTIONS = bytes.fromhex("020405b4 01 030307 080a0000000100000002 0402")
+
+
+def summed(data, place, before=b""):
+    whole = before + data + bytes(len(data) % 2)
+    return data[:place] + struct.pack(">H", -int.from_bytes(whole) % 0xFFFF) + data[place + 2 :]
+
+
+def transport(kind, addresses):
+    data, place = {
+        1: (struct.pack(">BBHHH", 8, 0, 0, 7, 9) + b"ping", 2),
+        6: (struct.pack(">HHIIBBHHH", 40000, 40001, 1000, 0, 0xA0, 2, 512, 0, 0) + TCP_OPTIONS + b"odd", 16),
+        17: (struct.pack(">HHHH", 40002, 40003, 13, 0) + b"hello", 6),
+        58: (struct.pack(">BBHI", 135, 0, 0, 0) + V6[16:] + b"\1\1" + bytes(range(6)), 2),
+    }[kind]
+    return summed(data, place, b"" if kind == 1 else addresses + struct.pack(">HH", kind, len(data)))
+
+
+def ipv4(kind, data=None, *, options=b"", fragment=0):
+    data = transport(kind, V4) if data is None else data
+    size = 20 + len(options)
+    return (
+        summed(
+            struct.pack(">BBHHHBBH", 0x40 + size // 4, 0, size + len(data), 1, fragment, 64, kind, 0) + V4 + options, 10
+        )
+        + data
+    )
+
+
+def ipv6(kind, *, hop_by_hop=False):
+    data = (bytes([kind, 0, 5, 2, 0, 0, 1, 0]) if hop_by_hop else b"") + transport(kind, V6)
+    return struct.pack(">IHBB", 6 << 28, len(data), 0 if hop_by_hop else kind, 255) + V6 + data
+
+
+def ethernet(packet, tags=""):
+    return (bytes(range(12)) + bytes.fromhex(tags + ("0800" if packet[0] >> 4 == 4 else "86dd")) + packet).ljust(
+        60, b"\0"
+    )
+
+
+FRAMES = [
+    *map(ethernet, [ipv4(6), ipv4(17), ipv4(1, options=b"\x94\4\0\0"), ipv6(6), ipv6(17, hop_by_hop=True), ipv6(58)]),
+    ethernet(ipv4(17), tags="88a8 0064 8100 a0c8"),
+]
+
+
+def pcap(frames, order="<", magic=0xA1B2C3D4, link=1, snap=65535):
+    records = (
+        struct.pack(order + "4I", SECOND + number, 250, len(each[:snap]), len(each)) + each[:snap]
+        for number, each in enumerate(frames)
+    )
+    return struct.pack(order + "IHH4I", magic, 2, 4, 0, 0, snap, link) + b"".join(records)
+
+
+def section(order, frames):
+    def padded(data):
+        return data + bytes(-len(data) % 4)
+
+    def block(kind, layout, *fields, data=b"", options=()):
+        listed = b"".join(struct.pack(order + "HH", code, len(value)) + padded(value) for code, value in options)
+        body = struct.pack(order + layout, *fields) + padded(data) + (listed and listed + bytes(4))
+        return struct.pack(order + "II", kind, len(body) + 12) + body + struct.pack(order + "I", len(body) + 12)
+
+    blocks = [block(0x0A0D0D0A, "IHHq", 0x1A2B3C4D, 1, 0, -1, options=[(4, b"a test")]), block(1, "HHI", 1, 0, 0)]
+    blocks += [block(0x7777, "I", 5), block(1, "HHI", 1, 0, 0, options=[(2, b"second"), (9, b"\x09")])]
+    for number, frame in enumerate(frames):
+        ticks = divmod((SECOND + number) * 10 ** (9 if number % 2 else 6), 1 << 32)
+        blocks.append(block(6, "5I", number % 2, *ticks, len(frame), len(frame), data=frame, options=[(1, b"note")]))
+    return b"".join(blocks)
+
+
+def described(time, packet):
+    """The time and both ends, as tcpdump writes them."""
+    ip = packet.get("ipv4") or packet.ipv6
+    ports = ip.data.get("tcp") or ip.data.get("udp")
+    ends = [ip.to_data(end) + (f".{ports[end + '_port']}" if ports else "") for end in ("source", "destination")]
+    return str(time), *ends
+
+
+def read_by_tcpdump(path):
+    assert not re.search(r"bad|incorrect|wrong", run("tcpdump", "-nvvr", path))
+    return re.findall(
+        r"^(\d+)\.\d+ IP6? (\S+) > (\S+):",
+        re.sub(r"(\S+) > (\S+): HBH (\d+) > (\d+)", r"\1.\3 > \2.\4", run("tcpdump", "-nttr", path)),
+        re.M,
+    )
+
+
+@pytest.fixture(scope="module")
+def parse(shipped):
+    return lambda *arguments, **options: assert_sound(shipped("pcap"), "pcap", pcap(*arguments, **options))
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize(("magic", "unit"), [(0xA1B2C3D4, "microseconds"), (0xA1B23C4D, "nanoseconds")])
+def test_pcap_agrees_with_tcpdump(parse, tmp_path, order, magic, unit):
+    root = parse(FRAMES, order, magic)
+    (tmp_path / "in").write_bytes(pcap(FRAMES, order, magic))
+    assert [described(each.timestamp, each.packet) for each in root.packets] == read_by_tcpdump(tmp_path / "in")
+    assert (root.packets[0][unit], list(verdicts(root.to_data()))) == (250, [True] * 11)
+
+
+def test_pcapng_agrees_with_tcpdump(shipped, tmp_path):
+    expected = []
+    for order in "<>":
+        (tmp_path / "in").write_bytes(section(order, FRAMES))
+        expected += read_by_tcpdump(tmp_path / "in")
+    root = assert_sound(shipped("pcapng"), "pcapng", section("<", FRAMES) + section(">", FRAMES))
+    bodies = [block.body for each in root.sections for block in each.blocks if "packet" in block.body]
+    assert [described(body.timestamp.time, body.packet) for body in bodies] == expected
+    assert (len(bodies), bodies[-1].options[0].text, root.sections[1].blocks[1].body.data) == (14, "note", b"\0\0\0\5")
+    assert root.sections[1].blocks[2].body.options[0].to_data("name") == "if_name"
+
+
+def test_a_file_that_tcpdump_wrote(shipped, tmp_path):
+    (tmp_path / "in").write_bytes(section(">", FRAMES))
+    expected = read_by_tcpdump(tmp_path / "in")
+    run("sh", "-c", "tcpdump -r in -w - > out", cwd=tmp_path)
+    root = assert_sound(shipped("pcap"), "pcap", tmp_path / "out")
+    assert [described(each.timestamp, each.packet) for each in root.packets] == expected
+
+
+def test_layers(parse):
+    tcp, udp, icmp, _, hop, discovery, tagged = (each.packet for each in parse(FRAMES).packets)
+    options = list(tcp.ipv4.data.tcp.options)
+    assert (options[0].mss, options[2].shift_count, options[3].echo_reply) == (1460, 7, 2)
+    assert (tcp.ipv4.data.tcp.to_data("flags"), str(tcp)) == (["SYN"], "192.0.2.1 → 192.0.2.2, TCP")
+    assert (udp.ipv4.data.udp.payload, len(udp.trailer)) == (b"hello", 13)
+    assert (icmp.ipv4.options[0].to_data("type"), icmp.ipv4.data.icmp.sequence_number) == ("router_alert", 9)
+    assert (hop.ipv6.extension_headers[0].options[0].to_data("type"), hop.ipv6.to_data("protocol")) == (
+        "router_alert",
+        "UDP",
+    )
+    assert discovery.ipv6.data.icmpv6.options[0].address == "00:01:02:03:04:05"
+    assert [(tag.priority, tag.vlan_id) for tag in tagged.vlans] == [(0, 100), (5, 200)]
+
+
+@pytest.mark.parametrize(
+    ("link", "header"), [(101, ""), (0, "02000000"), (113, "0000 0001 0006 0001020304050000 0800")]
+)
+def test_other_links(parse, link, header):
+    assert parse([bytes.fromhex(header) + ipv4(17)], link=link).packets[0].packet.ipv4.data.udp.payload == b"hello"
+
+
+def test_fragments_errors_and_wrong_checksums(parse):
+    error = summed(b"\3\3" + bytes(6) + ipv4(17)[:28], 2)
+    packets = [ipv4(17, fragment=0x2000), ipv4(17, fragment=3), ipv4(1, error), ipv4(17).replace(b"hello", b"jello")]
+    first, later, unreachable, wrong = (each.packet.ipv4 for each in parse(packets, link=101).packets)
+    assert ("checksum_valid" in first.data.udp, later.fragment_offset, len(later.fragment)) == (False, 24, 13)
+    assert unreachable.data.icmp.original.data.udp.destination_port == 40003
+    assert (wrong.header_checksum_valid, wrong.data.udp.checksum_valid) == (True, False)
+
+
+def test_packets_cut_anywhere_have_no_trouble_and_no_wrong_checksum(parse):
+    assert all(verdicts(parse([frame[:size] for frame in FRAMES for size in range(len(frame))]).to_data()))
+
+
+def test_damaged_files_end(shipped, damaged):
+    assert_ends(shipped("pcap"), damaged(pcap(FRAMES)))
+    assert_ends(shipped("pcapng"), damaged(section("<", FRAMES)))
