@@ -1,0 +1,78 @@
+"""Runs native code with the input, the context and the nodes next to unreadable pages.
+
+A stray read or write then kills the test's process, and pytest prints where.
+"""
+
+import ctypes
+import mmap
+import threading
+from contextlib import contextmanager
+
+from yabo_compiler.runtime.context import Context
+from yabo_compiler.runtime.input import Input
+
+_protect = ctypes.CDLL(None).mprotect
+_protect.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
+# Wider than a page, so that a wild index lands in it too.
+_MOAT = 1 << 24
+_NO_ACCESS = 0
+_LARGEST_ARGUMENT = 1 << 22
+
+
+def fenced(size, *, at_end=True):
+    """Writable memory that ends at an unreadable page, or else starts at one."""
+    inside = -(-size // mmap.PAGESIZE) * mmap.PAGESIZE
+    pages = mmap.mmap(-1, inside + 2 * _MOAT, flags=mmap.MAP_PRIVATE)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(pages))
+    for moat in (address, address + _MOAT + inside):
+        assert _protect(moat, _MOAT, _NO_ACCESS) == 0
+    start = _MOAT + (inside - size) * at_end
+    return memoryview(pages)[start : start + size]
+
+
+def fenced_input(data, *, at_end):
+    memory = fenced(len(data), at_end=at_end)
+    memory[:] = data
+    input = Input(memory)
+    skipped = input.address % mmap.PAGESIZE
+    assert not data or _protect(input.address - skipped, skipped + len(data), mmap.PROT_READ) == 0
+    return input
+
+
+class GuardedContext(Context):
+    """Each ctypes array that a call gets is moved for its duration, so that it ends at an unreadable page."""
+
+    _rooms = tuple(fenced(_LARGEST_ARGUMENT) for _ in range(6))
+
+    def __init__(self, description, data, *, at_end):
+        super().__init__(description._library, fenced_input(data, at_end=at_end))
+        words = type(self._words).from_buffer(fenced(ctypes.sizeof(self._words)))
+        words[:] = self._words
+        self._words = words
+
+    def call(self, function, *arguments):
+        moved = [
+            _moved(argument, room) if isinstance(argument, ctypes.Array) else argument
+            for argument, room in zip(arguments, self._rooms[: len(arguments)], strict=True)
+        ]
+        status = super().call(function, *moved)
+        for argument, copy in zip(arguments, moved, strict=True):
+            if copy is not argument:
+                ctypes.memmove(argument, copy, ctypes.sizeof(copy))
+        return status
+
+    @contextmanager
+    def cancelled_after(self, seconds):
+        timer = threading.Timer(seconds, self.cancel)
+        timer.start()
+        try:
+            yield self
+        finally:
+            timer.cancel()
+            timer.join()
+
+
+def _moved(array, room):
+    copy = type(array).from_buffer(room, len(room) - ctypes.sizeof(array))
+    ctypes.memmove(copy, array, ctypes.sizeof(array))
+    return copy
