@@ -14,7 +14,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -45,7 +45,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Array", "Block", "Chain", "CompileError", "Description", "EndOfInput", "Error", "EvaluationError", "Info",
     "LimitReached", "LoadError", "ParseError", "ParseFailure", "PathError", "Trouble", "UnknownFormat", "UsageError",
-    "Value", "YaboLib", "close", "compile", "detect", "fields", "format", "formats", "info", "load", "open", "to_data",
+    "Value", "YaboLib", "close", "compile", "detect", "fields", "format", "formats", "info", "load", "open", "raw",
+    "to_data",
 ]  # fmt: skip
 
 StrPath = str | os.PathLike[str]
@@ -66,10 +67,11 @@ class UnknownFormat(Error, LookupError):
 
 
 class Description:
-    """A compiled description. One serves any number of files and threads, and it pickles as the call that made it."""
+    """A compiled description. One serves any number of files and threads, and it pickles."""
 
     def __init__(self, library: Library, name: str, remake: Callable[[], Description]) -> None:
         self._library, self._name, self._remake = library, name, remake
+        self._identity = _identity(library.path)
 
     @property
     def parsers(self) -> list[str]:
@@ -85,8 +87,8 @@ class Description:
         context = Context(self._library, _input(source))
         return wrap(interruptible(context, lambda: open_root(context, parser, at, args)))
 
-    def __reduce__(self) -> tuple[Callable[[], Description], tuple[()]]:
-        return self._remake, ()
+    def __reduce__(self) -> tuple[Callable[..., Description], tuple[object, ...]]:
+        return _unpickled, (self._library.path, self._identity, self._name, self._remake)
 
     def __repr__(self) -> str:
         return f"<Description {self._name}: {', '.join(self.parsers)}>"
@@ -95,6 +97,7 @@ class Description:
 def open(source: Any, parser: str = "main", at: int = 0) -> Any:
     """Parses a path, an open file or a buffer as the shipped format that its content shows."""
     input = _input(source)
+    input.require_address(at)
     found = _detection.detect(input.data[at:], input.name)
     if found is None:
         raise UnknownFormat(f"{input.name or 'the buffer'} has no known format; those shipped are {_shipped()}")
@@ -163,6 +166,11 @@ def info(value: Value, path: str | int = "") -> Info:
     return type(value).info(value, path)
 
 
+def raw(value: Value, path: str | int = "") -> bytes:
+    """`value.raw(path)`, also where a field has that name."""
+    return type(value).raw(value, path)
+
+
 def to_data(
     value: Any, path: str | int = "", *, plain: bool = False, depth: int | None = None, strict: bool = True
 ) -> Any:
@@ -184,6 +192,7 @@ class YaboLib:
         self._description, self._buffer = load(path), buffer
 
     def parser(self, name: str) -> _BoundParser:
+        """The export of that name."""
         self._description._library.export(name)
         return _BoundParser(self._description, name, self._buffer)
 
@@ -192,13 +201,37 @@ class _BoundParser:
     def __init__(self, description: Description, name: str, file: Any) -> None:
         self._description, self._name, self._file = description, name, file
 
-    def parse(self, buffer: Any) -> Any:
-        """A buffer that is a tail of the library's is parsed in place, so that `at` counts from the file's start."""
+    def parse(self, buffer: Any, *args: int | float) -> Any:
+        """A buffer that is a tail of the library's is parsed there, so that `at` counts from the file's start."""
         file, part = _input(self._file), _input(buffer)
         at = file.size - part.size
-        if at >= 0 and part.address == file.address + at:
-            return self._description.parse(file, self._name, at)
-        return self._description.parse(part, self._name)
+        if at >= 0 and (part.address == file.address + at or (at and part.data == file.data[at:])):
+            return self._description.parse(file, self._name, at, args=args)
+        return self._description.parse(part, self._name, args=args)
+
+
+def _identity(path: str) -> tuple[object, ...] | None:
+    """Tells a library from another at the same path, on this machine or elsewhere."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return os.uname().nodename, status.st_ino, status.st_size
+
+
+def _unpickled(
+    path: str, identity: tuple[object, ...] | None, name: str, remake: Callable[[], Description]
+) -> Description:
+    """The very same library where it can be reached, and else the result of the call that made it."""
+    if identity and identity == _identity(path):
+        return Description(_loaded_once(path, identity), name, remake)
+    return remake()
+
+
+@lru_cache(maxsize=16)
+def _loaded_once(path: str, identity: tuple[object, ...]) -> Library:
+    """A pool of processes sends the description along with each task."""
+    return Library(path)
 
 
 def _input(source: Any) -> Input:
@@ -216,6 +249,8 @@ def _input(source: Any) -> Input:
             source.flush()
             return Input.from_descriptor(source.fileno(), str(getattr(source, "name", "the file")))
         source = source.read()
+        if isinstance(source, str):
+            raise TypeError("the file is open as text; open it with the mode 'rb'")
     try:
         return Input(source)
     except TypeError:

@@ -96,7 +96,8 @@ def _usable(parent: Path) -> Path | None:
     """The folder of builds inside `parent`, if no other user can have written to it and code can run from it."""
     builds = parent / "builds"
     try:
-        builds.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for each in (parent, builds):
+            each.mkdir(mode=0o700, parents=True, exist_ok=True)
         status = builds.lstat()
         runnable = not os.statvfs(builds).f_flag & os.ST_NOEXEC
     except OSError:

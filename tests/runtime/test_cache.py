@@ -1,5 +1,9 @@
+import errno
+import os
 import subprocess
 import sys
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -28,7 +32,7 @@ def value(source):
 def test_a_second_build_is_a_hit_in_a_private_folder(source):
     first, second = build(source), build(source)
     assert (first.hit, second.hit, first.library) == (False, True, second.library)
-    assert first.library.parent.stat().st_mode & 0o077 == 0
+    assert [each.stat().st_mode & 0o077 for each in first.library.parents[:2]] == [0, 0]
     assert cache.find(source, optimize=True) is None
 
 
@@ -97,3 +101,34 @@ def test_warnings_survive_and_errors_leave_nothing(source):
     source.write_text("export def ~main = nothing")
     assert build(source).library is None
     assert set(cache.folder().rglob("*")) == before
+
+
+def test_a_full_folder_is_passed_over(source, monkeypatch):
+    write = Path.write_bytes
+
+    def write_unless_in_cache(path, content):
+        if cache.folder() in path.parents:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        return write(path, content)
+
+    monkeypatch.setattr(Path, "write_bytes", write_unless_in_cache)
+    assert value(source) == 1
+    assert not list((cache.folder() / "builds").iterdir())
+
+
+def test_a_read_only_folder_still_gives_its_hits(source, monkeypatch):
+    build(source)
+    monkeypatch.setattr(os, "access", lambda path, mode: False)
+    assert build(source).hit
+    assert cache.folder() not in cache.build("new.yb", text="export def ~main = u8", optimize=False).library.parents
+
+
+def test_folders_that_forbid_programs_are_passed_over_or_named(source, monkeypatch):
+    monkeypatch.setenv("XDG_RUNTIME_DIR", str(source.parent / "far"))
+    monkeypatch.setattr(cache, "_spare_folder", cache._spare_folder.__wrapped__)
+    allowed = [source.parent / "far"]
+    monkeypatch.setattr(os, "statvfs", lambda path: SimpleNamespace(f_flag=os.ST_NOEXEC * (Path(path) not in allowed)))
+    assert source.parent / "far" in build(source).library.parents
+    allowed.clear()
+    with pytest.raises(yabo.Error, match="allowed to hold programs"):
+        yabo.compile(source, optimize=False)

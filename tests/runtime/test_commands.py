@@ -1,5 +1,7 @@
 import json
 import os
+import resource
+import shutil
 import signal
 
 import pytest
@@ -51,7 +53,9 @@ def test_printing(command, built, arguments, printed):
         ("--path a..b LIB input", "malformed"),
         ("--raw --path half LIB scalars input", "computed"),
         ("missing.yb input", "missing.yb: No such file"),
-        ("text.so input", "cannot load"),
+        ("text.so input", "not a Yabo library"),
+        ("/bin/sh input", "not a Yabo library"),
+        ("--at 12 input", "outside the input"),
         ("pgn input", "nor a shipped format"),
         ("input", "no known format"),
         ("--detect input", "no known format"),
@@ -119,7 +123,8 @@ def test_a_timeout_ends_a_long_output_as_valid_json(command, built, sparse, pars
     done = command("yaboprint", "--timeout", "0.1", built, parser, sparse)
     assert done.returncode == 1
     assert json.loads(done.stdout)
-    assert done.stdout.count(b'"kind": "limit"') == 1
+    # Each array or block that is cut short says so.
+    assert done.stdout.count(b'"kind": "limit"') in (1, 2)
 
 
 def test_an_endless_value_streams_and_a_closed_pipe_is_quiet(command, built):
@@ -193,3 +198,41 @@ def test_check(command):
 def test_what_yaboc_cannot_try_is_one_line(command, arguments):
     done = command("yaboc", "-j", *arguments.split())
     assert (done.returncode, json.loads(done.stderr)["code"]) == (2, "cannot-build")
+
+
+def test_an_empty_file_a_pipe_and_names_that_are_not_utf8(command, tmp_path):
+    (tmp_path / "\udcff.yb").write_text("export def ~main = {a: u8}")
+    (tmp_path / "\udcfe").touch()
+    done = command("yaboprint", "-O0", "\udcff.yb", "\udcfe")
+    trouble = json.loads(done.stdout.decode())["a"]["$error"]
+    assert (done.returncode, done.stderr, trouble["kind"], trouble["file"]) == (1, b"", "eof", "\udcff.yb")
+    os.mkfifo(tmp_path / "pipe")
+    with command("yaboprint", "-O0", "\udcff.yb", "pipe", wait=False) as process:
+        (tmp_path / "pipe").write_bytes(b"\7")
+        assert json.loads(process.stdout.read()) == {"a": 7}
+    assert b"is empty" in command("yaboprint", "\udcfe").stderr
+
+
+@pytest.mark.skipif(os.geteuid() == 0, reason="root may read every file")
+def test_a_file_without_permission_is_one_line(command, built, tmp_path):
+    (tmp_path / "input").chmod(0)
+    done = command("yaboprint", built, "input")
+    assert (done.returncode, done.stderr) == (2, b"yaboprint: input: Permission denied\n")
+
+
+def test_a_library_is_loaded_only_when_it_is_named(command, built, tmp_path):
+    for name in ("good.so", "good", "input.so"):
+        shutil.copy(built, tmp_path / name)
+    assert json.loads(command("yaboprint", "-O0", "good.yb", "input").stdout) == {"a": 89}
+    assert json.loads(command("yaboprint", "good", "input").stdout)["count"] == 2
+
+
+def test_no_room_anywhere_is_one_line(command, tmp_path):
+    def no_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+    (tmp_path / "new.yb").write_text("export def ~main = {unseen: u8}")
+    for line in ("yaboprint -O0 new.yb input", "yaboc -O0 new.yb out.so"):
+        done = command(*line.split(), preexec_fn=no_room)
+        assert (done.returncode, done.stderr.count(b"\n"), b"File too large" in done.stderr) == (2, 1, True)
+    assert not [*tmp_path.glob("*.part"), *tmp_path.glob("out.so")]

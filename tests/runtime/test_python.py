@@ -24,6 +24,21 @@ def test_blocks(description):
     assert repr(root.points[0]) == "<Block point at 0x3: (1, 0x2)>"
 
 
+def test_a_block_works_as_a_mapping_and_has_bytes(description):
+    root = description.parse(SAMPLE)
+    point = root.points[1]
+    assert (point.items(), point.values(), bytes(point), f"{point:>10}") == (
+        [("x", 3), ("y", 4)],
+        [3, 4],
+        b"\3\4",
+        "  (3, 0x4)",
+    )
+    assert (root.raw("count"), root.points[::-1].raw(), yabo.raw(root)) == (b"\2", b"\3\4\1\2", SAMPLE)
+    assert len({point, root.points[-1], root.points[0]}) == 2
+    with pytest.raises(AttributeError, match="`point` has no field `z`; it has x, y"):
+        _ = point.z
+
+
 def test_absent_fields(description):
     root = description.parse(b"YB\x00\x08")
     assert ("extra" in root, root.get("extra"), hasattr(root, "extra"), hasattr(root, "other")) == (
@@ -70,6 +85,7 @@ def test_arrays_and_chains_index_and_slice_as_lists_do(description, parser):
     )
     for part in [slice(2, 5), slice(None, None, -2), slice(-3, None), slice(5, 100), slice(4, 2), slice(1, 6, 2)]:
         assert list(value[part]) == expected[part]
+    assert (value == expected, value == expected[:-1], value.index(4), value.count(4)) == (True, False, 4, 1)
     for index in (7, -8):
         with pytest.raises(IndexError):
             value[index]
@@ -161,11 +177,18 @@ def test_a_library_that_was_rebuilt_is_loaded_anew(built, tmp_path):
     assert yabo.load(tmp_path / "one.so").parsers == ["only"] != first.parsers
 
 
-def test_other_libraries_are_refused(monkeypatch, built):
+def test_other_libraries_are_refused(monkeypatch, built, tmp_path):
     import _ctypes
 
-    with pytest.raises(yabo.LoadError, match="cannot load"):
+    with pytest.raises(yabo.LoadError, match="No such file"):
+        yabo.load("none.so")
+    with pytest.raises(yabo.LoadError, match="not a Yabo library"):
         yabo.load(__file__)
+    whole = built.read_bytes()
+    for content, says in [(whole[:-100], "cut off"), (whole[:18] + b"\2\0" + whole[20:], "another kind")]:
+        (tmp_path / "other.so").write_bytes(content)
+        with pytest.raises(yabo.LoadError, match=says):
+            yabo.load(tmp_path / "other.so")
     if hasattr(_ctypes, "__file__"):
         with pytest.raises(yabo.LoadError, match="not a Yabo library"):
             yabo.load(_ctypes.__file__)
@@ -195,6 +218,23 @@ def test_ctrl_c_interrupts_native_code(description):
     assert (root.c, root.__node__.context.cancelled, signal.set_wakeup_fd(-1)) == (7, False, -1)
 
 
+def test_native_code_runs_without_the_gil_and_closing_ends_it(description):
+    root = description.parse(b"\0\7", "stuck")
+    threading.Timer(0.05, root.close).start()
+    with pytest.raises(yabo.UsageError, match="closed"):
+        _ = root.b
+
+
+def test_a_pickle_holds_on_to_its_build_and_else_builds_again(tmp_path):
+    (tmp_path / "one.yb").write_text("export def ~main = pure(1)")
+    compiled = yabo.compile(tmp_path / "one.yb", optimize=False)
+    pickled = pickle.dumps(compiled)
+    (tmp_path / "one.yb").write_text("export def ~main = pure(2)")
+    assert pickle.loads(pickled).parse(b"") == 1
+    os.unlink(compiled._library.path)
+    assert pickle.loads(pickled).parse(b"") == 2
+
+
 def test_descriptions_pickle(description):
     compiled = yabo.compile(text="export def ~main = u16b", optimize=False)
     assert pickle.loads(pickle.dumps(compiled)).parse(b"\1\2") == 258
@@ -217,7 +257,10 @@ def test_the_original_bindings(built):
     root = yabo.YaboLib(built, SAMPLE).parser("main").parse(SAMPLE)
     assert (root.fields()[1], root.get("count"), len(root.points), root.points[0].y) == ("count", 2, 2, 2)
     whole = memoryview(b"\x05\x06\x00")
-    assert yabo.YaboLib(built, whole).parser("shared").parse(whole[2:]).a.x == 5
+    for tail in (whole[2:], b"\x00"):
+        assert yabo.YaboLib(built, whole).parser("shared").parse(tail).a.x == 5
+    chain = yabo.YaboLib(built, SAMPLE).parser("letters").parse(SAMPLE)
+    assert (chain.fields(), chain.get("next").this) == (["this", "next"], 66)
 
 
 @pytest.mark.parametrize(
@@ -227,7 +270,13 @@ def test_the_original_bindings(built):
         ("utf8_text", b"ab", [97, 98], True),
         ("floats", b"\0\0\xc0\x3f", [1.5], True),
         ("triples", b"\1\0\0\0\0\1", [1, 65536], False),
-        ("grid", b"\1\0\2\0\3\0\4\0", [[1, 2], [3, 4]], False),
+        ("grid", b"\1\0\2\0\3\0\4\0", [[1, 2], [3, 4]], True),
+        ("pixels", b"abcdef", [[97, 98, 99], [100, 101, 102]], True),
+        ("cube", bytes(range(8)), [[[0, 1], [2, 3]], [[4, 5], [6, 7]]], True),
+        ("doubled", b"\1\2\3\4", [[2, 4], [6, 8]], False),
+        ("samples", b"\0\1\xff\xfe", [1, -2], True),
+        ("longs", b"\xff" * 8, [2**64 - 1], True),
+        ("odd", b"\1\2", [True, False], False),
         ("words", b"", [], False),
     ],
 )
@@ -244,3 +293,9 @@ def test_numpy_hides_no_trouble(description):
     numpy = pytest.importorskip("numpy")
     with pytest.raises(yabo.EvaluationError):
         numpy.asarray(description.parse(b"\1\0\xff\0", "checked"))
+    with pytest.raises(yabo.EvaluationError):
+        numpy.asarray(description.parse(b"\1\2\3\4\5\xff", "doubled"))
+    with pytest.raises(yabo.UsageError, match="differ in length"):
+        numpy.asarray(description.parse(b"\1\2", "ragged"))
+    with pytest.raises(yabo.UsageError, match="only arrays of numbers"):
+        numpy.asarray(description.parse(bytes(64), "records"))

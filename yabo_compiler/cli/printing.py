@@ -14,16 +14,15 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO, NamedTuple
 
 from yabo_compiler.cli import common
-from yabo_compiler.runtime import views
 from yabo_compiler.runtime.context import Context
 from yabo_compiler.runtime.json_writer import write_json
 from yabo_compiler.runtime.nodes import Node, open_root
 from yabo_compiler.runtime.paths import Step, trail
+from yabo_compiler.runtime.raw import raw_pieces
 from yabo_compiler.runtime.trouble import ParseError
 from yabo_compiler.runtime.walk import GAVE_UP
 
 _FLUSH_SECONDS = 0.1
-_PIECE = 1 << 20
 
 
 class Job(NamedTuple):
@@ -64,7 +63,7 @@ def _write_text(nodes: list[Node], job: Job, output: BinaryIO) -> int:
 
 def _write_raw(node: Node, output: BinaryIO) -> int:
     try:
-        for piece in _raw_pieces(node):
+        for piece in raw_pieces(node):
             if node.context.cancelled:
                 raise node.limit(GAVE_UP).exception()
             output.write(piece)
@@ -72,21 +71,6 @@ def _write_raw(node: Node, output: BinaryIO) -> int:
         common.complain("yaboprint", str(cause))
         return 1
     return 0
-
-
-def _raw_pieces(node: Node) -> Iterator[bytes | memoryview]:
-    if trouble := node.trouble or node.outer_trouble:
-        raise trouble.exception()
-    computed_ints = node.kind == "array" and node.shape.scalar == "int" and node.start is None
-    if node.is_bytes or computed_ints:
-        return views.byte_pieces(node, node.length)
-    end = node.find_end()
-    if node.end_trouble:
-        raise node.end_trouble.exception()
-    if node.start is None or end is None:
-        raise common.CommandError("this value is computed, so it has no bytes; print it without --raw")
-    data = node.context.input.data[node.start : end]
-    return (data[first : first + _PIECE] for first in range(0, len(data), _PIECE))
 
 
 @contextmanager

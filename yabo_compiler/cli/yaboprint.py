@@ -13,7 +13,7 @@ from yabo_compiler.cli import common, printing
 from yabo_compiler.runtime.context import Context
 from yabo_compiler.runtime.detect import Format, detect, shipped_formats
 from yabo_compiler.runtime.input import Input
-from yabo_compiler.runtime.library import Library
+from yabo_compiler.runtime.library import Library, is_elf
 from yabo_compiler.runtime.paths import parse_path
 
 
@@ -95,7 +95,7 @@ def _run(options: argparse.Namespace) -> int:
     steps = parse_path(options.path)
     input = Input.from_descriptor(0, "standard input") if file == "-" else Input.open(file)
     if options.detect:
-        print(_detected(input).name)
+        print(_detected(input, options.at).name)
         return common.SUCCESS
     library = _library(names[0] if names else _detected(input, options.at).path, options)
     if library is None:
@@ -113,7 +113,8 @@ def _run(options: argparse.Namespace) -> int:
     return printing.run(Context(library, input), job)
 
 
-def _detected(input: Input, at: int = 0) -> Format:
+def _detected(input: Input, at: int) -> Format:
+    input.require_address(at)
     found = detect(input.data[at:], input.name)
     if found is None:
         what = "is empty" if input.size == 0 else "has no known format"
@@ -123,7 +124,7 @@ def _detected(input: Input, at: int = 0) -> Format:
 
 def _library(name: str, options: argparse.Namespace) -> Library | None:
     """`None` if the source has errors, which are reported here."""
-    if name.endswith((".so", ".dylib")):
+    if name.endswith(".so"):
         return Library(name)
     if not name.endswith(".yb") and os.sep not in name:
         if name in shipped_formats():
@@ -131,6 +132,8 @@ def _library(name: str, options: argparse.Namespace) -> Library | None:
         elif not os.path.exists(name):
             raise common.CommandError(f"{name} is neither a file nor a shipped format ({', '.join(shipped_formats())})")
     common.require_readable(name)
+    if os.path.isfile(name) and not name.endswith(".yb") and is_elf(name):
+        return Library(name)
     # What comes through a pipe can be read only once, and has nothing to look at again on a later run.
     text = None if os.path.isfile(name) else str(Input.open(name).data, "utf-8-sig", "surrogateescape")
     built = cache.build(name, text=text, modules=dict(options.modules), optimize=options.level == "2")

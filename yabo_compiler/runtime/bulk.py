@@ -47,7 +47,7 @@ class BulkWriter:
         self._blank = _Job()
         self._blank[print_job.PLAIN] = plain
         for area, memory in self._areas.items():
-            self._blank[area : area + 3] = addressof(memory), addressof(memory) + _AREA_BYTES, addressof(memory)
+            self._blank[area : area + 3] = [addressof(memory), addressof(memory) + _AREA_BYTES, addressof(memory)]
         self._odd_floats = {text: taker.encode(float(text)) for text in ("nan", "inf", "-inf")}
         self._filling = lru_cache(maxsize=1 << 14)(self._render)
         self._view_number: Callable[[View | None], int] = lru_cache(maxsize=None)(context.library.tables.views.index)
@@ -96,7 +96,7 @@ class BulkWriter:
         if mode == print_job.ITSELF:
             # The caller has seen to it that the node itself is no `$ref`.
             words[NODE_FLAGS] &= ~FLAG_POINTER
-        job[print_job.MODE : print_job.PLAIN] = mode, first, count, self._view_number(view), level
+        job[print_job.MODE : print_job.PLAIN] = [mode, first, count, self._view_number(view), level]
         self._context.call(self._print, words, job)
         self._context.evaluations += job[print_job.DONE]
         _, length = self._pauses.pop((mode, node.shape), (0, 0))

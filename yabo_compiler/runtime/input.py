@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import errno
 import mmap
+import operator
 import os
 import stat
 from typing import Any
@@ -69,6 +70,10 @@ class Input:
     @property
     def closed(self) -> bool:
         return self._view is None
+
+    def require_address(self, address: int) -> None:
+        if not 0 <= operator.index(address) <= self.size:
+            raise UsageError(f"the address {address:#x} is outside the input, which has {self.size} bytes")
 
     def close(self) -> None:
         """Lets go of the bytes. They are unmapped once no running call and no slice of `data` needs them."""

@@ -5,7 +5,9 @@ from __future__ import annotations
 import _ctypes
 import ctypes
 import json
+import mmap
 import os
+import struct
 from collections.abc import Callable
 from ctypes import c_char_p, c_int64, c_uint64, c_void_p
 from typing import Any
@@ -16,6 +18,9 @@ from yabo_compiler.runtime.trouble import LoadError, UsageError
 
 Native = Callable[..., int]
 
+# From an ELF64 header: the machine, and the offset, entry size and length of the table of sections.
+_HEADER = struct.Struct("<18xH20xQ10xHH")
+_MACHINES = {"x86_64": 62, "aarch64": 183}
 _versions_by_path: dict[str, dict[tuple[int, int], int]] = {}
 
 
@@ -27,6 +32,7 @@ class Library:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = os.path.abspath(path)
         try:
+            _require_yabo(self.path)
             self._loaded = ctypes.CDLL(_loader_name(self.path))
         except OSError as cause:
             reason = cause.strerror or str(cause).rpartition(": ")[2]
@@ -70,6 +76,27 @@ class Library:
     def __del__(self, unload: Callable[[int], None] = _ctypes.dlclose) -> None:
         if self._handle:
             unload(self._handle)
+
+
+def is_elf(path: str) -> bool:
+    with open(path, "rb") as file:
+        return file.read(4) == b"\x7fELF"
+
+
+def _require_yabo(path: str) -> None:
+    """Loading runs a library's start-up code, and a cut-off one crashes the loader. So the file is looked at first."""
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise OSError(0, "not a regular file")
+    if not is_elf(path) or os.path.getsize(path) < _HEADER.size:
+        raise LoadError(f"{path} is not a Yabo library for this machine; build one with yaboc")
+    with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        machine, sections, section_size, section_count = _HEADER.unpack_from(data)
+        if data.find(b"yabo_version\0") < 0:
+            raise LoadError(f"{path} is not a Yabo library")
+        if sections + section_size * section_count > len(data):
+            raise LoadError(f"{path} is cut off; build it again with yaboc")
+    if machine != _MACHINES.get(os.uname().machine, machine):
+        raise LoadError(f"{path} was built for another kind of processor")
 
 
 def _loader_name(path: str) -> str:

@@ -254,17 +254,20 @@ class Node:
 
     def page(self, first: int, count: int) -> list[Node]:
         """Up to `count` elements from `first` on, evaluated in one native call."""
-        count = self._clamped(first, count)
+        out, view = self.page_words(first, count), self._element_view()
         context, node_type = self.context, self.context.library.node_type
-        stride = 1 + context.library.tables.node_words
-        out = (c_int64 * (stride * count))()
-        context.evaluations += count
-        context.call(context.library.page, self.words, first, count, out)
-        view = self._element_view()
         return [
             Node(context, node_type.from_buffer_copy(out, 8 * at + 8), out[at], self).inherit(view)
-            for at in range(0, stride * count, stride)
+            for at in range(0, len(out), 1 + context.library.tables.node_words)
         ]
+
+    def page_words(self, first: int, count: int) -> Any:
+        """As `page`, but for each element only its status and then the words of its node."""
+        count, context = self._clamped(first, count), self.context
+        out = (c_int64 * ((1 + context.library.tables.node_words) * count))()
+        context.evaluations += count
+        context.call(context.library.page, self.words, first, count, out)
+        return out
 
     def values(self, first: int, count: int) -> tuple[array[Any], Trouble | None]:
         """Up to `count` elements of an array whose `shape.scalar` is set, with no node for each.
@@ -407,11 +410,10 @@ def open_root(context: Context, parser: str = "main", at: int = 0, arguments: Se
     if len(arguments) != len(export.parameters):
         wanted = ", ".join(f"{name}: {type}" for name, type in export.parameters) or "no arguments"
         raise UsageError(f"`{parser}` takes {wanted}, but {len(arguments)} were given")
-    if not 0 <= at <= context.input.size:
-        raise UsageError(f"the address {at:#x} is outside the input, which has {context.input.size} bytes")
+    context.input.require_address(at)
     packed = [_argument(value, *parameter) for value, parameter in zip(arguments, export.parameters, strict=True)]
     words = _blank(context)
-    status = context.call(context.library.root, export.number, at, (c_int64 * len(packed))(*packed), words)
+    status = context.call(context.library.root, export.number, int(at), (c_int64 * len(packed))(*packed), words)
     holder = Node(context, words, status, None)
     holder.nearest_start = at
     if status:
@@ -434,6 +436,7 @@ def _argument(value: int | float, name: str, type: str) -> int:
     if type == "float" and isinstance(value, int | float):
         return int(_WORD.unpack(_FLOAT.pack(value))[0])
     lowest, highest = (0, 1) if type in ("bit", "bool") else (-(1 << 63), UNSIGNED_MASK)
+    value = value.__index__() if hasattr(value, "__index__") else value
     if not isinstance(value, int) or not lowest <= value <= highest:
         raise UsageError(f"{value!r} does not fit the parameter `{name}: {type}`")
     return value

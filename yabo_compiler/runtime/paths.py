@@ -67,7 +67,7 @@ def trail(root: Node, steps: Iterable[Step]) -> list[Node]:
         found = child(node, step)
         if found is None:
             place = format_path(steps[: len(nodes) - 1])
-            raise PathError(f"{f'`{place}`' if place else 'the root'} {_lack(node, step)}")
+            raise PathError(f"{f'`{place}`' if place else 'the root'} {lack(node, step)}")
         nodes.append(found)
     return nodes
 
@@ -88,7 +88,8 @@ def child(node: Node, step: Step) -> Node | None:
         return node.child_with(cause.trouble)
 
 
-def _lack(node: Node, step: Step) -> str:
+def lack(node: Node, step: Step) -> str:
+    """Why there is nothing at a step, as the end of a sentence about the node."""
     if isinstance(step, int):
         if node.kind == "array":
             return f"has no element {step}; its length is {node.length}"

@@ -9,14 +9,15 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import islice, starmap, zip_longest
 from typing import Any, NamedTuple, Self, SupportsIndex, TypeVar
 
 from yabo_compiler.runtime import chains, views
 from yabo_compiler.runtime.display import describe
 from yabo_compiler.runtime.interrupts import interruptible
 from yabo_compiler.runtime.nodes import UNSIGNED_MASK, Node
-from yabo_compiler.runtime.paths import Step, follow, format_path, parse_path
+from yabo_compiler.runtime.paths import Step, follow, format_path, lack, parse_path
+from yabo_compiler.runtime.raw import raw_pieces
 from yabo_compiler.runtime.trouble import Error, ParseError, Trouble, UsageError
 
 Result = TypeVar("Result")
@@ -79,9 +80,14 @@ class Value:
         node, steps = self.__node__, _steps(path)
         return _run(self, lambda: to_data(follow(node, steps), plain=plain, depth=depth, strict=strict, steps=steps))
 
+    def raw(self, path: str | int = "") -> bytes:
+        """The bytes of this value, or of the one at a path or index inside it, as `yaboprint --raw` writes them."""
+        return _run(self, lambda: b"".join(raw_pieces(follow(self.__node__, _steps(path)))))
+
     def close(self) -> None:
-        """Lets go of the input. Every value of the same parse then raises `UsageError` when used."""
+        """Lets go of the input. Every value of the same parse then raises `UsageError`, also one in mid-call."""
         self.__node__.context.input.close()
+        self.__node__.context.cancel()
 
     def __enter__(self) -> Self:
         return self
@@ -91,6 +97,9 @@ class Value:
 
     def __str__(self) -> str:
         return _run(self, lambda: describe(self.__node__))
+
+    def __format__(self, specification: str) -> str:
+        return format(str(self), specification)
 
     def __repr__(self) -> str:
         node = self.__node__
@@ -112,7 +121,12 @@ def _run(value: Value, work: Callable[[], Result]) -> Result:
     context = value.__node__.context
     if context.input.closed:
         raise UsageError("the input is closed")
-    return interruptible(context, work)
+    try:
+        return interruptible(context, work)
+    finally:
+        # What another thread has cut short by closing is neither a result nor trouble in the input.
+        if context.input.closed:
+            raise UsageError("the input is closed")
 
 
 def _steps(path: str | int) -> tuple[Step, ...]:
@@ -155,6 +169,10 @@ class _Fields(Value):
             return object.__getattribute__(self, name)
         return _field(self, name, AttributeError)
 
+    def __getattr__(self, name: str) -> Any:
+        node: Node = object.__getattribute__(self, "__node__")
+        raise AttributeError(_absence(node, name), name=name, obj=self)
+
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *_Fields.fields(self)})
 
@@ -170,8 +188,12 @@ def _field(value: Value, name: str, missing: type[Exception]) -> Any:
     node = value.__node__
     found = _run(value, lambda: node.field(name))
     if found is None:
-        raise missing(f"`{name}` is in a branch that is not taken" if name in node.shape.named else name)
+        raise missing(_absence(node, name))
     return wrap(found)
+
+
+def _absence(node: Node, name: str) -> str:
+    return f"`{node.type_name}` {lack(node, str(name))}"
 
 
 class Block(_Fields):
@@ -182,6 +204,26 @@ class Block(_Fields):
     def keys(self) -> list[str]:
         """As `fields`."""
         return _Fields.fields(self)
+
+    def values(self) -> list[Any]:
+        """The values of the fields that are present."""
+        return [self[name] for name in self]
+
+    def items(self) -> list[tuple[str, Any]]:
+        """The name and the value of each field that is present."""
+        return [(name, self[name]) for name in self]
+
+    def __bytes__(self) -> bytes:
+        return Value.raw(self)
+
+    def __eq__(self, other: object) -> bool:
+        """Blocks are equal when they are the same parser's result at the same place of the same parse."""
+        if not isinstance(other, Block):
+            return NotImplemented
+        return self.__node__.context is other.__node__.context and self.__node__.key == other.__node__.key
+
+    def __hash__(self) -> int:
+        return hash(self.__node__.key)
 
     def __getitem__(self, name: str) -> Any:
         return _field(self, name, KeyError)
@@ -204,7 +246,7 @@ class Block(_Fields):
         return ", ".join(names[:_MOST_IN_REPR]) + (", …" if len(names) > _MOST_IN_REPR else "")
 
 
-class Chain(_Fields):
+class Chain(_Fields, Sequence[Any]):
     """A linked sequence seen flat. Iterating takes linear time, and `len` walks it once.
 
     A chain that loops has each element once. The fields of its first block, the link too, are there by name.
@@ -246,6 +288,9 @@ class Chain(_Fields):
     def __len__(self) -> int:
         return _walk(self, chains.Chain.count)
 
+    def __eq__(self, other: object) -> bool:
+        return _same_elements(self, other)
+
     def __bool__(self) -> bool:
         return _walk(self, lambda chain: chain.reach(1)) > 0
 
@@ -280,6 +325,11 @@ class Array(Value, Sequence[Any]):
         if path == "":
             raise UsageError("a slice has no info of its own; ask for one of its elements")
         return super().info(_rebased(self, path))
+
+    def raw(self, path: str | int = "") -> bytes:
+        if _is_whole(self) or path != "":
+            return super().raw(path if _is_whole(self) else _rebased(self, path))
+        return bytes(self) if self.__node__.is_bytes else b"".join(map(super().raw, self.__indices__))
 
     def to_data(
         self, path: str | int = "", *, plain: bool = False, depth: int | None = None, strict: bool = True
@@ -341,14 +391,21 @@ class Array(Value, Sequence[Any]):
         """Equal to a list, to bytes and to another array by its elements, and to a string by its text view."""
         if isinstance(other, str):
             return _is_whole(self) and views.builtin_name(self.__node__) in views.TEXT_LIKE_VIEWS and str(self) == other
-        if not isinstance(other, Array | list | tuple | bytes | bytearray | memoryview):
-            return NotImplemented
-        return len(self) == len(other) and all(map(operator.eq, self, other))
+        if isinstance(other, Array | list | tuple | bytes | bytearray) and len(self) != len(other):
+            return False
+        return _same_elements(self, other)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         from yabo_compiler.runtime.arrays import to_numpy
 
         return _run(self, lambda: to_numpy(self.__node__, self.__indices__, dtype=dtype, copy=copy))
+
+
+def _same_elements(sequence: Array | Chain, other: object) -> bool:
+    if not isinstance(other, Array | Chain | list | tuple | bytes | bytearray | memoryview):
+        return NotImplemented  # type: ignore[no-any-return]
+    end = object()
+    return all(starmap(operator.eq, zip_longest(sequence, other, fillvalue=end)))
 
 
 def _is_whole(array: Array) -> bool:
