@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from ylliab import desktop
+from ylliab.engine import head_start
 from ylliab.engine.applied import MAIN
 from ylliab.engine.paths import parse_steps
 from ylliab.engine.wording import parse_number
+from ylliab.locations import SAMPLE
 
 Value = TypeVar("Value")
 
@@ -57,6 +59,7 @@ def main() -> int:
         if not arguments.screenshot:
             return _fail(f"there is no display; {desktop.WITHOUT_WINDOW}")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    head_start.begin((arguments.files or [SAMPLE])[0], arguments.description, arguments.parser)
     try:
         from ylliab import application
     except ImportError as error:

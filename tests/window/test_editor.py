@@ -18,6 +18,7 @@ DATA = bytes(range(1, 9))
 
 def colour_at(editor, word):
     position = editor.description.text.index(word)
+    editor.viewport().repaint()
     block = editor.document().findBlock(position)
     ranges = [each for each in block.layout().formats() if 0 <= position - block.position() - each.start < each.length]
     return ranges[0].format.foreground().color() if ranges else None

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.window.user import wait_until
+from tests.window.user import is_alive, wait_until
 from ylliab.locations import SAMPLE_DESCRIPTION
 
 TEXT = "export def ~main = {\n  value: u8\n}\n"
@@ -124,11 +124,3 @@ def test_text_comes_back_after_a_kill_even_if_it_hangs(user, tmp_path, pytestcon
     user.answers.append("Discard")
     user.press("Ctrl+W")
     assert not list(tmp_path.glob("XDG_STATE_HOME/ylliab/drafts/*"))
-
-
-def is_alive(process):
-    try:
-        with open(f"/proc/{process}/stat") as status:
-            return status.read().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False

@@ -28,6 +28,14 @@ def wait_until(condition):
     return result
 
 
+def is_alive(process):
+    try:
+        with open(f"/proc/{process}/stat") as status:
+            return status.read().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
 class User:
     def __init__(self, folder):
         self.folder = folder

@@ -54,14 +54,14 @@ def take_messages(buffer: bytearray) -> list[Any]:
 
 
 class WorkerProcess:
-    """Runs `python -m MODULE` with one end of a socket pair."""
+    """Runs a module of `ylliab.engine.workers` with one end of a socket pair."""
 
-    def __init__(self, module: str) -> None:
+    def __init__(self, name: str) -> None:
         self._socket, far_end = socket.socketpair()
         with far_end:
             # -P keeps the current folder, which may hold files from anyone, off the import path.
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", module, str(far_end.fileno())],
+                [sys.executable, "-P", "-m", f"ylliab.engine.workers.{name}", str(far_end.fileno())],
                 stdin=subprocess.DEVNULL,
                 pass_fds=[far_end.fileno()],
             )

@@ -11,6 +11,8 @@ from typing import NamedTuple
 from yabo_compiler.syntax.lexer import tokenize
 
 INDENT = 2
+# Lexing a longer definition at each key would be felt.
+LONGEST_SECTION = 20_000
 _BRANCHES = re.compile(r"\s*(?:[|\\](?![|>}])\s*)*")
 _DEFINITION_START = re.compile(r"(?<=\n)(?:export|def|fun|static|enum|flags) +[~\w]")
 _ANGLES = ("OPEN_LAMBDA", "CLOSE_LAMBDA")
@@ -26,7 +28,7 @@ def sections(text: str) -> Iterator[tuple[int, str]]:
     """Cuts a text before its definitions. The lexer reads each part as it would in the whole, so edits stay cheap."""
     start = 0
     for end in [*(found.start() for found in _DEFINITION_START.finditer(text)), len(text)]:
-        if end == len(text) or not _ends_in_comment(text[start:end]):
+        if end == len(text) or end - start > LONGEST_SECTION or not _ends_in_comment(text[start:end]):
             yield start, text[start:end]
             start = end
 
@@ -38,7 +40,7 @@ def _ends_in_comment(text: str) -> bool:
 
 def bracket_partner(text: str, offset: int) -> int | None:
     start, section = next((each for each in sections(text) if offset < each[0] + len(each[1])), (0, ""))
-    partner = _bracket_pairs(section).get(offset - start)
+    partner = _bracket_pairs(section).get(offset - start) if len(section) <= LONGEST_SECTION else None
     return None if partner is None else start + partner
 
 

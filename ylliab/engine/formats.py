@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import cast
 
 from yabo_compiler.locations import LIBRARY
 from yabo_compiler.runtime.detect import best_match, shipped_formats
 from ylliab.engine.input_file import InputFile
+from ylliab.engine.store import Settings
 from ylliab.locations import RESOURCES, SAMPLE, SAMPLE_DESCRIPTION, STARTER
 
 
@@ -25,7 +27,11 @@ class _Slices:
         return self._file.read(start, end - start)
 
 
-def detected_description(file: InputFile) -> Path:
+def description_for(file: InputFile, settings: Settings) -> Path:
+    """The user's own that the file last had, or else that of its format."""
+    paired = settings.descriptions.get(str(file.path), "")
+    if os.path.isfile(paired):
+        return Path(paired)
     if file.path == SAMPLE:
         return SAMPLE_DESCRIPTION
     found = best_match(list(shipped_formats().values()), cast(memoryview, _Slices(file)), file.path.name)
@@ -34,7 +40,7 @@ def detected_description(file: InputFile) -> Path:
 
 def named_description(name: str) -> Path:
     """A path, or the name of a shipped format."""
-    shipped = None if Path(name).is_file() else shipped_formats().get(name)
+    shipped = None if os.path.isfile(name) else shipped_formats().get(name)
     return Path(shipped.path if shipped else name).absolute()
 
 

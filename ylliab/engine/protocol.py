@@ -225,7 +225,7 @@ class Mapped:
 
 @dataclass(frozen=True)
 class FindRows:
-    """Parts are `Progress` and lists of `Finding`. Gives True if all rows were seen, and False at `most` findings."""
+    """Parts are `Progress` and lists of `Finding`. Gives whether all rows were seen."""
 
     paths: tuple[RowPath, ...]
     text: str

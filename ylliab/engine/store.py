@@ -14,6 +14,7 @@ import platformdirs
 from ylliab.engine.saving import replacing
 
 VERSION = 1
+_NAME = "state.json"
 MOST_REMEMBERED = 15
 MOST_BYTES_PER_ROW = 256
 LONGEST_DELAY = 60_000
@@ -69,7 +70,7 @@ def set_aside(path: Path, reason: str) -> str:
 class Store:
     def __init__(self, notify: Callable[[str], None]) -> None:
         self._notify = notify
-        self._path = state_folder() / "state.json"
+        self._path = state_folder() / _NAME
         self._writable = True
         self.settings = self._read() or Settings()
 
@@ -99,18 +100,36 @@ class Store:
 
     def _read(self) -> Settings | None:
         try:
-            stored = json.loads(self._path.read_bytes())
-            if stored["version"] != VERSION:
-                self._notify(set_aside(self._path, "is of another version of ylliab"))
-                return None
-            defaults = vars(Settings())
-            values = {name: stored.get(name, default) for name, default in defaults.items()}
-            for name, value in values.items():
-                if type(value) is not type(defaults[name]) or (name in _CHECKS and not _CHECKS[name](value)):
-                    raise ValueError(name)
-            return Settings(**values)
+            return _load(self._path)
         except OSError:
             return None
-        except (ValueError, TypeError, KeyError, RecursionError):
-            self._notify(set_aside(self._path, "is damaged"))
+        except _Unusable as reason:
+            self._notify(set_aside(self._path, str(reason)))
             return None
+
+
+class _Unusable(Exception):
+    pass
+
+
+def stored_settings() -> Settings:
+    """A look at the store that changes nothing."""
+    try:
+        return _load(state_folder() / _NAME)
+    except (OSError, _Unusable):
+        return Settings()
+
+
+def _load(path: Path) -> Settings:
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["version"] != VERSION:
+            raise _Unusable("is of another version of ylliab")
+        defaults = vars(Settings())
+        values = {name: stored.get(name, default) for name, default in defaults.items()}
+        for name, value in values.items():
+            if type(value) is not type(defaults[name]) or (name in _CHECKS and not _CHECKS[name](value)):
+                raise ValueError(name)
+    except (ValueError, TypeError, KeyError, RecursionError):
+        raise _Unusable("is damaged") from None
+    return Settings(**values)

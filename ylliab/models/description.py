@@ -149,7 +149,6 @@ class Description(QObject):
         self._note_change()
 
     def _take_text(self) -> None:
-        # Highlighting counts as a change too.
         text = self.document.toRawText().translate(_ORIGINALS)
         if text != self.text:
             self.text = text

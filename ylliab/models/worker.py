@@ -11,6 +11,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QSocketNotifier, Signal
 
+from ylliab.engine import head_start
 from ylliab.engine.channel import UNASKED, Order, Reply, WorkerProcess
 
 Callback = Callable[[Any], object]
@@ -71,7 +72,7 @@ class Worker(QObject):
 
     def start(self) -> None:
         if self.process is None:
-            self.process = WorkerProcess(f"ylliab.engine.workers.{self._name}")
+            self.process = head_start.take(self._name)
             for kind, slot in ((QSocketNotifier.Type.Read, self._receive), (QSocketNotifier.Type.Write, self._flush)):
                 self._notifiers.append(QSocketNotifier(self.process.fileno(), kind, self))
                 self._notifiers[-1].activated.connect(slot)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ylliab.engine import recovery
 from ylliab.engine.applied import MAIN
-from ylliab.engine.formats import detected_description
+from ylliab.engine.formats import description_for
 from ylliab.engine.input_file import InputError, InputFile
 from ylliab.engine.protocol import Root
 from ylliab.engine.store import Settings
@@ -35,8 +35,7 @@ class Files:
         try:
             if at > file.size:
                 raise InputError(f"{at:#x} is outside {printable(str(path))}, which has {counted(file.size, 'byte')}")
-            paired = Path(self._window.store.settings.descriptions.get(str(file.path), ""))
-            description = description or (paired if paired.is_file() else detected_description(file))
+            description = description or description_for(file, self._window.store.settings)
             document = self._documents.open(description, may_be_new=True)
         except OSError as error:
             file.close()

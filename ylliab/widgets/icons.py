@@ -51,14 +51,14 @@ def icon(name: str, color: str | None = None) -> QIcon:
 @cache
 def _icon(name: str, color: str, disabled: str) -> QIcon:
     result = QIcon()
-    for mode, stroke in ((QIcon.Mode.Normal, color), (QIcon.Mode.Selected, color), (QIcon.Mode.Disabled, disabled)):
+    for mode, stroke in ((QIcon.Mode.Normal, color), (QIcon.Mode.Disabled, disabled)):
         renderer = QSvgRenderer(
             QByteArray(
                 f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><path d="{_PATHS[name]}" fill="none" '
                 f'stroke="{stroke}" stroke-width="1.9" stroke-linecap="round" stroke-linejoin="round"/></svg>'.encode()
             )
         )
-        for size in (16, 18, 36, 54):
+        for size in (18, 54):
             pixmap = _blank(size)
             with QPainter(pixmap) as painter:
                 renderer.render(painter)

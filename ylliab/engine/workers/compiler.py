@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Sequence
 from functools import partial
 
@@ -13,6 +14,9 @@ from ylliab.engine.protocol import Assist, Build, Built, Suggestions
 from ylliab.engine.workers.jobs import Job, Refusal
 from ylliab.engine.workers.server import Server
 
+# The window asks again for the build that was started ahead of it, and should find that one done.
+_ONE_AT_A_TIME = threading.Lock()
+
 
 def _work(request: Build | Assist, job: Job) -> object:
     if isinstance(request, Assist):
@@ -21,7 +25,8 @@ def _work(request: Build | Assist, job: Job) -> object:
         # Nobody waits for this build.
         os.nice(5)
     try:
-        return build(request)
+        with _ONE_AT_A_TIME:
+            return build(request)
     except BuildError as error:
         raise Refusal(str(error)) from None
 

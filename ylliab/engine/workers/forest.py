@@ -14,7 +14,8 @@ from ylliab.engine.workers.places import Place, Target, Trail
 from ylliab.engine.workers.shared_context import SharedContext
 from ylliab.engine.workers.targets import Targets
 
-REMEMBERED_PLACES = 5000
+# A place counts as its path's steps and this many more.
+REMEMBERED_WEIGHT, PLACE_WEIGHT = 5_000_000, 1000
 # Of a long path only the end is remembered, as each prefix costs its length.
 REMEMBERED_STEPS = 64
 # A chain is held for no more steps than this at a time, so that other jobs get their turn.
@@ -29,6 +30,7 @@ class Forest:
         self._load = load
         self._lock = threading.Lock()
         self._places: OrderedDict[RowPath, Place] = OrderedDict()
+        self._weight = 0
 
     @property
     def job(self) -> Job:
@@ -142,9 +144,12 @@ class Forest:
 
     def _remember(self, path: RowPath, place: Place) -> Place:
         with self._lock:
-            place = self._places.setdefault(path, place)
-            if len(self._places) > REMEMBERED_PLACES:
-                self._places.popitem(last=False)
+            if known := self._places.get(path):
+                return known
+            self._places[path] = place
+            self._weight += PLACE_WEIGHT + len(path)
+            while self._weight > REMEMBERED_WEIGHT:
+                self._weight -= PLACE_WEIGHT + len(self._places.popitem(last=False)[0])
             return place
 
     def _open_root(self, number: Step) -> Place:

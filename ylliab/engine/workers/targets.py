@@ -32,6 +32,9 @@ class Targets:
         self._news = Discoveries(generation, [], [])
         self.segment_count = 0
 
+    def __len__(self) -> int:
+        return len(self._by_key)
+
     def get(self, key: SegmentKey) -> Target | None:
         return self._by_key.get(key)
 

@@ -26,6 +26,10 @@ BOUNDED_LENGTH = 20_000
 STEP_SECONDS = 20.0
 # Recursion without pointers can go on for ever too.
 DEEPEST = 200_000
+# What keeps memory bounded: the targets and the troubles that a tour notes, and the steps of all paths that it lists.
+MOST_TARGETS = 500_000
+MOST_TROUBLES = 100_000
+MOST_STEPS = 5_000_000
 # Text that is too long for its row is searched up to a limit.
 SHOWN_TEXT = 40
 LONGEST_TEXT = 1 << 20
@@ -40,6 +44,7 @@ class Tour:
         self._numbers = numbers
         self._bounded = bounded
         self._entered: set[SegmentKey] = set()
+        self._troubled_rows = 0
         self.visited = 0
         # False once anything was left out.
         self.complete = True
@@ -53,11 +58,18 @@ class Tour:
             first = waiting.popleft()
             stack = [(first, self._children(first))]
             while stack:
+                if (
+                    len(self._forest.targets) > MOST_TARGETS
+                    or self._troubled_rows + len(self.loose_troubles) > MOST_TROUBLES
+                ):
+                    self.complete = False
+                    return
                 child = self._next(*stack[-1])
                 if child is None:
                     stack.pop()
                     continue
                 self.visited += 1
+                self._troubled_rows += bool(child.node.trouble or child.node.outer_trouble)
                 yield child
                 if child.kind not in ("block", "chain", "array") or not self._enter(child):
                     continue
@@ -173,13 +185,15 @@ def map_file(forest: Forest, request: MapFile) -> Mapped:
             note(trail, trouble)
     extents = [(target.extent.start, target.extent.end) for target in forest.targets.all()]
     unparsed = gaps(extents, forest.context.input.size) if tour.complete else []
-    listed = sorted(troubles.values(), key=lambda entry: entry[1].offset)[:MOST_LISTED]
+    listed, steps = [], 0
+    for trail, trouble in sorted(troubles.values(), key=lambda entry: entry[1].offset)[:MOST_LISTED]:
+        listed.append(Finding(trail.path, printable(f"{trouble.kind}: {trouble.message}"), trouble.offset))
+        if (steps := steps + len(listed[-1].path)) > MOST_STEPS:
+            break
     return Mapped(
         complete=tour.complete,
         gaps=unparsed[:MOST_LISTED],
-        troubles=[
-            Finding(trail.path, printable(f"{each.kind}: {each.message}"), each.offset) for trail, each in listed
-        ],
+        troubles=listed,
         gap_count=len(unparsed),
         trouble_count=len(troubles),
     )
@@ -205,22 +219,23 @@ def find_rows(forest: Forest, request: FindRows) -> bool:
     starts = [place for place in forest.root_places() if place.trail.path in request.paths]
     starts += [forest.place(path) for path in request.paths if len(path) > 1]
     found: list[Finding] = []
-    count = 0
+    count = steps = 0
     for place in tour.places(starts):
         texts = _searched_texts(forest, place, in_hex=wanted.lower().startswith("0x"))
         name = place.trail.step if isinstance(place.trail.step, str) else ""
         if any(wanted in fold(text) for text in (name, *texts)):
             found.append(Finding(place.trail.path, texts[0], place.node.start))
-            count += 1
-        if job.report_due or count == request.most or (found and count == 1):
+            count, steps = count + 1, steps + len(found[-1].path)
+        is_enough = count == request.most or steps > MOST_STEPS
+        if job.report_due or is_enough or (found and count == 1):
             forest.targets.announce()
             job.send(found)
             job.send(Progress(f"{counted(tour.visited, 'row')} searched"))
             found = []
-        if count == request.most:
+        if is_enough:
             return False
     job.send(found)
-    return True
+    return tour.complete
 
 
 def _searched_texts(forest: Forest, place: Place, in_hex: bool) -> list[str]:

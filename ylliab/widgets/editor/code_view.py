@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QRect, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent, QTextCharFormat, QTextCursor, QTextFormat
+from PySide6.QtGui import (
+    QColor,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QTextBlock,
+    QTextCharFormat,
+    QTextCursor,
+    QTextFormat,
+)
 from PySide6.QtWidgets import QPlainTextEdit, QTextEdit, QWidget
 
 from ylliab.engine.editing import bracket_partner
 from ylliab.models.description import Description
 from ylliab.widgets import theme
-from ylliab.widgets.editor.highlighter import LONGEST, Highlighter
+from ylliab.widgets.editor.highlighter import color_lines
 
 _SEVERITY_TONES = {"error": "error", "warning": "warning", "note": "accent"}
 
@@ -53,7 +62,6 @@ class CodeView(QPlainTextEdit):
         self.underlines, self._marked, self._found = [], None, []
         self.setExtraSelections([])
         self.setDocument(description.document)
-        self._highlighter = Highlighter.of(description)
         self._take_font()
 
     def set_zoom(self, zoom: int) -> None:
@@ -103,7 +111,7 @@ class CodeView(QPlainTextEdit):
     def _matching_brackets(self) -> list[QTextCursor]:
         text, offset = self.description.text, self.offset
         for place in (offset, offset - 1):
-            is_bracket = 0 <= place < len(text) <= LONGEST and text[place] in "()[]{}"
+            is_bracket = 0 <= place < len(text) and text[place] in "()[]{}"
             if is_bracket and (partner := bracket_partner(text, place)) is not None:
                 return [self.cursor_over(each, each + 1) for each in (place, partner)]
         return []
@@ -149,11 +157,8 @@ class CodeView(QPlainTextEdit):
             self.document().findBlock(cursor.selectionStart()).blockNumber(): severity
             for cursor, severity, _ in reversed(self.underlines)
         }
-        block = self.firstVisibleBlock()
-        while block.isValid():
+        for block in self._visible_blocks():
             box = self.blockBoundingGeometry(block).translated(self.contentOffset()).toRect()
-            if box.top() > area.bottom():
-                break
             number = block.blockNumber()
             tone = "text" if block == self.textCursor().block() else "faint"
             if number in severities or number + 1 == self.marked_line:
@@ -161,14 +166,22 @@ class CodeView(QPlainTextEdit):
                 painter.fillRect(0, box.top(), 3, self.fontMetrics().height(), QColor(getattr(colors, tone)))
             painter.setPen(QColor(getattr(colors, tone)))
             painter.drawText(0, box.top(), area.width() - 8, box.height(), Qt.AlignmentFlag.AlignRight, str(number + 1))
-            block = block.next()
+
+    def _visible_blocks(self) -> list[QTextBlock]:
+        first = self.firstVisibleBlock().blockNumber()
+        count = self.viewport().height() // (self.fontMetrics().height() - 1) + 2
+        return [self.document().findBlockByNumber(each) for each in range(first, min(first + count, self.blockCount()))]
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        color_lines(self._visible_blocks(), self.description.text)
+        super().paintEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._fit_gutter()
 
     def follow_theme(self) -> None:
-        self._highlighter.follow_theme()
+        self.viewport().update()
         self._decorate()
 
 

@@ -1,21 +1,17 @@
-"""Colours a description as the compiler's own lexer reads it."""
+"""Colours a description as the compiler's own lexer reads it. Only the definitions in view are read."""
 
 from __future__ import annotations
 
 from bisect import bisect_right
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import accumulate
 
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QColor, QSyntaxHighlighter, QTextCharFormat
+from PySide6.QtGui import QColor, QTextBlock, QTextCharFormat, QTextLayout
 
 from yabo_compiler.assist.highlighting import highlight
-from ylliab.engine.editing import sections
-from ylliab.models.description import Description
+from ylliab.engine.editing import LONGEST_SECTION, sections
 from ylliab.widgets import theme
 
-# Lexing more than this would be felt while typing, so each line of a longer text is read by itself.
-LONGEST = 100_000
 _TONES = {
     "keyword": "keyword",
     "mark": "keyword",
@@ -32,72 +28,57 @@ _TONES = {
     "bracket": "dim",
     "error": "error",
 }
-# Start and end in a line, and the kind.
+# Start and end in a line, in Qt's UTF-16 units, and the kind.
 Pieces = list[tuple[int, int, str]]
 
 
-class Highlighter(QSyntaxHighlighter):
-    """An edited line is coloured by itself at once, and in its context a moment later."""
-
-    def __init__(self, description: Description) -> None:
-        super().__init__(description.document)
-        self._description = description
-        self._lines: list[tuple[str, Pieces]] = []
-        self._formats: dict[str, QTextCharFormat] = {}
-        self._theme: theme.Theme | None = None
-        self._timer = QTimer(self, singleShot=True, interval=120)
-        self._timer.timeout.connect(self._read_all)
-        description.edited.connect(self._timer.start)
-        self.follow_theme()
-        self._timer.start()
-
-    @classmethod
-    def of(cls, description: Description) -> Highlighter:
-        return description.document.findChild(cls) or cls(description)
-
-    def follow_theme(self) -> None:
-        if self._theme is theme.current():
-            return
-        is_first, self._theme = self._theme is None, theme.current()
-        for kind, tone in _TONES.items():
-            style = self._formats[kind] = QTextCharFormat()
-            style.setForeground(QColor(getattr(self._theme, tone)))
-            style.setFontItalic(kind in ("comment", "doc"))
-        if not is_first:
-            self.rehighlight()
-
-    def highlightBlock(self, text: str) -> None:
-        number = self.currentBlock().blockNumber()
-        known = number < len(self._lines) and self._lines[number][0] == text
-        pieces = self._lines[number][1] if known else _by_line(text[:LONGEST])[0][1]
-        for start, end, kind in pieces:
-            if not text.isascii():
-                start, end = (len(text[:offset].encode("utf-16-le")) // 2 for offset in (start, end))
-            self.setFormat(start, end - start, self._formats[kind])
-        self.setCurrentBlockState(_digest(pieces))
-
-    def _read_all(self) -> None:
-        if len(self._description.text) > LONGEST:
-            return
-        self._lines = [
-            line for _, part in sections(self._description.text) for line in _by_line(part.removesuffix("\n"))
-        ]
-        for number, (_, pieces) in enumerate(self._lines):
-            block = self._description.document.findBlockByNumber(number)
-            if block.userState() != _digest(pieces):
-                self.rehighlightBlock(block)
+def color_lines(blocks: list[QTextBlock], text: str) -> None:
+    """`blocks` are lines of `text`. Those whose colours are right already are left alone."""
+    first_lines, parts = _sections_by_line(text)
+    for block in blocks:
+        index = bisect_right(first_lines, block.blockNumber()) - 1
+        if len(parts[index]) > LONGEST_SECTION:
+            pieces = _by_line(block.text()[:LONGEST_SECTION])[0]
+        else:
+            pieces = _by_line(parts[index])[block.blockNumber() - first_lines[index]]
+        digest = hash((theme.current().name, *pieces)) & 0x7FFFFFFF
+        if block.userState() != digest:
+            block.setUserState(digest)
+            block.layout().setFormats([_format_range(*piece) for piece in pieces])
 
 
-def _digest(pieces: Pieces) -> int:
-    return hash(tuple(pieces)) & 0x7FFFFFFF
+def _format_range(start: int, end: int, kind: str) -> QTextLayout.FormatRange:
+    result = QTextLayout.FormatRange()
+    result.start, result.length, result.format = start, end - start, _style(theme.current(), kind)
+    return result
 
 
-@lru_cache(maxsize=4096)
-def _by_line(text: str) -> list[tuple[str, Pieces]]:
-    lines: list[tuple[str, Pieces]] = [(line, []) for line in text.split("\n")]
-    starts = [0, *accumulate(len(line) + 1 for line, _ in lines)]
+@cache
+def _style(colors: theme.Theme, kind: str) -> QTextCharFormat:
+    style = QTextCharFormat()
+    style.setForeground(QColor(getattr(colors, _TONES[kind])))
+    style.setFontItalic(kind in ("comment", "doc"))
+    return style
+
+
+@lru_cache(maxsize=2)
+def _sections_by_line(text: str) -> tuple[list[int], list[str]]:
+    parts = [part for _, part in sections(text)]
+    return [0, *accumulate(part.count("\n") for part in parts[:-1])], parts
+
+
+@lru_cache(maxsize=256)
+def _by_line(text: str) -> list[Pieces]:
+    lines = text.split("\n")
+    starts = [0, *accumulate(len(line) + 1 for line in lines)]
+    found: list[Pieces] = [[] for _ in lines]
     for start, end, kind in highlight(text):
         for number in range(bisect_right(starts, start) - 1, bisect_right(starts, end - 1)):
-            line, pieces = lines[number]
-            pieces.append((max(start - starts[number], 0), min(end - starts[number], len(line)), kind))
-    return lines
+            first, last = (_units(lines[number], offset - starts[number]) for offset in (start, end))
+            found[number].append((first, last, kind))
+    return found
+
+
+def _units(line: str, count: int) -> int:
+    count = max(0, min(count, len(line)))
+    return count if line.isascii() else len(line[:count].encode("utf-16-le", "surrogatepass")) // 2

@@ -127,7 +127,7 @@ class SearchPanel(QWidget):
         return Entry((f"{found.start:#x}", found.label or found.context), found)
 
     def _finish(self, is_complete: bool) -> None:
-        self._say(self._count() if is_complete else f"The first {self._count()}")
+        self._say(self._count() if is_complete else f"{self._count()}, and there may be more")
 
     def _stop(self) -> None:
         self._request = None
