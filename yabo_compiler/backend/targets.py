@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
 
@@ -64,29 +66,36 @@ def _tried(target: Target) -> Target:
     return target
 
 
-def _prepare(text: str, target: Target, optimize: bool) -> tuple[llvm.ModuleRef, llvm.TargetMachine]:
-    machine = llvm.Target.from_triple(target.triple).create_target_machine(
-        cpu=target.cpu,
-        features=target.features,
-        opt=2 if optimize or target.is_wasm else 0,
-        reloc="static" if target.is_wasm else "pic",
-        codemodel="small",
-    )
-    head = f'target triple = "{target.triple}"\ntarget datalayout = "{machine.target_data}"\n'
-    # A context of its own is freed with the module; the global one would grow with every edit.
-    module = llvm.parse_assembly(head + text, llvm.create_context())
-    module.verify()
-    if optimize:
-        options = llvm.create_pipeline_tuning_options(speed_level=2)
-        passes = llvm.create_pass_builder(machine, options)
-        passes.getModulePassManager().run(module, passes)
-    return module, machine
+@contextmanager
+def _prepared(text: str, target: Target, optimize: bool) -> Iterator[tuple[llvm.ModuleRef, llvm.TargetMachine]]:
+    """Frees everything in order. The collector might free a context before its module, which is a crash."""
+    with ExitStack() as owned:
+        machine = owned.enter_context(
+            llvm.Target.from_triple(target.triple).create_target_machine(
+                cpu=target.cpu,
+                features=target.features,
+                opt=2 if optimize or target.is_wasm else 0,
+                reloc="static" if target.is_wasm else "pic",
+                codemodel="small",
+            )
+        )
+        head = f'target triple = "{target.triple}"\ntarget datalayout = "{machine.target_data}"\n'
+        # The global context would grow with every edit.
+        context = owned.enter_context(llvm.create_context())
+        module = owned.enter_context(llvm.parse_assembly(head + text, context))
+        module.verify()
+        if optimize:
+            options = owned.enter_context(llvm.create_pipeline_tuning_options(speed_level=2))
+            passes = owned.enter_context(llvm.create_pass_builder(machine, options))
+            owned.enter_context(passes.getModulePassManager()).run(module, passes)
+        yield module, machine
 
 
 def optimized_text(text: str, target: Target, optimize: bool) -> str:
-    return str(_prepare(text, target, optimize)[0])
+    with _prepared(text, target, optimize) as (module, _):
+        return str(module)
 
 
 def object_file(text: str, target: Target, optimize: bool) -> bytes:
-    module, machine = _prepare(text, target, optimize)
-    return bytes(machine.emit_object(module))
+    with _prepared(text, target, optimize) as (module, machine):
+        return bytes(machine.emit_object(module))

@@ -15,7 +15,7 @@ from yabo_compiler.lower.unit import NodeKind, Unit
 from yabo_compiler.lower.values import Cursor, Value, words_of
 from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.instances import Instance
-from yabo_compiler.specialize.shapes import Kind
+from yabo_compiler.specialize.shapes import Kind, Shape
 from yabo_compiler.specialize.structure import Outline, named_codes, parses
 from yabo_compiler.specialize.terms import NOWHERE
 
@@ -33,7 +33,7 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     entries = [
         containers.statement_entry(unit, each, optional=bool(outline.paths[each])) for each in outline.statements
     ]
-    link = _link_name(instance, outline)
+    link = _link_name(unit, instance, outline)
     width = sum(shape.width for shape in instance.shapes)
     kind = unit.new_kind((instance, "block"), "block", width, **containers.block_details(unit, code, entries, link))
 
@@ -54,14 +54,21 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     return kind
 
 
-def _link_name(instance: Instance, outline: Outline) -> str | None:
+def _link_name(unit: Unit, instance: Instance, outline: Outline) -> str | None:
     owner = instance.code.owner
+
+    def leads_back(thunk: Shape) -> bool:
+        """A block that is only a part of its definition's result has a child there, and not a next element."""
+        if thunk.kind is not Kind.THUNK or thunk.key is not owner:
+            return False
+        return any(result.key is instance.code for result in unit.operations.force(thunk).members)
+
     names = {
         field.name
         for field in outline.statements
         if isinstance(field, Field)
         and field.name
-        and any(member.kind is Kind.THUNK and member.key is owner for member in instance.facts[field].shape.members)
+        and any(map(leads_back, instance.facts[field].shape.members))
         and owner in named_codes(field.expression)
     }
     return names.pop() if len(names) == 1 else None

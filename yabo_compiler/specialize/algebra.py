@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
-from functools import reduce
 from math import gcd
 
 from yabo_compiler.check import program as tree
@@ -38,7 +37,12 @@ class Algebra(Terms):
         others = [self.times(size, self.constant(n)) for size, n in counts.items() if self.literal_size(size) is None]
         if literal or not others:
             others.append(self.constant(min(literal, (1 << 63) - 1)))
-        return reduce(lambda left, right: self.binary(SUM, left, right), others)
+        return self._sum(others)
+
+    def _sum(self, sizes: list[Term]) -> Term:
+        """A balanced tree, since each part of it gets a polynomial of its own."""
+        half = len(sizes) // 2
+        return self.binary(SUM, self._sum(sizes[:half]), self._sum(sizes[half:])) if half else sizes[0]
 
     def times(self, size: Term, count: Term) -> Term:
         known = polynomials.value_of(self.polynomial(count))
@@ -116,8 +120,8 @@ class Algebra(Terms):
             unfolded = self._unfold(term)
             for inner in term.operands if unfolded is term else (unfolded,):
                 self._unknowns_in(inner, found, seen)
-            for number in polynomials.unknowns(self.polynomial(term)):
-                if self.polynomial(term) == polynomials.unknown(number):
+            match self.polynomial(term):
+                case ((((number, 1),), 1),):
                     found.setdefault(number, term)
         return found
 
