@@ -1,0 +1,52 @@
+"""`yaboprint`: how fast it starts, how fast it writes, and the memory that it takes."""
+
+import json
+import random
+import struct
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from PIL import Image
+
+from tests.benchmarks.timing import command, ratio
+
+YABOPRINT = Path(sys.executable).with_name("yaboprint")
+VALUES = 5_000_000
+SOURCE = """
+export fun ~numbers = u32l[..]
+export fun ~records = {a: u32l, b: u32l, c: u32l, d: u32l, e: u32l}[..]
+"""
+
+
+def private_memory(*words):
+    """The most anonymous memory that a command is seen to hold. Pages of a mapped input do not count."""
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL) as process:
+        most = 0
+        while process.poll() is None:
+            lines = Path(f"/proc/{process.pid}/status").read_text().splitlines()
+            most = max([most, *(int(line.split()[1]) for line in lines if line.startswith("RssAnon"))])
+            time.sleep(0.001)
+    return most
+
+
+def measure():
+    with tempfile.TemporaryDirectory() as name:
+        image, source, large, small = (Path(name, each) for each in ("image.png", "values.yb", "large", "small"))
+        Image.new("RGB", (16, 16)).save(image)
+        start = ratio(command(YABOPRINT, image), command(sys.executable, "-c", "pass"), rounds=15)
+        yield "yaboprint of a small PNG, against `python -c pass`", start, 6
+
+        data = random.Random(1).randbytes(4 * VALUES)
+        source.write_text(SOURCE)
+        large.write_bytes(data)
+        small.write_bytes(data[: len(data) // 10])
+        numbers = list(struct.unpack(f"<{VALUES}I", data))
+        records = [dict(zip("abcde", row, strict=True)) for row in struct.iter_unpack("<5I", data)]
+        for parser, values in (("numbers", numbers), ("records", records)):
+            speed = ratio(command(YABOPRINT, source, parser, large), lambda values=values: json.dumps(values), rounds=3)
+            yield f"yaboprint of five million values as {parser}, against json.dumps", speed, 1
+        more, fewer = (private_memory(YABOPRINT, source, "records", path) for path in (large, small))
+        yield "its memory, against a tenth of the values", more / fewer, 1.1
