@@ -54,7 +54,7 @@ def test_fragments_agree_with_ffmpeg(mp4):
     data = recorded("mp4", "mpeg4", **FRAGMENTED)
     root = assert_sound(mp4, "mp4", data)
     sizes = []
-    for header, run in zip(found(root, "track_fragment"), found(root, "track_run"), strict=True):
+    for header, run in zip(found(root, "track_fragment_header"), found(root, "track_run"), strict=True):
         samples = run.get("samples", [{}] * run.sample_count)
         sizes += [each.get("sample_size", header.default_sample_size) for each in samples]
     assert sizes == list(map(len, packets(data)[0]))
@@ -65,6 +65,17 @@ def test_fragments_agree_with_ffmpeg(mp4):
     assert [each.segment_index.earliest_presentation_time for each in indexes] == [
         each.baseMediaDecodeTime for each in found(root, "decode_time")
     ]
+
+
+@pytest.mark.parametrize("base", ["", "+default_base_moof", "+omit_tfhd_offset+separate_moof"])
+def test_runs_lead_to_their_samples(mp4, base):
+    data = recorded("mp4", "mpeg4", "aac", movflags=f"frag_keyframe+empty_moov{base}")
+    tracks = [b"", b""]
+    for fragment in descendants(assert_sound(mp4, "mp4", data)):
+        if fragment.type == "traf":
+            (header,) = found(fragment, "track_fragment_header")
+            tracks[header.track_ID - 1] += b"".join(map(bytes, found(fragment, "sample_data")))
+    assert tracks == [b"".join(stream) for stream in packets(data)]
 
 
 @pytest.mark.parametrize("frames", [[], [picture("RGBA", 45)]], ids=["still", "animated"])

@@ -72,6 +72,12 @@ def test_exif_and_gps_directories_have_their_own_names(tiff):
     assert list(shown) == ["Orientation: right_top", "LensModel: wide", "GPSLatitudeRef: N"]
 
 
+def test_numbers_of_64_bits_keep_their_sign(tiff):
+    data = with_entries((60000, 16, 1, b"\x26"), (60001, 17, 1, b"\x26"), rest=b"\xff" * 8)
+    entries = assert_sound(tiff, "tiff", data).directories[0].entries
+    assert [entry.to_data("value") for entry in entries] == [2**64 - 1, -1]
+
+
 def test_an_unknown_type_is_bytes_and_a_loop_ends(tiff):
     data = with_entries((7, 99, 1, b"abcd"), (330, 4, 1, b"\x08"), following=8)
     first, again = tiff.parse(data).to_data("directories")
