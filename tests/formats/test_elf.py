@@ -14,6 +14,7 @@ TARGETS = [
     "x86_64-linux-gnu",
     "x86-linux-gnu",
     "powerpc-linux-musleabi",
+    "arm-linux-musleabi",
     "aarch64_be-linux-gnu",
     "mips64el-linux-gnuabi64",
 ]
@@ -41,6 +42,7 @@ def samples(tmp_path_factory):
         zig("cc", "-target", target, "-nostdinc", "-nostdlib", "-fPIC", "-O1", "-c", "a.c", "-o", f"{target}.o")
         options = ["--build-id=sha1", "--version-script=versions", "-soname=liba.so"]
         zig("ld.lld", "-shared", *options, f"{target}.o", "-o", f"{target}.so")
+    zig("cc", "-target", TARGETS[0], "-nostdinc", "-fcf-protection=full", "-c", "a.c", "-o", "guarded.o")
     return folder
 
 
@@ -120,6 +122,15 @@ def test_a_section_shows_its_name_type_and_flags(elf, samples):
     assert str(text) == f".text: SHT_PROGBITS, {text.sh_size} bytes"
     assert text.info("sh_flags").shown == ["SHF_ALLOC", "SHF_EXECINSTR"]
     assert (text.info("data").target, len(text.data)) == (text.sh_offset, text.sh_size)
+
+
+def test_comments_and_properties(elf, samples):
+    path = samples / "x86_64-linux-gnu.so"
+    (comment,) = [each for each in elf.parse(path).sections if each.name == ".comment"]
+    assert [text for text in map(str, comment.strings) if text] == readelf("-p.comment", path, r"\]  (.*)")
+    (note,) = contents(elf.parse(samples / "guarded.o"), "notes")
+    assert readelf("-n", samples / "guarded.o", "x86 feature: (.*)") == ["IBT, SHSTK"]
+    assert note.to_data("properties") == [{"pr_type": "GNU_PROPERTY_X86_FEATURE_1_AND", "pr_datasz": 4, "pr_data": 3}]
 
 
 def test_without_sections_the_segments_show_the_content(elf, samples):

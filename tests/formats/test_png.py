@@ -1,4 +1,5 @@
 import io
+import itertools
 import struct
 import zlib
 
@@ -81,11 +82,26 @@ def test_text_and_metadata(png):
         (b"mDCV", "00" * 16 + "00989680 00000001", "mastering_display.minimum_luminance", 0.0001),
         (b"sPLT", "6100 10 0001000200030004 0005", "suggested_palette.entries[0].frequency", 5),
         (b"oFFs", "ffffffff 00000002 01", "offset", {"x": -1, "y": 2, "unit": "micrometer"}),
+        (b"sCAL", "01 312e35 00 32", "scale", {"unit": "meter", "width": "1.5", "height": "2"}),
+        (b"pCAL", "6100 00000000 000000ff 00 02 4b00 30 00 3130", "calibration.parameters", ["0", "10"]),
+        (b"sTER", "01", "stereo", "diverging_fuse"),
         (b"prVt", "cafe", "data", "cafe"),
     ],
 )
 def test_chunks_that_pillow_does_not_write(png, kind, body, path, expected):
     assert png.parse(with_chunk(saved(), kind, bytes.fromhex(body))).chunks[1].to_data(path) == expected
+
+
+@pytest.mark.parametrize(("sizes", "joined"), [([], False), ([9], True), ([7, 7, 7], True), ([5, 9], False)])
+def test_a_stream_in_several_chunks_is_put_together(png, sizes, joined):
+    data = saved()
+    stream = bytes(first(png.parse(data), "IDAT").data)
+    cuts = [0, *itertools.accumulate(sizes), len(stream)]
+    data = data[:33] + data[-12:]
+    for start, end in reversed(list(itertools.pairwise(cuts))):
+        data = with_chunk(data, b"IDAT", stream[start:end])
+    root = png.parse(with_chunk(data, b"sTER", b"\0"))
+    assert root.get("image_data") == (stream if joined else None)
 
 
 def test_animation(png):
