@@ -1,0 +1,54 @@
+"""Runs the examples of `docs/commands.md` and `docs/python.md`."""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+import yabo
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def blocks(page, language):
+    found = re.findall(rf"^```{language}\n(.*?)^```$", (DOCS / page).read_text(encoding="utf-8"), re.M | re.S)
+    assert found
+    return found
+
+
+def test_commands(tmp_path):
+    (tmp_path / "route.yb").write_text(*blocks("commands.md", "yabo"))
+    functions = "".join(
+        f'{name}() {{ "$PYTHON" -m yabo_compiler.cli.{name} "$@"; }}\n' for name in ("yaboc", "yaboprint")
+    )
+    session = "".join(blocks("commands.md", "console"))
+    for line, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", session, re.M):
+        environment = os.environ | {"PYTHON": sys.executable}
+        done = subprocess.run(["sh", "-c", functions + line], cwd=tmp_path, env=environment, capture_output=True)
+        assert (done.stdout.decode(), done.stderr, done.returncode) == (expected, b"", 0), line
+
+
+@pytest.fixture
+def photos(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Image.new("RGB", (640, 480)).save("photo.png")
+    Image.new("L", (3, 2)).save("small.png")
+    shutil.copy(yabo.format("png")._library.path, "png.so")
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_python(photos):
+    test = doctest.DocTestParser().get_doctest("\n".join(blocks("python.md", "pycon")), {}, "python.md", None, 0)
+    results = doctest.DocTestRunner(optionflags=doctest.IGNORE_EXCEPTION_DETAIL).run(test)
+    assert results.failed == 0 < results.attempted
+
+
+def test_a_pool_of_processes(photos):
+    Path("sizes.py").write_text(*blocks("python.md", "python"))
+    assert subprocess.check_output([sys.executable, "sizes.py"], text=True) == "photo.png 640 480\nsmall.png 3 2\n"
