@@ -108,6 +108,16 @@ def test_big_endian_32_bits_and_an_unknown_command(macho):
     assert str(image.commands[1].symtab.symbols[0]) == "_a: N_SECT 0x63"
 
 
+def test_chained_fixups(macho):
+    header = struct.pack("<8I4I", 0xFEEDFACF, 7, 3, 6, 1, 16, 0, 0, 0x80000034, 16, 48, 47)
+    fixups = struct.pack("<8I2I", 0, 28, 32, 40, 2, 1, 0, 0, 1, 0xFE | 1 << 8 | 3 << 9) + b"_a\0_bc\0"
+    imports = assert_sound(macho, "macho", header + fixups).image.commands[0].linkedit.fixups.imports
+    assert [(each.name, each.lib_ordinal, each.weak_import) for each in imports] == [
+        ("_a", 1, False),
+        ("_bc", -2, True),
+    ]
+
+
 def test_damaged_files_end(macho, samples, damaged):
     assert_ends(macho, damaged((samples / "x86_64.o").read_bytes()))
     assert_ends(macho, damaged((samples / "x86_64.dylib").read_bytes()))
