@@ -8,10 +8,12 @@ It renders no view. Where one applies, the text has a hole, and the value is lis
 # Words of a job. Three areas are filled: each has a cursor, an end, and the cursor after the last whole value.
 TEXT, HOLES, FLOATS = AREAS = range(0, 9, 3)
 CURSOR, END, KEPT = range(3)
-MODE, FIRST, COUNT, VIEW, LEVEL, PLAIN, MAY_FOLLOW, DONE, FOLLOWED, WORDS = range(9, 19)
+# `LEVEL` counts the blocks and arrays around the values, and none may stand at a level past `DEEPEST`.
+MODE, FIRST, COUNT, VIEW, LEVEL, DEEPEST, PLAIN, MAY_FOLLOW, MUST_RISE, DONE, FOLLOWED, WORDS = range(9, 21)
 
 # Modes: the node itself; `COUNT` elements from `FIRST` on; or the `COUNT` blocks behind a chain's block. The last
-# leaves the node at the last block written, passes a pointer only with `MAY_FOLLOW`, and then sets `FOLLOWED`.
+# leaves the node at the last block written, passes a pointer only with `MAY_FOLLOW`, and then sets `FOLLOWED`. With
+# `MUST_RISE` it goes only to higher addresses, and so into no loop.
 ITSELF, ELEMENTS, LINKS = range(3)
 
 # What stands in the text for an entry of `HOLES` and of `FLOATS`.

@@ -21,9 +21,9 @@ def optimized(cache_folder):
         return yabo.compile(Path(__file__).with_name("bulk.yb"))
 
 
-def printed(node, plain=False):
+def printed(node, plain=False, depth=None):
     pieces = []
-    return write_json(node, pieces.append, plain=plain), "".join(pieces).splitlines()
+    return write_json(node, pieces.append, plain=plain, depth=depth), "".join(pieces).splitlines()
 
 
 def assert_same(node, plain, monkeypatch):
@@ -71,6 +71,15 @@ def test_chains_that_loop_and_run_into_each_other(optimized, seed, monkeypatch):
     assert_same(optimized.parse(data, "rings").__node__, False, monkeypatch)
     data = struct.pack("<3000H", *range(2, 6000, 2), 2 * chance.randrange(3000))
     assert assert_same(optimized.parse(data, "linked").__node__, False, monkeypatch) > 3000
+
+
+@pytest.mark.parametrize("parser", ["records", "chained", "trees", "endings"])
+def test_a_depth_limit_holds(optimized, parser, monkeypatch):
+    node = optimized.parse(b"abcdefg\xe2\xfd" * 40, parser).__node__
+    monkeypatch.setattr(bulk, "_FIRST_PAUSE", 0)
+    native = [printed(node, depth=depth) for depth in range(5)]
+    monkeypatch.setattr(node.context.library, "print", None)
+    assert native == [printed(node, depth=depth) for depth in range(5)]
 
 
 def test_text_that_does_not_fit_is_left_to_the_walk(optimized, monkeypatch):

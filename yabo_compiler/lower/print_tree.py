@@ -24,8 +24,6 @@ _KEY, _STATEMENT_VIEW, _IS_LINK = range(3)
 _STORAGES = (None, "view", "file")
 # Classes of views: none or a summary, then those of numbers, then those of arrays.
 _NO_VIEW, _BASE, _UNSIGNED, _NAMED, _HEX, _ASCII, _OTHER = range(7)
-# A value that holds itself ends here, and is left to the caller.
-_DEEPEST = 48
 # What `fields` makes of a block: an object, an object without the link, or the value of the only field but the link.
 _OBJECT, _UNLINKED, _BARE = range(3)
 
@@ -44,6 +42,10 @@ def _or_else(emitter: Emitter, word: Operand, otherwise: Operand) -> Operand:
 
 def _is_pointer(emitter: Emitter, node: Operand) -> Operand:
     return _is_set(emitter, emitter.compute("and", emitter.load(node, native.NODE_FLAGS), native.FLAG_POINTER))
+
+
+def _require_level(emitter: Emitter, job: Operand, level: Operand) -> None:
+    give_up_if(emitter, emitter.compute("less", emitter.load(job, print_job.DEEPEST), level))
 
 
 def _class_of(view: Entry | None) -> int:
@@ -108,7 +110,7 @@ class Printer:
             emitter.store(word_at(emitter, target, index), 0, emitter.load(word_at(emitter, source, index)))
 
     def write_entry(self, emitter: Emitter, node: Operand, job: Operand) -> None:
-        mode, first, count, view, level = (emitter.load(job, word) for word in range(print_job.MODE, print_job.PLAIN))
+        mode, first, count, view, level = (emitter.load(job, word) for word in range(print_job.MODE, print_job.DEEPEST))
         behind = self._scratch(emitter)
         for done in emitter.count_up(0, count, emitter.handler):
             with emitter.when(_is(emitter, mode, print_job.ITSELF)):
@@ -118,6 +120,11 @@ class Printer:
             with emitter.when(_is(emitter, mode, print_job.LINKS)):
                 (is_there,) = run(emitter, self.link, job, node, behind, emitter.load(job, print_job.MAY_FOLLOW))
                 give_up_if(emitter, _is(emitter, is_there, 0))
+                with emitter.when(_is_set(emitter, emitter.load(job, print_job.MUST_RISE))):
+                    # Without a sign, the -1 of a computed input is above every address.
+                    before, after = (emitter.load(each, native.NODE_START) for each in (node, behind))
+                    give_up_if(emitter, emitter.compute("below_or_equal", after, before))
+                    give_up_if(emitter, emitter.compute("less", after, 0))
                 give_up_if(emitter, _is(emitter, run(emitter, self.chain_element, job, behind, 1, view, level)[0], 0))
                 self._copy_node(emitter, behind, node)
             for area in print_job.AREAS:
@@ -171,7 +178,7 @@ class Printer:
         """Gives up on what may be a `$ref`. With `PLAIN` only a value that holds itself is, and that gets too deep."""
         is_shown = _is(emitter, emitter.load(job, print_job.PLAIN), 0)
         give_up_if(emitter, emitter.compute("both", is_shown, _is_pointer(emitter, node)))
-        give_up_if(emitter, emitter.compute("less", emitter.add(emitter.load(job, print_job.LEVEL), _DEEPEST), level))
+        _require_level(emitter, job, level)
 
     def _write_array(self, emitter: Emitter, job: Operand, node: Operand, view: Operand, level: Operand) -> None:
         start, length = emitter.load(node, native.NODE_START), emitter.load(node, native.NODE_VALUE)
@@ -302,6 +309,8 @@ class Printer:
             emitter.leave(0)
         run(emitter, self.separate, job, earlier, 0, level)
         is_bare = _is(emitter, emitter.subtract(named, emitter.compute("get", detail=links)), 1)
+        with emitter.when(emitter.compute("not", is_bare)):
+            _require_level(emitter, job, level)
         form = emitter.compute("select", is_bare, _BARE, _UNLINKED)
         run(emitter, self.fields, job, block, form, self._handed_down(emitter, view), level)
         emitter.leave(1)

@@ -20,6 +20,8 @@ from yabo_compiler.runtime.tables import Kind, View
 _AREA_BYTES = 1 << 18
 # The library is asked for no more at a time than has gone well, so that the first values show at once.
 _LONGEST_RUN = 1 << 14
+# A value that holds itself ends here, and is left to the walk.
+_MOST_LEVELS = 48
 _FIRST_PAUSE = 20
 _LONGEST_PAUSE = 64
 _Job = c_int64 * print_job.WORDS
@@ -40,9 +42,10 @@ class BulkWriter:
     After a failure it lets some chances pass for that kind of node, since its like will mostly fail too.
     """
 
-    def __init__(self, context: Context, taker: JsonTaker, *, plain: bool) -> None:
+    def __init__(self, context: Context, taker: JsonTaker, *, plain: bool, depth: int | None) -> None:
         assert context.library.print
         self._context, self._print, self._taker = context, context.library.print, taker
+        self._deepest = 1 << 62 if depth is None else depth - 1
         self._areas = {area: (c_char * _AREA_BYTES)() for area in print_job.AREAS}
         self._blank = _Job()
         self._blank[print_job.PLAIN] = plain
@@ -77,9 +80,10 @@ class BulkWriter:
         """Writes elements of a chain that follow `index`. Gives their number, and whether a pointer led to any."""
         if not index or not (block := chain.block(index)) or not self._is_due(print_job.LINKS, block):
             return 0, False
-        # Only the chain knows where it starts to repeat.
-        count = max(chain.reach_quietly(min(index + 1 + min(index, _LONGEST_RUN), stop)) - index - 1, 0)
-        self._blank[print_job.MAY_FOLLOW] = may_follow
+        stop = min(index + 1 + min(index, _LONGEST_RUN), stop)
+        # Once addresses have fallen, only the chain knows where it starts to repeat.
+        count = max((stop if chain.rising else chain.reach_quietly(stop)) - index - 1, 0)
+        self._blank[print_job.MAY_FOLLOW], self._blank[print_job.MUST_RISE] = may_follow, chain.rising
         job, words = self._run(print_job.LINKS, block, first=0, count=count, view=chain.head.view, level=level)
         chain.resume_at(index + job[print_job.DONE], words)
         return self._hand_over(job), bool(job[print_job.FOLLOWED])
@@ -96,7 +100,8 @@ class BulkWriter:
         if mode == print_job.ITSELF:
             # The caller has seen to it that the node itself is no `$ref`.
             words[NODE_FLAGS] &= ~FLAG_POINTER
-        job[print_job.MODE : print_job.PLAIN] = [mode, first, count, self._view_number(view), level]
+        job[print_job.MODE : print_job.DEEPEST] = [mode, first, count, self._view_number(view), level]
+        job[print_job.DEEPEST] = min(level + _MOST_LEVELS, self._deepest)
         self._context.call(self._print, words, job)
         self._context.evaluations += job[print_job.DONE]
         _, length = self._pauses.pop((mode, node.shape), (0, 0))

@@ -14,10 +14,11 @@ Any method that walks raises `LimitReached` when it is cancelled. The progress m
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from contextlib import suppress
 from ctypes import c_int64
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from yabo_compiler import interface as native
@@ -85,13 +86,13 @@ class Chain:
         self._scratch = self._context.library.node_type()
         # The farthest block seen, and the one used last.
         self._frontier = self._cursor = _Place(0, head.words)
-        # Block `stride * i` for each i up to the frontier.
-        self._checkpoints = [bytes(head.words)]
+        # Blocks up to the frontier, about a stride apart.
+        self._checkpoints = [(0, bytes(head.words))]
         self._stride = _FIRST_STRIDE
         # Blocks before this index are known to differ from each other.
         self._distinct = 1
         # Whether every step so far led to a higher address, which rules out a loop.
-        self._rising = True
+        self.rising = True
         self._blocks: int | None = None
         self._tail: Node | None = None
 
@@ -111,8 +112,11 @@ class Chain:
         return min(count, self.known)
 
     def resume_at(self, index: int, words: Any) -> None:
-        """Saves walking to a known block, for a caller that has followed the links there itself."""
+        """For a caller that has followed the links itself: to a known block, or while `rising`, only upwards."""
         self._cursor = _Place(index, words)
+        if index > self._frontier.number:
+            self._move_frontier(self._cursor)
+            self._distinct = index + 1
 
     def count(self) -> int:
         """The length. On an endless chain only a cancel ends this."""
@@ -173,21 +177,25 @@ class Chain:
     def _push(self, steps: int, mark: Any = None) -> bool:
         """Moves the frontier on, at most to the next checkpoint. Tells whether it met `mark`."""
         start = self._frontier.number
-        steps = min(steps, self._stride - start % self._stride)
-        self._frontier, reason, advancing, status = self._walk(self._frontier, steps, mark)
-        number = self._frontier.number
-        if number == self._stride * len(self._checkpoints):
-            self._checkpoints.append(bytes(self._frontier.words))
-            if len(self._checkpoints) > _MOST_CHECKPOINTS:
-                self._checkpoints = self._checkpoints[::2]
-                self._stride *= 2
-        self._rising = self._rising and (advancing or number == start)
-        if self._rising:
+        steps = min(steps, self._checkpoints[-1][0] + self._stride - start)
+        place, reason, advancing, status = self._walk(self._frontier, steps, mark)
+        self._move_frontier(place)
+        number = place.number
+        self.rising = self.rising and (advancing or number == start)
+        if self.rising:
             self._distinct = number + 1
         self._stop_if_cancelled(status)
         if reason == native.ENDED:
             self._finish(status)
         return reason == native.MET_MARK
+
+    def _move_frontier(self, place: _Place) -> None:
+        self._frontier = place
+        if len(self._checkpoints) >= _MOST_CHECKPOINTS and place.number >= self._checkpoints[-1][0] + self._stride:
+            self._checkpoints = self._checkpoints[::2]
+            self._stride *= 2
+        if place.number >= self._checkpoints[-1][0] + self._stride:
+            self._checkpoints.append((place.number, bytes(place.words)))
 
     def _look_for_loop(self) -> None:
         """If any block up to the frontier repeats, the frontier is on the loop and comes back within as many steps."""
@@ -223,10 +231,9 @@ class Chain:
         if number == self._frontier.number:
             return self._frontier
         place = self._cursor
-        checkpoint = number // self._stride
-        if not checkpoint * self._stride <= place.number <= number:
-            words = self._context.library.node_type.from_buffer_copy(self._checkpoints[checkpoint])
-            place = _Place(checkpoint * self._stride, words)
+        nearest, saved = self._checkpoints[bisect_right(self._checkpoints, number, key=itemgetter(0)) - 1]
+        if not nearest <= place.number <= number:
+            place = _Place(nearest, self._context.library.node_type.from_buffer_copy(saved))
         if place.number < number:
             place, _, _, status = self._walk(place, number - place.number, None)
             if place.number < number:

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import codecs
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 
+from yabo_compiler.print_job import ASCII_VIEWS
 from yabo_compiler.print_job import NESTED_FILE_VIEWS as NESTED_FILE_VIEWS
 from yabo_compiler.runtime.nodes import UNSIGNED_MASK, Node
 from yabo_compiler.runtime.tables import View
@@ -86,11 +87,22 @@ def _char(value: int) -> str:
 
 def _time(year: int, ticks: int, digits: int = 0) -> str:
     """`ticks` count from the start of `year`, in seconds with so many decimal `digits`."""
-    from datetime import datetime, timedelta
-
     seconds, fraction = divmod(ticks, 10**digits)
-    moment = datetime(year, 1, 1) + timedelta(seconds=seconds)
-    return moment.isoformat() + (f".{fraction:0{digits}}Z" if fraction else "Z")
+    minutes, second = divmod(seconds, 60)
+    day, minute = divmod(minutes, 24 * 60)
+    return f"{_date(year, day)}T{_clock(minute)}:{second:02}" + (f".{fraction:0{digits}}Z" if fraction else "Z")
+
+
+@lru_cache(maxsize=1 << 12)
+def _date(year: int, day: int) -> str:
+    import datetime
+
+    return (datetime.date(year, 1, 1) + datetime.timedelta(day)).isoformat()
+
+
+@cache
+def _clock(minute: int) -> str:
+    return f"{minute // 60:02}:{minute % 60:02}"
 
 
 def _dos_time(value: int) -> str:
@@ -154,6 +166,8 @@ def shown_compact(node: Node) -> str | int | None:
 def shown_bytes(data: bytes, name: str) -> str | int:
     """As `shown`, for bytes under the builtin view of that name."""
     lengths, convert = _COMPACT.get(name, _NOT_COMPACT)
+    if name in ASCII_VIEWS:
+        return data.rstrip(b"\0").decode(ENCODINGS[name], "backslashreplace")
     return convert(data) if len(data) in lengths else "".join(_decoded([data], name, is_whole=True))
 
 

@@ -83,7 +83,7 @@ class Walk:
         self, sink: Sink, *, plain: bool = False, depth: int | None = None, taker: JsonTaker | None = None
     ) -> None:
         self.troubles = 0
-        self._taker = taker if depth is None else None
+        self._taker = taker
         self._sink, self._plain, self._depth = sink, plain, depth
         self._frames: list[_Frame] = []
         self._targets = Targets(remembers=not plain)
@@ -97,7 +97,7 @@ class Walk:
         frames, context = self._frames, root.context
         self._limits = limits.Limits(context.input.size)
         if context.library.print and self._taker:
-            self._bulk = BulkWriter(context, self._taker, plain=self._plain)
+            self._bulk = BulkWriter(context, self._taker, plain=self._plain, depth=self._depth)
         self._visit(path_of(steps), root, None)
         while frames:
             frame = frames[-1]
