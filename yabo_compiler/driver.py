@@ -24,8 +24,8 @@ from yabo_compiler.specialize.instances import RefusedError
 
 Result = TypeVar("Result")
 
-_STACK_BYTES = 1 << 30
-_RECURSION_LIMIT = 200_000
+_STACK_BYTES = 256 << 20
+_RECURSION_LIMIT = 100_000
 # The passes keep caches, and LLVM is not safe to share between threads.
 _lock = threading.Lock()
 
@@ -94,6 +94,10 @@ def on_large_stack(work: Callable[[], Result]) -> Result:
             gc.disable()
             try:
                 result.set_result(work())
+            except RecursionError:
+                result.set_exception(BuildError("the description's definitions are nested too deeply to compile"))
+            except MemoryError:
+                result.set_exception(BuildError("there is not enough memory to compile the description"))
             except BaseException as cause:
                 result.set_exception(cause)
             finally:

@@ -20,6 +20,7 @@ from yabo_compiler.specialize.structure import Outline, expressions, variables
 # A definition may re-enter itself with ever deeper shapes this often before it counts as growing without bound.
 GROWTH_LIMIT = 16
 MOST_INSTANCES = 20_000
+MOST_DEPTH = 2500
 MOST_WORDS = 8192
 MOST_PARTS = 200_000
 
@@ -67,6 +68,9 @@ class Instance:
     # It runs a regex whose matches may be of any length.
     scans: bool = False
     deepenings: int = 0
+
+    def __post_init__(self) -> None:
+        self.depth: int = self.caller.depth + 1 if self.caller else 0
 
     def __repr__(self) -> str:
         return f"{self.code}{list(self.held)}"
@@ -138,6 +142,8 @@ class Instances:
         _check_arguments(instance)
         if len(self._table) >= MOST_INSTANCES:
             raise too_complex(instance, f"needs more than {MOST_INSTANCES:,} specialised copies of its definitions")
+        if instance.depth > MOST_DEPTH:
+            raise too_complex(instance, f"is reached through more than {MOST_DEPTH:,} other definitions and blocks")
         self._table[instance.code, instance.held, instance.input] = instance
         self._update(instance)
         while instance in self._stale:

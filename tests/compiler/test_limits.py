@@ -1,0 +1,64 @@
+"""Descriptions made to exhaust the compiler are refused, within 2 GiB. Large honest ones are built."""
+
+import json
+import resource
+import subprocess
+import sys
+
+import pytest
+
+import yabo
+
+
+def levels(count, line, last):
+    return "".join(line.replace("NEXT", f"d{n + 1}").replace("THIS", f"d{n}") + "\n" for n in range(count)) + last
+
+
+HOSTILE = {
+    "words": levels(40, "fun ~THIS = {a: NEXT, b: NEXT}", "fun ~d40 = u8\nexport def ~main = d0"),
+    "copies": levels(
+        40,
+        "fun ~THIS(p: ~int): int = {a: NEXT({return: p}), b: NEXT({u8, return: p}), let return = a + b}",
+        "fun ~d40(p: ~int) = p\nexport def ~main = d0(u8)",
+    ),
+    "other definitions": levels(5000, "def ~THIS = {a: NEXT}", "def ~d5000 = u8\nexport def ~main = d0"),
+    "instructions": levels(
+        11,
+        "def ~THIS(p: ~'t) = {a: NEXT({return: p}), b: NEXT({u8, return: p}), " + "[u8 at 0], " * 30 + "}",
+        "def ~d11(p: ~'t) = {a: p}\nexport def ~main = d0(u8)",
+    ),
+}
+
+
+@pytest.mark.parametrize("limit", HOSTILE)
+def test_is_refused(limit, tmp_path):
+    (tmp_path / "case.yb").write_text(HOSTILE[limit])
+    done = subprocess.run(
+        [sys.executable, "-m", "yabo_compiler.cli.yaboc", "-j", tmp_path / "case.yb", tmp_path / "out.so"],
+        capture_output=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30)),
+        timeout=300,
+    )
+    assert done.returncode == 1, done.stderr
+    (message,) = map(json.loads, done.stderr.splitlines())
+    assert message["code"] == "too-complex"
+    assert limit in message["message"]
+
+
+def test_a_doubling_chain_of_lets_stays_small(build):
+    lets = "".join(f"  let f{n + 1} = f0 is {n} then f{n} + 1 else f{n} + 2\n" for n in range(200))
+    source = f"export fun ~main = {{\n  f0: u8\n{lets}  let return = f200\n}}"
+    assert yabo.load(build(source, optimize=False)).parse(b"\x07") == 7 + 2 * 200 - 1
+
+
+@pytest.mark.parametrize("optimize", [False, True])
+def test_recursion_through_a_large_frame_ends_as_a_limit(build, optimize):
+    names = [f"v{n}" for n in range(600)]
+    lets = "".join(f"  let {name} = n / (file.[0] + {n})\n" for n, name in enumerate(names))
+    source = (
+        f"fun wide(n: int) = {{|\n{lets}|}}\n"
+        "fun deep(n: int): int = {| let all = wide(n), let return = deep(n + 1) + [all, all].[n & 1].v7 |}\n"
+        "export fun ~main = pure(deep(0))"
+    )
+    with pytest.raises(yabo.LimitReached):
+        yabo.load(build(source, optimize=optimize)).parse(b"\x01")
