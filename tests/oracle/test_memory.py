@@ -1,0 +1,114 @@
+"""No description and no input makes native code read outside the file or write outside its caller's memory.
+
+Most runs end in trouble. What is tested is that they end, with the process alive and no exception.
+"""
+
+import json
+import re
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+from random import Random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import yabo
+from tests.oracle.damage import mutated, samples
+from tests.oracle.generator.programs import random_example
+from tests.oracle.guards import GuardedContext
+from tests.oracle.scale import SCALE, SEED, seeded
+from yabo_compiler.runtime.detect import shipped_formats
+from yabo_compiler.runtime.json_writer import write_json
+from yabo_compiler.runtime.nodes import open_root
+from yabo_compiler.runtime.spans import write_spans
+
+# A hostile count makes a walk as good as endless, so it is cut off.
+_MOST_TEXT = 20_000
+_MOST_SECONDS = 0.1
+_WRITERS = [
+    write_json,
+    lambda root, write: write_json(root, write, plain=True),
+    lambda root, write: write_spans([root], write),
+]
+
+
+class _EnoughError(Exception):
+    pass
+
+
+def _walk(description, export, data, writer, *, at_end):
+    text = ""
+
+    def write(piece):
+        nonlocal text
+        text += piece
+        if len(text) > _MOST_TEXT:
+            raise _EnoughError
+
+    context = GuardedContext(description, data, at_end=at_end)
+    with context.cancelled_after(_MOST_SECONDS), suppress(_EnoughError):
+        writer(open_root(context, export, 0, ()), write)
+        for line in [text] if text.count('{"path"') == 0 else text.splitlines():
+            json.loads(line)
+    return text
+
+
+def _walk_all_ways(levels, export, data, random, folder):
+    """The input is saved first, since a fault leaves no chance to."""
+    (folder / "input").write_bytes(data)
+    writer = random.choice(_WRITERS)
+    return [_walk(each, export, data, writer, at_end=at_end) for each in levels for at_end in (False, True)]
+
+
+@pytest.mark.parametrize(
+    ("at_end", "stray"),
+    [
+        (True, "string_at(input.address, 4)"),
+        (False, "string_at(input.address - 1, 1)"),
+        (True, "memset(input.address, 0, 1)"),
+    ],
+    ids=["read after", "read before", "write"],
+)
+def test_the_guards_catch_a_stray_access(at_end, stray):
+    script = [
+        "import ctypes, resource, tests.oracle.guards",
+        "resource.setrlimit(resource.RLIMIT_CORE, (0, 0))",
+        f"input = tests.oracle.guards.fenced_input(b'abc', at_end={at_end})",
+        f"ctypes.{stray}",
+    ]
+    child = subprocess.run([sys.executable, "-c", "\n".join(script)], cwd=Path(__file__).parents[2], check=False)
+    assert child.returncode == -signal.SIGSEGV
+
+
+def test_reckless_programs_stay_in_bounds(tmp_path):
+    @seeded(6, shrink=False)
+    @given(st.randoms(use_true_random=True))
+    def check(random):
+        example = random_example(random, reckless=True, inputs=4)
+        (tmp_path / "case.yb").write_text(example.source, encoding="utf-8")
+        levels = [yabo.compile(tmp_path / "case.yb", optimize=optimize) for optimize in (False, True)]
+        for export in levels[0].parsers:
+            for data in example.inputs:
+                for variant in (mutated(data, random), data[: random.randint(0, 24)]):
+                    assert all(_walk_all_ways(levels, export, variant, random, tmp_path))
+
+    check()
+
+
+@pytest.mark.parametrize("name", shipped_formats())
+def test_shipped_formats_stay_in_bounds(name, tmp_path):
+    """A mutation that shows a new field is mutated further, so that noise grows into something like the format."""
+    format, random = shipped_formats()[name], Random(f"{SEED} {name}")
+    levels = [yabo.compile(format.path, optimize=optimize) for optimize in (False, True)]
+    pool, seen = samples(format, random), set()
+    for _ in range(round(12 * SCALE)):
+        data = mutated(random.choice(pool), random)
+        texts = _walk_all_ways(levels, "main", data, random, tmp_path)
+        assert all(texts)
+        if new := set(re.findall(r'\b([a-z_]+)"[:,]', texts[0])) - seen:
+            seen |= new
+            pool.append(data)
