@@ -77,6 +77,7 @@ def test_what_cannot_start_is_one_line(command, built, arguments, says):
         "yaboprint --depth -1 input",
         "yaboprint --timeout 0 input",
         "yaboprint --raw --spans input",
+        "yaboprint input --\x1b[2J",
         "yaboc good.yb",
         "yaboc --check good.yb out.so",
         "yaboc -m part good.yb out.so",
@@ -86,6 +87,7 @@ def test_what_cannot_start_is_one_line(command, built, arguments, says):
 def test_wrong_usage(command, line):
     done = command(*line.split())
     assert (done.returncode, done.stderr[:6]) == (2, b"usage:")
+    assert b"\x1b" not in done.stderr
 
 
 def test_errors_in_the_source_keep_yaboprint_from_starting(command):
@@ -150,6 +152,11 @@ def test_a_file_that_shrinks_is_one_line(command, built, sparse):
         os.truncate(sparse, 0)
         assert b"shrank" in process.communicate()[1]
         assert process.returncode == 2
+
+
+def test_a_closed_output_is_one_line(command, built):
+    done = command("yaboprint", built, "input", preexec_fn=lambda: os.close(1))
+    assert (done.returncode, done.stderr) == (2, b"yaboprint: standard output is closed\n")
 
 
 def test_a_full_disk_is_one_line(command, built):

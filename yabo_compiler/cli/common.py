@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
@@ -25,7 +25,7 @@ class CommandError(Exception):
 def new_parser(name: str, *, usage: str, description: str, epilog: str) -> argparse.ArgumentParser:
     # A fixed width spares the import of `shutil`, which is slow.
     formatter = partial(argparse.HelpFormatter, width=100, max_help_position=28)
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog=name, usage=usage, description=description, epilog=epilog, formatter_class=formatter, allow_abbrev=False
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="print the version")
@@ -41,6 +41,14 @@ def new_parser(name: str, *, usage: str, description: str, epilog: str) -> argpa
     )
     parser.add_argument("-O", dest="level", choices=("0", "2"), default="2", help="-O0 builds sooner, -O2 runs faster")
     return parser
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """The message may quote an argument, and that may be the name of any file."""
+        from yabo_compiler.runtime.display import printable
+
+        super().error(printable(message))
 
 
 class _ShowVersion(argparse.Action):
@@ -89,7 +97,7 @@ def guarded(command: str, work: Callable[[], int], *, as_json: bool = False) -> 
     """Runs a command so that whatever stops it is one line, and never a traceback."""
     try:
         code = work()
-        sys.stdout.flush()
+        _flush()
         return code
     except BrokenPipeError:
         _drop_output()
@@ -101,10 +109,15 @@ def guarded(command: str, work: Callable[[], int], *, as_json: bool = False) -> 
             raise
         complain(command, _explain(cause), as_json=as_json)
         try:
-            sys.stdout.flush()
+            _flush()
         except OSError:
             _drop_output()
         return CANNOT_START
+
+
+def _flush() -> None:
+    if sys.stdout is not None:
+        sys.stdout.flush()
 
 
 def _drop_output() -> None:

@@ -88,6 +88,8 @@ def _argument(text: str) -> int | float:
 
 
 def _run(options: argparse.Namespace) -> int:
+    if sys.stdout is None:
+        raise common.CommandError("standard output is closed")
     if options.formats:
         print(*shipped_formats(), sep="\n")
         return common.SUCCESS
