@@ -14,6 +14,11 @@ def levels(count, line, last):
     return "".join(line.replace("NEXT", f"d{n + 1}").replace("THIS", f"d{n}") + "\n" for n in range(count)) + last
 
 
+def doubling(count, statements):
+    line = "def ~THIS(p: ~'t) = {a: NEXT({return: p})!, b: NEXT({u8, return: p})!, " + statements + "}"
+    return levels(count, line, f"def ~d{count}(p: ~'t) = {{a: p}}\nexport def ~main = d0(u8)!")
+
+
 HOSTILE = {
     "words": levels(40, "fun ~THIS = {a: NEXT, b: NEXT}", "fun ~d40 = u8\nexport def ~main = d0"),
     "copies": levels(
@@ -22,11 +27,9 @@ HOSTILE = {
         "fun ~d40(p: ~int) = p\nexport def ~main = d0(u8)",
     ),
     "other definitions": levels(5000, "def ~THIS = {a: NEXT}", "def ~d5000 = u8\nexport def ~main = d0"),
-    "instructions": levels(
-        11,
-        "def ~THIS(p: ~'t) = {a: NEXT({return: p}), b: NEXT({u8, return: p}), " + "[u8 at 0], " * 30 + "}",
-        "def ~d11(p: ~'t) = {a: p}\nexport def ~main = d0(u8)",
-    ),
+    "expressions": doubling(12, "let x = " + " + ".join(["1"] * 200)),
+    "steps": doubling(11, "[u8 at 0], " * 30),
+    "instructions": doubling(9, ", ".join(f"f{n}: /a+/" for n in range(40))),
 }
 
 

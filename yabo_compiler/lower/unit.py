@@ -18,7 +18,7 @@ from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.instances import RefusedError
 from yabo_compiler.specialize.terms import NOWHERE
 
-MOST_INSTRUCTIONS = 750_000
+MOST_INSTRUCTIONS = 600_000
 
 Body = Callable[[Emitter, Sequence[Operand]], None]
 

@@ -116,6 +116,9 @@ class _Checker:
         for diagnostic in self._found:
             places = [label.span for label in diagnostic.labels if not label.span.source.is_library]
             unique.setdefault((diagnostic.code, (places or [diagnostic.labels[0].span])[0]), diagnostic)
+        # Once a limit is reached, all later work meets it too.
+        for key in [key for key in unique if key[0] == "too-complex"][1:]:
+            del unique[key]
         return [unique[key] for key in sorted(unique, key=lambda key: (key[1].source.path, key[1].start))]
 
     def _check_composition(self, instance: Instance, composition: tree.Compose) -> None:

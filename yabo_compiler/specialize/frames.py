@@ -94,6 +94,8 @@ class Frame:
                 if reason.span.source.is_library and not statement.span.source.is_library:
                     name = f"`{statement.name}`" if isinstance(statement, Field) and statement.name else "this"
                     reason = VariesError(statement.span, f"the size of {name} depends on the input")
+                if not self._sizes.operations.outline(self._code).has_span:
+                    raise reason from None
                 size = Parsed(reason, owner=self)
             self._statement_sizes[statement] = size
         return self._statement_sizes[statement]

@@ -20,6 +20,7 @@ from yabo_compiler.specialize.structure import Outline, expressions, variables
 # A definition may re-enter itself with ever deeper shapes this often before it counts as growing without bound.
 GROWTH_LIMIT = 16
 MOST_INSTANCES = 20_000
+MOST_EXPRESSIONS = 500_000
 MOST_DEPTH = 2500
 MOST_WORDS = 8192
 MOST_PARTS = 200_000
@@ -103,6 +104,7 @@ class Instances:
         self._analyze = analyze
         self._table: dict[tuple[Code, tuple[Shape, ...], Shape | None], Instance] = {}
         self._stale: dict[Instance, None] = {}
+        self._analyzed = 0
         self._outlines: dict[Code, Outline] = {}
         self.current: Instance | None = None
         self.site: Span | None = None
@@ -158,6 +160,9 @@ class Instances:
             result = instance.result.join(self._analyze(instance))
         finally:
             self.current, self.site = outer, site
+        self._analyzed += len(instance.facts)
+        if self._analyzed > MOST_EXPRESSIONS:
+            raise too_complex(instance, f"needs more than {MOST_EXPRESSIONS:,} expressions to be specialised")
         if result != instance.result:
             instance.deepenings += result.shape.depth > instance.result.shape.depth
             instance.result = result

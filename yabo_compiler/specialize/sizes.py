@@ -16,7 +16,7 @@ from yabo_compiler.check.program import Code, Expression, Field, Sequence, State
 from yabo_compiler.specialize.algebra import Algebra
 from yabo_compiler.specialize.analysis import Analysis
 from yabo_compiler.specialize.frames import Frame
-from yabo_compiler.specialize.instances import Fact, Instance
+from yabo_compiler.specialize.instances import Fact, Instance, too_complex
 from yabo_compiler.specialize.operations import Operations
 from yabo_compiler.specialize.shapes import NEVER, Count, Kind, Shape
 from yabo_compiler.specialize.structure import (
@@ -30,6 +30,7 @@ from yabo_compiler.specialize.structure import (
 )
 from yabo_compiler.specialize.terms import LOOSE, NOWHERE, Parsed, Term, VariesError
 
+MOST_STEPS = 1_000_000
 _HEAVIEST_SIZE = 20_000
 _PRIMITIVE_SIZES = {"single": 1, "unit": 0, "rest": 0}
 _TAKES_THE_REST = "this takes all that is left of the input"
@@ -122,7 +123,7 @@ class Sizes:
     def _required(self, shape: Shape) -> Size:
         size = self.of_shape(shape)
         if isinstance(size, VariesError):
-            raise size
+            raise size.with_traceback(None)
         return size
 
     def _finished(self, size: Term, instance: Instance) -> Size:
@@ -153,7 +154,7 @@ class Sizes:
             if isinstance(found, VariesError) or not found.is_recursive:
                 self._of_terms[parser] = found
         if isinstance(found, VariesError):
-            raise found
+            raise found.with_traceback(None)
         return found
 
     def _size(self, parser: Term) -> Term:
@@ -227,6 +228,8 @@ class Sizes:
         return self.size(parts[0])
 
     def _code_size(self, code: Code, held: tuple[Term, ...]) -> Term:
+        if self.algebra.steps > MOST_STEPS:
+            raise too_complex(Instance(code, (), None), f"takes more than {MOST_STEPS:,} steps to find its size")
         frame = Frame(self, code, held)
         if isinstance(code.body, Sequence):
             return frame.block_size(code.body)

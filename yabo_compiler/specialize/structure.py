@@ -143,7 +143,9 @@ class Outline:
             self.names = list(dict.fromkeys(field.name for field in code.body.fields() if field.name))
             self.optional = [name for name in self.names if not always_defines(code.body, name)]
         self.returns = "return" in self.names
-        read = {expression.target for expression in expressions(code) if isinstance(expression, tree.Local)}
+        inside = list(expressions(code))
+        self.has_span = any(isinstance(expression, tree.FieldSpan) for expression in inside)
+        read = {expression.target for expression in inside if isinstance(expression, tree.Local)}
         # An argument that a function never reads is not evaluated. A parser's arguments tell its thunks apart.
         self.reads = [code.is_parser or variable in read for variable in variables(code)]
 

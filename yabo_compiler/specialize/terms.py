@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Expression
@@ -112,15 +112,22 @@ def head(source: Expression) -> Hashable:
     """All that tells an expression from others, but for its operands and its place."""
     if isinstance(source, tree.Constant):
         return repr(source.value)
-    own = (getattr(source, field.name) for field in fields(source)[1:] if "Expression" not in str(field.type))
-    return type(source), *(tuple(value) if isinstance(value, list) else value for value in own)
+    own = [getattr(source, name) for name in _own_names(type(source))]
+    return type(source), *[tuple(value) if type(value) is list else value for value in own]
+
+
+@cache
+def _own_names(kind: type[Expression]) -> list[str]:
+    return [field.name for field in fields(kind)[1:] if "Expression" not in str(field.type)]
 
 
 class Terms:
     def __init__(self) -> None:
         self._table: dict[Hashable, Term] = {}
+        self.steps = 0
 
     def make(self, source: Expression, *operands: Term, root: Instance | None = None) -> Term:
+        self.steps += 1
         key = (head(source), operands, root)
         if key not in self._table:
             self._table[key] = Term(source, operands, root)
