@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import signal
 import sys
@@ -29,8 +28,6 @@ def run(arguments: Namespace) -> str | None:
     description = named_description(arguments.description) if arguments.description else None
     if description and description.suffix != ".yb" and not description.exists():
         return f"{printable(arguments.description)} is no file and no shipped format; `yaboprint --formats` lists those"
-    # Full collections among many segments would be felt as stutter.
-    gc.set_threshold(10_000, 20, 100)
     application = _start_qt()
     window = Window()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -59,6 +60,8 @@ def main() -> int:
         if not arguments.screenshot:
             return _fail(f"there is no display; {desktop.WITHOUT_WINDOW}")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    # Collections would slow the start, and among many segments the full ones would be felt as stutter.
+    gc.set_threshold(50_000, 20, 100)
     head_start.begin((arguments.files or [SAMPLE])[0], arguments.description, arguments.parser)
     try:
         from ylliab import application

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from PIL import Image
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QTextBrowser
 
@@ -76,6 +76,9 @@ def test_the_format_picker_and_the_help(user):
     for key, words in (("Ctrl+F1", "Apply parser"), ("F1", "Pointers"), ("Shift+F1", "static")):
         user.press(key)
         assert words in user.window.findChildren(QTextBrowser)[-1].toPlainText()
+    browser = user.window.findChildren(QTextBrowser)[-1]
+    browser.setSource(QUrl("explorer.md#what-is-kept"))
+    assert browser.cursorForPosition(QPoint(30, 8)).block().text() == "What is kept"
 
 
 @pytest.mark.parametrize("content", ["{", "[]", '{"version": 99}', '{"version": 1, "bookmarks": {"a": [[1]]}}'])

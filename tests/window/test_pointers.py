@@ -52,6 +52,15 @@ def test_links_jump_and_history_returns(user, cave):
     assert (cave.tree.place, cave.hex.place) == before
 
 
+def test_enter_on_a_link_at_the_bottom_brings_its_fields_into_view(user):
+    user.open(table(60), TABLE, checked=False)
+    user.expand("slots")
+    user.press("End", "Right", "Down", "Down")
+    assert user.selected == "slots[59].leaf"
+    user.press("Return")
+    assert user.value("slots[59].leaf.value") == "0"
+
+
 def test_any_row_becomes_the_root_and_the_breadcrumb_leads_back(user, cave):
     user.enter("Ctrl+P", "entrance.doors[1].to")
     user.press("R")

@@ -101,6 +101,7 @@ def test_a_long_chain_is_walked_with_progress_and_can_be_stopped(user, sparse):
     user.press("Return", settle=False)
     wait_until(lambda: more.node.walked > 6_000_000)
     assert user.value(more).startswith("Walking: ")
+    wait_until(lambda: user.window.status.activity.text().startswith("Walking the chain: "))
     user.press("Esc")
     assert user.value(more).startswith("Cancelled")
 
@@ -243,3 +244,13 @@ def test_an_elf_file_shows_names_types_and_flags(user):
     assert user.value(f"{section}.name") == '".text"'
     assert user.value(f"{section}.sh_type") == "SHT_PROGBITS (1)"
     assert user.value(f"{section}.sh_flags") == "SHF_ALLOC | SHF_EXECINSTR (0x6)"
+
+
+def test_closing_a_tab_leaves_nothing_of_a_running_export(user, sparse, tmp_path):
+    user.open(sparse(1 << 40), "export def ~main = u32l[..]", checked=False)
+    user.click_row("")
+    user.answers.append(tmp_path / "all.json")
+    user.press("Ctrl+E", settle=False)
+    wait_until(lambda: list(tmp_path.glob("*.part")))
+    user.press("Ctrl+W")
+    assert not [*tmp_path.glob("*.part"), *tmp_path.glob("*.json")]

@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from ylliab.engine.paging import PAGE, Slot, next_goal
 from ylliab.engine.paths import is_within
 from ylliab.engine.protocol import ChainExtent, Fields, GetRow, ListFields, Row, WalkChain
+from ylliab.engine.wording import counted
 from ylliab.models.items import MORE, Item, Key
 from ylliab.models.session import Session
 from ylliab.models.tree_model import TreeModel
@@ -52,6 +53,14 @@ class RowLoader(QObject):
     @property
     def has_goal(self) -> bool:
         return self._goal is not None
+
+    @property
+    def slow_work(self) -> str:
+        """What is taking long, which may be in a row that is out of view."""
+        busy = [item for item in self._working if item.is_busy]
+        if walking := next((item for item in busy if item.is_chain and is_running(item.list_call)), None):
+            return f"Walking the chain: {counted(walking.walked, 'element')}"
+        return f"Working on {counted(len(busy), 'row')}" if busy else ""
 
     def is_fresh(self, item: Item) -> bool:
         return item.node.generation == self._session.generation > 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QUrl
@@ -34,9 +35,24 @@ def show_keys(window: QWidget, menus: dict[str, list[Command | None]]) -> None:
     _open(window, "ylliab keys").setHtml(f'{note}<table cellpadding="2">{"".join(rows)}</table>')
 
 
+def _go_to_heading(browser: QTextBrowser, fragment: str) -> None:
+    """Qt gives Markdown's headings no anchors."""
+    block = browser.document().begin()
+    while fragment and block.isValid():
+        if (
+            block.blockFormat().headingLevel()
+            and re.sub(r"[^\w -]", "", block.text().lower()).replace(" ", "-") == fragment
+        ):
+            top = browser.document().documentLayout().blockBoundingRect(block).top()
+            browser.verticalScrollBar().setValue(int(top))
+            return
+        block = block.next()
+
+
 def _open(window: QWidget, title: str) -> QTextBrowser:
     dialog, browser = QDialog(window), QTextBrowser()
     browser.setOpenExternalLinks(True)
+    browser.sourceChanged.connect(lambda url: _go_to_heading(browser, url.fragment()))
     browser.document().setDocumentMargin(20)
     layouts.column(browser, into=dialog)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

@@ -148,7 +148,7 @@ class Navigator(QObject):
             if item.path != path:
                 self._session.activities.said.emit(f"There is no row {path_text(path)}", True)
             elif opening:
-                self._tree.loader.opened.add(item.key)
+                self._tree.open_into_view(item)
             self._respond(item, "show", at_target=True)
 
         cancel(self._lookup)

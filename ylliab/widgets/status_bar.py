@@ -5,6 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QPushButton, QSizePolicy, QStatusBar
 
+from ylliab.engine.protocol import Progress
 from ylliab.engine.wording import counted, rounded_size
 from ylliab.models.items import BUSY_AFTER_SECONDS
 from ylliab.widgets import theme
@@ -51,16 +52,21 @@ class StatusBar(QStatusBar):
         self._expiry.start(BAD_NEWS_MILLISECONDS if is_bad else MESSAGE_MILLISECONDS)
 
     def refresh(self) -> None:
-        running = self._tab.session.activities.running if self._tab else []
-        shown = next((each for each in reversed(running) if each.call.age > BUSY_AFTER_SECONDS), None)
+        text, fraction = _progress(self._tab) if self._tab else Progress("")
         for widget in (self.activity, self.progress, self.cancel):
-            widget.setVisible(shown is not None)
-        if shown:
-            fraction = shown.progress.fraction if shown.progress else None
-            self.activity.setText(f"{shown.title}: {shown.progress.text}" if shown.progress else f"{shown.title}…")
-            self.progress.setRange(0, 0 if fraction is None else STEPS)
-            self.progress.setValue(int((fraction or 0) * STEPS))
+            widget.setVisible(bool(text))
+        self.activity.setText(text)
+        self.progress.setRange(0, 0 if text and fraction is None else STEPS)
+        self.progress.setValue(int((fraction or 0) * STEPS))
         self.position.setText(_position(self._tab) if self._tab else "")
+
+
+def _progress(tab: Tab) -> Progress:
+    slow = [each for each in tab.session.activities.running if each.call.age > BUSY_AFTER_SECONDS]
+    if tab.tree.loader.slow_work or not slow:
+        return Progress(tab.tree.loader.slow_work)
+    title, progress = slow[-1].title, slow[-1].progress
+    return Progress(f"{title}: {progress.text}", progress.fraction) if progress else Progress(f"{title}…")
 
 
 def _position(tab: Tab) -> str:

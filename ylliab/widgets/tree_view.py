@@ -30,6 +30,7 @@ from ylliab.widgets.tree_columns import Columns
 from ylliab.widgets.tree_delegate import ICON, TreeDelegate
 
 STRIPE = 3
+CHILDREN_SHOWN = 8
 
 
 class TreePlace(NamedTuple):
@@ -56,6 +57,7 @@ class TreeView(QTreeView):
         # Where the user was at the last rebuild, to go back to if that one took the row and the next brings it back.
         self._kept: TreePlace | None = None
         self._anchor: Item | None = None
+        self._opening: Item | None = None
         self._columns = Columns(self)
         self._refresh = QTimer(self, singleShot=True, interval=0)
         self._refresh.timeout.connect(self._load_visible)
@@ -122,6 +124,12 @@ class TreeView(QTreeView):
         self.loader.reveal(key, arrive)
         self._kept = None
 
+    def open_into_view(self, item: Item) -> None:
+        """Opens a row, and scrolls so that its first children show when they have come."""
+        self.loader.opened.add(item.key)
+        self._opening = item
+        self.refresh()
+
     def set_zoom(self, zoom: int) -> None:
         self._delegate.set_zoom(zoom)
         self.doItemsLayout()
@@ -160,6 +168,10 @@ class TreeView(QTreeView):
         for item in visible:
             if item.key in self.loader.opened and item.can_open and self.rows.holds(item):
                 self.expand(self.rows.index_of(item))
+        if current and current is self._opening and current.children:
+            self._opening = None
+            self.scrollTo(self.rows.index_of(current.children[:CHILDREN_SHOWN][-1]))
+            self.scrollTo(self.currentIndex())
         shown = [(len(list(item.lineage())), self.rows.cells(item)) for item in visible]
         self._columns.fit(shown, math.ceil(QFontMetricsF(self._delegate.font).horizontalAdvance("0")))
 

@@ -78,7 +78,8 @@ def holds_computed_bytes(node: Node) -> bool:
 def _type_name(node: Node, first_element: Node | None) -> str:
     name = node.type_name
     if node.definition is None or is_wrapper(name):
-        name = "" if node.trouble else node.kind
+        is_byte = node.kind == "int" and not node.statement and node.start is not None and node.end == node.start + 1
+        name = "" if node.trouble else "u8" if is_byte else node.kind
         if node.kind == "array":
             element = "u8" if node.is_bytes else first_element.type_name if first_element else node.shape.scalar
             name = f"{element or 'array'}[{node.length}]"
