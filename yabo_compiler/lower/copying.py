@@ -20,36 +20,43 @@ def copy_values(
     emitter.error_if(emitter.compute("below", length, first), handler, NOWHERE, arrays.OUT_OF_RANGE)
     is_too_many = emitter.compute("below", emitter.subtract(length, first), count)
     emitter.error_if(is_too_many, handler, NOWHERE, arrays.OUT_OF_RANGE)
-    start, head = emitter.add(array.start, first), emitter.label()
-    emitter.fall_into(head)
-    copied = emitter.load(done)
-    with emitter.when(emitter.compute("equal", copied, count)):
-        emitter.leave()
-    _copy_some(emitter, array.sliced(emitter.add(start, copied), emitter.add(start, count)), [width, out, done])
-    emitter.poll(handler)
-    emitter.jump(head)
+    start = emitter.add(array.start, first)
+    _copy(emitter, array.sliced(start, emitter.add(start, count)), [width, out, done])
+    emitter.leave()
 
 
-def _copy_some(emitter: Emitter, array: Value, target: Sequence[Operand]) -> None:
-    """Copies one element of the array at least, and adds the number to `done`."""
+def _copy(emitter: Emitter, array: Value, target: Sequence[Operand]) -> None:
+    """Copies the whole array, and counts its elements in `done`."""
     shape = array.shape
 
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         whole, target = Value(shape, words[: shape.width]), words[shape.width :]
         for base in emitter.members(whole.base, emitter.handler):
-            if base.shape.kind not in arrays.PIECED:
-                _copy_all(emitter, Value(array_of(base.shape), [whole.start, whole.stop, *base.words]), *target)
-                continue
-            for piece in arrays.pieces(emitter, base, whole.start, emitter.handler):
-                count = emitter.compute("minimum_unsigned", emitter.length(piece), emitter.length(whole))
-                _copy_some(emitter, piece.sliced(piece.start, emitter.add(piece.start, count)), target)
-                emitter.leave()
+            exact = Value(array_of(base.shape), [whole.start, whole.stop, *base.words])
+            if base.shape.kind in arrays.PIECED:
+                _copy_pieces(emitter, exact, target)
+            else:
+                _copy_elements(emitter, exact, *target)
 
     function = emitter.unit.function(("copy", shape), body, name="copy", parameters=shape.width + len(target))
-    emitter.checked_call(function, [*array.words, *target], emitter.handler)
+    with emitter.when(emitter.compute("unequal", array.start, array.stop)):
+        emitter.checked_call(function, [*array.words, *target], emitter.handler)
 
 
-def _copy_all(emitter: Emitter, array: Value, width: Operand, out: Operand, done: Operand) -> None:
+def _copy_pieces(emitter: Emitter, array: Value, target: Sequence[Operand]) -> None:
+    head = emitter.label(1)
+    emitter.fall_into(head, array.start)
+    index = head.parameters[0]
+    with emitter.when(emitter.compute("equal", index, array.stop)):
+        emitter.leave()
+    for piece in arrays.pieces(emitter, array.base, index, emitter.handler):
+        count = emitter.compute("minimum_unsigned", emitter.length(piece), emitter.subtract(array.stop, index))
+        _copy(emitter, piece.sliced(piece.start, emitter.add(piece.start, count)), target)
+        emitter.poll(emitter.handler)
+        emitter.jump(head, emitter.add(index, count))
+
+
+def _copy_elements(emitter: Emitter, array: Value, width: Operand, out: Operand, done: Operand) -> None:
     before = emitter.load(done)
     for index in emitter.count_up(0, emitter.length(array), emitter.handler):
         word, stored = arrays.read(emitter, array, index, emitter.handler).word, emitter.label()

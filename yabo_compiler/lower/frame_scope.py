@@ -22,10 +22,11 @@ from yabo_compiler.lower.unit import NodeKind
 from yabo_compiler.lower.values import Cursor, Value, zeros
 from yabo_compiler.specialize import shapes
 from yabo_compiler.specialize.analysis import named_fact
-from yabo_compiler.specialize.demand import Demand
+from yabo_compiler.specialize.demand import WHOLE, Demand
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.shapes import NEVER
-from yabo_compiler.specialize.structure import definer, parses, variables
+from yabo_compiler.specialize.sizes import Size
+from yabo_compiler.specialize.structure import definer, descendants, parses, variables
 
 NO_BRANCH = -1
 Result = TypeVar("Result")
@@ -146,9 +147,24 @@ class FrameScope(Scope):
             only_end = sinks.Sink(NEVER, None, wants_end=True)
             return sinks.collect(self.emitter, only_end, lambda sink: self.deliver(statement, sink, handler))[1]
         join = Join(self.emitter, 1)
+        if size := self._size_without_branch(statement):
+            with self.emitter.when(self.emitter.compute("equal", self.branch(statement, handler)[0], NO_BRANCH)):
+                word = expressions.evaluate(self, size, WHOLE, handler).word
+                join.arrive([self.emitter.step(self.start(statement, handler), word, handler, statement.span)])
         for index in self.emitter.cases(self.taken_branch(statement, handler), len(statement.branches)):
             join.arrive([self.sequence_end(statement.branches[index], handler).start])
         return join.close()[0]
+
+    def _size_without_branch(self, choice: Choice) -> tree.Expression | None:
+        """A choice of constant size hides no later field when none of its branches fits."""
+        size = self.unit.sizes.at_site(self.instance, choice) if self.facts[choice].may_fail else None
+        if not isinstance(size, Size) or size.expression is None or size.is_recursive:
+            return None
+        inside = {each for each, path in self.outline.paths.items() if any(step[0] is choice for step in path)}
+        for each in descendants(size.expression):
+            if isinstance(each, tree.FieldSpan) or (isinstance(each, tree.Local) and each.target in inside):
+                return None
+        return size.expression
 
     def sequence_end(self, sequence: Sequence, handler: Handler) -> Value:
         """The input after the statements."""

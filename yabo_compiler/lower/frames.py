@@ -69,7 +69,7 @@ def _link_name(unit: Unit, instance: Instance, outline: Outline) -> str | None:
         if isinstance(field, Field)
         and field.name
         and any(map(leads_back, instance.facts[field].shape.members))
-        and owner in named_codes(field.expression)
+        and any(code is owner for code in named_codes(field.expression))
     }
     return names.pop() if len(names) == 1 else None
 

@@ -11,8 +11,20 @@ from math import gcd
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.specialize import polynomials
+from yabo_compiler.specialize.analysis import COMPARISONS
 from yabo_compiler.specialize.polynomials import Polynomial
-from yabo_compiler.specialize.terms import EITHER, LONGEST, LOOSE, PRODUCT, SUM, Term, Terms, VariesError, head
+from yabo_compiler.specialize.terms import (
+    EITHER,
+    LONGEST,
+    LOOSE,
+    PRODUCT,
+    SUM,
+    Term,
+    Terms,
+    VariesError,
+    first_reason,
+    head,
+)
 
 # Literal sizes stay far below the point where a sum of them could wrap.
 _LARGEST_LITERAL = 1 << 48
@@ -90,7 +102,7 @@ class Algebra(Terms):
             return polynomials.constant(term.literal)
         if (unfolded := self._unfold(term)) is not term:
             return self.polynomial(unfolded)
-        if not term.operands:
+        if not _holds_ints(term):
             return self._unknown(term)
         if isinstance(term.source, tree.Binary) and term.source.operator == EITHER:
             left = term.operands[0]
@@ -118,7 +130,7 @@ class Algebra(Terms):
         if term not in seen:
             seen.add(term)
             unfolded = self._unfold(term)
-            for inner in term.operands if unfolded is term else (unfolded,):
+            for inner in (unfolded,) if unfolded is not term else term.operands if _holds_ints(term) else ():
                 self._unknowns_in(inner, found, seen)
             match self.polynomial(term):
                 case ((((number, 1),), 1),):
@@ -161,7 +173,7 @@ class Algebra(Terms):
             return self._rebuilt(polynomial, {number: self.free(parts[number], owner) for number in numbers})
 
     def _free_operands(self, term: Term, owner: object) -> Term:
-        if isinstance(term.source, tree.Binary | tree.Unary | tree.Match):
+        if _holds_ints(term) and isinstance(term.source, tree.Binary | tree.Unary | tree.Match):
             return self.make(term.source, *(self.free(operand, owner) for operand in term.operands))
         if isinstance(term.source, tree.Else):
             left, right = term.operands
@@ -187,10 +199,17 @@ class Algebra(Terms):
         return self.times(self.constant(factor), total or self.constant(0))
 
 
+def _holds_ints(term: Term) -> bool:
+    """Whether algebra is safe on the operands, given that the result is no float. It is not safe on floats."""
+    if isinstance(term.source, tree.Binary):
+        return term.source.operator not in COMPARISONS
+    return isinstance(term.source, tree.Unary | tree.Else | tree.Match)
+
+
 def _require_free(term: Term, owner: object) -> None:
     own = [parsed for parsed in term.inputs if parsed.owner is owner]
     if own:
-        raise min(own, key=lambda parsed: (parsed.reason.span.start, parsed.reason.message)).reason
+        raise first_reason(own)
 
 
 def _negated(polynomial: Polynomial) -> Polynomial:

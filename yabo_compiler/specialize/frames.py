@@ -89,7 +89,7 @@ class Frame:
                 if isinstance(statement, Field):
                     size = self._sizes.size(self.term(statement.expression))
                 else:
-                    size = self._choice_size(statement)
+                    size = self.choice_size(statement)
             except VariesError as reason:
                 if reason.span.source.is_library and not statement.span.source.is_library:
                     name = f"`{statement.name}`" if isinstance(statement, Field) and statement.name else "this"
@@ -100,7 +100,7 @@ class Frame:
             self._statement_sizes[statement] = size
         return self._statement_sizes[statement]
 
-    def _choice_size(self, choice: Choice) -> Term:
+    def choice_size(self, choice: Choice) -> Term:
         result: Term = LOOSE
         model = choice.branches[0]
         for branch in choice.branches:

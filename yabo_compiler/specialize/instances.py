@@ -118,7 +118,7 @@ class Instances:
         """The instance for these shapes. Outside an analysis, its result is final."""
         instance = self._table.get((code, held, input))
         if instance is None:
-            instance = Instance(code, held, input, caller=self.current, call_site=self.current and self.site)
+            instance = Instance(code, held, input, caller=self.current, call_site=self.site if self.current else None)
             if self.current is None:
                 self._solve(instance)
             else:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.graphs import components
-from yabo_compiler.check.program import Code, Expression, Field, Sequence, Statement
+from yabo_compiler.check.program import Choice, Code, Expression, Field, Sequence, Statement
 from yabo_compiler.specialize.algebra import Algebra
 from yabo_compiler.specialize.analysis import Analysis
 from yabo_compiler.specialize.frames import Frame
@@ -28,7 +28,7 @@ from yabo_compiler.specialize.structure import (
     roots,
     variables,
 )
-from yabo_compiler.specialize.terms import LOOSE, NOWHERE, Parsed, Term, VariesError
+from yabo_compiler.specialize.terms import LOOSE, NOWHERE, Parsed, Term, VariesError, first_reason
 
 MOST_STEPS = 1_000_000
 _HEAVIEST_SIZE = 20_000
@@ -55,7 +55,10 @@ class Sizes:
         self._recursive = _recursive_definitions(definitions)
         self._of_shapes: dict[Shape, Size | VariesError] = {}
         self._of_terms: dict[Term, Term | VariesError] = {}
-        self._at_sites: dict[tuple[Instance, Expression], Size | VariesError] = {}
+        self._at_sites: dict[tuple[Instance, Expression | Choice], Size | VariesError] = {}
+        # How often `fail` has been given a size, and the parsers for which that happened.
+        self._failures_met = 0
+        self._holding_failure: set[Term] = set()
         self._unfolded: dict[Term, Term] = {}
         # For each recursive parser that is being sized, the arguments that depend on the input.
         self._active: list[tuple[Code, tuple[Term, ...]]] = []
@@ -78,11 +81,12 @@ class Sizes:
                 self._active = active
         return self._of_shapes[shape]
 
-    def at_site(self, instance: Instance, parser: Expression) -> Size | VariesError:
-        """For a parser whose shape alone has no size. The result's expression reads the names of `instance`."""
+    def at_site(self, instance: Instance, parser: Expression | Choice) -> Size | VariesError:
+        """For a choice, or a parser whose shape alone has no size. The expression reads the names of `instance`."""
         if (instance, parser) not in self._at_sites:
             try:
-                size = self.size(Frame(self, instance.code, root=instance).term(parser))
+                frame = Frame(self, instance.code, root=instance)
+                size = frame.choice_size(parser) if isinstance(parser, Choice) else self.size(frame.term(parser))
                 self._at_sites[instance, parser] = self._finished(size, instance)
             except VariesError as reason:
                 self._at_sites[instance, parser] = reason
@@ -127,6 +131,8 @@ class Sizes:
         return size
 
     def _finished(self, size: Term, instance: Instance) -> Size:
+        if size.inputs:
+            raise first_reason(size.inputs)
         if size.weight > _HEAVIEST_SIZE:
             raise VariesError(instance.code.span, "the size is too involved to be worked out")
         expression = self.algebra.or_invalid(size).expression
@@ -138,14 +144,21 @@ class Sizes:
 
     def element_size(self, parser: Term) -> Term:
         """For the operand of `[n]` or `.sizeof`. Its shape may have a size where its term has none."""
+        failures = self._failures_met
         try:
-            return self.size(parser)
+            size = self.size(parser)
         except VariesError:
             return self.algebra.size_of(parser)
+        if self._failures_met == failures:
+            return size
+        # `fail` may count as any size only where it ends the parse. An array of it does parse, by its shape's size.
+        literal = None if parser.inputs else self.literal_of(self._shape(parser))
+        return self.algebra.size_of(parser) if literal is None else self.algebra.constant(literal)
 
     def size(self, parser: Term) -> Term:
         """The result may depend on what blocks around the parser have parsed. Raises `VariesError`."""
-        found = self._of_terms.get(parser)
+        found, failures = self._of_terms.get(parser), self._failures_met
+        self._failures_met += parser in self._holding_failure
         if found is None:
             try:
                 found = self._size(parser)
@@ -153,6 +166,8 @@ class Sizes:
                 found = reason
             if isinstance(found, VariesError) or not found.is_recursive:
                 self._of_terms[parser] = found
+            if self._failures_met != failures:
+                self._holding_failure.add(parser)
         if isinstance(found, VariesError):
             raise found.with_traceback(None)
         return found
@@ -182,7 +197,7 @@ class Sizes:
         if (closure := self._closure(parser)) and closure[0].is_parser:
             return self._code_size(*closure)
         if parser.inputs:
-            raise min(parser.inputs, key=lambda parsed: parsed.reason.span.start).reason
+            raise first_reason(parser.inputs)
         return self._by_parts(parser, self._shape(parser))
 
     def _match_size(self, parser: Term) -> Term:
@@ -198,6 +213,7 @@ class Sizes:
         return self.algebra.constant(regex.automaton.constant_length)
 
     def _primitive_size(self, name: str) -> Term:
+        self._failures_met += name not in _PRIMITIVE_SIZES
         return self.algebra.constant(_PRIMITIVE_SIZES[name]) if name in _PRIMITIVE_SIZES else LOOSE
 
     def _shape(self, term: Term) -> Shape:
@@ -244,7 +260,7 @@ class Sizes:
         finally:
             self._active.pop()
         if size.is_recursive and size.inputs:
-            raise min(size.inputs, key=lambda parsed: parsed.reason.span.start).reason
+            raise first_reason(size.inputs)
         return size
 
     def _recurrence(self, code: Code, held: tuple[Term, ...], earlier: tuple[Term, ...]) -> Term:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
-from functools import cache
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Choice, Code, Expression, Field, Sequence, Statement
@@ -25,14 +24,19 @@ def brief(span: Span, otherwise: str) -> str:
     return f"`{text}`" if 0 < len(text) <= 60 else otherwise
 
 
-@cache
-def _child_names(kind: type[Expression]) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(kind) if "Expression" in str(field.type))
+_CHILD_NAMES: dict[type, list[str]] = {}
+
+
+def child_names(expression: Expression) -> list[str]:
+    kind = type(expression)
+    if kind not in _CHILD_NAMES:
+        _CHILD_NAMES[kind] = [field.name for field in fields(kind) if "Expression" in str(field.type)]
+    return _CHILD_NAMES[kind]
 
 
 def children(expression: Expression) -> list[Expression]:
     found: list[Expression] = []
-    for name in _child_names(type(expression)):
+    for name in child_names(expression):
         child = getattr(expression, name)
         if child is not None:
             found += child if isinstance(child, list) else [child]
@@ -42,7 +46,7 @@ def children(expression: Expression) -> list[Expression]:
 def with_children(expression: Expression, new: list[Expression]) -> Expression:
     remaining = iter(new)
     changes: dict[str, object] = {}
-    for name in _child_names(type(expression)):
+    for name in child_names(expression):
         old = getattr(expression, name)
         if old is not None:
             changes[name] = [next(remaining) for _ in old] if isinstance(old, list) else next(remaining)

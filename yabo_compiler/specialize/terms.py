@@ -5,15 +5,15 @@ A term that depends on no parsed value turns back into an expression, which comp
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass, fields
-from functools import cache, cached_property
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Expression
 from yabo_compiler.diagnostics.model import Label, Source, Span
 from yabo_compiler.specialize.instances import Instance
-from yabo_compiler.specialize.structure import Part, with_children
+from yabo_compiler.specialize.structure import Part, child_names, with_children
 
 # The place of what the compiler makes up. Trouble there is reported at the nearest statement of the user's.
 NOWHERE = Span(Source("", "", is_library=True), 0, 0)
@@ -76,6 +76,10 @@ class Parsed(Term):
         self.inputs = frozenset((self,))
 
 
+def first_reason(inputs: Iterable[Parsed]) -> VariesError:
+    return min((parsed.reason for parsed in inputs), key=lambda reason: (reason.span.start, reason.message))
+
+
 class _Loose(Term):
     pass
 
@@ -112,13 +116,10 @@ def head(source: Expression) -> Hashable:
     """All that tells an expression from others, but for its operands and its place."""
     if isinstance(source, tree.Constant):
         return repr(source.value)
-    own = [getattr(source, name) for name in _own_names(type(source))]
-    return type(source), *[tuple(value) if type(value) is list else value for value in own]
-
-
-@cache
-def _own_names(kind: type[Expression]) -> list[str]:
-    return [field.name for field in fields(kind)[1:] if "Expression" not in str(field.type)]
+    skipped = child_names(source)
+    own = [value for name, value in vars(source).items() if name != "span" and name not in skipped]
+    kind: Hashable = type(source).__name__
+    return kind, *[tuple(value) if type(value) is list else value for value in own]
 
 
 class Terms:
