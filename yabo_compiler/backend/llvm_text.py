@@ -79,6 +79,7 @@ class _FunctionWriter:
         self.read_slots = {operation.detail.number for operation in operations if operation.operator == "get"}
         self.reads_file = any(operation.operator in ("file_read", "scan") for operation in operations)
         self.shared_results = 0
+        self.pointers: dict[Operand, set[int]] = {parameter: set() for parameter in function.parameters}
 
     def write(self) -> str:
         for block in self.function.blocks:
@@ -87,6 +88,10 @@ class _FunctionWriter:
         for block in self.function.blocks:
             self._block(block)
         self.prologue += [f"%s{number} = alloca i64" for number in sorted(self.read_slots)]
+        for parameter, offsets in self.pointers.items():
+            name = operand(parameter)
+            self.prologue += [f"{name}.p = inttoptr i64 {name} to ptr"] if offsets else []
+            self.prologue += [f"{name}.{at} = getelementptr i64, ptr {name}.p, i64 {at}" for at in sorted(offsets)]
         if self.shared_results:
             self.prologue.append(f"%results = alloca [{self.shared_results} x i64]")
         if self.reads_file:
@@ -116,6 +121,8 @@ class _FunctionWriter:
         for place, instruction in enumerate(block.instructions):
             if isinstance(instruction, Call):
                 self._call(instruction)
+            elif instruction.operator in ("load", "store"):
+                self._access(instruction, f"%t{block.number}.{place}")
             elif instruction.operator == "scratch":
                 assert instruction.result
                 name = f"%r{instruction.result.number}"
@@ -126,6 +133,21 @@ class _FunctionWriter:
             elif instruction.operator != "set" or instruction.detail.number in self.read_slots:
                 lines.append(write_operation(instruction, f"%t{block.number}.{place}", self.scans))
         self._terminator(block)
+
+    def _access(self, operation: Operation, temporary: str) -> None:
+        base, offset = operation.operands[0], operation.detail
+        if base in self.pointers:
+            # Most go through a parameter, so each of its words gets its address once.
+            address = f"{operand(base)}.{offset}"
+            self.pointers[base].add(offset)
+        else:
+            address = temporary
+            self.lines.append(f"{address}.p = inttoptr i64 {operand(base)} to ptr")
+            self.lines.append(f"{address} = getelementptr i64, ptr {address}.p, i64 {offset}")
+        if operation.result:
+            self.lines.append(f"%r{operation.result.number} = load i64, ptr {address}")
+        else:
+            self.lines.append(f"store i64 {operand(operation.operands[1])}, ptr {address}")
 
     def _invocation(self, function: Function, arguments: list[Operand], out: str) -> str:
         words = "".join(f", i64 {operand(argument)}" for argument in arguments)

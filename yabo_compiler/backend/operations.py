@@ -10,9 +10,6 @@ from yabo_compiler.ir.model import Operand, Operation, Register
 Ranges = tuple[tuple[int, int], ...]
 
 DECLARATIONS = """
-declare i64 @llvm.smax.i64(i64, i64)
-declare i64 @llvm.umin.i64(i64, i64)
-declare i64 @llvm.umax.i64(i64, i64)
 declare i64 @llvm.sadd.sat.i64(i64, i64)
 declare i64 @llvm.bswap.i64(i64)
 declare i32 @llvm.cttz.i32(i32, i1)
@@ -44,16 +41,18 @@ _INSTRUCTIONS = {
     "both": "and i1",
     "either": "or i1",
 }
-_INTRINSICS = {"maximum": "smax", "minimum_unsigned": "umin", "maximum_unsigned": "umax", "add_saturating": "sadd.sat"}
+# LLVM has intrinsics for these, but its quick instruction selector does not know them, and the other one is slow.
+_EXTREMES = {"maximum": "sgt", "minimum_unsigned": "ult", "maximum_unsigned": "ugt"}
+_PICK = "{r} = select i1 {t}, i64 {0}, i64 {1}"
 _FLOAT_ARITHMETIC = {"float_add": "fadd", "float_subtract": "fsub", "float_multiply": "fmul", "float_divide": "fdiv"}
 _FLOAT_COMPARISONS = {"float_equal": "oeq", "float_unequal": "une", "float_less": "olt", "float_at_most": "ole"}
 _FLOATS = "{t}.a = bitcast i64 {0} to double\n{t}.b = bitcast i64 {1} to double\n"
 _FROM_FLOAT = "\n{r} = bitcast double {t} to i64"
-_WORD_AT = "{t}.p = inttoptr i64 {0} to ptr\n{t} = getelementptr i64, ptr {t}.p, i64 {d}\n"
 
 _TEMPLATES = {
     **{name: f"{{r}} = {text} {{0}}, {{1}}" for name, text in _INSTRUCTIONS.items()},
-    **{name: f"{{r}} = call i64 @llvm.{text}.i64(i64 {{0}}, i64 {{1}})" for name, text in _INTRINSICS.items()},
+    **{name: f"{{t}} = icmp {text} i64 {{0}}, {{1}}\n{_PICK}" for name, text in _EXTREMES.items()},
+    "add_saturating": "{r} = call i64 @llvm.sadd.sat.i64(i64 {0}, i64 {1})",
     **{
         name: f"{_FLOATS}{{t}} = {text} double {{t}}.a, {{t}}.b{_FROM_FLOAT}"
         for name, text in _FLOAT_ARITHMETIC.items()
@@ -64,8 +63,9 @@ _TEMPLATES = {
         "{t} = call {{i64, i1}} @llvm.umul.with.overflow.i64(i64 {0}, i64 {1})\n"
         "{t}.v = extractvalue {{i64, i1}} {t}, 0\n"
         "{t}.o = extractvalue {{i64, i1}} {t}, 1\n"
-        "{t}.s = select i1 {t}.o, i64 -1, i64 {t}.v\n"
-        "{r} = call i64 @llvm.umin.i64(i64 {t}.s, i64 9223372036854775807)"
+        "{t}.n = icmp slt i64 {t}.v, 0\n"
+        "{t}.s = or i1 {t}.o, {t}.n\n"
+        "{r} = select i1 {t}.s, i64 9223372036854775807, i64 {t}.v"
     ),
     "int_to_float": "{t} = sitofp i64 {0} to double" + _FROM_FLOAT,
     "float_to_int": "{t} = bitcast i64 {0} to double\n{r} = fptosi double {t} to i64",
@@ -80,8 +80,6 @@ _TEMPLATES = {
     "get": "{r} = load i64, ptr %s{d.number}",
     "set": "store i64 {0}, ptr %s{d.number}",
     "context": "{r} = ptrtoint ptr %context to i64",
-    "load": _WORD_AT + "{r} = load i64, ptr {t}",
-    "store": _WORD_AT + "store i64 {1}, ptr {t}",
     "store_byte": "{t} = inttoptr i64 {0} to ptr\n{t}.v = trunc i64 {1} to i8\nstore i8 {t}.v, ptr {t}",
     "file_size": (
         f"{{t}} = getelementptr i64, ptr %context, i64 {interface.CONTEXT_SIZE}\n"
@@ -94,7 +92,8 @@ _TEMPLATES = {
     ),
     "assume": "call void @llvm.assume(i1 {0})",
     "status": (
-        f"{{t}} = call i64 @llvm.umin.i64(i64 {{0}}, i64 {interface.NO_ADDRESS})\n"
+        f"{{t}}.c = icmp ult i64 {{0}}, {interface.NO_ADDRESS}\n"
+        f"{{t}} = select i1 {{t}}.c, i64 {{0}}, i64 {interface.NO_ADDRESS}\n"
         f"{{t}}.s = shl i64 {{t}}, {interface.ADDRESS_SHIFT}\n{{r}} = or i64 {{t}}.s, {{1}}"
     ),
     "stack_pointer": "{t} = call ptr @llvm.stacksave.p0()\n{r} = ptrtoint ptr {t} to i64",

@@ -53,6 +53,7 @@ _FOLDS: dict[str, Callable[..., int]] = {
     "not": operator.not_,
     "widen": int,
 }
+_GIVES_FLAG = frozenset(name for name, (_, result) in SIGNATURES.items() if result == "f")
 _RIGHT_IDENTITIES = {"add": 0, "subtract": 0, "or": 0, "multiply": 1, "divide_unsigned": 1, "shift_left": 0}
 
 
@@ -80,7 +81,7 @@ def _fold(name: str, operands: tuple[Operand, ...]) -> Operand | None:
 
 def _common(left: Known, right: Known) -> Known:
     """What both paths know. A fact with a different value on each is kept without one."""
-    if left is right:
+    if left is right or not left:
         return left
     return {key: value if right[key] is value else None for key, value in left.items() if key in right}
 
@@ -100,7 +101,7 @@ class Builder:
         return self.current is None
 
     def compute(self, name: str, *operands: Operand, detail: Any = None) -> Operand:
-        is_flag = SIGNATURES[name][1] == "f"
+        is_flag = name in _GIVES_FLAG
         if self.current is None:
             return False if is_flag else 0
         folded = _fold(name, operands) if operands and name != "load" else None
@@ -178,9 +179,14 @@ class Builder:
             if condition:
                 self.jump(target, *arguments)
             return
-        following = self.label()
-        self.terminate(Branch(condition, Jump(target, list(arguments)), Jump(following, []), rare))
-        self.enter(following)
+        if self.current is None:
+            return
+        # Most blocks begin here, so this spells out `terminate` and `enter`.
+        following, known = self.label(), self.known
+        self.current.terminator = Branch(condition, Jump(target, list(arguments)), Jump(following, []), rare)
+        self._arriving[target] = _common(self._arriving.get(target, known), known)
+        self.current = following
+        self.function.blocks.append(following)
 
     def jump_unless(self, condition: Operand, target: Block, *arguments: Operand) -> None:
         self.jump_if(self.compute("not", condition), target, *arguments)

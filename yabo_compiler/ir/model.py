@@ -182,10 +182,12 @@ class Module:
         return self.count
 
     def register(self, is_flag: bool = False) -> Register:
-        return Register(self.number(), is_flag)
+        self.count += 1
+        return Register(self.count, is_flag)
 
     def block(self, parameter_count: int = 0) -> Block:
-        return Block(self.number(), [self.register() for _ in range(parameter_count)])
+        parameters = [self.register() for _ in range(parameter_count)] if parameter_count else []
+        return Block(self.number(), parameters, [])
 
     def function(self, name: str, parameter_count: int, result_count: int) -> Function:
         function = Function(f"{name}.{self.number()}", [self.register() for _ in range(parameter_count)], result_count)

@@ -49,7 +49,9 @@ def sink_for(unit: Unit, shape: Shape, demand: Demand, *, wants_end: bool = Fals
     return Sink(final, unit.demands.narrow(demand, final), wants_end=wants_end, unforced=unforced)
 
 
-def places(unit: Unit, shape: Shape, demand: Demand) -> list[int]:
+def places(unit: Unit, shape: Shape, demand: Demand) -> Sequence[int]:
+    if demand is WHOLE or demand is None:
+        return range(shape.width if demand else 0)
     return list(unit.demands.words(shape, demand))
 
 
@@ -60,6 +62,8 @@ def pack(emitter: Emitter, value: Value, shape: Shape, demand: Demand) -> list[O
 
 
 def unpack(unit: Unit, shape: Shape, demand: Demand, packed: Sequence[Operand]) -> Value:
+    if demand is WHOLE:
+        return Value(shape, packed[: shape.width])
     words: list[Operand] = [0] * shape.width
     for place, word in zip(places(unit, shape, demand), packed, strict=False):
         words[place] = word
@@ -67,15 +71,17 @@ def unpack(unit: Unit, shape: Shape, demand: Demand, packed: Sequence[Operand]) 
 
 
 def give(emitter: Emitter, sink: Sink, handler: Handler, value: Value, end: Operand | None = None) -> None:
-    # Showing and forcing a value both apply parsers, whose results come back here.
-    from yabo_compiler.lower import nodes, parsers
-
     if emitter.is_dead:
         return
     sink = sink.after(end)
     if sink.node is not None:
+        # Showing and forcing a value both apply parsers, whose results come back here.
+        from yabo_compiler.lower import nodes
+
         nodes.write(emitter, value, sink, handler)
     elif sink.unforced and sink.demand is not None and value.shape.holds(Kind.THUNK):
+        from yabo_compiler.lower import parsers
+
         parsers.force_into(emitter, emitter.coerce(value, sink.unforced), sink, handler)
     else:
         words = pack(emitter, value, sink.shape, sink.demand) + ([] if sink.end is None else [sink.end])

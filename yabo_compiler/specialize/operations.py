@@ -36,6 +36,7 @@ def _unmarked(function: Shape) -> Iterator[Shape]:
 class Operations(Instances):
     def __init__(self, analyze: Callable[[Instance], Fact]) -> None:
         super().__init__(analyze)
+        self._applied: dict[tuple[Shape, Shape], Fact] = {}
         self._bounded: dict[Instance, bool] = {}
         self._reachable: dict[Instance, set[Code]] = {}
 
@@ -49,7 +50,7 @@ class Operations(Instances):
         return not self.parser_instance(parser, input).result.shape.is_scalar
 
     def force(self, shape: Shape) -> Shape:
-        if not shape.holds(Kind.THUNK):
+        if Kind.THUNK not in shape.kinds:
             return shape
         return join_all(
             self.parser_instance(*member.parts).result.shape if member.kind is Kind.THUNK else member
@@ -106,8 +107,14 @@ class Operations(Instances):
         return self.find(code, held, None).result
 
     def apply(self, parser: Shape, input: Shape) -> Fact:
-        input = self.array(input)
-        return join_facts(self._apply_member(member, input) for member in self.force(parser).members)
+        # Outside an analysis the answer is final, and the lowering asks for it again and again.
+        if self.current is None and (parser, input) in self._applied:
+            return self._applied[parser, input]
+        array = self.array(input)
+        fact = join_facts([self._apply_member(member, array) for member in self.force(parser).members])
+        if self.current is None:
+            self._applied[parser, input] = fact
+        return fact
 
     def _apply_member(self, parser: Shape, input: Shape) -> Fact:
         match parser.kind:
