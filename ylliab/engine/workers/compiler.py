@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import threading
 from collections.abc import Sequence
@@ -78,4 +79,6 @@ def _attempt(request: Build, applied: Sequence[str], refused: dict[str, str]) ->
 
 
 if __name__ == "__main__":
-    Server().serve(lambda request: partial(_work, request))
+    # Collecting a build's garbage takes a good part of the build's time, and nobody need wait for it.
+    gc.disable()
+    Server(tidy=gc.collect).serve(lambda request: partial(_work, request))

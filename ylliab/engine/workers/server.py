@@ -32,7 +32,9 @@ SLOW_JOBS_AT_FULL_PRIORITY = 3
 
 
 class Server:
-    def __init__(self) -> None:
+    def __init__(self, tidy: Callable[[], object] | None = None) -> None:
+        """`tidy` runs after a job's last reply has gone out."""
+        self._tidy = tidy
         self._socket = socket.socket(fileno=int(sys.argv[1]))
         self._sending = threading.Lock()
         self._changed = threading.Condition()
@@ -89,6 +91,8 @@ class Server:
             with self._changed:
                 del self._busy[thread], self._jobs[job.number]
             self.send(reply)
+            if self._tidy:
+                self._tidy()
 
     def _watch(self) -> None:
         while True:
