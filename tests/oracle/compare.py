@@ -55,6 +55,10 @@ def compare(source, inputs, levels=(False, True)):
                 if kind := _disagreement(outcome, wanted, text):
                     detail = f"printed {' '.join(text.split())}, but strict evaluation gives {wanted}"
                     report.faults.append(Fault(kind, detail, export.code.name, data, optimize))
+            # An optimised library has its own writer of JSON, which must agree on views, chains and troubles too.
+            shown = {printed(description, export.code.name, data, plain=False) for description in descriptions.values()}
+            if len(shown) > 1:
+                report.faults.append(Fault("levels differ", "\n".join(shown), export.code.name, data, optimize=True))
     return report
 
 
@@ -67,10 +71,10 @@ def expectation(code, data):
         return "free", repr(cause)
 
 
-def printed(description, export, data):
+def printed(description, export, data, *, plain=True):
     pieces = []
     with GuardedContext(description, data, at_end=True).cancelled_after(_PATIENCE_SECONDS) as context:
-        write_json(open_root(context, export, 0, ()), pieces.append, plain=True)
+        write_json(open_root(context, export, 0, ()), pieces.append, plain=plain)
     return "".join(pieces)
 
 

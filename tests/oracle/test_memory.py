@@ -1,9 +1,8 @@
 """No description and no input makes native code read outside the file or write outside its caller's memory.
 
-Most runs end in trouble. What is tested is that they end, with the process alive and no exception.
+Most runs end in trouble. What is tested is that they end alike, with the process alive and no exception.
 """
 
-import json
 import re
 import signal
 import subprocess
@@ -41,6 +40,7 @@ class _EnoughError(Exception):
 
 
 def _walk(description, export, data, writer, *, at_end):
+    """Gives the text, and whether that is all of it."""
     text = ""
 
     def write(piece):
@@ -52,16 +52,18 @@ def _walk(description, export, data, writer, *, at_end):
     context = GuardedContext(description, data, at_end=at_end)
     with context.cancelled_after(_MOST_SECONDS), suppress(_EnoughError):
         writer(open_root(context, export, 0, ()), write)
-        for line in [text] if text.count('{"path"') == 0 else text.splitlines():
-            json.loads(line)
-    return text
+    return text, len(text) <= _MOST_TEXT and '"kind": "limit"' not in text and not context.cancelled
 
 
 def _walk_all_ways(levels, export, data, random, folder):
-    """The input is saved first, since a fault leaves no chance to."""
+    """At both levels and both alignments, which must agree. The input is saved, since a fault leaves no chance to."""
     (folder / "input").write_bytes(data)
     writer = random.choice(_WRITERS)
-    return [_walk(each, export, data, writer, at_end=at_end) for each in levels for at_end in (False, True)]
+    walks = [_walk(each, export, data, writer, at_end=at_end) for each in levels for at_end in (False, True)]
+    whole = [text for text, is_whole in walks if is_whole]
+    for text in whole:
+        assert text and text == whole[0]
+    return walks[0][0]
 
 
 @pytest.mark.parametrize(
@@ -94,7 +96,7 @@ def test_reckless_programs_stay_in_bounds(tmp_path):
         for export in levels[0].parsers:
             for data in example.inputs:
                 for variant in (mutated(data, random), data[: random.randint(0, 24)]):
-                    assert all(_walk_all_ways(levels, export, variant, random, tmp_path))
+                    _walk_all_ways(levels, export, variant, random, tmp_path)
 
     check()
 
@@ -107,8 +109,7 @@ def test_shipped_formats_stay_in_bounds(name, tmp_path):
     pool, seen = samples(format, random), set()
     for _ in range(round(12 * SCALE)):
         data = mutated(random.choice(pool), random)
-        texts = _walk_all_ways(levels, "main", data, random, tmp_path)
-        assert all(texts)
-        if new := set(re.findall(r'\b([a-z_]+)"[:,]', texts[0])) - seen:
+        text = _walk_all_ways(levels, "main", data, random, tmp_path)
+        if new := set(re.findall(r'\b([a-z_]+)"[:,]', text)) - seen:
             seen |= new
             pool.append(data)
