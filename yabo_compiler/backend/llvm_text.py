@@ -108,7 +108,9 @@ class _FunctionWriter:
         if function.result_count:
             parameters.append("ptr noalias %out")
         parameters += [f"i64 %r{parameter.number}" for parameter in function.parameters]
-        attributes = "#1" if function.cold else "optsize " * function.compact + "noinline " * function.is_large + "#0"
+        attributes = (
+            "#1" if function.cold else "optsize " * function.compact + "noinline " * function.never_inlined + "#0"
+        )
         name = f"{function.name}.body" if function.signature else function.name
         return f'define internal i64 @"{name}"({", ".join(parameters)}) {attributes} {{'
 

@@ -203,6 +203,15 @@ class Builder:
         yield
         self.fall_into(following)
 
+    def counting(self, start: Operand, stop: Operand) -> Iterator[Operand]:
+        """A loop. It yields its counter once, for the body to be written."""
+        head, done = self.label(1), self.label()
+        self.fall_into(head, start)
+        self.jump_unless(self.compute("less", head.parameters[0], stop), done)
+        yield head.parameters[0]
+        self.jump(head, self.add(head.parameters[0], 1))
+        self.enter(done)
+
     def switch(self, value: Operand, cases: dict[int, Block], default: Block) -> None:
         if isinstance(value, int) or not cases:
             self.jump(cases.get(value, default) if isinstance(value, int) else default)

@@ -47,7 +47,7 @@ def _move_body_out(module: Module, function: Function) -> None:
     body = module.function(f"{function.name}.large", len(function.parameters), function.result_count)
     body.parameters, function.parameters = function.parameters, body.parameters
     body.blocks, function.blocks = function.blocks, []
-    body.cold, body.compact, body.is_large = function.cold, function.compact, True
+    body.cold, body.compact, body.never_inlined = function.cold, function.compact, True
     Builder(module, function).terminate(TailCall(body, list(function.parameters)))
 
 

@@ -159,8 +159,7 @@ class Function:
     cold: bool = False
     # Optimised for size, where inlining would cost more build time than it gains.
     compact: bool = False
-    # Its frame has been checked for by its one caller, so it must not be inlined there.
-    is_large: bool = False
+    never_inlined: bool = False
     blocks: list[Block] = field(default_factory=list)
 
     def callees(self) -> list[Function]:

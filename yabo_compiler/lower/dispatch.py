@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from yabo_compiler import interface as native
 from yabo_compiler.ir.model import Function, Operand, TailCall
@@ -19,16 +19,6 @@ KEY_END, WORDS, STATEMENTS, IS_CHAIN, _COLUMNS = range(5)
 
 def word_at(emitter: Emitter, pointer: Operand, index: Operand) -> Operand:
     return emitter.add(pointer, emitter.compute("multiply", index, 8))
-
-
-def counting(emitter: Emitter, start: Operand, stop: Operand) -> Iterator[Operand]:
-    """A loop that its caller has bounded, and that a cancel therefore does not end."""
-    head, done = emitter.label(1), emitter.label()
-    emitter.fall_into(head, start)
-    emitter.jump_unless(emitter.compute("less", head.parameters[0], stop), done)
-    yield head.parameters[0]
-    emitter.jump(head, emitter.add(head.parameters[0], 1))
-    emitter.enter(done)
 
 
 class Dispatch:
@@ -64,7 +54,7 @@ class Dispatch:
 
     def forget(self, emitter: Emitter, node: Operand) -> None:
         """A new block remembers nothing."""
-        for index in counting(emitter, self.column(emitter, node, KEY_END), self.column(emitter, node, WORDS)):
+        for index in emitter.counting(self.column(emitter, node, KEY_END), self.column(emitter, node, WORDS)):
             emitter.store(word_at(emitter, node, index), 0, 0)
 
     def as_reported(self, emitter: Emitter, node: Operand, status: Operand) -> Operand:

@@ -118,19 +118,13 @@ class Emitter(Builder):
         return results
 
     def poll(self, handler: Handler) -> None:
-        """Every loop comes by here, so that it can be cancelled."""
+        """Every loop that may be long comes by here, so that it can be cancelled."""
         self.jump_if(self.compute("cancelled"), handler.trouble, self.function.limit_status, rare=True)
 
     def count_up(self, start: Operand, stop: Operand, handler: Handler) -> Iterator[Operand]:
-        """A loop. It yields its counter once, for the body to be written."""
-        head, done = self.label(1), self.label()
-        self.fall_into(head, start)
-        counter = head.parameters[0]
-        self.jump_if(self.compute("equal", counter, stop), done)
-        yield counter
-        self.poll(handler)
-        self.jump(head, self.add(counter, 1))
-        self.enter(done)
+        for counter in self.counting(start, stop):
+            yield counter
+            self.poll(handler)
 
     def length(self, array: Value) -> Operand:
         return self.subtract(array.stop, array.start)

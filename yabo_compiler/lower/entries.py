@@ -9,7 +9,7 @@ from yabo_compiler import interface as native
 from yabo_compiler.check.program import Export
 from yabo_compiler.ir.model import Data, Module, Operand, Return, TailCall
 from yabo_compiler.lower import dispatch, frames
-from yabo_compiler.lower.dispatch import Dispatch, counting, word_at
+from yabo_compiler.lower.dispatch import Dispatch, word_at
 from yabo_compiler.lower.emitter import Emitter
 from yabo_compiler.lower.layout import write_layout
 from yabo_compiler.lower.print_tree import Printer
@@ -88,7 +88,7 @@ class _Entries:
 
     def _rows(self, emitter: Emitter, block: Operand, first: Operand, count: Operand, rows: Operand) -> None:
         troubled, following = emitter.label(1), emitter.label()
-        for offset in counting(emitter, 0, count):
+        for offset in emitter.counting(0, count):
             row = word_at(emitter, rows, emitter.compute("multiply", offset, native.ROW_WORDS))
             index, handler = emitter.add(first, offset), emitter.handler._replace(trouble=troubled)
             emitter.store(row, native.ROW_STATE, native.STOPPED, -1, -1, 0)
@@ -128,7 +128,7 @@ class _Entries:
     def _page(self, emitter: Emitter, node: Operand, first: Operand, count: Operand, out: Operand) -> None:
         cancel = emitter.slot()
         emitter.perform("set", 0, detail=cancel)
-        for offset in counting(emitter, 0, count):
+        for offset in emitter.counting(0, count):
             entry = word_at(emitter, out, emitter.compute("multiply", offset, 1 + self.nodes.node_words))
             child = emitter.add(entry, 8)
             earlier = emitter.compute("get", detail=cancel)
@@ -149,7 +149,7 @@ class _Entries:
     ) -> None:
         nodes = self.nodes
         emitter.store(result, native.WALK_STEPS, 0, native.WALKED, 1)
-        for step in emitter.count_up(0, emitter.compute("maximum", steps, 0), emitter.handler):
+        for step in emitter.count_up(0, steps, emitter.handler):
             emitter.store(result, native.WALK_REASON, native.ENDED)
             with emitter.when(
                 emitter.compute("equal", emitter.checked_call(nodes.link, [block, scratch], emitter.handler)[0], 0)
@@ -163,7 +163,7 @@ class _Entries:
             )
             advancing = emitter.compute("select", advances, emitter.load(result, native.WALK_ADVANCING), 0)
             emitter.store(result, native.WALK_STEPS, emitter.add(step, 1), native.WALKED, advancing)
-            for index in counting(emitter, 0, nodes.column(emitter, scratch, dispatch.WORDS)):
+            for index in emitter.counting(0, nodes.column(emitter, scratch, dispatch.WORDS)):
                 emitter.store(word_at(emitter, block, index), 0, emitter.load(word_at(emitter, scratch, index)))
             with emitter.when(emitter.compute("unequal", mark, 0)):
                 self._stop_at_mark(emitter, block, mark, result)
@@ -174,7 +174,7 @@ class _Entries:
         emitter.jump_if(
             emitter.compute("unequal", *(emitter.load(each, native.NODE_KIND) for each in (block, mark))), differs
         )
-        for index in counting(emitter, native.NODE_PAYLOAD, self.nodes.column(emitter, block, dispatch.KEY_END)):
+        for index in emitter.counting(native.NODE_PAYLOAD, self.nodes.column(emitter, block, dispatch.KEY_END)):
             pair = (emitter.load(word_at(emitter, each, index)) for each in (block, mark))
             emitter.jump_if(emitter.compute("unequal", *pair), differs)
         emitter.store(result, native.WALK_REASON, native.MET_MARK)

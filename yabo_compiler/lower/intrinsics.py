@@ -82,14 +82,15 @@ def _pack(emitter: Emitter, bits: Value, handler: Handler, *, highest_first: boo
     """The number that the bits spell, or its lowest 64."""
     shape, base = bits.shape, bits.base
     join = Join(emitter, 1)
-    if base.shape.kind is Kind.BITS and base.shape.key == highest_first and base.shape.parts[0] is BYTES:
+    has_shortcut = base.shape.kind is Kind.BITS and base.shape.key == highest_first and base.shape.parts[0] is BYTES
+    if has_shortcut:
         _pack_from_word(emitter, bits, join, highest_first=highest_first)
 
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         array, total = Value(shape, words), emitter.slot()
         length = emitter.length(array)
         emitter.perform("set", 0, detail=total)
-        for place in emitter.count_up(0, emitter.compute("minimum_unsigned", length, 64), emitter.handler):
+        for place in emitter.counting(0, emitter.compute("minimum_unsigned", length, 64)):
             index = emitter.subtract(emitter.add(length, -1), place) if highest_first else place
             bit = emitter.compute("shift_left", arrays.read(emitter, array, index, emitter.handler).word, place)
             emitter.perform("set", emitter.compute("or", emitter.compute("get", detail=total), bit), detail=total)
@@ -98,6 +99,7 @@ def _pack(emitter: Emitter, bits: Value, handler: Handler, *, highest_first: boo
     function = emitter.unit.function(
         ("pack", shape, highest_first), body, name="pack", parameters=shape.width, results=1
     )
+    function.never_inlined = has_shortcut
     join.arrive(emitter.checked_call(function, bits.words, handler))
     return join.close()[0]
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 from yabo_compiler import print_job
 from yabo_compiler.ir.model import Function, Operand
-from yabo_compiler.lower.dispatch import counting
 from yabo_compiler.lower.emitter import Emitter
 from yabo_compiler.lower.unit import Unit
 
@@ -86,7 +85,7 @@ class Text:
         start = emitter.compute("shift_right_unsigned", literal, _LENGTH_BITS)
         length = emitter.compute("and", literal, (1 << _LENGTH_BITS) - 1)
         cursor = reserve(emitter, job, length)
-        for place in counting(emitter, 0, length):
+        for place in emitter.counting(0, length):
             emitter.perform("store_byte", emitter.add(cursor, place), self._pooled(emitter, start, place))
         emitter.leave()
 
@@ -118,7 +117,7 @@ class Text:
     def _hex(self, emitter: Emitter, job: Operand, start: Operand, length: Operand) -> None:
         put(emitter, job, '"')
         cursor = reserve(emitter, job, emitter.add(length, length))
-        for place in counting(emitter, 0, length):
+        for place in emitter.counting(0, length):
             byte = emitter.compute("file_read", emitter.add(start, place), detail=1)
             pair = emitter.add(cursor, emitter.add(place, place))
             for half, digit in enumerate((emitter.compute("shift_right", byte, 4), emitter.compute("and", byte, 15))):
@@ -142,7 +141,7 @@ class Text:
         emitter.jump(head, emitter.add(place, 1))
 
         emitter.enter(zeros)
-        for later in counting(emitter, place, end):
+        for later in emitter.counting(place, end):
             emitter.jump_if(emitter.compute("unequal", emitter.compute("file_read", later, detail=1), 0), unusual)
         put(emitter, job, '"')
         emitter.leave()

@@ -11,7 +11,7 @@ from yabo_compiler import interface as native
 from yabo_compiler import print_job
 from yabo_compiler.ir.model import Operand
 from yabo_compiler.lower import dispatch
-from yabo_compiler.lower.dispatch import Dispatch, counting, word_at
+from yabo_compiler.lower.dispatch import Dispatch, word_at
 from yabo_compiler.lower.emitter import Emitter
 from yabo_compiler.lower.print_text import Text, declare, give_up_if, put, put_bytes_hole, put_hole, reserve, run
 from yabo_compiler.lower.tables import Entry
@@ -106,7 +106,7 @@ class Printer:
         return emitter.compute("scratch", detail=self._nodes.node_words)
 
     def _copy_node(self, emitter: Emitter, source: Operand, target: Operand) -> None:
-        for index in counting(emitter, 0, self._nodes.column(emitter, source, dispatch.WORDS)):
+        for index in emitter.counting(0, self._nodes.column(emitter, source, dispatch.WORDS)):
             emitter.store(word_at(emitter, target, index), 0, emitter.load(word_at(emitter, source, index)))
 
     def write_entry(self, emitter: Emitter, node: Operand, job: Operand) -> None:
@@ -286,7 +286,7 @@ class Printer:
 
     def _present(self, emitter: Emitter, block: Operand) -> Iterator[Operand]:
         """A loop over the statements in the branches taken."""
-        for index in counting(emitter, 0, self._nodes.column(emitter, block, dispatch.STATEMENTS)):
+        for index in emitter.counting(0, self._nodes.column(emitter, block, dispatch.STATEMENTS)):
             with emitter.when(_is_set(emitter, run(emitter, self._nodes.has, block, index)[0])):
                 yield index
 
@@ -297,7 +297,7 @@ class Printer:
         names, links = emitter.slot(), emitter.slot()
         for slot in (names, links):
             emitter.perform("set", 0, detail=slot)
-        for index in counting(emitter, 0, self._nodes.column(emitter, block, dispatch.STATEMENTS)):
+        for index in emitter.counting(0, self._nodes.column(emitter, block, dispatch.STATEMENTS)):
             with emitter.when(_is_set(emitter, self._of_statement(emitter, block, index, _KEY))):
                 (is_present,) = run(emitter, self._nodes.has, block, index)
                 is_link = emitter.compute("and", is_present, self._of_statement(emitter, block, index, _IS_LINK))
