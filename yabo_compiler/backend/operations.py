@@ -42,7 +42,7 @@ _INSTRUCTIONS = {
     "either": "or i1",
 }
 # LLVM has intrinsics for these, but its quick instruction selector does not know them, and the other one is slow.
-_EXTREMES = {"maximum": "sgt", "minimum_unsigned": "ult", "maximum_unsigned": "ugt"}
+_EXTREMES = {"minimum_unsigned": "ult", "maximum_unsigned": "ugt"}
 _PICK = "{r} = select i1 {t}, i64 {0}, i64 {1}"
 _FLOAT_ARITHMETIC = {"float_add": "fadd", "float_subtract": "fsub", "float_multiply": "fmul", "float_divide": "fdiv"}
 _FLOAT_COMPARISONS = {"float_equal": "oeq", "float_unequal": "une", "float_less": "olt", "float_at_most": "ole"}

@@ -131,29 +131,26 @@ class _BlockScope(Scope):
             sink = sink.after(emitter.settle(end, handler, self.instance.code.span).start if sink.wants_end else None)
             if last:
                 self._deliver_last(last, sink, handler)
-            elif (
-                "return" in self._wanted
-                and isinstance(field := self._definer(sequence, "return"), Field)
-                and self._is_untouched(field)
-            ):
-                self._deliver(field, sink, handler)
+            elif result := self._pending_return(sequence):
+                self._deliver(result, sink, handler)
             else:
                 give(emitter, sink, handler, self._result(sequence, handler))
 
-    def _is_untouched(self, field: Field) -> bool:
-        return not field.parses and isinstance(self._values[field, "return"], Cell) and not self.facts[field].may_fail
+    def _pending_return(self, sequence: Sequence) -> Field | None:
+        """A `let return` that has not been computed, and so can still be a tail call."""
+        field = definer(sequence, "return") if self._wanted else None
+        if not isinstance(field, Field) or field.parses or self.facts[field].may_fail:
+            return None
+        return field if isinstance(self._values[field, "return"], Cell) else None
 
     def _can_finish(self, statement: Statement, handler: Handler) -> bool:
+        """Whether what this statement gives is all that the sink wants."""
         if self.instance.code.overlap and self._sink.wants_end:
             return False
-        if "return" not in defined_names(statement) if self._wanted else self._plan.is_stepped_over(statement):
-            return False
-        return not (
-            self._sink.node is not None
-            and handler.fail
-            and isinstance(statement, Field)
-            and self.facts[statement].may_fail
-        )
+        if not self._wanted:
+            return not self._plan.is_stepped_over(statement)
+        may_be_taken_back = handler.fail and isinstance(statement, Field) and self.facts[statement].may_fail
+        return "return" in defined_names(statement) and (self._sink.node is None or not may_be_taken_back)
 
     def _verdict_first(self, sequence: Sequence, cursor: Cursor, handler: Handler) -> Handler:
         """A node is written once, when nothing can take its branch back. Gives the handler for writing it."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Code
 from yabo_compiler.ir.model import Function, Operand
-from yabo_compiler.lower import blocks, expressions, frames, nodes, parsers
+from yabo_compiler.lower import block_nodes, blocks, expressions, nodes, parsers
 from yabo_compiler.lower.emitter import Emitter, Handler
 from yabo_compiler.lower.scopes import Scope
 from yabo_compiler.lower.sinks import Sink, give, invoke, invoke_on_node, node_sink
@@ -109,7 +109,7 @@ def lower_body(emitter: Emitter, instance: Instance, given: list[Value], sink: S
     if isinstance(body, tree.Sequence):
         outline = operations.outline(instance.code)
         if sink.node is not None and outline.names and not outline.returns:
-            frames.write_block(emitter, instance, given, sink.node)
+            block_nodes.write_block(emitter, instance, given, sink.node)
         else:
             blocks.lower_block(emitter, instance, held, input, sink, handler)
         return

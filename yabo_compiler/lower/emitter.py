@@ -13,6 +13,7 @@ from yabo_compiler.ir.model import Block, Function, Operand, Return
 from yabo_compiler.ir.tail_calls import failure_to_error
 from yabo_compiler.lower.values import Cursor, Value, words_of, zeros
 from yabo_compiler.specialize.shapes import NEVER, Kind, Shape, member_for
+from yabo_compiler.specialize.structure import brief
 from yabo_compiler.specialize.terms import NOWHERE
 
 if TYPE_CHECKING:
@@ -148,9 +149,11 @@ class Emitter(Builder):
             self.require(cursor, size, handler, span)
             return self.add(cursor.array.start, cursor.offset + size)
         input = self.settle(cursor, handler, span)
+        what = "" if span.source.is_library else brief(span, "")
+        message = f"expected more {_element_name(cursor)}s{' for ' * bool(what)}{what} than the input has left"
         with self.when(self.compute("below", self.length(input), size), rare=True):
             self.trouble_if(self.compute("less", size, 0), handler, ERROR, span, "the size is negative", Cursor(input))
-            self.trouble_if(True, handler, EOF, span, "the size reaches past the end of the input", Cursor(input))
+            self.trouble_if(True, handler, EOF, span, message, Cursor(input))
         return self.add(input.start, size)
 
     def members(self, value: Value, handler: Handler) -> Iterator[Value]:
@@ -189,5 +192,8 @@ class Emitter(Builder):
 def _short_message(cursor: Cursor, size: int) -> str:
     if size == 0:
         return "the input ends before this"
-    unit = {Kind.FILE: "byte", Kind.BITS: "bit"}.get(cursor.array.shape.base.kind, "element")
-    return f"expected {size:,} {unit}{'s' * (size != 1)}, but the input ends"
+    return f"expected {size:,} {_element_name(cursor)}{'s' * (size != 1)}, but the input ends"
+
+
+def _element_name(cursor: Cursor) -> str:
+    return {Kind.FILE: "byte", Kind.BITS: "bit"}.get(cursor.array.shape.base.kind, "element")

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from yabo_compiler import interface as native
 from yabo_compiler.check.program import Export
 from yabo_compiler.ir.model import Data, Module, Operand, Return, TailCall
-from yabo_compiler.lower import dispatch, frames
+from yabo_compiler.lower import block_nodes, dispatch
 from yabo_compiler.lower.dispatch import Dispatch, word_at
 from yabo_compiler.lower.emitter import Emitter
 from yabo_compiler.lower.layout import write_layout
@@ -21,7 +21,7 @@ from yabo_compiler.specialize.terms import NOWHERE
 
 def lower(program: Specialized, *, with_printer: bool = False) -> Module:
     unit = Unit(program)
-    roots = [frames.block_kind(unit, instance) for _, instance in program.roots]
+    roots = [block_nodes.block_kind(unit, instance) for _, instance in program.roots]
     unit.tables.exports = [_export_entry(export) for export, _ in program.roots]
     unit.write_pending()
     entries = _Entries(unit, roots, with_printer)
@@ -117,7 +117,7 @@ class _Entries:
 
     def _end(self, emitter: Emitter, block: Operand, index: Operand, out: Operand) -> None:
         emitter.store(out, 0, -1, -1)
-        with emitter.when(emitter.compute("unequal", index, frames.WHOLE_BLOCK)):
+        with emitter.when(emitter.compute("unequal", index, block_nodes.WHOLE_BLOCK)):
             self.nodes.require_present(emitter, block, index)
         row = emitter.compute("scratch", detail=native.ROW_WORDS)
         emitter.store(row, native.ROW_START, -1, -1)

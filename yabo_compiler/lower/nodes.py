@@ -1,6 +1,6 @@
 """Writes nodes: values with their bytes, their name and their pointer, as `docs/native-interface.md` lays them out.
 
-A record that a block makes is not computed at all. Its node holds the block's arguments, and `frames` does the rest.
+A record that a block makes is not computed at all. Its node holds its arguments, and `block_nodes` does the rest.
 """
 
 from __future__ import annotations

@@ -11,7 +11,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.graphs import components
 from yabo_compiler.check.program import Choice, Code, Expression, Field, Sequence, Statement
 from yabo_compiler.specialize.algebra import Algebra
 from yabo_compiler.specialize.analysis import Analysis
@@ -20,15 +19,12 @@ from yabo_compiler.specialize.instances import Fact, Instance, too_complex
 from yabo_compiler.specialize.operations import Operations
 from yabo_compiler.specialize.shapes import NEVER, Count, Kind, Shape
 from yabo_compiler.specialize.structure import (
-    always_defines,
-    definer,
     descendants,
-    named_codes,
     parses,
-    roots,
     variables,
 )
-from yabo_compiler.specialize.terms import LOOSE, NOWHERE, Parsed, Term, VariesError, first_reason
+from yabo_compiler.specialize.terms import LOOSE, NOWHERE, Term, VariesError, first_reason
+from yabo_compiler.specialize.unfolding import Unfolding
 
 MOST_STEPS = 1_000_000
 _HEAVIEST_SIZE = 20_000
@@ -51,16 +47,15 @@ class Size:
 class Sizes:
     def __init__(self, operations: Operations, definitions: list[Code]) -> None:
         self.operations = operations
-        self.algebra = Algebra(self._unfold)
-        self._recursive = _recursive_definitions(definitions)
+        self._unfolding = Unfolding(self, definitions)
+        self.algebra = Algebra(self._unfolding.unfold)
         self._of_shapes: dict[Shape, Size | VariesError] = {}
         self._of_terms: dict[Term, Term | VariesError] = {}
         self._at_sites: dict[tuple[Instance, Expression | Choice], Size | VariesError] = {}
         # How often `fail` has been given a size, and the parsers for which that happened.
         self._failures_met = 0
         self._holding_failure: set[Term] = set()
-        self._unfolded: dict[Term, Term] = {}
-        # For each recursive parser that is being sized, the arguments that depend on the input.
+        # The recursive parsers that are being sized, each with its arguments.
         self._active: list[tuple[Code, tuple[Term, ...]]] = []
         self._closed = _holder(NEVER)
 
@@ -152,7 +147,7 @@ class Sizes:
         if self._failures_met == failures:
             return size
         # `fail` may count as any size only where it ends the parse. An array of it does parse, by its shape's size.
-        literal = None if parser.inputs else self.literal_of(self._shape(parser))
+        literal = None if parser.inputs else self.literal_of(self.shape(parser))
         return self.algebra.size_of(parser) if literal is None else self.algebra.constant(literal)
 
     def size(self, parser: Term) -> Term:
@@ -192,13 +187,13 @@ class Sizes:
                 raise VariesError(parser.source.span, _TAKES_THE_REST)
             case tree.Repeat():
                 return algebra.times(self.element_size(operands[0]), operands[1])
-        if (unfolded := self._unfold(parser)) is not parser:
+        if (unfolded := self._unfolding.unfold(parser)) is not parser:
             return self.size(unfolded)
-        if (closure := self._closure(parser)) and closure[0].is_parser:
+        if (closure := self._unfolding.closure(parser)) and closure[0].is_parser:
             return self._code_size(*closure)
         if parser.inputs:
             raise first_reason(parser.inputs)
-        return self._by_parts(parser, self._shape(parser))
+        return self._by_parts(parser, self.shape(parser))
 
     def _match_size(self, parser: Term) -> Term:
         sizes = [self.size(arm) for arm in parser.operands[1:]]
@@ -216,7 +211,7 @@ class Sizes:
         self._failures_met += name not in _PRIMITIVE_SIZES
         return self.algebra.constant(_PRIMITIVE_SIZES[name]) if name in _PRIMITIVE_SIZES else LOOSE
 
-    def _shape(self, term: Term) -> Shape:
+    def shape(self, term: Term) -> Shape:
         return Analysis(self.operations, term.root or self._closed).fact(term.expression).shape
 
     def _by_parts(self, parser: Term, shape: Shape) -> Term:
@@ -249,7 +244,7 @@ class Sizes:
         frame = Frame(self, code, held)
         if isinstance(code.body, Sequence):
             return frame.block_size(code.body)
-        if code not in self._recursive:
+        if code not in self._unfolding.recursive:
             return self.size(frame.term(code.body))
         for other, earlier in self._active:
             if other is code and all(old.inputs or not new.inputs for old, new in zip(earlier, held, strict=True)):
@@ -275,94 +270,9 @@ class Sizes:
         size.is_recursive = True
         return size
 
-    def _closure(self, term: Term) -> tuple[Code, tuple[Term, ...]] | None:
-        """The code behind a function or a parser, and what it has been given so far."""
-        while (unfolded := self._unfold(term)) is not term:
-            term = unfolded
-        if isinstance(term.source, tree.Closure):
-            return term.source.code, term.operands
-        if isinstance(term.source, tree.Call):
-            callee = self._closure(term.operands[0])
-            if callee and (term.source.partial or callee[0].is_parser):
-                return callee[0], (*callee[1], *term.operands[1:])
-        shape = NEVER if term.inputs else self._shape(term)
-        if shape.kind is Kind.MUST:
-            return self._closure(self.algebra.part(term, 0))
-        if shape.kind is Kind.FUNCTION:
-            return shape.key[0], tuple(self.algebra.part(term, index) for index in range(len(shape.parts)))
-        return None
-
-    def _unfold(self, term: Term) -> Term:
-        """A term with the same value, if this one has any, that is one step nearer to it. Else the term itself."""
-        if term not in self._unfolded:
-            self._unfolded[term] = self._step(term) or term
-        return self._unfolded[term]
-
-    def _step(self, term: Term) -> Term | None:
-        match term.source:
-            case tree.Mark() | tree.Test(on_parser=False) | tree.Then():
-                return term.operands[-1]
-            case tree.Static(code=code):
-                assert isinstance(code.body, Expression)
-                return Frame(self, code).term(code.body)
-            case tree.Call(partial=False):
-                return self._inlined(term, None)
-            case tree.Access(name=name):
-                return self._inlined(self._normal(term.operands[0]), name)
-            case tree.SizeOf(on_parser=False):
-                return self._length(self._normal(term.operands[0]))
-        return None
-
-    def _normal(self, term: Term) -> Term:
-        while (unfolded := self._unfold(term)) is not term:
-            term = unfolded
-        return term
-
-    def _inlined(self, call: Term, field: str | None) -> Term | None:
-        """The result of a call, or one field of the record that it gives."""
-        is_call = isinstance(call.source, tree.Call) and not call.source.partial
-        closure = self._closure(call.operands[0]) if is_call else None
-        if closure is None or closure[0].is_parser or closure[0] in self._recursive:
-            return None
-        code = closure[0]
-        frame = Frame(self, code, (*closure[1], *call.operands[1:]))
-        if not isinstance(code.body, Sequence):
-            return None if field else frame.term(code.body)
-        name = field or "return"
-        statement = definer(code.body, name)
-        return frame.field(statement, name) if statement and always_defines(code.body, name) else None
-
-    def _length(self, array: Term) -> Term | None:
-        if isinstance(array, Parsed):
-            return array.length or (array.parser and self._parsed_length(array.parser))
-        if isinstance(array.source, tree.Constant) and isinstance(array.source.value, bytes):
-            return self.algebra.constant(len(array.source.value))
-        return self.algebra.constant(len(array.operands)) if isinstance(array.source, tree.ArrayLiteral) else None
-
-    def _parsed_length(self, parser: Term) -> Term | None:
-        parser = self._normal(parser)
-        match parser.source:
-            case tree.Repeat(count=Expression()):
-                return parser.operands[1]
-            case tree.Regex(automaton=automaton) if automaton.constant_length is not None:
-                return self.algebra.constant(automaton.constant_length)
-            case tree.Test():
-                return self._parsed_length(parser.operands[0])
-            case tree.Closure() | tree.Call() if closure := self._closure(parser):
-                code, held = closure
-                if code.is_parser and isinstance(code.body, Expression) and code not in self._recursive:
-                    return self._parsed_length(Frame(self, code, held).term(code.body))
-        return None
-
 
 def _holder(shape: Shape) -> Instance:
     """An instance with one parameter, for an expression that the compiler makes up."""
     parameter = tree.Variable("parser", NOWHERE)
     code = Code("fun", "size", NOWHERE, False, [], [parameter], tree.Constant(NOWHERE, 0))
     return Instance(code, (shape,), None, facts={parameter: Fact(shape)})
-
-
-def _recursive_definitions(definitions: list[Code]) -> set[Code]:
-    named = {code: {other for root in roots(code) for other in named_codes(root)} for code in definitions}
-    groups = components(definitions, named.__getitem__)
-    return {code for group in groups for code in group if len(group) > 1 or code in named[code]}

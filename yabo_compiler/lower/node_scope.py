@@ -32,7 +32,7 @@ NO_BRANCH = -1
 Result = TypeVar("Result")
 
 
-class FrameScope(Scope):
+class NodeScope(Scope):
     def __init__(self, emitter: Emitter, instance: Instance, kind: NodeKind, node: Operand) -> None:
         super().__init__(emitter, instance, ())
         self.outline = self.unit.operations.outline(instance.code)
@@ -59,7 +59,7 @@ class FrameScope(Scope):
         return Cursor(self._given(len(self.instance.held)) if self.instance.input else zeros(shapes.EMPTY))
 
     def _remembered(
-        self, key: Hashable, width: int, compute: Callable[[FrameScope, Handler], Words[Operand]], handler: Handler
+        self, key: Hashable, width: int, compute: Callable[[NodeScope, Handler], Words[Operand]], handler: Handler
     ) -> list[Operand]:
         kind, instance = self._kind, self.instance
         if self.emitter.is_dead:
@@ -70,7 +70,7 @@ class FrameScope(Scope):
 
         def body(emitter: Emitter, words: Words[Operand]) -> None:
             with emitter.when(emitter.compute("equal", emitter.load(words[0], place), 0)):
-                found = compute(FrameScope(emitter, instance, kind, words[0]), emitter.handler._replace(checks=False))
+                found = compute(NodeScope(emitter, instance, kind, words[0]), emitter.handler._replace(checks=False))
                 emitter.store(words[0], place, 1, *found)
             emitter.leave()
 
@@ -89,7 +89,7 @@ class FrameScope(Scope):
         shape = named_fact(self.instance, statement, name).shape
         wanted = sinks.sink_for(self.unit, shape, demand)
 
-        def compute(scope: FrameScope, handler: Handler) -> list[Operand]:
+        def compute(scope: NodeScope, handler: Handler) -> list[Operand]:
             value, _ = sinks.collect(scope.emitter, wanted, lambda sink: scope._send(statement, name, sink, handler))
             return sinks.pack(scope.emitter, value, shape, wanted.demand)
 

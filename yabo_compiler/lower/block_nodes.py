@@ -10,7 +10,7 @@ from yabo_compiler.check.program import Choice, Field, Statement
 from yabo_compiler.ir.model import Block, Function, Operand
 from yabo_compiler.lower import addresses, containers, expressions, parsers, sinks
 from yabo_compiler.lower.emitter import Emitter
-from yabo_compiler.lower.frame_scope import FrameScope
+from yabo_compiler.lower.node_scope import NodeScope
 from yabo_compiler.lower.unit import NodeKind, Unit
 from yabo_compiler.lower.values import Cursor, Value, words_of
 from yabo_compiler.specialize.demand import WHOLE
@@ -39,7 +39,7 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
 
     def function(write: Callable[..., None], name: str, parameters: int, results: int = 0) -> Function:
         def body(emitter: Emitter, words: Sequence[Operand]) -> None:
-            write(FrameScope(emitter, instance, kind, words[0]), *words[1:])
+            write(NodeScope(emitter, instance, kind, words[0]), *words[1:])
 
         title = f"{code.name}.{name}"
         return unit.function(
@@ -75,7 +75,7 @@ def _link_name(unit: Unit, instance: Instance, outline: Outline) -> str | None:
 
 
 def _each(
-    scope: FrameScope, index: Operand, group: Callable[[Statement], Hashable], others: Block
+    scope: NodeScope, index: Operand, group: Callable[[Statement], Hashable], others: Block
 ) -> Iterator[Statement]:
     """Enters a block for the first statement of each group. Those in the group `None` go to `others`."""
     emitter = scope.emitter
@@ -93,7 +93,7 @@ def _each(
     emitter.enter(others)
 
 
-def _has(scope: FrameScope, index: Operand) -> None:
+def _has(scope: NodeScope, index: Operand) -> None:
     emitter, paths = scope.emitter, scope.outline.paths
     absent = emitter.label()
     for statement in _each(scope, index, lambda each: paths[each] or None, emitter.label()):
@@ -105,7 +105,7 @@ def _has(scope: FrameScope, index: Operand) -> None:
     emitter.leave(0)
 
 
-def _open(scope: FrameScope, index: Operand, out: Operand) -> None:
+def _open(scope: NodeScope, index: Operand, out: Operand) -> None:
     emitter = scope.emitter
     for field in _each(
         scope, index, lambda each: each if isinstance(each, Field) and each.name else None, emitter.label()
@@ -115,7 +115,7 @@ def _open(scope: FrameScope, index: Operand, out: Operand) -> None:
     emitter.error_if(True, emitter.handler, NOWHERE, "the statement has no name")
 
 
-def _place(scope: FrameScope, link: str | None, index: Operand, wants_end: Operand, row: Operand) -> None:
+def _place(scope: NodeScope, link: str | None, index: Operand, wants_end: Operand, row: Operand) -> None:
     emitter, previous = scope.emitter, scope.outline.previous
 
     def group(statement: Statement) -> Hashable:
@@ -143,7 +143,7 @@ def _holds_link(statement: Statement | None, link: str | None) -> bool:
     return statement is not None and link is not None and statement.name == link and statement.parses
 
 
-def _place_whole(scope: FrameScope, row: Operand) -> None:
+def _place_whole(scope: NodeScope, row: Operand) -> None:
     emitter, body = scope.emitter, scope.instance.code.body
     assert isinstance(body, tree.Sequence)
     if scope.instance.input:
@@ -155,7 +155,7 @@ def _place_whole(scope: FrameScope, row: Operand) -> None:
     emitter.leave()
 
 
-def _place_parse(scope: FrameScope, field: Field, wants_end: Operand, row: Operand) -> None:
+def _place_parse(scope: NodeScope, field: Field, wants_end: Operand, row: Operand) -> None:
     emitter, handler = scope.emitter, scope.emitter.handler
     input = emitter.settle(scope.start(field, handler), handler, field.span)
     start = addresses.locate_start(emitter, input)
