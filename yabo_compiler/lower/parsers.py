@@ -16,7 +16,7 @@ from yabo_compiler.lower.values import Cursor, Value, array_over, compound, inte
 from yabo_compiler.specialize import shapes, terms
 from yabo_compiler.specialize.demand import WHOLE, Demand, merge, pattern_demand
 from yabo_compiler.specialize.operations import is_single
-from yabo_compiler.specialize.shapes import NEVER, UNIT, Count, Kind
+from yabo_compiler.specialize.shapes import NEVER, UNIT, Count, Kind, Shape
 from yabo_compiler.specialize.structure import brief
 
 
@@ -34,7 +34,7 @@ def apply(emitter: Emitter, parser: Value, cursor: Cursor, sink: Sink, handler: 
         nodes.show_application(emitter, parser, emitter.settle(cursor, handler, span), sink, handler)
         return
     unit, shape = emitter.unit, parser.shape
-    checks = handler.checks and (handler.insists or unit.operations.apply(shape, cursor.array.shape).may_fail)
+    checks = _is_checked(emitter, shape, cursor.array.shape, handler)
     if sink.wants_end and not checks and shape.kind is not Kind.REPEAT and unit.sizes.for_stepping(shape):
         sink = sink.after(emitter.step(cursor, measuring.size_of(emitter, parser, handler), handler, span))
     if sink.demand is None and not sink.wants_end and not checks:
@@ -48,6 +48,10 @@ def apply(emitter: Emitter, parser: Value, cursor: Cursor, sink: Sink, handler: 
     else:
         for member in emitter.members(parser, handler):
             _apply_member(emitter, member, emitter.settle(cursor, handler, span), sink, handler, span)
+
+
+def _is_checked(emitter: Emitter, parser: Shape, input: Shape, handler: Handler) -> bool:
+    return handler.checks and (handler.insists or emitter.unit.operations.apply(parser, input).may_fail)
 
 
 def _apply_member(emitter: Emitter, parser: Value, input: Value, sink: Sink, handler: Handler, span: Span) -> None:
@@ -79,16 +83,23 @@ def _apply_union(emitter: Emitter, parser: Value, input: Value, sink: Sink, hand
     unit, given = emitter.unit, (parser.shape, input.shape)
     fact = unit.operations.apply(*given)
     result = sink_for(unit, fact.shape, sink.demand, wants_end=sink.wants_end)
-    manner = {"checks": handler.checks and (fact.may_fail or handler.insists), "insists": handler.insists}
+    checks, insists = _is_checked(emitter, *given, handler), handler.insists
 
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         union, rest = split(given, words)
         for member in emitter.members(union, emitter.handler):
-            apply(emitter, member, Cursor(rest), result, Handler(emitter.exit, None, False, **manner), terms.NOWHERE)
+            apply(
+                emitter,
+                member,
+                Cursor(rest),
+                result,
+                Handler(emitter.exit, checks=checks, insists=insists),
+                terms.NOWHERE,
+            )
 
     arguments = [*parser.words, *input.words]
     function = unit.function(
-        (given, result, *manner.values()),
+        (given, result, checks, insists),
         body,
         name="union",
         parameters=len(arguments),
@@ -148,7 +159,7 @@ def apply_composition(emitter: Emitter, parser: Value, input: Value, sink: Sink,
     operations, expression = emitter.unit.operations, parser.shape.key
     first, second = parser.parts
     between = operations.apply(first.shape, input.shape).shape
-    goes_on = sink.demand is not None or (handler.checks and operations.apply(second.shape, between).may_fail)
+    goes_on = sink.demand is not None or _is_checked(emitter, second.shape, between, handler)
     array, end = collect(
         emitter,
         sink_for(emitter.unit, between, WHOLE if goes_on else None, wants_end=sink.wants_end, forced=True),
