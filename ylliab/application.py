@@ -59,7 +59,7 @@ def _start_qt() -> QApplication:
             os._exit(2)
 
     qInstallMessageHandler(report)
-    application = QApplication(["ylliab"])
+    application = QApplication(["ylliab", "-style", "fusion"])
     qInstallMessageHandler(None)
     # Bytes read as text touch every script, and Qt would report each font that lacks one.
     QLoggingCategory.setFilterRules("qt.text.font.db=false")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import os
 import re
 import shutil
@@ -31,6 +30,8 @@ def missing_library(cause: object) -> str:
 
 def why_no_window() -> str:
     """Explains why Qt could not start, which its own message does not."""
+    import ctypes
+
     package = find_spec("PySide6")
     plugin = Path(package.origin or "").parent / "Qt/plugins/platforms/libqxcb.so" if package else None
     try:

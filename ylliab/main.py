@@ -49,6 +49,8 @@ def _fail(message: str) -> int:
 
 
 def main() -> int:
+    # Collections would slow the start, and among many segments the full ones would be felt as stutter.
+    gc.set_threshold(50_000, 20, 100)
     arguments = _parser().parse_intermixed_args()
     if arguments.install_desktop_entry:
         try:
@@ -60,8 +62,6 @@ def main() -> int:
         if not arguments.screenshot:
             return _fail(f"there is no display; {desktop.WITHOUT_WINDOW}")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    # Collections would slow the start, and among many segments the full ones would be felt as stutter.
-    gc.set_threshold(50_000, 20, 100)
     head_start.begin((arguments.files or [SAMPLE])[0], arguments.description, arguments.parser)
     try:
         from ylliab import application

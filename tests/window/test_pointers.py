@@ -164,7 +164,7 @@ def test_map_file_has_progress_can_be_cancelled_and_lists_gaps(user):
 
 @pytest.mark.parametrize("choice", ["light", "dark"])
 def test_text_is_readable_on_every_segment_colour(qapp, choice):
-    theme.apply(choice)
+    theme.choose(choice)
     text = theme.luminance(QColor(theme.current().text)) + 0.05
     for color, level in itertools.product(range(COLORS), range(3)):
         fill = theme.luminance(theme.segment_fill(color, level)) + 0.05

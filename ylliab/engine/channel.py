@@ -5,21 +5,23 @@ The window's end never blocks. A worker ends as soon as its line closes, so none
 
 from __future__ import annotations
 
+import importlib
+import os
 import pickle
+import signal
 import socket
 import struct
-import subprocess
 import sys
-from dataclasses import dataclass
-from typing import Any, Literal
+from contextlib import suppress
+from typing import Any, Literal, NamedTuple
 
 _LENGTH = struct.Struct("<Q")
 # The number of a reply that belongs to no job.
 UNASKED = 0
+_INHERITED_DESCRIPTORS = 1024
 
 
-@dataclass(frozen=True)
-class Order:
+class Order(NamedTuple):
     """From the window: start job `number` with a request, cancel it, or let it go on after a question."""
 
     number: int
@@ -27,8 +29,7 @@ class Order:
     request: Any = None
 
 
-@dataclass(frozen=True)
-class Reply:
+class Reply(NamedTuple):
     """From a worker. A job sends any number of parts and questions, then one of the other three."""
 
     number: int
@@ -56,23 +57,15 @@ def take_messages(buffer: bytearray) -> list[Any]:
 class WorkerProcess:
     """Runs a module of `ylliab.engine.workers` with one end of a socket pair."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, forked: bool = False) -> None:
+        """A fork saves starting Python again, and is safe only before Qt is loaded."""
         self._socket, far_end = socket.socketpair()
         with far_end:
-            # -P keeps the current folder, which may hold files from anyone, off the import path.
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"ylliab.engine.workers.{name}", str(far_end.fileno())],
-                stdin=subprocess.DEVNULL,
-                pass_fds=[far_end.fileno()],
-            )
+            self.process_id = (_fork if forked else _spawn)(f"ylliab.engine.workers.{name}", far_end.fileno())
         self._socket.setblocking(False)
         self._incoming = bytearray()
         self._outgoing = bytearray()
         self.closed = False
-
-    @property
-    def process_id(self) -> int:
-        return self._process.pid
 
     def fileno(self) -> int:
         return self._socket.fileno()
@@ -104,8 +97,30 @@ class WorkerProcess:
         self._incoming += data
         return take_messages(self._incoming)
 
-    def kill(self) -> int:
-        """Ends the process and gives its exit status, negative for a signal."""
+    def kill(self) -> None:
         self._socket.close()
-        self._process.kill()
-        return self._process.wait()
+        # A launcher may have left SIGCHLD ignored, and then an ended child is gone at once.
+        with suppress(ProcessLookupError, ChildProcessError):
+            os.kill(self.process_id, signal.SIGKILL)
+            os.waitpid(self.process_id, 0)
+
+
+def _spawn(module: str, descriptor: int) -> int:
+    os.set_inheritable(descriptor, True)
+    # -P keeps the current folder, which may hold files from anyone, off the import path.
+    words = [sys.executable, "-P", "-c", f"import {module} as worker; worker.serve({descriptor})"]
+    return os.posix_spawn(sys.executable, words, os.environ)
+
+
+def _fork(module: str, descriptor: int) -> int:
+    if process_id := os.fork():
+        return process_id
+    try:
+        # A copy of the window's end of a line would keep that line's worker alive.
+        os.closerange(3, descriptor)
+        os.closerange(descriptor + 1, _INHERITED_DESCRIPTORS)
+        importlib.import_module(module).serve(descriptor)
+    except Exception as error:
+        sys.excepthook(type(error), error, error.__traceback__)
+    finally:
+        os._exit(1)

@@ -1,4 +1,4 @@
-"""Starts the first file's workers, and its build, while Qt is still loading."""
+"""Starts the first file's workers, and its build, before Qt is loaded."""
 
 from __future__ import annotations
 
@@ -7,6 +7,11 @@ from pathlib import Path
 
 from yabo_compiler.runtime.trouble import Error
 from ylliab.engine.channel import Order, WorkerProcess
+from ylliab.engine.formats import description_for, named_description
+from ylliab.engine.input_file import InputError, InputFile
+from ylliab.engine.protocol import Build
+from ylliab.engine.store import stored_settings
+from ylliab.engine.text_file import read_text
 
 # No call of the window's has this number, so the answer is dropped. The build is then found in the cache.
 _UNAWAITED = -1
@@ -14,21 +19,15 @@ _waiting: dict[str, WorkerProcess] = {}
 
 
 def begin(path: Path, description_name: str | None, parser: str) -> None:
-    _waiting.update({name: WorkerProcess(name) for name in ("compiler", "evaluator")})
-    # These load while the workers do.
-    from ylliab.engine.formats import description_for, named_description
-    from ylliab.engine.input_file import InputError, InputFile
-    from ylliab.engine.protocol import Build
-    from ylliab.engine.store import stored_settings
-    from ylliab.engine.text_file import read_text
-
+    compiler = _waiting["compiler"] = WorkerProcess("compiler", forked=True)
     # The window meets the same trouble, and tells of it.
     with suppress(InputError, OSError, Error), InputFile(path.absolute()) as file:
         named = named_description(description_name) if description_name else None
         description = named or description_for(file, stored_settings())
         build = Build(description, read_text(description)[0], (parser,), optimize=False)
-        _waiting["compiler"].send(Order(_UNAWAITED, "start", build))
-        _waiting["compiler"].flush()
+        compiler.send(Order(_UNAWAITED, "start", build))
+        compiler.flush()
+    _waiting["evaluator"] = WorkerProcess("evaluator", forked=True)
 
 
 def take(name: str) -> WorkerProcess:

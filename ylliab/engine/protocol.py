@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -31,8 +31,7 @@ class Progress(NamedTuple):
 # The compiler.
 
 
-@dataclass(frozen=True)
-class Build:
+class Build(NamedTuple):
     """Gives `Built`. An unoptimised build is answered with the optimised one if that is in the cache."""
 
     path: Path
@@ -41,8 +40,7 @@ class Build:
     optimize: bool
 
 
-@dataclass(frozen=True)
-class Built:
+class Built(NamedTuple):
     # None if the description has errors.
     library: Path | None
     optimized: bool
@@ -54,8 +52,7 @@ class Built:
     probed: list[Path]
 
 
-@dataclass(frozen=True)
-class Assist:
+class Assist(NamedTuple):
     """About a character: `Suggestions`, a text to show, or a file, line and column. The last two may be None."""
 
     service: Literal["complete", "hover", "definition"]
@@ -74,8 +71,7 @@ class Suggestions(NamedTuple):
 # The evaluator.
 
 
-@dataclass(frozen=True)
-class Load:
+class Load(NamedTuple):
     """Replaces the library. With a new `generation`, all that was found before is forgotten. Gives nothing."""
 
     generation: int
@@ -86,8 +82,7 @@ class Load:
     refused: dict[str, str]
 
 
-@dataclass(frozen=True)
-class Discoveries:
+class Discoveries(NamedTuple):
     """Sent unasked, before any answer that mentions these segments."""
 
     generation: int
@@ -95,8 +90,7 @@ class Discoveries:
     pointers: list[tuple[SegmentKey, SegmentKey]]
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     # A kind of node, or "chain".
     kind: str
     type_name: str = ""
@@ -128,15 +122,13 @@ class Row:
     computed_bytes: bool = False
 
 
-@dataclass(frozen=True)
-class GetRow:
+class GetRow(NamedTuple):
     """Gives a `Row`. If its value is slow to write out, a row without one comes first as a part."""
 
     path: RowPath
 
 
-@dataclass(frozen=True)
-class ListFields:
+class ListFields(NamedTuple):
     """Gives `Fields`, and if that is slow, those found so far as parts."""
 
     path: RowPath
@@ -148,12 +140,11 @@ class Fields(NamedTuple):
     trouble: Trouble | None = None
 
 
-@dataclass(frozen=True)
-class WalkChain:
-    """Walks until `count` elements are known. Parts and result are `ChainExtent`."""
+class WalkChain(NamedTuple):
+    """Walks until `goal` elements are known. Parts and result are `ChainExtent`."""
 
     path: RowPath
-    count: int
+    goal: int
 
 
 class ChainExtent(NamedTuple):
@@ -162,37 +153,32 @@ class ChainExtent(NamedTuple):
     loops_to: int | None = None
 
 
-@dataclass(frozen=True)
-class Measure:
+class Measure(NamedTuple):
     """Looks for a row's end however long it takes. Gives it, or None."""
 
     path: RowPath
 
 
-@dataclass(frozen=True)
-class Follow:
+class Follow(NamedTuple):
     """Gives the path of the row that a pointer leads to. That is its own, unless the target has a row elsewhere."""
 
     path: RowPath
 
 
-@dataclass(frozen=True)
-class FindSegment:
+class FindSegment(NamedTuple):
     """Gives the path of a segment's row."""
 
     key: SegmentKey
 
 
-@dataclass(frozen=True)
-class Locate:
+class Locate(NamedTuple):
     """Gives the path of the deepest field over a byte, or None. Of equal segments, `preferred` is searched first."""
 
     offset: int
     preferred: SegmentKey | None = None
 
 
-@dataclass(frozen=True)
-class Shade:
+class Shade(NamedTuple):
     """Gives the ranges of a segment's innermost fields between two offsets, in order."""
 
     key: SegmentKey
@@ -200,8 +186,7 @@ class Shade:
     end: int
 
 
-@dataclass(frozen=True)
-class MapFile:
+class MapFile(NamedTuple):
     """Follows all pointers, or with `bounded` as many as a small budget allows. Parts are `Progress`."""
 
     bounded: bool
@@ -213,18 +198,16 @@ class Finding(NamedTuple):
     offset: int | None
 
 
-@dataclass(frozen=True)
-class Mapped:
+class Mapped(NamedTuple):
     complete: bool = False
     # The first so many of each, and how many there are. Gaps are known only when the map is complete.
-    gaps: list[Range] = field(default_factory=list)
-    troubles: list[Finding] = field(default_factory=list)
+    gaps: Sequence[Range] = ()
+    troubles: Sequence[Finding] = ()
     gap_count: int = 0
     trouble_count: int = 0
 
 
-@dataclass(frozen=True)
-class FindRows:
+class FindRows(NamedTuple):
     """Parts are `Progress` and lists of `Finding`. Gives whether all rows were seen."""
 
     paths: tuple[RowPath, ...]
@@ -233,24 +216,21 @@ class FindRows:
     most: int
 
 
-@dataclass(frozen=True)
-class GetText:
+class GetText(NamedTuple):
     """Gives a row's whole value as text."""
 
     path: RowPath
     hexadecimal: bool
 
 
-@dataclass(frozen=True)
-class GetBytes:
+class GetBytes(NamedTuple):
     """Gives a row's bytes, and refuses more than `most`."""
 
     path: RowPath
     most: int
 
 
-@dataclass(frozen=True)
-class Export:
+class Export(NamedTuple):
     """Writes a row to a file. Parts are `Progress`. Gives a warning or None.
 
     The form "nested" undoes the compression that the row's view names, and asks before it passes `ask_above` bytes.
@@ -262,16 +242,14 @@ class Export:
     ask_above: int | None = None
 
 
-@dataclass(frozen=True)
-class CountEvaluations:
+class CountEvaluations(NamedTuple):
     """Gives the number of nodes, array values and chain steps evaluated in this generation."""
 
 
 # The scanner, which needs no description.
 
 
-@dataclass(frozen=True)
-class SearchBytes:
+class SearchBytes(NamedTuple):
     """Parts are `Progress` and lists of `Match`. Gives True at the end of the file, and False at `most` matches."""
 
     file: Path
@@ -279,8 +257,7 @@ class SearchBytes:
     most: int
 
 
-@dataclass(frozen=True)
-class SaveRange:
+class SaveRange(NamedTuple):
     """As `Export`, for some bytes of a file."""
 
     file: Path

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from ylliab.engine.protocol import Build, Built
@@ -82,4 +80,4 @@ class Builder(QObject):
                 self.optimized.emit(result)
 
         assert self._newest
-        self._optimizer.ask(replace(self._newest, optimize=True), ended, failed=ended)
+        self._optimizer.ask(self._newest._replace(optimize=True), ended, failed=ended)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -268,6 +267,6 @@ class RowLoader(QObject):
     def note_end(self, item: Item, end: int) -> None:
         """Fills in an end that was too slow to find in passing."""
         if item.row:
-            item.row = replace(item.row, end=end)
+            item.row = item.row._replace(end=end)
             self._model.touch(item)
             self.row_arrived.emit(item)

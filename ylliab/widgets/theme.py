@@ -153,17 +153,19 @@ def current() -> Theme:
     return _current
 
 
-def apply(choice: str) -> None:
-    """Styles the application with one of `CHOICES`. Widgets hear of it as a change of palette."""
+def choose(choice: str) -> None:
+    """Makes one of `CHOICES` the current theme."""
     global _current
-    application = QApplication.instance()
-    assert isinstance(application, QApplication)
     system_is_light = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Light
     _current = LIGHT if choice == "light" or (choice == "system" and system_is_light) else DARK
+
+
+def apply() -> None:
+    """Styles the application with the current theme. Widgets hear of it as a change of palette."""
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
     style = _STYLE.format(**asdict(_current))
     if application.styleSheet() != style:
-        if not application.styleSheet():
-            application.setStyle("Fusion")
         application.setPalette(_palette(_current))
         application.setStyleSheet(style)
 

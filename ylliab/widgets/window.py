@@ -38,7 +38,7 @@ class Window(QMainWindow):
         self._notice_bar = layouts.bar((self.notice, 1), IconButton("close", "Close", lambda: self._notice_bar.hide()))
         self._notice_bar.hide()
         self.store: Store = Store(self.notify)
-        theme.apply(self.store.settings.theme)
+        theme.choose(self.store.settings.theme)
         self.pages = QTabWidget(movable=True, documentMode=True)
         self.pages.setElideMode(Qt.TextElideMode.ElideMiddle)
         self.pages.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -164,7 +164,8 @@ class Window(QMainWindow):
         self.retitle()
 
     def _take_settings(self) -> None:
-        theme.apply(self.store.settings.theme)
+        theme.choose(self.store.settings.theme)
+        theme.apply()
         self.menus.refresh()
         for tab in self.tabs:
             tab.take_settings()
@@ -185,6 +186,11 @@ class Window(QMainWindow):
     def _store_splitters(self) -> None:
         if self.tabs and self.isVisible() and self.tab.editor.isVisible():
             self._store_layout(panes=self.tab.saveState(), views=self.tab.right.saveState())
+
+    def setVisible(self, visible: bool) -> None:
+        # Widgets take twice as long to put together under a style sheet.
+        theme.apply()
+        super().setVisible(visible)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         for description in self.documents.all:

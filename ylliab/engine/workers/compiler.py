@@ -78,7 +78,7 @@ def _attempt(request: Build, applied: Sequence[str], refused: dict[str, str]) ->
     )
 
 
-if __name__ == "__main__":
+def serve(descriptor: int) -> None:
     # Collecting a build's garbage takes a good part of the build's time, and nobody need wait for it.
     gc.disable()
-    Server(tidy=gc.collect).serve(lambda request: partial(_work, request))
+    Server(descriptor, tidy=gc.collect).serve(lambda request: partial(_work, request))

@@ -77,8 +77,8 @@ def _work(forest: Forest | str, request: Any, job: Job) -> Any:
         forest.targets.announce()
 
 
-if __name__ == "__main__":
+def serve(descriptor: int) -> None:
     # A full collection among a million targets would use up the patience of whichever job it fell on.
     gc.set_threshold(5000, 20, 1000)
-    server = Server()
+    server = Server(descriptor)
     server.serve(Evaluator(server.send).prepare)

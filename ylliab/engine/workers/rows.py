@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 from yabo_compiler.runtime import views
 from yabo_compiler.runtime.chains import ChainBlock
@@ -27,7 +26,7 @@ def get_row(forest: Forest, request: GetRow) -> Row:
     with forest.job.patience(GLANCE_SECONDS):
         return _with_value(forest, row, place)
     if place.kind in ("block", "chain") and not _has_summary(place.node):
-        return replace(row, value="{…}", hex_value="{…}")
+        return row._replace(value="{…}", hex_value="{…}")
     forest.targets.announce()
     forest.job.send(row)
     return _with_value(forest, row, place)
@@ -100,13 +99,13 @@ def _with_value(forest: Forest, row: Row, place: Place) -> Row:
         with place.chain(forest.job) as chain:
             chain.reach(PAGE + 1)
             text = f"more than {PAGE} elements" if chain.length is None else counted(chain.length, "element")
-        return replace(row, value=text, hex_value=text)
+        return row._replace(value=text, hex_value=text)
     if node.kind == "block" and not _has_summary(node):
         children = _preview_fields(node)
         value, hex_value = (_preview(children, hexadecimal) or "{…}" for hexadecimal in (False, True))
-        return replace(row, value=value, hex_value=hex_value)
+        return row._replace(value=value, hex_value=hex_value)
     value, hex_value = (value_text(node, hexadecimal) for hexadecimal in (False, True))
-    return replace(row, value=value, hex_value=hex_value, style=_style(node, value))
+    return row._replace(value=value, hex_value=hex_value, style=_style(node, value))
 
 
 def value_text(node: Node, hexadecimal: bool = False) -> str:
@@ -184,11 +183,11 @@ def walk_chain(forest: Forest, request: WalkChain) -> ChainExtent:
         return ChainExtent(0, ended=True)
     while True:
         # One more than asked for, so that a chain of just that length is seen to end.
-        done = forest.reach(place, request.count + 1)
+        done = forest.reach(place, request.goal + 1)
         with place.chain(forest.job) as chain:
             if chain.length is not None:
                 return ChainExtent(chain.length, ended=True, loops_to=chain.loops_to)
-            extent = ChainExtent(min(chain.known, request.count))
+            extent = ChainExtent(min(chain.known, request.goal))
         if done:
             return extent
         if forest.job.report_due:

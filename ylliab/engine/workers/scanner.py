@@ -36,5 +36,5 @@ def _search(job: Job, file: InputFile, request: SearchBytes) -> bool:
     return count < request.most
 
 
-if __name__ == "__main__":
-    Server().serve(lambda request: partial(_work, request))
+def serve(descriptor: int) -> None:
+    Server(descriptor).serve(lambda request: partial(_work, request))

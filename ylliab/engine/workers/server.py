@@ -32,10 +32,10 @@ SLOW_JOBS_AT_FULL_PRIORITY = 3
 
 
 class Server:
-    def __init__(self, tidy: Callable[[], object] | None = None) -> None:
-        """`tidy` runs after a job's last reply has gone out."""
+    def __init__(self, descriptor: int, tidy: Callable[[], object] | None = None) -> None:
+        """`tidy` runs when the last reply has gone out, and no job is waiting."""
         self._tidy = tidy
-        self._socket = socket.socket(fileno=int(sys.argv[1]))
+        self._socket = socket.socket(fileno=descriptor)
         self._sending = threading.Lock()
         self._changed = threading.Condition()
         self._jobs: dict[int, Job] = {}
@@ -91,7 +91,7 @@ class Server:
             with self._changed:
                 del self._busy[thread], self._jobs[job.number]
             self.send(reply)
-            if self._tidy:
+            if self._tidy and not self._jobs:
                 self._tidy()
 
     def _watch(self) -> None:
