@@ -165,7 +165,7 @@ def _place_parse(scope: NodeScope, field: Field, wants_end: Operand, row: Operan
     if field.name and not size:
         with emitter.when(emitter.compute("equal", wants_end, 0)):
             emitter.leave()
-    elif not field.name and (scope.facts[field].may_fail or shape.holds(Kind.MUST, Kind.TEST)):
+    elif not field.name and (scope.facts[field].may_fail or shape.holds(Kind.MUST, Kind.TEST, Kind.COMPOSE)):
         # Nobody can open it, so this is the only place where its trouble can show.
         parser = expressions.forced(scope, field.expression, WHOLE, handler)
         parsers.check(emitter, parser, input, handler._replace(insists=True))
