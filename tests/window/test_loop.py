@@ -64,6 +64,16 @@ def test_the_optimised_build_takes_over_unnoticed(user, monkeypatch):
     assert (tab.session.generation, user.value("items[1]")) == (1, "low: 2, high: 3")
 
 
+def test_a_tab_is_optimised_once_it_is_in_front_again(user, monkeypatch):
+    monkeypatch.setattr(builder, "OPTIMIZE_AFTER_MILLISECONDS", 0)
+    behind = user.open(b"\x01", "export def ~main = {behind: u8}", settle=False)
+    user.open(b"\x01", user.write("front.yb", "export def ~main = {front: u8}"))
+    wait_until(lambda: user.tab.session.built.optimized and behind.session.built)
+    assert not behind.session.built.optimized
+    user.press("Ctrl+Tab")
+    wait_until(lambda: behind.session.built.optimized)
+
+
 def test_changes_by_other_programs_are_taken_in(user):
     user.write("part.yb", "def ~number = u8\n")
     tab = user.open(b"\x01\x02", "import part\nexport def ~main = {value: part.number}\n")

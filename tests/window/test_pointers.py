@@ -162,6 +162,22 @@ def test_map_file_has_progress_can_be_cancelled_and_lists_gaps(user):
     assert max(box.hidden for box in tab.map.graph.boxes) > count - 100
 
 
+def test_a_length_before_a_pointers_value_is_no_gap_but_a_far_lookup_leaves_one(user):
+    text = """
+def ~counted = {length: u8, return: [length] as ascii}
+def ~picked(names: [u8]) = {index: u8, let return = names ~> {[index], return: [..]}}
+export def ~main = {
+  address: u8
+  let name = counted at address
+  let far = picked([2] at 40) at 4
+}
+"""
+    tab = user.open(b"\x01\x02hi" + bytes(38), text)
+    assert (segment_at(tab, 1).end, tab.session.mapped.gaps[0][1]) == (4, 40)
+    user.click_byte(1)
+    assert user.selected == "name"
+
+
 @pytest.mark.parametrize("choice", ["light", "dark"])
 def test_text_is_readable_on_every_segment_colour(qapp, choice):
     theme.choose(choice)

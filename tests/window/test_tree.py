@@ -254,3 +254,21 @@ def test_closing_a_tab_leaves_nothing_of_a_running_export(user, sparse, tmp_path
     wait_until(lambda: list(tmp_path.glob("*.part")))
     user.press("Ctrl+W")
     assert not [*tmp_path.glob("*.part"), *tmp_path.glob("*.json")]
+
+
+def test_a_row_from_an_import_marks_the_line_that_leads_to_it(user):
+    user.write("part.yb", "def ~pair = {low: u8, high: u8}\n")
+    tab = user.open(b"\x01\x02", "import part\nexport def ~main = {\n  pair: part.pair\n}\n", settle=False)
+    assert user.value("") == "Building the description…"
+    user.settle()
+    user.enter("/", "high")
+    assert tab.search.list.entries[0].cells == ("0x1", "high = 2  in pair")
+    assert (user.selected, tab.editor.editor.marked_line) == ("pair.high", 3)
+
+
+def test_a_preview_finds_the_branch_taken_in_a_long_choice(user):
+    branches = "".join(f"  | kind_{number}: u8 is {number}\n" for number in range(20))
+    text = f'def ~tagged = {{\n{branches}  \\ other: {{size: u8}} as "size {{size}}"\n}}\n'
+    user.open(b"\x11\x63", text + "export def ~main = {first: tagged, second: tagged}")
+    assert user.value("first").startswith("kind_17: 17")
+    assert user.value("second") == "other: size 99"

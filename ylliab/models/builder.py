@@ -25,6 +25,8 @@ class Builder(QObject):
         self._optimizer = Worker("compiler", self)
         self._call: Call | None = None
         self._newest: Build | None = None
+        self._may_optimize = True
+        self._is_unoptimized = False
         self._grace = QTimer(self, singleShot=True, interval=GRACE_MILLISECONDS)
         self._grace.timeout.connect(self._restart)
         self._lull = QTimer(self, singleShot=True, interval=OPTIMIZE_AFTER_MILLISECONDS)
@@ -40,18 +42,29 @@ class Builder(QObject):
 
     def build(self, request: Build) -> None:
         self._newest = request
-        self._lull.stop()
-        self._optimizer.stop()
+        self._set_unoptimized(False)
         if not self.is_building:
             self._start()
         elif not self._grace.isActive():
             self._grace.start()
 
+    def set_optimizing(self, allowed: bool) -> None:
+        """A tab that is out of sight leaves the processor to the one in front."""
+        if allowed != self._may_optimize:
+            self._may_optimize = allowed
+            self._set_unoptimized(self._is_unoptimized)
+
     def stop(self) -> None:
         self._grace.stop()
-        self._lull.stop()
         self.compiler.stop()
+        self._set_unoptimized(False)
+
+    def _set_unoptimized(self, is_unoptimized: bool) -> None:
+        self._is_unoptimized = is_unoptimized
+        self._lull.stop()
         self._optimizer.stop()
+        if is_unoptimized and self._may_optimize:
+            self._lull.start()
 
     def _restart(self) -> None:
         self.compiler.stop()
@@ -67,15 +80,14 @@ class Builder(QObject):
             elif isinstance(result, str):
                 self.failed.emit(result)
             else:
-                if result.library and not result.optimized:
-                    self._lull.start()
+                self._set_unoptimized(bool(result.library) and not result.optimized)
                 self.built.emit(request, result)
 
         self._call = self.compiler.ask(request, ended, failed=ended)
 
     def _optimize(self) -> None:
         def ended(result: Built | str) -> None:
-            self._optimizer.stop()
+            self._set_unoptimized(False)
             if isinstance(result, Built) and result.library:
                 self.optimized.emit(result)
 

@@ -57,6 +57,8 @@ class TreeModel(QAbstractItemModel):
         found = cells.cells(item, self.root_name(item.path) if is_root else "", self.hexadecimal)
         if item.trouble and not self._session.is_written(item.trouble.file, item.trouble.line):
             found[cells.TYPE] = cells.Cell()
+        if is_root and self._session.built is None and self._session.builder.is_building:
+            found[cells.VALUE] = cells.Cell("Building the description…", "dim", "busy")
         return found
 
     def touch(self, item: Item) -> None:

@@ -5,9 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QHeaderView, QMessageBox, QToolButton, QTreeView, QWidget
+
+from ylliab.widgets import icons
 
 DESCRIPTIONS = "Yabo descriptions (*.yb);;All files (*)"
+CHOOSER_SIZE = (820, 520)
+_ARROWS = {"backButton": "back", "forwardButton": "forward", "toParentButton": "up"}
 
 
 def ask(parent: QWidget, text: str, *answers: str, default: int = 0) -> str:
@@ -31,10 +35,28 @@ def warn(parent: QWidget, text: str) -> None:
 
 
 def choose_existing(parent: QWidget, title: str, folder: Path, filters: str = "") -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), filters)
-    return Path(name) if name else None
+    dialog = QFileDialog(parent, title, str(folder), filters)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return _choose(dialog)
 
 
 def choose_destination(parent: QWidget, title: str, suggestion: Path, filters: str = "") -> Path | None:
-    name, _ = QFileDialog.getSaveFileName(parent, title, str(suggestion), filters)
-    return Path(name) if name else None
+    dialog = QFileDialog(parent, title, str(suggestion.parent), filters)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.selectFile(suggestion.name)
+    if filters:
+        dialog.setDefaultSuffix(suggestion.suffix)
+    return _choose(dialog)
+
+
+def _choose(dialog: QFileDialog) -> Path | None:
+    dialog.resize(*CHOOSER_SIZE)
+    # Where the desktop lends no chooser, Qt's own has black arrows, which a dark theme hides.
+    for name, icon in _ARROWS.items():
+        if button := dialog.findChild(QToolButton, name):
+            button.setIcon(icons.icon(icon))
+    if listing := dialog.findChild(QTreeView):
+        listing.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    names = dialog.selectedFiles() if dialog.exec() else []
+    dialog.deleteLater()
+    return Path(names[0]) if names else None

@@ -171,6 +171,8 @@ class HexPainter:
             top = self._metrics.ruler + row * self._metrics.row
             mark = QRectF(left * self._metrics.cell, top + 3, 3, self._metrics.row - 6)
             self._painter.fillRect(mark, theme.segment_color(segments[0].color))
-            name = segments[0].name + (f" +{len(segments) - 1}" if len(segments) > 1 else "")
-            name = self._metrics.font.elidedText(name, Qt.TextElideMode.ElideMiddle, room)
-            self._write(left + 1, top, name, self._theme.dim)
+            first, more = segments[0], f" +{len(segments) - 1}" if len(segments) > 1 else ""
+            # A note begins with what tells it from others, and a path ends with it.
+            cut = Qt.TextElideMode.ElideRight if first.note else Qt.TextElideMode.ElideLeft
+            name = self._metrics.font.elidedText(first.note or first.name, cut, room - len(more) * self._metrics.cell)
+            self._write(left + 1, top, name + more, self._theme.dim)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ylliab.widgets.window import Window
 
 MOST_SEGMENTS = 12
-LONGEST_CAPTION = 80
+LONGEST_CAPTION = 110
 
 
 class Menus:

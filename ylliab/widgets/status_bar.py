@@ -62,6 +62,8 @@ class StatusBar(QStatusBar):
 
 
 def _progress(tab: Tab) -> Progress:
+    if tab.session.builder.is_slow:
+        return Progress("Building the description…")
     slow = [each for each in tab.session.activities.running if each.call.age > BUSY_AFTER_SECONDS]
     if tab.tree.loader.slow_work or not slow:
         return Progress(tab.tree.loader.slow_work)

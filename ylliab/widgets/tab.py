@@ -105,9 +105,11 @@ class Tab(QSplitter):
         for worker in (self.session.builder.compiler, self.editor.worker):
             if not worker.calls:
                 worker.stop()
+        self.session.builder.set_optimizing(False)
 
     def _wake(self) -> None:
         if self.isVisible():
+            self.session.builder.set_optimizing(True)
             self.session.wake()
 
     def shut_down(self) -> None:
@@ -263,8 +265,9 @@ class Tab(QSplitter):
         rows, current = self.tree.rows, self.tree.current
         path = current.path if current else rows.base or (self.session.roots[0].number,)
         self.breadcrumb.show_path(path, rows.root_name(path), rows.base)
-        source = current.node.row.source if current and current.node.row else None
+        way = (item.node.row for item in (current.lineage() if current else ()))
+        sources = [row.source for row in way if row and row.source]
         if current and current.trouble:
-            source = current.trouble.file, current.trouble.line
-        self.editor.mark_source(source)
+            sources.insert(0, (current.trouble.file, current.trouble.line))
+        self.editor.mark_source(sources)
         self._show_notice()

@@ -116,6 +116,7 @@ QHeaderView::section {{
     background: {window}; color: {dim}; border: none; border-bottom: 1px solid {border};
     border-right: 1px solid {border}; padding: 3px 6px;
 }}
+QCheckBox::indicator:unchecked {{ background: {base}; border: 1px solid {faint}; border-radius: 2px; }}
 QComboBox {{ padding: 3px 6px; }}
 QToolButton::menu-indicator {{ image: none; }}
 QStatusBar {{ background: {window}; border-top: 1px solid {border}; color: {dim}; }}

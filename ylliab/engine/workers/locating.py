@@ -222,11 +222,11 @@ def follow(forest: Forest, request: Follow) -> RowPath:
             return path[:length]
     if target.is_segment:
         return target.trail.path
-    extent = target.extent
-    for holder in forest.targets.over(extent.start):
-        for other in _descend(forest, holder, extent.start) if holder.is_segment else []:
+    start, end = pointer.start or target.extent.start, target.extent.end
+    for holder in forest.targets.over(start):
+        for other in _descend(forest, holder, start) if holder.is_segment else []:
             node = other.node
-            same = node.key == pointer.key if pointer.key else (node.start, node.end) == (extent.start, extent.end)
+            same = node.key == pointer.key if pointer.key else (node.start, node.end) == (start, end)
             if same and node.kind == pointer.kind:
                 return other.trail.path
     return target.trail.path if pointer.key else path

@@ -139,6 +139,9 @@ def _style(node: Node, value: str) -> str:
 def _preview_fields(block: Node) -> list[tuple[str, Node] | None]:
     """The first few fields that are read in place, and None if there is more."""
     listing = block.listing(PREVIEW_STATEMENTS)
+    # A long choice has many statements that are absent.
+    while not (listing.fields or listing.complete):
+        listing.extend(PREVIEW_STATEMENTS)
     parsed = [field for field in listing.fields if field.start is not None][:PREVIEW_FIELDS]
     children: list[tuple[str, Node] | None] = [(field.name, field.open()) for field in parsed]
     more = not listing.complete or len(parsed) < len(listing.fields)
@@ -149,8 +152,6 @@ def _preview(children: list[tuple[str, Node] | None], hexadecimal: bool) -> str:
     def short(node: Node) -> str:
         if node.trouble:
             return f"<{node.trouble.kind}>"
-        if node.kind == "block":
-            return "[…]" if node.is_chain else "{…}"
         return describe(node, hexadecimal=hexadecimal, width=28)
 
     return ", ".join(f"{child[0]}: {short(child[1])}" if child else "…" for child in children)

@@ -17,6 +17,9 @@ from ylliab.engine.workers.places import Extent, Target, Trail, extent_of, is_fr
 
 # How long to look, in passing, for something that is nice to know.
 GLANCE_SECONDS = 0.05
+# A value that starts this soon after its pointer's address has a length or a tag before it. One that starts later may
+# have been looked up elsewhere, and the bytes between are then not its own.
+LONGEST_PREFIX = 16
 NAME_STEPS = 4
 NOTE_WIDTH = 60
 
@@ -62,11 +65,14 @@ class Targets:
         if node.start is None or node.trouble:
             return None
         is_container = node.kind in ("block", "array")
+        start = node.start
+        if node.target is not None and 0 < start - node.target <= LONGEST_PREFIX:
+            start = node.target
         # The summary of an element tells its targets from those of the other elements.
         holder = trail.before
         parent = parent if holder and holder.before and isinstance(holder.step, int) else None
         target = self._target(
-            job, node, node.start, trail, lambda: (_name(trail), _note(job, node, parent) if is_container else "")
+            job, node, start, trail, lambda: (_name(trail), _note(job, node, parent) if is_container else "")
         )
         extent = target.extent
         inside = segment and segment.extent.start <= extent.start and extent.end <= segment.extent.end

@@ -88,10 +88,10 @@ class EditorPane(QWidget):
             # That was the hint of the one before.
             self.problems.step(True)
 
-    def mark_source(self, source: tuple[str, int] | None) -> None:
-        """Marks a row's line in whichever text is shown, and scrolls there unless the user is typing."""
+    def mark_source(self, sources: list[tuple[str, int]]) -> None:
+        """Marks the first of these lines that is in the text shown, and scrolls there unless the user is typing."""
         view = self.shown
-        line = source[1] if source and _is_file_of(view, source[0]) else None
+        line = next((line for file, line in sources if _is_file_of(view, file)), None)
         view.mark_line(line, scroll=not view.hasFocus())
 
     def go_to(self, file: str, line: int, column: int = 1, *, focus: bool = True) -> None:

@@ -54,6 +54,7 @@ class SearchPanel(QWidget):
         self.status = theme.plain_label(role="dim")
         self.status.setWordWrap(True)
         self.status.setContentsMargins(8, 4, 8, 4)
+        self.status.hide()
         self.list = EntryList("Search results")
         self.list.chosen.connect(self._go)
         self.setFocusProxy(self.query)
@@ -122,8 +123,11 @@ class SearchPanel(QWidget):
     def _entry(self, found: search.Match | Finding) -> Entry:
         if isinstance(found, Finding):
             where = "" if found.offset is None else f"{found.offset:#x}"
-            name = path_text(found.path[-7:]) or self._tree.rows.root_name(found.path)
-            return Entry((where, f"{name} = {found.text}" if found.text else name), found)
+            # The list is narrow, so the match comes before the way to it.
+            named = max((at for at, step in enumerate(found.path) if isinstance(step, str)), default=1)
+            name = path_text(found.path[named - 1 :]) or self._tree.rows.root_name(found.path)
+            way = path_text(found.path[:named][-7:])
+            return Entry((where, name + (found.text and f" = {found.text}") + (way and f"  in {way}")), found)
         return Entry((f"{found.start:#x}", found.label or found.context), found)
 
     def _finish(self, is_complete: bool) -> None:
@@ -138,6 +142,7 @@ class SearchPanel(QWidget):
 
     def _say(self, text: str, role: str = "dim") -> None:
         self.status.setText(text)
+        self.status.setVisible(bool(text))
         theme.set_role(self.status, role)
 
     def _clear(self) -> None:
