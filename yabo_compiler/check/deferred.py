@@ -31,6 +31,10 @@ class Deferred:
     def operand(self, operator: str, span: Span, type: Type, kinds: tuple[str, ...]) -> bool:
         """False if it is known already that the operator does not take this type."""
 
+        if operator == "==" and type.resolved().name and span.source.is_library:
+            type.resolved().is_compared = True
+            return True
+
         def check(known: Type) -> None:
             if known.kind == "array" and "array" in kinds and not self.solver.unify(known.parts[0], INT):
                 return
@@ -42,6 +46,17 @@ class Deferred:
         self.when_known(type, span, check, INT)
         known = type.resolved()
         return known.is_open or known.kind in kinds
+
+    def compared(self, span: Span, type: Type) -> None:
+        """`span` names a standard function that uses `==` on this type."""
+
+        def check(known: Type) -> None:
+            is_string = known.kind == "array" and not self.solver.unify(known.parts[0], INT)
+            if not is_string and known.kind not in ("int", "bit", "float", "invalid"):
+                message = f"`{brief(span.text)}` compares keys with `==`, which does not work on {describe(known)}"
+                self.definition.report("type-mismatch", message, span, hint="a key is a number, a `bit` or a string")
+
+        self.when_known(type, span, check, INT)
 
     def mark(self, mark: program.Mark, type: Type) -> None:
         def check(known: Type) -> None:

@@ -99,7 +99,7 @@ class Inference:
             case program.Local():
                 return self.fields.setdefault(expression.name, (variable(), None))[0]
             case program.Closure(code=code) | program.Static(code=code) if code.owner is None:
-                return self.solver.type_of(self.definition.referenced[code])
+                return self.use(self.definition.referenced[code], expression.span)
             case program.Closure():
                 return self.closure(expression, element)
             case program.Constant():
@@ -213,6 +213,12 @@ class Inference:
                 self.expect(_last_arm(other).span, found, first, because)
                 first = INVALID
         return first
+
+    def use(self, used: Definition, span: Span) -> Type:
+        type = self.solver.type_of(used)
+        while self.solver.compared:
+            self.deferred.compared(span, self.solver.compared.pop())
+        return type
 
     def binary(self, binary: program.Binary) -> Type:
         operator = binary.operator

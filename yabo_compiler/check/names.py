@@ -179,6 +179,8 @@ class Names:
         nearest = did_you_mean(name, [*visible, *self.namespace.names(), "true", "false"])
         if not did_you_mean(name, visible) and (modules := modules_defining(name)):
             return f"add `import {modules[0]}` at the top of the file, and write `{modules[0]}.{name}`"
+        if nearest is None and re.fullmatch(r"[ui]\d+[lb]?", name):
+            return "integers have 8, 16, 24, 32 or 64 bits; the module `bit` reads other widths"
         return nearest
 
     def number_hint(self, name: str) -> str | None:

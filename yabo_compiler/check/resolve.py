@@ -89,10 +89,9 @@ class _Resolver:
     def resolve(self, written: tree.Expression) -> Expression:
         span = written.span
         match written:
-            case tree.Name():
-                return self.names.resolve(self.scope, written, [])
-            case tree.Access():
-                return self.access(written)
+            case tree.Name() | tree.Access():
+                named = self.named(written)
+                return self.bad_message(span) if self.is_error(named) else named
             case tree.Constant():
                 return program.Constant(span, written.value)
             case tree.Call():
@@ -140,8 +139,10 @@ class _Resolver:
             return program.Constant(written.span, wrap(-literal) if isinstance(literal, int) else -literal)
         return program.Unary(written.span, written.operator, self.resolve(written.operand))
 
-    def access(self, written: tree.Access) -> Expression:
+    def named(self, written: tree.Name | tree.Access) -> Expression:
         """The start of `a.b.c` may be a module or an enum."""
+        if isinstance(written, tree.Name):
+            return self.names.resolve(self.scope, written, [])
         accesses = [written]
         while isinstance(root := accesses[-1].operand, tree.Access):
             accesses.append(root)
@@ -151,11 +152,30 @@ class _Resolver:
         return self.names.access_all(self.resolve(root), accesses)
 
     def call(self, written: tree.Call) -> Expression:
-        callee = self.resolve(written.callee)
+        name = written.callee.operand if isinstance(written.callee, tree.Mark) else written.callee
+        callee = self.named(name) if isinstance(name, tree.Name | tree.Access) else self.resolve(name)
         arguments = [self.resolve(argument) for argument in written.arguments]
+        if self.is_error(callee):
+            match arguments:
+                case [program.Constant(value=bytes())] if not written.partial:
+                    return program.Intrinsic(written.span, "error", arguments)
+            return self.bad_message(written.span)
+        if isinstance(written.callee, tree.Mark):
+            callee = program.Mark(written.callee.span, callee, must=written.callee.must)
         if isinstance(callee, program.Intrinsic) and isinstance(written.callee, tree.Access) and not written.partial:
             return program.Intrinsic(written.span, callee.name, arguments)
         return program.Call(written.span, callee, arguments, partial=written.partial)
+
+    def is_error(self, named: Expression) -> bool:
+        """Whether it is the `error` of `core`, whose message goes into the library's tables and so is no value."""
+        core = self.definition.module.core or self.definition.module
+        error = core.definitions.get("error") if core.source.is_library else None
+        return error is not None and isinstance(named, program.Closure) and named.code is error.code
+
+    def bad_message(self, span: Span) -> Expression:
+        message, hint = "`error` must be called with one string in quotes", 'write `error("what is wrong")`'
+        self.definition.report("bad-message", message, span, hint=hint)
+        return Invalid(span)
 
     def test(self, written: tree.Test) -> Expression:
         test = program.Test(written.span, self.resolve(written.operand), program.Pattern(()), must=written.must)

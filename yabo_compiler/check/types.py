@@ -38,7 +38,7 @@ class Type:
     its parameters, then its result. Of a record: its fields.
     """
 
-    __slots__ = ("block", "bound", "is_closed", "is_thunk", "kind", "name", "parts", "waiting")
+    __slots__ = ("block", "bound", "is_closed", "is_compared", "is_thunk", "kind", "name", "parts", "waiting")
 
     def __init__(self, kind: Kind, parts: Iterable[Type] = (), *, block: Block | None = None, name: str = "") -> None:
         self.kind = kind
@@ -53,6 +53,8 @@ class Type:
         self.is_closed = kind != "variable" and not self.parts and block is None
         # The result of a `def`, through which a type may contain itself.
         self.is_thunk = False
+        # A variable of a standard module that `==` is used on. Each use must choose a type that has it.
+        self.is_compared = False
 
     def resolved(self) -> Type:
         found = self

@@ -25,6 +25,8 @@ class Unifier:
         self.steps_left = _FREE_STEPS + _STEPS_PER_CHARACTER * source_length
         self.ready: deque[Callable[[], None]] = deque()
         self.is_running_checks = False
+        # The copies of compared variables that nothing checks yet.
+        self.compared: list[Type] = []
 
     def step(self) -> None:
         self.steps_left -= 1
@@ -88,6 +90,8 @@ class Unifier:
                 copies[type] = Type(type.kind, block=type.block)
                 copies[type].is_closed, copies[type].is_thunk = False, type.is_thunk
                 unfinished.append(type)
+                if type.is_compared:
+                    self.compared.append(copies[type])
             return copies[type]
 
         result = copy(generic)

@@ -250,6 +250,11 @@ def _check_head(keyword: str, head: Head, *, has_parameters: bool) -> None:
     raise Mistake("bad-definition", message, head.name.span.start, head.name.span.end, hint=hint)
 
 
+def _ends_in_lone_branch(branch: tree.Branch) -> bool:
+    last = branch.statements[-1] if branch.statements else None
+    return isinstance(last, tree.Choice) and len(last.branches) == 1
+
+
 def _gather_choices(lines: list[Line]) -> list[tree.Statement]:
     statements: list[tree.Statement] = []
     branches: list[tree.Branch] = []
@@ -265,12 +270,15 @@ def _gather_choices(lines: list[Line]) -> list[tree.Statement]:
             branches = []
     if branches:
         start, first = branches[-1].span.start, branches[0].span.start
+        hint = "start the last branch with `\\` in place of `|`, or add a line `\\ +`, which always succeeds"
+        if _ends_in_lone_branch(branches[-1]):
+            hint = "a `\\` after a comma, or further right, is inside this branch; start a line with it, below the `|`"
         raise Mistake(
             "missing-last-branch",
             "this choice has no last branch",
             start,
             start + 1,
-            hint="start the last branch with `\\` in place of `|`, or add a line `\\ +`, which always succeeds",
+            hint=hint,
             others=((first, first + 1, "the choice starts here"),) if first != start else (),
         )
     return statements

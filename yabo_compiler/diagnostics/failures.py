@@ -1,0 +1,32 @@
+"""What a failure inside a standard module says. The user never wrote that code, so quoting it would tell nothing."""
+
+from __future__ import annotations
+
+import re
+from pathlib import PurePath
+
+from yabo_compiler.diagnostics.model import Span
+
+_HEAD = re.compile(r"^(?:def|fun) (?:\[[^]]*\] ~> |~)?(\w+)", re.MULTILINE)
+_MESSAGES = {
+    "core.when": "the condition is false",
+    "core.assert": "the condition is false",
+    "array.found": "no element is the one looked for",
+    "list.find": "no element is the one looked for",
+    "list.first": "the list is empty",
+    "list.last": "the list is empty",
+    "list.skip": "the list is too short",
+    "seq.last_start": "the parser succeeds at no position",
+    "text.digit": "expected a digit",
+    "text.newline": "expected a newline",
+    "text.line_end": "expected the end of a line",
+    "text.cstring": "the text has no zero at its end",
+}
+
+
+def failure_message(span: Span, quoting: str) -> str:
+    """`quoting` is the message that quotes the code at `span`."""
+    if not span.source.is_library:
+        return quoting
+    heads = [head for head in _HEAD.finditer(span.source.text) if head.start() <= span.start]
+    return _MESSAGES.get(f"{PurePath(span.source.path).stem}.{heads[-1][1]}", quoting) if heads else quoting
