@@ -20,6 +20,7 @@ from typing import TYPE_CHECKING, Any
 
 from yabo_compiler import cache
 from yabo_compiler.runtime import detect as _detection
+from yabo_compiler.runtime.containers import Array, Block, Chain, wrap
 from yabo_compiler.runtime.context import Context
 from yabo_compiler.runtime.input import Input
 from yabo_compiler.runtime.interrupts import interruptible
@@ -37,7 +38,7 @@ from yabo_compiler.runtime.trouble import (
     Trouble,
     UsageError,
 )
-from yabo_compiler.runtime.values import Array, Block, Chain, Info, Value, wrap
+from yabo_compiler.runtime.values import Info, Value
 
 if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
@@ -78,7 +79,7 @@ class Description:
         """The names of the exports."""
         return list(self._library.exports)
 
-    def parse(self, source: Any, parser: str = "main", at: int = 0, *, args: Sequence[int | float] = ()) -> Any:
+    def parse(self, source: Any, parser: str = "main", at: int = 0, *, args: Sequence[int] = ()) -> Any:
         """Applies an export, with the arguments `args`, at an address.
 
         `source` is a path or an open file, which is mapped, or any contiguous buffer, which is not copied. It must
@@ -201,7 +202,7 @@ class _BoundParser:
     def __init__(self, description: Description, name: str, file: Any) -> None:
         self._description, self._name, self._file = description, name, file
 
-    def parse(self, buffer: Any, *args: int | float) -> Any:
+    def parse(self, buffer: Any, *args: int) -> Any:
         """A buffer that is a tail of the library's is parsed there, so that `at` counts from the file's start."""
         file, part = _input(self._file), _input(buffer)
         at = file.size - part.size
@@ -243,14 +244,14 @@ def _input(source: Any) -> Input:
         return Input(bytes(source))
     if isinstance(source, io.BytesIO):
         return Input(source.getbuffer())
+    if isinstance(source, io.TextIOBase):
+        raise TypeError("the file is open as text; open it with the mode 'rb'")
     if isinstance(source, io.IOBase):
         # The descriptor of a wrapper such as `gzip.open` holds other bytes than it reads.
         if isinstance(getattr(source, "raw", source), io.FileIO) and source.seekable():
             source.flush()
             return Input.from_descriptor(source.fileno(), str(getattr(source, "name", "the file")))
         source = source.read()
-        if isinstance(source, str):
-            raise TypeError("the file is open as text; open it with the mode 'rb'")
     try:
         return Input(source)
     except TypeError:

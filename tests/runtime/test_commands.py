@@ -58,6 +58,7 @@ def test_printing(command, built, arguments, printed):
         ("--at 12 input", "outside the input"),
         ("pgn input", "nor a shipped format"),
         ("input", "no known format"),
+        ("good.yb", "is a description; name the FILE"),
         ("--detect input", "no known format"),
         ("LIB \x1b[2J\udcff", r"\x1b[2J\udcff"),
     ],
@@ -243,3 +244,12 @@ def test_no_room_anywhere_is_one_line(command, tmp_path):
         done = command(*line.split(), preexec_fn=no_room)
         assert (done.returncode, done.stderr.count(b"\n"), b"File too large" in done.stderr) == (2, 1, True)
     assert not [*tmp_path.glob("*.part"), *tmp_path.glob("out.so")]
+
+
+def test_yaboc_writes_to_standard_output(command, tmp_path):
+    done = command("yaboc", "--emit", "header", "good.yb", "-")
+    assert command("yaboc", "--emit", "header", "good.yb", "good.h").returncode == done.returncode == 0
+    assert done.stdout == (tmp_path / "good.h").read_bytes()
+    refused = command("yaboc", "bad.yb", "-")
+    assert (refused.returncode, refused.stdout) == (1, b"")
+    assert not (tmp_path / "-").exists()

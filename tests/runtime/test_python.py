@@ -299,3 +299,21 @@ def test_numpy_hides_no_trouble(description):
         numpy.asarray(description.parse(b"\1\2", "ragged"))
     with pytest.raises(yabo.UsageError, match="only arrays of numbers"):
         numpy.asarray(description.parse(bytes(64), "records"))
+
+
+def test_an_error_has_the_words_and_the_line_of_its_description():
+    text = 'fun positive(n: int) = n is 1..255\n  else error("zéro")\nexport def ~main = {n: u8, let m = positive(n)}'
+    with pytest.raises(yabo.EvaluationError, match="zéro") as caught:
+        yabo.compile(text=text, optimize=False).parse(b"\0")["m"]
+    assert caught.value.line == 2
+
+
+def test_a_field_may_start_with_two_underscores():
+    root = yabo.compile(text="export def ~main = {__pad: u8, __class__: u8}", optimize=False).parse(b"\1\2")
+    assert (root.__pad, root["__class__"], root.__class__) == (1, 2, yabo.Block)
+
+
+def test_a_file_open_as_text_is_refused_unread(description, tmp_path):
+    (tmp_path / "binary").write_bytes(b"\xff\xfe")
+    with open(tmp_path / "binary", encoding="utf-8") as file, pytest.raises(TypeError, match="'rb'"):
+        description.parse(file)

@@ -28,7 +28,7 @@ _FLUSH_SECONDS = 0.1
 class Job(NamedTuple):
     parser: str
     at: int
-    arguments: Sequence[int | float]
+    arguments: Sequence[int]
     steps: tuple[Step, ...]
     # "json", "spans" or "raw".
     form: str

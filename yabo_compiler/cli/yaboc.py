@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from yabo_compiler.cli import common
@@ -25,7 +26,7 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
         epilog="Exit code: 0 when built, 1 on errors in the source, 2 on wrong usage or unreadable files.",
     )
     parser.add_argument("source", metavar="IN.yb", help="the description")
-    parser.add_argument("output", metavar="OUT", nargs="?", help="the file to write")
+    parser.add_argument("output", metavar="OUT", nargs="?", help="the file to write, or `-` for standard output")
     parser.add_argument("--check", action="store_true", help="report mistakes and write nothing")
     parser.add_argument(
         "--emit", choices=("shared-lib", "object", "header", "llvm", "ir"), default="shared-lib", help="what OUT holds"
@@ -38,12 +39,14 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
         parser.error("--check writes nothing, so it takes no OUT")
     if not options.check and not options.output:
         parser.error("name the file to write, or use --check")
+    if options.output == "-" and options.emit in ("shared-lib", "object") and os.isatty(1):
+        parser.error("native code is not written to a terminal; name a file, or choose a text form with --emit")
     return options
 
 
 def _run(options: argparse.Namespace) -> int:
     common.require_readable(options.source)
-    if not options.check:
+    if not options.check and options.output != "-":
         _require_writable(options.output, options.source)
     from yabo_compiler import driver
 
@@ -55,9 +58,28 @@ def _run(options: argparse.Namespace) -> int:
         target=options.target,
         target_cpu=options.target_cpu,
     )
-    outcome = driver.check(request) if options.check else driver.build(request, Path(options.output))
+    if options.check:
+        outcome = driver.check(request)
+    else:
+        with _destination(options.output) as output:
+            outcome = driver.build(request, output)
     common.report(outcome.diagnostics, as_json=options.output_json)
     return common.SUCCESS if outcome.succeeded else common.TROUBLE
+
+
+@contextmanager
+def _destination(output: str) -> Iterator[Path]:
+    """For `-`, a temporary file that then goes to standard output."""
+    if output != "-":
+        yield Path(output)
+        return
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory(prefix="yaboc-") as folder:
+        path = Path(folder, "output")
+        yield path
+        if path.exists():
+            sys.stdout.buffer.write(path.read_bytes())
 
 
 def _require_writable(output: str, source: str) -> None:

@@ -78,13 +78,11 @@ def _seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
 
 
-def _argument(text: str) -> int | float:
-    for convert in ({"true": True, "false": False}.__getitem__, _integer, float):
-        try:
-            return convert(text)
-        except (KeyError, ValueError):
-            continue
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number, `true` or `false`")
+def _argument(text: str) -> int:
+    try:
+        return text == "true" if text in ("true", "false") else _integer(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not an integer, `true` or `false`") from None
 
 
 def _run(options: argparse.Namespace) -> int:
@@ -118,6 +116,8 @@ def _run(options: argparse.Namespace) -> int:
 def _detected(input: Input, at: int) -> Format:
     input.require_address(at)
     found = detect(input.data[at:], input.name)
+    if found is None and (input.name or "").endswith(".yb"):
+        raise common.CommandError(f"{input.name} is a description; name the FILE to print after it")
     if found is None:
         what = "is empty" if input.size == 0 else "has no known format"
         raise common.CommandError(f"{input.name} {what}; name a description, or a format from --formats")

@@ -22,7 +22,8 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from yabo_compiler import interface as native
-from yabo_compiler.runtime.nodes import Listing, Node, target_key
+from yabo_compiler.runtime.listings import Listing
+from yabo_compiler.runtime.nodes import Node, target_key
 from yabo_compiler.runtime.trouble import LimitReached
 
 _FIRST_STRIDE = 64

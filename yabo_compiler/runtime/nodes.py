@@ -20,6 +20,9 @@ from typing import Any
 from yabo_compiler import interface as native
 from yabo_compiler.print_job import NUMBER_VIEWS
 from yabo_compiler.runtime.context import Context, trouble_at
+from yabo_compiler.runtime.listings import Field as Field
+from yabo_compiler.runtime.listings import Listing as Listing
+from yabo_compiler.runtime.listings import user_site
 from yabo_compiler.runtime.tables import Definition, Kind, Site, Statement, View
 from yabo_compiler.runtime.trouble import ParseError, Trouble, UsageError
 
@@ -65,7 +68,7 @@ class Node:
         self.end: int | None = end if end >= 0 else None
         # Where trouble is reported when it has no address, or a site in a standard module.
         self.nearest_start: int = start if start >= 0 else parent.nearest_start if parent else 0
-        self.user_site: Site | None = _user_site(statement, parent)
+        self.user_site: Site | None = user_site(statement, parent)
         self.trouble: Trouble | None = None
         self.outer_trouble: Trouble | None = None
         self.end_trouble: Trouble | None = None
@@ -309,102 +312,7 @@ class Node:
         return None if self.view is None or (holds_numbers and not is_number_view(self.view)) else self.view
 
 
-class Field:
-    """A named statement that is present, before it is evaluated.
-
-    `start` and `end` are the statement's own bytes, so for a pointer the address and not its target. A `let` has
-    none. `trouble` is that of finding them; `open` passes it on to the node.
-    """
-
-    __slots__ = ("block", "end", "name", "start", "statement", "trouble")
-
-    def __init__(self, block: Node, statement: Statement, start: int, end: int) -> None:
-        self.block = block
-        self.statement = statement
-        self.name = statement.name or ""
-        self.start = start if start >= 0 and statement.kind == "parse" else None
-        self.end = end if end >= 0 and statement.kind == "parse" else None
-        self.trouble: Trouble | None = None
-
-    def open(self) -> Node:
-        """Evaluates the field, anew on each call."""
-        node = self.block.open_child(self.statement.number, self.statement)
-        if self.start is not None and not node.is_pointer:
-            node.start, node.end, node._owner = self.start, self.end, self.block.words
-            node.nearest_start = self.start
-        elif self.start is not None:
-            node.origin = self.start, self.end
-        if self.trouble:
-            node.add_trouble(self.trouble)
-        return node
-
-
-class Listing:
-    """The fields of a block that are known so far, in source order.
-
-    `trouble` belongs beside the fields: it is that of an unnamed statement or of a choice, the first if there are
-    several. `complete` turns true after the last statement, or when trouble hides where the next one starts.
-    Listing one more statement may give the parse statement before it its `end`, or its `trouble`.
-    """
-
-    __slots__ = ("_next", "block", "complete", "fields", "last", "stop_status", "trouble")
-
-    def __init__(self, block: Node, first: int = 0) -> None:
-        self.block = block
-        self.fields: list[Field] = []
-        self.trouble: Trouble | None = None
-        self.complete = first >= len(block.shape.statements)
-        self.stop_status = 0
-        self._next = first
-        # The statement, named or not, whose end the next one starts at.
-        self.last: Field | None = None
-
-    def extend(self, count: int | None = None) -> None:
-        """Lists `count` more statements, or all the rest, in one native call."""
-        if self.complete or count == 0:
-            return
-        block, first = self.block, self._next
-        statements = block.shape.statements[first : None if count is None else first + count]
-        out = (c_int64 * (native.ROW_WORDS * len(statements)))()
-        block.context.call(block.context.library.rows, block.words, first, len(statements), out)
-        self._next += len(statements)
-        self.complete = self._next == len(block.shape.statements)
-        words = iter(out[:])
-        for statement, state, start, end, status in zip(statements, words, words, words, words, strict=True):
-            if state == native.PRESENT:
-                self._add(Field(block, statement, start, end), status)
-            elif state == native.STOPPED:
-                self._stop(status)
-                return
-
-    def _add(self, field: Field, status: int) -> None:
-        kind = field.statement.kind
-        if field.name:
-            self.fields.append(field)
-        if kind == "parse" or (kind == "choice" and status):
-            self.last = field
-        if status:
-            self._blame(field, status)
-
-    def _stop(self, status: int) -> None:
-        self.complete, self.stop_status = True, status
-        last = self.last
-        if last and last.trouble:
-            return
-        if last and last.end is None:
-            self._blame(last, status)
-        else:
-            self.trouble = self.trouble or self.block.unpack(status)
-
-    def _blame(self, field: Field, status: int) -> None:
-        block = self.block
-        start = block.nearest_start if field.start is None else field.start
-        field.trouble = block.context.trouble(status, _user_site(field.statement, block), start)
-        if not field.name:
-            self.trouble = self.trouble or field.trouble
-
-
-def open_root(context: Context, parser: str = "main", at: int = 0, arguments: Sequence[int | float] = ()) -> Node:
+def open_root(context: Context, parser: str = "main", at: int = 0, arguments: Sequence[int] = ()) -> Node:
     """Applies an export. Raises `UsageError` if there is none of that name, or the arguments or `at` do not fit."""
     export = context.library.export(parser)
     if len(arguments) != len(export.parameters):
@@ -432,10 +340,8 @@ def target_key(words: Any, shape: Kind) -> bytes:
     return data[:8] + data[8 * native.NODE_PAYLOAD : 8 * (native.NODE_PAYLOAD + shape.key_words)]
 
 
-def _argument(value: int | float, name: str, type: str) -> int:
-    if type == "float" and isinstance(value, int | float):
-        return int(_WORD.unpack(_FLOAT.pack(value))[0])
-    lowest, highest = (0, 1) if type in ("bit", "bool") else (-(1 << 63), UNSIGNED_MASK)
+def _argument(value: int, name: str, type: str) -> int:
+    lowest, highest = (0, 1) if type == "bit" else (-(1 << 63), UNSIGNED_MASK)
     value = value.__index__() if hasattr(value, "__index__") else value
     if not isinstance(value, int) or not lowest <= value <= highest:
         raise UsageError(f"{value!r} does not fit the parameter `{name}: {type}`")
@@ -446,9 +352,3 @@ def _blank(context: Context) -> Any:
     words = context.library.node_type()
     words[native.NODE_START] = words[native.NODE_END] = -1
     return words
-
-
-def _user_site(statement: Statement | None, parent: Node | None) -> Site | None:
-    if statement and statement.site and not statement.site.in_library:
-        return statement.site
-    return parent.user_site if parent else None

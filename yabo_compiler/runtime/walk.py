@@ -16,7 +16,8 @@ from yabo_compiler import print_job
 from yabo_compiler.runtime import limits, views
 from yabo_compiler.runtime.bulk import BulkWriter, JsonTaker
 from yabo_compiler.runtime.chains import Chain, ChainBlock, encloses_link
-from yabo_compiler.runtime.nodes import Field, Listing, Node
+from yabo_compiler.runtime.listings import Field, Listing
+from yabo_compiler.runtime.nodes import Node
 from yabo_compiler.runtime.paths import Path, Step, path_of, path_text
 from yabo_compiler.runtime.tables import Kind
 from yabo_compiler.runtime.targets import Targets, Trail
