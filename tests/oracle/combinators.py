@@ -5,7 +5,7 @@ import struct
 from contextlib import contextmanager
 
 from tests.oracle.automata import match_length
-from tests.oracle.values import UNIT, Array, Eof, Failure, Function, Parser, Unspecified, wrap
+from tests.oracle.values import UNIT, Array, Eof, Failure, Function, Parser, Unspecified, Varies, wrap
 from yabo_compiler.check.program import EqualsBytes, HasField, InRange
 
 
@@ -75,8 +75,10 @@ def repeat(element, count):
     """`element[count]`, or `element[..]` if the count is None."""
 
     def size():
-        if count is None or count < 0:
-            raise Unspecified("no constant size, or a negative count")
+        if count is None:
+            raise Varies("all that is left")
+        if count < 0:
+            raise Unspecified("a negative count")
         return count * element.size()
 
     def run(data):
@@ -122,7 +124,7 @@ def regex(automaton):
 
     def size():
         if automaton.constant_length is None:
-            raise Unspecified("no constant size")
+            raise Varies("matches of different lengths")
         return automaton.constant_length
 
     return Parser(run, size)

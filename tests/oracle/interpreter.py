@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from tests.oracle import combinators
 from tests.oracle.combinators import must_succeed, off_cursor
-from tests.oracle.values import UNIT, Array, Failure, Function, Parser, Unspecified, binary, plain, wrap
+from tests.oracle.values import UNIT, Array, Eof, Failure, Function, Parser, Unspecified, Varies, binary, plain, wrap
 from yabo_compiler.check import program as tree
 
 _STEPS = 300_000
@@ -27,10 +27,6 @@ def interpret(code, data):
         raise Unspecified("endless recursion") from None
     finally:
         sys.setrecursionlimit(frames)
-
-
-class _NeedsInput(Unspecified):
-    """While a constant size was worked out, a parsed field was read."""
 
 
 class _Interpreter:
@@ -58,7 +54,7 @@ class _Interpreter:
     def _parser(self, code, environment):
         if isinstance(code.body, tree.Sequence):
             return Parser(
-                run=lambda data: self._block(code, environment, data),
+                run=lambda data: self._parse(code, environment, data),
                 size=lambda: self._block_size(code, environment),
             )
 
@@ -73,6 +69,15 @@ class _Interpreter:
             size=lambda: self._size(code.body, environment),
             is_single=is_single,
         )
+
+    def _parse(self, code, captures, data):
+        try:
+            return self._block(code, captures, data)
+        except Eof:
+            # A constant size is checked as a whole, so an error anywhere in it may come ahead of this eof.
+            with suppress(Varies):
+                self._sequence_size(code.body, _Sizing(self, captures), code.overlap)
+            raise
 
     def _block(self, code, captures, data):
         fields, end = self._sequence(code.body, captures | {}, data, 0, code.overlap)
@@ -118,7 +123,7 @@ class _Interpreter:
         """Where parsed values cancel out of the size, any input that parses will tell it."""
         try:
             return self._sequence_size(code.body, _Sizing(self, captures), code.overlap)
-        except _NeedsInput:
+        except Varies:
             for byte in range(4):
                 with suppress(Failure):
                     return self._block(code, captures, Array.of([byte] * 1000))[1]
@@ -130,7 +135,7 @@ class _Interpreter:
             if isinstance(statement, tree.Choice):
                 branch_sizes = {self._sequence_size(branch, environment, overlap) for branch in statement.branches}
                 if len(branch_sizes) > 1:
-                    raise _NeedsInput("branches of different sizes")
+                    raise Varies("branches of different sizes")
                 sizes.extend(branch_sizes)
             elif statement.parses:
                 sizes.append(self._size(statement.expression, environment))
@@ -141,7 +146,7 @@ class _Interpreter:
         try:
             with must_succeed(), off_cursor():
                 return self.evaluate(expression, environment).size()
-        except _NeedsInput:
+        except Varies:
             match expression:
                 case tree.Then(right=part) | tree.Else(right=part) | tree.Match(arms=[part, *_]):
                     return self._size(part, environment)
@@ -190,7 +195,7 @@ class _Interpreter:
         for variable, capture in zip(code.captures, captures, strict=True):
             try:
                 captured[variable] = self.evaluate(capture, environment)
-            except _NeedsInput:
+            except Varies:
                 # The size of the closure need not depend on all that it captures.
                 continue
         return captured if len(captured) == len(captures) else _Sizing(self, captured)
@@ -232,7 +237,7 @@ class _Sizing(dict):
     def __missing__(self, key):
         if isinstance(key, tree.Field) and not key.parses:
             return self._interpreter.evaluate(key.expression, self)
-        raise _NeedsInput("the size depends on the input")
+        raise Varies("the size depends on the input")
 
 
 def _operator(expression, value_of):

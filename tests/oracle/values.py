@@ -19,6 +19,10 @@ class Unspecified(Exception):
     """Strict evaluation met an error or did not end. Lazy code may have skipped that work, so any result is right."""
 
 
+class Varies(Unspecified):
+    """A constant size was asked for, and cannot be told without input."""
+
+
 class Eof(Unspecified):
     """`on_cursor` holds while the eof lies on the way to the parser's end, where no lazy evaluation can miss it."""
 

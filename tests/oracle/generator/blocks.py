@@ -35,7 +35,8 @@ class Writer:
             actions = [self.let, self.let, self.choose, self.nested]
             if self.parses:
                 actions += [self.parse] * 5 + [self.skip, self.span, self.cancel]
-            self.scope.pick(*actions)()
+            weights = [self.scope.module.favour(action.__name__) for action in actions]
+            self.scope.module.random.choices(actions, weights)[0]()
 
     def let(self, name=None, kind=None):
         name, kind = name or self.scope.name("v"), kind or self.scope.kind()
@@ -52,7 +53,7 @@ class Writer:
         parser = self.scope.make(Parser(kind, fixed=self.fixed))
         if parser in ("u8", "u16l") or (parser.startswith("{\n") and parser.endswith("\n}")):
             return parser
-        return parser + ("!" if self.scope.chance(0.1) else "?")
+        return parser + ("!" if self.scope.chance(0.1 * self.scope.module.favour("must")) else "?")
 
     def parse(self, name=None, kind=None):
         name, kind = name or self.scope.name("f"), kind or self.scope.kind(self.scope.pick(0, 0, 1, 2))
@@ -180,7 +181,7 @@ class Writer:
 def write_block(scope, *, result=None, parses=True, fixed=False):
     """Gives the text of a block and the type of its value, which is `result` if that is given."""
     constants = (scope.variables if scope.constants is None else scope.constants) if fixed else None
-    overlap = parses and scope.chance(0.08)
+    overlap = parses and scope.chance(0.06 * scope.module.favour("overlap"))
     writer = Writer(replace(scope, constants=constants), Record(), parses=parses, fixed=fixed, overlap=overlap)
     writer.fill(scope.number(1, 2) if result else scope.number(1, 2 + max(scope.depth, 0)))
     if result is not None:

@@ -56,13 +56,14 @@ def _subject(scope):
         kind = scope.kind()
         text = scope.make(Parser(kind)) + "?"
     folded = ["value: " + name + "?", "left: remaining", f"let return = mix({checksum(scope, 'value', kind)}, left)"]
+    address = scope.pick("1", f"math.max(file.sizeof - {scope.number(0, 9)}, 0)")
     part = checksum(scope, "value", kind, share=0.4)
     scope.module.definitions += [
         f"export {scope.pick('def', 'fun')} ~{name} = {text}",
         f"export fun ~{name}sum = {block(folded)}",
         f"export fun ~{name}part = {block([folded[0], f'let return = {part}'])}",
         f"export fun ~{name}end = {{{name}?, return: remaining}}",
-        f"export fun ~{name}verdict = {{let return = (({name} is !eof) at 1) then 1 else 0}}",
+        f"export fun ~{name}verdict = {{let return = (({name} is !eof) at {address}) then 1 else 0}}",
     ]
 
 

@@ -95,7 +95,7 @@ class Scope:
         return replace(self, depth=min(self.depth, depth))
 
     def may_fail(self):
-        return self.chance(0.6 if self.caught else 0.01)
+        return self.chance(0.6 if self.caught else 0.02 * self.module.favour("failure"))
 
     def sizing(self, kind):
         """The scope for what decides the size of a parser of this type."""
@@ -123,12 +123,14 @@ class Scope:
     def view(self, kind):
         """Now and then an `as`. It changes no value, but a value with a view is shown by other code."""
         views = {INT: ("hex", "shade", "rights", "unix_time", "char"), BYTES: ("ascii", "utf16l", "hex", "bigint")}
-        return f" as {self.pick(*views[kind])}" if kind in views and self.chance(0.2) else ""
+        return (
+            f" as {self.pick(*views[kind])}" if kind in views and self.chance(0.15 * self.module.favour("view")) else ""
+        )
 
     def kind(self, depth=2):
         """A random type that can be asked for."""
         if depth == 0 or self.chance(0.5):
-            if self.module.makers and self.chance(0.25):
+            if self.module.makers and self.chance(0.2 * self.module.favour("record")):
                 return self.pick(*self.module.makers)
             return self.pick(INT, INT, INT, INT, INT, BYTES, BYTES, BIT, FLOAT)
         inner = self.kind(depth - 1)
