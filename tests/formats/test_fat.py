@@ -73,6 +73,14 @@ def test_a_directory_that_holds_itself_ends(fat, tmp_path):
     assert "$ref" in fat.parse(data).to_data()["root"]["entries"][1]["directory"]["entries"][2]["directory"]
 
 
+def test_a_chain_that_ends_early_is_named(fat, tmp_path):
+    data = bytearray(made(tmp_path, {"SHORT": b"x"}, 160).read_bytes())
+    size = data.index(b"SHORT ") + 28
+    data[size : size + 4] = (50_000).to_bytes(4, "little")
+    trouble = named(fat.parse(data).root, "SHORT").info("content").trouble
+    assert trouble.message == "the chain of clusters ends before the file does"
+
+
 def test_damaged_images_end(fat, tmp_path, damaged):
     data = made(tmp_path, SMALL_TREE, 160, "-r16", "-s1").read_bytes()
     assert_ends(fat, damaged(data[: len(data.rstrip(b"\0")) + 512]))
