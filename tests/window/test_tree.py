@@ -272,3 +272,13 @@ def test_a_preview_finds_the_branch_taken_in_a_long_choice(user):
     user.open(b"\x11\x63", text + "export def ~main = {first: tagged, second: tagged}")
     assert user.value("first").startswith("kind_17: 17")
     assert user.value("second") == "other: size 99"
+
+
+def test_the_notice_about_a_trouble_does_not_cover_its_row(user):
+    fields = "".join(f"  field_{number}: u8\n" for number in range(60))
+    tab = user.open(bytes(60), f"export def ~main = {{\n{fields}  cut: u32l\n}}\n")
+    user.press("Ctrl+3", "End")
+    wait_until(tab.notice.isVisible)
+    user.settle()
+    assert user.selected == "cut"
+    assert tab.tree.visualRect(tab.tree.currentIndex()).bottom() < tab.tree.viewport().height()

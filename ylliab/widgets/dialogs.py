@@ -56,7 +56,11 @@ def _choose(dialog: QFileDialog) -> Path | None:
         if button := dialog.findChild(QToolButton, name):
             button.setIcon(icons.icon(icon))
     if listing := dialog.findChild(QTreeView):
-        listing.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header = listing.header()
+        # Only the rows in view are measured, as a folder may be huge.
+        header.setResizeContentsPrecision(0)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
     names = dialog.selectedFiles() if dialog.exec() else []
     dialog.deleteLater()
     return Path(names[0]) if names else None

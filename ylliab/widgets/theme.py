@@ -111,7 +111,8 @@ QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTabBar::tab:bottom {{ border-bottom: none; border-top: 2px solid transparent; }}
 QTabBar::tab:bottom:selected {{ border-top-color: {accent}; }}
 QTabBar::tab:hover {{ color: {text}; }}
-QTreeView, QTableView, QListView, QPlainTextEdit, QGraphicsView {{ border: none; outline: none; }}
+QTreeView, QTableView, QPlainTextEdit, QGraphicsView {{ border: none; outline: none; }}
+QListView {{ border: 1px solid {border}; outline: none; }}
 QHeaderView::section {{
     background: {window}; color: {dim}; border: none; border-bottom: 1px solid {border};
     border-right: 1px solid {border}; padding: 3px 6px;

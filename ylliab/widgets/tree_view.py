@@ -220,6 +220,9 @@ class TreeView(QTreeView):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
+        # The notice that a row brings up must not cover that row.
+        if event.size().height() <= self.visualRect(self.currentIndex()).bottom() < event.oldSize().height():
+            self.scrollTo(self.currentIndex())
         self.refresh()
 
     def scrollContentsBy(self, sideways: int, down: int) -> None:

@@ -107,6 +107,11 @@ class EntryList(QTableView):
         if self.current:
             self.chosen.emit(self.current.payload)
 
+    def currentChanged(self, current: Index, previous: Index) -> None:
+        super().currentChanged(current, previous)
+        # The whole row is marked, and Qt would repaint one cell.
+        self.viewport().update()
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self._choose_current()
