@@ -15,6 +15,7 @@ from yabo_compiler.lower.unit import NodeKind, Unit
 from yabo_compiler.lower.values import Cursor, Value, words_of
 from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.instances import Instance
+from yabo_compiler.specialize.plan import may_hide_error
 from yabo_compiler.specialize.shapes import Kind, Shape
 from yabo_compiler.specialize.structure import Outline, named_codes, parses
 from yabo_compiler.specialize.terms import NOWHERE
@@ -165,7 +166,7 @@ def _place_parse(scope: NodeScope, field: Field, wants_end: Operand, row: Operan
     if field.name and not size:
         with emitter.when(emitter.compute("equal", wants_end, 0)):
             emitter.leave()
-    elif not field.name and (scope.facts[field].may_fail or shape.holds(Kind.MUST, Kind.TEST, Kind.COMPOSE)):
+    elif not field.name and (scope.facts[field].may_fail or may_hide_error(scope.instance, field)):
         # Nobody can open it, so this is the only place where its trouble can show.
         parser = expressions.forced(scope, field.expression, WHOLE, handler)
         parsers.check(emitter, parser, input, handler._replace(insists=True))

@@ -54,7 +54,7 @@ class _BlockScope(Scope):
         self._shows_trouble: Block | None = None
         self._fields_shown = 0
         self._wanted = self._wanted_fields()
-        self._plan = Plan(self.unit.demands, self.unit.sizes, instance)
+        self._plan = Plan(self.unit.demands, self.unit.sizes, instance, insists=handler.insists)
         for name, demand in self._wanted.items():
             self._plan.need(self._definer(self._body, name), name, demand)
         self._plan.settle(self._body, checks=handler.checks, wants_end=sink.wants_end)

@@ -56,23 +56,24 @@ def run(emitter: Emitter, instance: Instance, arguments: list[Operand], sink: Si
     demand = unit.demands.narrow(sink.demand, fact.shape)
     # A whole value or an end that had failed would look right. A thunk or a few fields promise nothing of the rest.
     is_whole = demand is WHOLE and not fact.shape.holds(Kind.THUNK)
-    checks = fact.may_fail and (handler.checks or is_whole or sink.wants_end)
+    insists = handler.insists and fact.shape is UNIT and instance.code.is_parser
+    checks = insists or (fact.may_fail and (handler.checks or is_whole or sink.wants_end))
     if demand is None and not checks and not sink.wants_end:
         give(emitter, sink, handler, zeros(NEVER))
         return
     result = Sink(fact.shape, demand, wants_end=sink.wants_end)
-    invoke(emitter, _variant(unit, instance, result, checks=checks), arguments, result, sink, handler)
+    invoke(emitter, _variant(unit, instance, result, checks=checks, insists=insists), arguments, result, sink, handler)
 
 
-def _variant(unit: Unit, instance: Instance, result: Sink, *, checks: bool) -> Function:
+def _variant(unit: Unit, instance: Instance, result: Sink, *, checks: bool, insists: bool) -> Function:
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         unforced = instance.unforced if instance.unforced and instance.unforced.holds(Kind.THUNK) else None
-        handler = emitter.handler._replace(checks=checks)
+        handler = emitter.handler._replace(checks=checks, insists=insists)
         lower_body(emitter, instance, split(instance.shapes, words), result._replace(unforced=unforced), handler)
 
     asked = ["verdict"] * checks + ["end"] * result.wants_end + ["value"] * (result.demand is not None)
     return unit.function(
-        (instance, result, checks),
+        (instance, result, checks, insists),
         body,
         name=".".join([instance.code.name, *asked]),
         parameters=sum(shape.width for shape in instance.shapes),

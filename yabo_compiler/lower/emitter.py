@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from yabo_compiler import interface
+from yabo_compiler.diagnostics.failures import failure_message
 from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.interface import EOF, ERROR, FAIL
 from yabo_compiler.ir.builder import Builder, Join, signed
@@ -33,7 +34,7 @@ class Handler(NamedTuple):
     must: bool = False
     # The verdict is wanted. Without it, only what a value or an end needs is run.
     checks: bool = True
-    # The verdict is wanted even under a `!`.
+    # A `!` or a `try` is run too. That is for what is shown and has no inside where its error could show.
     insists: bool = False
 
     def catching(self, label: Block) -> Handler:
@@ -68,6 +69,7 @@ class Emitter(Builder):
     ) -> None:
         if self.is_dead or condition is False:
             return
+        message = failure_message(span, message) if kind == FAIL else message
         kind = ERROR if kind == FAIL and handler.must else kind
         target = handler.fail if kind == FAIL and handler.fail else handler.trouble
         if not target.parameters:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple
 
 from yabo_compiler.check import program as tree
@@ -19,6 +20,7 @@ from yabo_compiler.specialize.structure import Outline, expressions, variables
 
 # A definition may re-enter itself with ever deeper shapes this often before it counts as growing without bound.
 GROWTH_LIMIT = 16
+_FEW_DEEPENINGS = 3
 MOST_INSTANCES = 20_000
 MOST_EXPRESSIONS = 500_000
 MOST_DEPTH = 2500
@@ -181,16 +183,24 @@ def _is_huge(shape: Shape) -> bool:
 
 
 def _check_arguments(instance: Instance) -> None:
-    earlier = [other for other in instance.ancestry() if other.code is instance.code]
-    huge = any(map(_is_huge, instance.shapes))
-    if len(earlier) > GROWTH_LIMIT or huge:
-        for index in range(len(instance.shapes)):
-            depths = [other.shapes[index].depth for other in reversed(earlier)]
-            records = sum(depth > max(depths[:place]) for place, depth in enumerate(depths) if place)
-            if records >= (3 if huge else GROWTH_LIMIT):
-                raise _growing_argument(instance, index)
-    if huge:
+    if any(map(_is_huge, instance.shapes)):
+        _blame_growth(instance)
         raise too_complex(instance, f"takes a value of more than {MOST_WORDS:,} words or {MOST_PARTS:,} parts")
+    _check_growth(instance, GROWTH_LIMIT)
+
+
+def _blame_growth(instance: Instance) -> None:
+    """A value that doubles is too large long before its recursion has gone round often enough to be refused."""
+    for ancestor in islice(instance.ancestry(), GROWTH_LIMIT):
+        _check_growth(ancestor, _FEW_DEEPENINGS)
+
+
+def _check_growth(instance: Instance, most_deepenings: int) -> None:
+    earlier = [other for other in instance.ancestry() if other.code is instance.code]
+    for index in range(len(instance.shapes) if len(earlier) > most_deepenings else 0):
+        depths = [other.shapes[index].depth for other in reversed(earlier)]
+        if sum(depth > max(depths[:place]) for place, depth in enumerate(depths) if place) >= most_deepenings:
+            raise _growing_argument(instance, index)
 
 
 def _growing_argument(instance: Instance, index: int) -> RefusedError:
@@ -218,7 +228,7 @@ def _argument_site(instance: Instance, index: int) -> Span | None:
 
 def _check_result(instance: Instance) -> None:
     huge = _is_huge(instance.result.shape)
-    if instance.deepenings > (3 if huge else 2 * GROWTH_LIMIT):
+    if instance.deepenings > (_FEW_DEEPENINGS if huge else 2 * GROWTH_LIMIT):
         code = instance.code.owner or instance.code
         hint = "a value has a fixed size, so it cannot hold an earlier result of the same definition"
         if code.kind == "fun" and code.is_parser:
@@ -231,4 +241,5 @@ def _check_result(instance: Instance) -> None:
             Diagnostic("unbounded-growth", f"the result of `{code.name}` grows without bound", labels, hint)
         )
     if huge:
+        _blame_growth(instance)
         raise too_complex(instance, f"gives a value of more than {MOST_WORDS:,} words or {MOST_PARTS:,} parts")

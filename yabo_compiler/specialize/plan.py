@@ -14,7 +14,7 @@ from yabo_compiler.check.program import Choice, Expression, Field, Sequence, Sta
 from yabo_compiler.specialize.analysis import named_fact
 from yabo_compiler.specialize.demand import PROBE, WHOLE, Demand, Demands, Fields, merge, pattern_demand
 from yabo_compiler.specialize.instances import Instance
-from yabo_compiler.specialize.shapes import Kind
+from yabo_compiler.specialize.shapes import UNIT, Kind
 from yabo_compiler.specialize.sizes import Sizes
 from yabo_compiler.specialize.structure import children, definer, parses
 
@@ -47,9 +47,21 @@ def operand_demands(demands: Demands, instance: Instance, expression: Expression
     return [demand and WHOLE] * len(children(expression))
 
 
+def may_hide_error(instance: Instance, statement: Statement) -> bool:
+    """Whether stepping over an unnamed statement may pass a `!` or a `try` by."""
+    if isinstance(statement, Choice):
+        return any(may_hide_error(instance, each) for each in statement.branches[-1].statements)
+    if statement.name or not statement.parses:
+        return False
+    parser = instance.facts[statement.expression].shape
+    is_unit_block = parser.holds(Kind.PARSER) and instance.facts[statement].shape is UNIT
+    return is_unit_block or parser.holds(Kind.MUST, Kind.TEST, Kind.COMPOSE)
+
+
 class Plan:
-    def __init__(self, demands: Demands, sizes: Sizes, instance: Instance) -> None:
+    def __init__(self, demands: Demands, sizes: Sizes, instance: Instance, *, insists: bool) -> None:
         self._demands = demands
+        self._insists = insists
         self._sizes = sizes
         self._instance = instance
         self._copies: Counter[Statement] = Counter()
@@ -90,7 +102,8 @@ class Plan:
         """Works back from what is needed so far. Says whether the sequence needs to know where it starts."""
         needs_position = wants_end
         for statement in reversed(sequence.order):
-            if checks and self._instance.facts[statement].may_fail:
+            may_fail = self._instance.facts[statement].may_fail
+            if checks and (may_fail or (self._insists and may_hide_error(self._instance, statement))):
                 self.checked.add(statement)
             is_followed = wants_end if self._instance.code.overlap else needs_position
             if (is_followed and parses(statement)) or statement in self._spanned:
