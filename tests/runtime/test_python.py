@@ -317,3 +317,14 @@ def test_a_file_open_as_text_is_refused_unread(description, tmp_path):
     (tmp_path / "binary").write_bytes(b"\xff\xfe")
     with open(tmp_path / "binary", encoding="utf-8") as file, pytest.raises(TypeError, match="'rb'"):
         description.parse(file)
+
+
+def test_a_failure_in_a_standard_module_does_not_quote_its_code():
+    text = """
+    import array
+    import text
+    export def ~main = {let a = when!(1 == 2), let b = array.find!([1, 2], <n> n > 2), c: text.num!}
+    """
+    printed = yabo.compile(text=text, optimize=False).parse(b"x").to_data(strict=False)
+    messages = [each["$error"]["message"] for each in printed.values()]
+    assert messages == ["the condition is false", "no element is the one looked for", "expected a digit"]

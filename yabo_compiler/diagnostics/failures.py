@@ -1,4 +1,7 @@
-"""What a failure inside a standard module says. The user never wrote that code, so quoting it would tell nothing."""
+"""What a failure inside a standard module says. The user never wrote that code, so quoting it would tell nothing.
+
+A message goes by the definition in which the failure arises, so those below test with `is` and do not call `when`.
+"""
 
 from __future__ import annotations
 
@@ -16,8 +19,12 @@ _MESSAGES = {
     "list.first": "the list is empty",
     "list.last": "the list is empty",
     "list.skip": "the list is too short",
+    "parse.byteval": "expected another byte",
+    "parse.eof": "expected the end of the input",
+    "parse.not_if": "the parser that must not succeed here does",
     "seq.last_start": "the parser succeeds at no position",
     "text.digit": "expected a digit",
+    "text.line": "expected a line, but the input ends",
     "text.newline": "expected a newline",
     "text.line_end": "expected the end of a line",
     "text.cstring": "the text has no zero at its end",
