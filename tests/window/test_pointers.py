@@ -52,6 +52,13 @@ def test_links_jump_and_history_returns(user, cave):
     assert (cave.tree.place, cave.hex.place) == before
 
 
+def test_a_link_to_text_leaves_its_row_closed(user, cave):
+    user.click_row("title", cells.OFFSET)
+    assert cave.hex.offset == 0x28
+    user.press("Down")
+    assert user.selected == "entrance"
+
+
 def test_enter_on_a_link_at_the_bottom_brings_its_fields_into_view(user):
     user.open(table(60), TABLE, checked=False)
     user.expand("slots")

@@ -147,7 +147,8 @@ class Navigator(QObject):
         def arrived(item: Item) -> None:
             if item.path != path:
                 self._session.activities.said.emit(f"There is no row {path_text(path)}", True)
-            elif opening:
+            elif opening and not (item.row and item.row.style in ("text", "bytes")):
+                # The row says all of a text, and its bytes are marked in the hex view.
                 self._tree.open_into_view(item)
             self._respond(item, "show", at_target=True)
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import threading
 from collections import OrderedDict
 
-from yabo_compiler.runtime.nodes import Field, Listing, Node, open_root
+from yabo_compiler.runtime.listings import Field, Listing
+from yabo_compiler.runtime.nodes import Node, open_root
 from yabo_compiler.runtime.trouble import UsageError
 from ylliab.engine.paths import RowPath, Step, path_text
 from ylliab.engine.protocol import Load

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from yabo_compiler.runtime.chains import Chain, ChainBlock
-from yabo_compiler.runtime.nodes import Field, Node
+from yabo_compiler.runtime.listings import Field
+from yabo_compiler.runtime.nodes import Node
 from yabo_compiler.runtime.trouble import Trouble
 from ylliab.engine.paths import RowPath, Step
 from ylliab.engine.protocol import Range

@@ -7,7 +7,8 @@ import re
 from yabo_compiler.runtime import views
 from yabo_compiler.runtime.chains import ChainBlock
 from yabo_compiler.runtime.display import describe
-from yabo_compiler.runtime.nodes import UNSIGNED_MASK, Listing, Node
+from yabo_compiler.runtime.listings import Listing
+from yabo_compiler.runtime.nodes import UNSIGNED_MASK, Node
 from ylliab.engine.applied import is_wrapper
 from ylliab.engine.paging import PAGE
 from ylliab.engine.protocol import ChainExtent, Fields, GetRow, ListFields, Measure, Row, WalkChain
