@@ -3,6 +3,7 @@ import threading
 
 import pytest
 
+import yabo
 from yabo_compiler.runtime.chains import Chain
 from yabo_compiler.runtime.display import describe, summary
 from yabo_compiler.runtime.input import Input
@@ -162,3 +163,10 @@ def test_malformed_paths_are_refused(text):
 def test_a_path_that_leads_nowhere_says_why(root, path, says):
     with pytest.raises(PathError, match=says):
         follow(root("main", SAMPLE), parse_path(path))
+
+
+def test_a_summary_drops_the_punctuation_beside_an_empty_text():
+    source = 'export def ~main = {a: [1] as ascii, n: u8, b: [1] as ascii} as "{a}: {n}, {b}"'
+    description = yabo.compile(text=source, optimize=False)
+    assert repr(description.parse(b"x\x07y")).endswith(": x: 7, y>")
+    assert repr(description.parse(b"\0\x07\0")).endswith("0x0: 7>")

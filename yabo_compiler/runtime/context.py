@@ -65,7 +65,10 @@ class Context:
         address = status >> interface.ADDRESS_SHIFT
         site = self.library.tables.site(status >> interface.SITE_SHIFT & interface.SITE_MASK)
         place = user_site or site if site is None or site.in_library else site
-        message = site.message if site and site.message else _MESSAGES[kind]
+        message = site.message if site and site.message else _MESSAGES.get(kind, "")
+        if kind == "limit":
+            # Native code cannot tell afterwards which of the two stopped it.
+            message = "the work was cancelled, or ran out of time" if self.cancelled else "the recursion is too deep"
         return trouble_at(kind, message, place, nearest_start if address == interface.NO_ADDRESS else address)
 
 
@@ -73,7 +76,6 @@ _MESSAGES = {
     "fail": "the input does not match",
     "eof": "the input ends too early",
     "error": "this cannot be evaluated",
-    "limit": "cancelled, or nested too deeply",
 }
 
 

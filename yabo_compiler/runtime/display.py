@@ -87,7 +87,7 @@ def _array(node: Node, base: str, width: int, depth: int) -> str:
 
 
 def _summary(block: Node, template: str, width: int, depth: int) -> str:
-    """An absent field inserts nothing, and at the end takes the punctuation before it along."""
+    """An absent or empty field inserts nothing, and at either end takes the punctuation beside it along."""
 
     def insert(found: re.Match[str]) -> str:
         if found[1] is None:
@@ -96,12 +96,16 @@ def _summary(block: Node, template: str, width: int, depth: int) -> str:
         if node is None:
             return _ABSENT
         text = _formatted(node, (found[2] or "").strip(), width, depth)
+        if not text:
+            return _ABSENT
         # So that "0x{n:x}" has its prefix once.
         return text[2:] if found[2] in ("x", "o", "b") and template.endswith(text[:2], 0, found.start()) else text
 
     text = re.sub(_PLACEHOLDER, insert, template)
     while text.endswith(_ABSENT):
         text = text.rstrip(_ABSENT).rstrip(" ,:;=")
+    while text.startswith(_ABSENT):
+        text = text.lstrip(_ABSENT).lstrip(" ,:;=")
     return _cut(text.replace(_ABSENT, ""), width + 1)
 
 

@@ -20,9 +20,7 @@ from typing import Any
 from yabo_compiler import interface as native
 from yabo_compiler.print_job import NUMBER_VIEWS
 from yabo_compiler.runtime.context import Context, trouble_at
-from yabo_compiler.runtime.listings import Field as Field
-from yabo_compiler.runtime.listings import Listing as Listing
-from yabo_compiler.runtime.listings import user_site
+from yabo_compiler.runtime.listings import Listing, user_site
 from yabo_compiler.runtime.tables import Definition, Kind, Site, Statement, View
 from yabo_compiler.runtime.trouble import ParseError, Trouble, UsageError
 
