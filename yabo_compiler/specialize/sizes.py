@@ -249,14 +249,21 @@ class Sizes:
         for other, earlier in self._active:
             if other is code and all(old.inputs or not new.inputs for old, new in zip(earlier, held, strict=True)):
                 return self._recurrence(code, held, earlier)
+        size = self._recursive_size(code, code.body, held)
+        if size.is_recursive and any(term.inputs for term in held):
+            # The recurrence drops such arguments, so nothing at all about them may count, not even a parser's size.
+            unknown = tuple(Parsed(first_reason(term.inputs), owner=None) if term.inputs else term for term in held)
+            size = self._recursive_size(code, code.body, unknown)
+            if size.inputs:
+                raise first_reason(size.inputs)
+        return size
+
+    def _recursive_size(self, code: Code, body: Expression, held: tuple[Term, ...]) -> Term:
         self._active.append((code, held))
         try:
-            size = self.size(frame.term(code.body))
+            return self.size(Frame(self, code, held).term(body))
         finally:
             self._active.pop()
-        if size.is_recursive and size.inputs:
-            raise first_reason(size.inputs)
-        return size
 
     def _recurrence(self, code: Code, held: tuple[Term, ...], earlier: tuple[Term, ...]) -> Term:
         """Assumes what is being proved: that the size depends on no argument that depends on the input."""
