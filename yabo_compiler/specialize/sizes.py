@@ -23,7 +23,7 @@ from yabo_compiler.specialize.structure import (
     parses,
     variables,
 )
-from yabo_compiler.specialize.terms import LOOSE, NOWHERE, Term, VariesError, first_reason
+from yabo_compiler.specialize.terms import LOOSE, NOWHERE, Parsed, Term, VariesError, first_reason
 from yabo_compiler.specialize.unfolding import Unfolding
 
 MOST_STEPS = 1_000_000
