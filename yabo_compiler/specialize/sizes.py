@@ -9,6 +9,7 @@ parser may know more, for instance that two arguments are equal.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import islice
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Choice, Code, Expression, Field, Sequence, Statement
@@ -26,7 +27,7 @@ from yabo_compiler.specialize.structure import (
 from yabo_compiler.specialize.terms import LOOSE, NOWHERE, Parsed, Term, VariesError, first_reason
 from yabo_compiler.specialize.unfolding import Unfolding
 
-MOST_STEPS = 1_000_000
+MOST_STEPS = 250_000
 _HEAVIEST_SIZE = 20_000
 _PRIMITIVE_SIZES = {"single": 1, "unit": 0, "rest": 0}
 _TAKES_THE_REST = "this takes all that is left of the input"
@@ -67,7 +68,7 @@ class Sizes:
                 self._of_shapes[shape] = self._find_for_shape(shape)
             except VariesError as reason:
                 # What was found meanwhile may have assumed the opposite.
-                for later in list(self._of_shapes)[known:]:
+                for later in list(islice(reversed(self._of_shapes), len(self._of_shapes) - known)):
                     found = self._of_shapes[later]
                     if isinstance(found, Size) and found.is_recursive:
                         del self._of_shapes[later]
