@@ -8,15 +8,14 @@ from yabo_compiler.ir.model import Operand
 from yabo_compiler.lower import calls, nodes, parsers
 from yabo_compiler.lower.emitter import Emitter, Handler
 from yabo_compiler.lower.sinks import Sink, collect, give, invoke, invoke_on_node, node_sink, sink_for
-from yabo_compiler.lower.values import Cursor, Value, integer, zeros
-from yabo_compiler.specialize import shapes
+from yabo_compiler.lower.values import Cursor, Value, array_over, as_array, integer, zeros
 from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.shapes import BIT, NEVER, Kind, array_of
 from yabo_compiler.specialize.terms import NOWHERE
 
-_SHARED = (Kind.UNION, Kind.LITERAL, Kind.CONCAT, Kind.FLATTEN, Kind.GATHER)
 OUT_OF_RANGE = "the index is out of range"
 PIECED = (Kind.CONCAT, Kind.FLATTEN, Kind.GATHER)
+_SHARED = (Kind.UNION, Kind.LITERAL, *PIECED)
 
 
 def stride(emitter: Emitter, element: Value, stored: Value) -> Operand:
@@ -75,9 +74,7 @@ def _element(emitter: Emitter, union: Value, index: Operand, sink: Sink, handler
             case _:
                 value = _scalar(emitter, base, index, handler)
                 if sink.node is not None:
-                    nodes.set_range(
-                        emitter, sink.node, Value(array_of(base.shape), [index, emitter.add(index, 1), *base.words])
-                    )
+                    nodes.set_range(emitter, sink.node, array_over(base, index, emitter.add(index, 1)))
                 give(emitter, sink, handler, value)
 
 
@@ -106,8 +103,7 @@ def _mapped(emitter: Emitter, base: Value, index: Operand, sink: Sink, handler: 
 
 
 def part_of(emitter: Emitter, parts: Value, index: Operand, handler: Handler) -> Value:
-    part = read(emitter, parts, index, handler)
-    return zeros(shapes.EMPTY) if part.shape is NEVER else part
+    return as_array(read(emitter, parts, index, handler))
 
 
 def pieces(emitter: Emitter, base: Value, index: Operand, handler: Handler) -> Iterator[Value]:
@@ -129,7 +125,7 @@ def pieces(emitter: Emitter, base: Value, index: Operand, handler: Handler) -> I
             sink_for(emitter.unit, emitter.unit.operations.piece(base.shape), WHOLE, forced=True),
             lambda sink: calls.call(emitter, base.part(0), [integer(index)], sink, handler.quiet(), partial=False),
         )
-        run = zeros(shapes.EMPTY) if run.shape is NEVER else run
+        run = as_array(run)
         emitter.error_if(
             emitter.compute("equal", emitter.length(run), 0), handler, NOWHERE, "a run of `gather` is empty"
         )

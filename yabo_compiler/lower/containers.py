@@ -11,8 +11,8 @@ from yabo_compiler.lower import addresses, arrays, copying, nodes, sinks
 from yabo_compiler.lower.emitter import Emitter, Handler
 from yabo_compiler.lower.tables import Entry
 from yabo_compiler.lower.unit import NodeKind, Unit
-from yabo_compiler.lower.values import Value
-from yabo_compiler.specialize.shapes import BIT, FLOAT, INT, NEVER, Kind, Shape, array_of
+from yabo_compiler.lower.values import Value, array_over
+from yabo_compiler.specialize.shapes import BIT, FLOAT, INT, NEVER, Kind, Shape
 from yabo_compiler.specialize.terms import NOWHERE
 
 _SCALARS = {INT: "int", BIT: "bit", FLOAT: "float"}
@@ -31,7 +31,7 @@ def store_node(emitter: Emitter, node: Operand, kind: NodeKind, payload: Sequenc
 def write_array(emitter: Emitter, array: Value, node: Operand, handler: Handler) -> None:
     emitter.store(node, native.NODE_VALUE, emitter.length(array))
     for base in [array.base] if array.shape.base is NEVER else emitter.members(array.base, handler):
-        exact = Value(array_of(base.shape), [array.start, array.stop, *base.words])
+        exact = array_over(base, array.start, array.stop)
         nodes.set_range(emitter, node, _underlying(emitter, exact))
         store_node(emitter, node, _array_kind(emitter.unit, exact.shape), exact.words)
 

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from yabo_compiler.ir.model import Operand
 from yabo_compiler.lower import arrays
 from yabo_compiler.lower.emitter import Emitter
-from yabo_compiler.lower.values import Value
-from yabo_compiler.specialize.shapes import array_of
+from yabo_compiler.lower.values import Value, array_over
 from yabo_compiler.specialize.terms import NOWHERE
 
 
@@ -32,7 +31,7 @@ def _copy(emitter: Emitter, array: Value, target: Sequence[Operand]) -> None:
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         whole, target = Value(shape, words[: shape.width]), words[shape.width :]
         for base in emitter.members(whole.base, emitter.handler):
-            exact = Value(array_of(base.shape), [whole.start, whole.stop, *base.words])
+            exact = array_over(base, whole.start, whole.stop)
             if base.shape.kind in arrays.PIECED:
                 _copy_pieces(emitter, exact, target)
             else:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import struct
-
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Expression, Sequence
 from yabo_compiler.interface import FAIL
@@ -12,7 +10,7 @@ from yabo_compiler.lower import arithmetic, arrays, blocks, calls, intrinsics, m
 from yabo_compiler.lower.emitter import Handler
 from yabo_compiler.lower.scopes import Scope
 from yabo_compiler.lower.sinks import Sink, collect, give, sink_for
-from yabo_compiler.lower.values import Cursor, Value, compound, integer, words_of, zeros
+from yabo_compiler.lower.values import Cursor, Value, as_array, compound, float_bits, integer, words_of, zeros
 from yabo_compiler.specialize import shapes
 from yabo_compiler.specialize.demand import PROBE, WHOLE, Demand, Fields, merge, pattern_demand
 from yabo_compiler.specialize.plan import operand_demands
@@ -53,8 +51,7 @@ def forced(scope: Scope, expression: Expression, demand: Demand, handler: Handle
 
 
 def forced_array(scope: Scope, expression: Expression, handler: Handler) -> Value:
-    array = forced(scope, expression, WHOLE, handler)
-    return zeros(shapes.EMPTY) if array.shape is NEVER else array
+    return as_array(forced(scope, expression, WHOLE, handler))
 
 
 def deliver(scope: Scope, expression: Expression, sink: Sink, handler: Handler) -> None:
@@ -179,7 +176,7 @@ def _compute(scope: Scope, expression: Expression, demand: Demand, handler: Hand
     demands = operand_demands(scope.unit.demands, scope.instance, expression, demand)
     operand = evaluate if isinstance(expression, tree.Closure | tree.ArrayLiteral | Part) else forced
     if shape is shapes.TABLE and isinstance(expression, tree.ArrayLiteral):
-        return _pooled(scope, tuple(literal_int(element) or 0 for element in expression.elements))
+        return scope.unit.pooled(tuple(literal_int(element) or 0 for element in expression.elements))
     given = [
         operand(scope, child, needed, handler) for child, needed in zip(children(expression), demands, strict=True)
     ]
@@ -192,9 +189,9 @@ def _combine(scope: Scope, expression: Expression, given: list[Value], handler: 
     emitter, shape = scope.emitter, scope.facts[expression].shape
     match expression:
         case tree.Constant(value=bytes() as text):
-            return _pooled(scope, text)
+            return scope.unit.pooled(text)
         case tree.Constant(value=float() as number):
-            return Value(shape, struct.unpack("<q", struct.pack("<d", number)))
+            return Value(shape, [float_bits(number)])
         case tree.Constant(value=value):
             return Value(shape, [int(value)])
         case tree.Unary():
@@ -220,11 +217,6 @@ def _combine(scope: Scope, expression: Expression, given: list[Value], handler: 
             return given[0].part(expression.index)
     # What is left only wraps its operands: closures, marks, tests on parsers, compositions and regexes.
     return Value(shape, words_of(given))
-
-
-def _pooled(scope: Scope, content: bytes | tuple[int, ...]) -> Value:
-    start = scope.unit.pool(content)
-    return Value(shapes.TEXT if isinstance(content, bytes) else shapes.TABLE, [start, start + len(content)])
 
 
 def _equal_arrays(scope: Scope, expression: tree.Binary, given: list[Value], handler: Handler) -> Operand:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Sequence
 
 from yabo_compiler.check import program as tree
@@ -10,11 +9,10 @@ from yabo_compiler.ir.builder import Join
 from yabo_compiler.ir.model import Operand
 from yabo_compiler.lower import addresses, arrays
 from yabo_compiler.lower.emitter import Emitter, Handler
-from yabo_compiler.lower.values import Value, array_over, compound, integer, zeros
-from yabo_compiler.specialize import shapes
+from yabo_compiler.lower.values import Value, array_over, as_array, compound, float_bits, integer, zeros
 from yabo_compiler.specialize.shapes import BYTES, FLOAT, NEVER, Kind, Shape
+from yabo_compiler.specialize.terms import SATURATED
 
-_HIGHEST = (1 << 63) - 1
 _FLOATS = {"to_float": "int_to_float", "float32": "widen_float"}
 _TOO_LONG = "the length of the array does not fit an int"
 
@@ -36,8 +34,8 @@ def evaluate(emitter: Emitter, call: tree.Intrinsic, given: list[Value], shape: 
         return integer(_to_int(emitter, call, given[0].word, handler))
     if name == "gather":
         emitter.error_if(emitter.compute("less", given[0].word, 0), handler, call.span, "the size is negative")
-        return array_over(compound(Kind.GATHER, given[1]), given[0].word)
-    operands = [zeros(shapes.EMPTY) if value.shape is NEVER else value for value in given]
+        return array_over(compound(Kind.GATHER, given[1]), 0, given[0].word)
+    operands = [as_array(value) for value in given]
     if name == "address":
         address = addresses.locate_start(emitter, operands[0])
         emitter.error_if(emitter.compute("less", address, 0), handler, call.span, "a computed array has no address")
@@ -47,13 +45,9 @@ def evaluate(emitter: Emitter, call: tree.Intrinsic, given: list[Value], shape: 
     return _view(emitter, call, operands, handler)
 
 
-def _bits_of(number: float) -> int:
-    return int(struct.unpack("<q", struct.pack("<d", number))[0])
-
-
 def _to_int(emitter: Emitter, call: tree.Intrinsic, number: Operand, handler: Handler) -> Operand:
-    above = emitter.compute("float_at_most", _bits_of(-(2.0**63)), number)
-    fits = emitter.compute("both", above, emitter.compute("float_less", number, _bits_of(2.0**63)))
+    above = emitter.compute("float_at_most", float_bits(-(2.0**63)), number)
+    fits = emitter.compute("both", above, emitter.compute("float_less", number, float_bits(2.0**63)))
     emitter.error_if(emitter.compute("not", fits), handler, call.span, "the float does not fit an int")
     return emitter.compute("float_to_int", number)
 
@@ -61,7 +55,7 @@ def _to_int(emitter: Emitter, call: tree.Intrinsic, number: Operand, handler: Ha
 def _view(emitter: Emitter, call: tree.Intrinsic, given: list[Value], handler: Handler) -> Value:
     array, length = given[0], emitter.length(given[0])
     if call.name == "reverse":
-        return array_over(compound(Kind.REVERSE, array), length)
+        return array_over(compound(Kind.REVERSE, array), 0, length)
     if call.name == "concat":
         base, total = compound(Kind.CONCAT, *given), emitter.compute("add_saturating", length, emitter.length(given[1]))
     elif call.name == "flatten":
@@ -74,8 +68,8 @@ def _view(emitter: Emitter, call: tree.Intrinsic, given: list[Value], handler: H
     else:
         base = compound(Kind.BITS, array, key=call.name == "bits_msb")
         total = emitter.compute("multiply_saturating", length, 8)
-    emitter.error_if(emitter.compute("equal", total, _HIGHEST), handler, call.span, _TOO_LONG)
-    return array_over(base, total)
+    emitter.error_if(emitter.compute("equal", total, SATURATED), handler, call.span, _TOO_LONG)
+    return array_over(base, 0, total)
 
 
 def _pack(emitter: Emitter, bits: Value, handler: Handler, *, highest_first: bool) -> Operand:

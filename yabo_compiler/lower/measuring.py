@@ -14,9 +14,7 @@ from yabo_compiler.lower.values import Value
 from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.shapes import Kind
 from yabo_compiler.specialize.sizes import Size
-from yabo_compiler.specialize.terms import NOWHERE
-
-SATURATED = (1 << 63) - 1
+from yabo_compiler.specialize.terms import NOWHERE, SATURATED
 
 
 def size_of(emitter: Emitter, parser: Value, handler: Handler) -> Operand:
@@ -53,7 +51,7 @@ def element_size(scope: Scope, expression: Expression, parser: Value, handler: H
         return size_of(scope.emitter, parser, handler)
     size = sizes.at_site(scope.instance, expression)
     if not isinstance(size, Size) or size.expression is None:
-        # Thunks that meet in a union make an instance that the checks have not seen.
+        # A thunk widened by a union makes an instance that the checks have not seen.
         scope.emitter.error_if(True, handler, expression.span, "this parser has no constant size")
         return 0
     return expressions.evaluate(scope, size.expression, WHOLE, handler.strict()).word

@@ -19,7 +19,7 @@ from yabo_compiler.specialize.instances import Fact
 from yabo_compiler.specialize.operations import is_single
 from yabo_compiler.specialize.shapes import NEVER, UNIT, Kind, Shape
 from yabo_compiler.specialize.sizes import Size
-from yabo_compiler.specialize.terms import NOWHERE
+from yabo_compiler.specialize.terms import NOWHERE, SATURATED
 
 
 def is_container(fact: Fact) -> bool:
@@ -165,7 +165,7 @@ def _write_leaf(emitter: Emitter, value: Value, node: Operand, handler: Handler)
     name = shape.kind.name.lower() if shape.is_scalar else "function" if inner.holds(Kind.FUNCTION) else "parser"
     if name == "parser":
         size = measuring.size_of(emitter, value, handler) if isinstance(unit.sizes.of_shape(shape), Size) else -1
-        word = emitter.compute("select", emitter.compute("below", size, measuring.SATURATED), size, -1)
+        word = emitter.compute("select", emitter.compute("below", size, SATURATED), size, -1)
     emitter.store(node, native.NODE_KIND, (unit.kinds.get(name) or unit.new_kind(name, name)).number)
     emitter.store(node, native.NODE_VALUE, word)
     emitter.leave()

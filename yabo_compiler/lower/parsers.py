@@ -12,8 +12,8 @@ from yabo_compiler.lower import arithmetic, arrays, calls, expressions, measurin
 from yabo_compiler.lower.emitter import Emitter, Handler
 from yabo_compiler.lower.scopes import Scope
 from yabo_compiler.lower.sinks import Sink, collect, give, invoke, sink_for
-from yabo_compiler.lower.values import Cursor, Value, array_over, compound, integer, split, zeros
-from yabo_compiler.specialize import shapes, terms
+from yabo_compiler.lower.values import Cursor, Value, array_over, as_array, compound, integer, split, zeros
+from yabo_compiler.specialize import terms
 from yabo_compiler.specialize.demand import WHOLE, Demand, merge, pattern_demand
 from yabo_compiler.specialize.operations import is_single
 from yabo_compiler.specialize.shapes import NEVER, UNIT, Count, Kind, Shape
@@ -151,7 +151,7 @@ def _apply_repeat(emitter: Emitter, parser: Value, input: Value, sink: Sink, han
     if is_single(element.shape):
         array = input.sliced(input.start, end)
     else:
-        array = array_over(compound(Kind.MAPPED, element, integer(size), input), count)
+        array = array_over(compound(Kind.MAPPED, element, integer(size), input), 0, count)
     give(emitter, sink, handler, array, end)
 
 
@@ -165,8 +165,7 @@ def apply_composition(emitter: Emitter, parser: Value, input: Value, sink: Sink,
         sink_for(emitter.unit, between, WHOLE if goes_on else None, wants_end=sink.wants_end, forced=True),
         lambda inner: apply(emitter, first, Cursor(input), inner, handler, expression.first.span),
     )
-    array = zeros(shapes.EMPTY) if array.shape is NEVER else array
-    apply(emitter, second, Cursor(array), sink.after(end), handler, expression.second.span)
+    apply(emitter, second, Cursor(as_array(array)), sink.after(end), handler, expression.second.span)
 
 
 def _apply_test(emitter: Emitter, parser: Value, input: Value, sink: Sink, handler: Handler) -> None:
@@ -223,7 +222,7 @@ def _without_eof(
     emitter.jump(done)
     emitter.enter(caught)
     status = caught.parameters[0]
-    if wanted.demand is not None and not _is_thunk(emitter, parser, input):
+    if wanted.demand is not None and not unit.operations.is_lazy(parser.shape, input.shape):
         # Eof in the value is not caught, so find out what the end alone would have met.
         is_final = emitter.compute("either", emitter.is_kind(status, FAIL), emitter.is_kind(status, LIMIT))
         emitter.jump_if(is_final, handler.trouble, status)
@@ -234,7 +233,3 @@ def _without_eof(
     emitter.jump(handler.trouble, judged.parameters[0])
     emitter.enter(done)
     return value, end
-
-
-def _is_thunk(emitter: Emitter, parser: Value, input: Value) -> bool:
-    return emitter.unit.operations.is_lazy(parser.shape, input.shape)

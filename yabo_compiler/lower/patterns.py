@@ -13,7 +13,7 @@ from yabo_compiler.lower import arrays, parsers
 from yabo_compiler.lower.emitter import Emitter, Handler
 from yabo_compiler.lower.values import Cursor, Value, split
 from yabo_compiler.specialize.demand import pattern_demand
-from yabo_compiler.specialize.shapes import NEVER, TEXT, Kind
+from yabo_compiler.specialize.shapes import NEVER, Kind
 from yabo_compiler.specialize.structure import brief
 
 _LONGEST_INLINE_STRING = 32
@@ -81,8 +81,7 @@ def _holds(emitter: Emitter, subject: Value, condition: Condition, handler: Hand
 
 def equals_bytes(emitter: Emitter, array: Value, text: bytes, handler: Handler) -> Operand:
     if array.shape.base.kind is not Kind.FILE or len(text) > _LONGEST_INLINE_STRING:
-        start = emitter.unit.pool(text)
-        return equal_arrays(emitter, array, Value(TEXT, [start, start + len(text)]), handler)
+        return equal_arrays(emitter, array, emitter.unit.pooled(text), handler)
     join = Join(emitter, 1)
     with emitter.when(emitter.compute("unequal", emitter.length(array), len(text))):
         join.arrive([1])

@@ -14,8 +14,10 @@ from yabo_compiler.diagnostics.model import Diagnostic, Label, Span
 from yabo_compiler.ir.model import Function, Module, Operand
 from yabo_compiler.lower.emitter import UNKNOWN_ADDRESS, Emitter
 from yabo_compiler.lower.tables import Entry, Tables
+from yabo_compiler.lower.values import Value
 from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.instances import RefusedError
+from yabo_compiler.specialize.shapes import TABLE, TEXT
 from yabo_compiler.specialize.terms import NOWHERE
 
 MOST_INSTRUCTIONS = 600_000
@@ -119,3 +121,7 @@ class Unit:
                 self._pooled[content] = len(self.table.content) // 8
                 self.table.content += struct.pack(f"<{len(content)}q", *content)
         return self._pooled[content]
+
+    def pooled(self, content: bytes | tuple[int, ...]) -> Value:
+        start = self.pool(content)
+        return Value(TEXT if isinstance(content, bytes) else TABLE, [start, start + len(content)])

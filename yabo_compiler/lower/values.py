@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
 
 from yabo_compiler.ir.model import Operand
-from yabo_compiler.specialize.shapes import INT, Kind, Shape, make
+from yabo_compiler.specialize.shapes import EMPTY, INT, NEVER, Kind, Shape, make
 
 
 class Value(NamedTuple):
@@ -47,6 +48,15 @@ def zeros(shape: Shape) -> Value:
     return Value(shape, [0] * shape.width)
 
 
+def as_array(value: Value) -> Value:
+    """What never has a value is only met in code that does not run, where any array will do."""
+    return zeros(EMPTY) if value.shape is NEVER else value
+
+
+def float_bits(number: float) -> int:
+    return int(struct.unpack("<q", struct.pack("<d", number))[0])
+
+
 def integer(word: Operand) -> Value:
     return Value(INT, [word])
 
@@ -59,8 +69,8 @@ def compound(kind: Kind, *parts: Value, key: object = None) -> Value:
     return Value(make(kind, *(part.shape for part in parts), key=key), words_of(parts))
 
 
-def array_over(base: Value, length: Operand) -> Value:
-    return compound(Kind.ARRAY, integer(0), integer(length), base)
+def array_over(base: Value, start: Operand, stop: Operand) -> Value:
+    return compound(Kind.ARRAY, integer(start), integer(stop), base)
 
 
 def split(shapes: Sequence[Shape], words: Sequence[Operand]) -> list[Value]:

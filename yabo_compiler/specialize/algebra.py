@@ -18,6 +18,7 @@ from yabo_compiler.specialize.terms import (
     LONGEST,
     LOOSE,
     PRODUCT,
+    SATURATED,
     SUM,
     Term,
     Terms,
@@ -48,7 +49,7 @@ class Algebra(Terms):
         literal = sum((self.literal_size(size) or 0) * count for size, count in counts.items())
         others = [self.times(size, self.constant(n)) for size, n in counts.items() if self.literal_size(size) is None]
         if literal or not others:
-            others.append(self.constant(min(literal, (1 << 63) - 1)))
+            others.append(self.constant(min(literal, SATURATED)))
         return self._sum(others)
 
     def _sum(self, sizes: list[Term]) -> Term:
@@ -63,7 +64,7 @@ class Algebra(Terms):
         if size.literal == 1 or known == 1:
             return count if size.literal == 1 else size
         if size.literal is not None and known is not None and min(size.literal, known) >= 0:
-            return self.constant(min(size.literal * known, (1 << 63) - 1))
+            return self.constant(min(size.literal * known, SATURATED))
         return self.binary(PRODUCT, size, count)
 
     def longest(self, left: Term, right: Term) -> Term:

@@ -58,7 +58,10 @@ class Frame:
             )
         if isinstance(statement, Field):
             return self.term(statement.expression)
-        arms = [self._guarded(branch, name) for branch in statement.branches]
+        return self._chosen(statement, name)
+
+    def _chosen(self, choice: Choice, name: str | None) -> Term:
+        arms = [self._guarded(branch, name) for branch in choice.branches]
         return reduce(lambda later, arm: self._algebra.otherwise(arm, later), reversed(arms))
 
     def _guarded(self, branch: Sequence, name: str | None) -> Term:
@@ -66,11 +69,7 @@ class Frame:
         statement = definer(branch, name) if name else None
         result = self.field(statement, name) if statement and name else self._algebra.constant(0)
         for other in reversed(branch.order):
-            if isinstance(other, Field):
-                whole = self.field(other, other.name or "")
-            else:
-                arms = [self._guarded(inner, None) for inner in other.branches]
-                whole = reduce(lambda later, arm: self._algebra.otherwise(arm, later), reversed(arms))
+            whole = self.field(other, other.name or "") if isinstance(other, Field) else self._chosen(other, None)
             result = self._algebra.then(self._algebra.guard(whole), result)
         return result
 

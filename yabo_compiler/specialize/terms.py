@@ -20,6 +20,7 @@ NOWHERE = Span(Source("", "", is_library=True), 0, 0)
 
 # Operators on sizes. They saturate, and a negative size stands for one that is not valid.
 SUM, PRODUCT, EITHER, LONGEST = "size +", "size *", "size or", "size max"
+SATURATED = (1 << 63) - 1
 
 
 class VariesError(Exception):
