@@ -118,8 +118,6 @@ class Row(NamedTuple):
     source: tuple[str, int] | None = None
     # The nested-file view, if it has one.
     nested: str | None = None
-    # Bytes that are not a run of the file's, such as those of `concat`.
-    computed_bytes: bool = False
 
 
 class GetRow(NamedTuple):

@@ -81,7 +81,6 @@ LIGHT = Theme(
     symbol="#056a70",
     comment="#687184",
 )
-CHOICES = ("system", "light", "dark")
 
 _STYLE = """
 QMainWindow::separator, QSplitter::handle {{ background: {border}; width: 1px; height: 1px; }}
@@ -156,7 +155,7 @@ def current() -> Theme:
 
 
 def choose(choice: str) -> None:
-    """Makes one of `CHOICES` the current theme."""
+    """Makes `system`, `light` or `dark` the current theme."""
     global _current
     system_is_light = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Light
     _current = LIGHT if choice == "light" or (choice == "system" and system_is_light) else DARK

@@ -58,7 +58,6 @@ def _bare_row(forest: Forest, place: Place) -> Row:
         doc=node.doc,
         source=(site.file, site.line) if site else None,
         nested=view if node.kind == "array" and view in views.NESTED_FILE_VIEWS else None,
-        computed_bytes=holds_computed_bytes(node),
     )
 
 
