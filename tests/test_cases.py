@@ -7,18 +7,12 @@ A case has a `name`, a `source`, and perhaps more `files` beside it. Then it has
 """
 
 import json
-import tomllib
 from pathlib import Path
 
 import pytest
 
+from tests.language_cases import CASES, kinds_only
 from yabo_compiler.cli import yaboc, yaboprint
-
-CASES = {
-    f"{path.stem}: {case['name']}": case
-    for path in sorted(Path(__file__).with_name("cases").glob("*.toml"))
-    for case in tomllib.loads(path.read_text(encoding="utf-8"))["case"]
-}
 
 
 @pytest.fixture
@@ -31,10 +25,6 @@ def case(name, tmp_path, monkeypatch):
         Path(path).parent.mkdir(exist_ok=True, parents=True)
         Path(path).write_text(text, encoding="utf-8")
     return case
-
-
-def kinds_only(pairs):
-    return {key: value["kind"] if key == "$error" else value for key, value in pairs}
 
 
 @pytest.mark.parametrize("level", ["-O0", "-O2"])

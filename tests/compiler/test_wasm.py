@@ -3,12 +3,12 @@
 import ctypes
 import json
 import subprocess
-import tomllib
 from pathlib import Path
 
 import pytest
 import wasmtime
 
+from tests.language_cases import CASES, kinds_only
 from yabo_compiler import interface
 from yabo_compiler.locations import FORMATS
 from yabo_compiler.runtime.context import Context
@@ -19,12 +19,9 @@ from yabo_compiler.runtime.nodes import open_root
 from yabo_compiler.runtime.tables import Tables
 
 TESTS = Path(__file__).parents[1]
-CASES = {
-    f"{path.stem}: {case['name']}": case
-    for path in sorted((TESTS / "cases").glob("*.toml"))
-    for case in tomllib.loads(path.read_text(encoding="utf-8"))["case"]
-    if "json" in case and "args" not in case and case.get("size", 0) < 1 << 30
-}
+FITTING = [
+    name for name, case in CASES.items() if "json" in case and "args" not in case and case.get("size", 0) < 1 << 30
+]
 
 
 class WasmLibrary(Library):
@@ -72,11 +69,7 @@ class WasmLibrary(Library):
         )
 
 
-def kinds_only(pairs):
-    return {key: value["kind"] if key == "$error" else value for key, value in pairs}
-
-
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", FITTING)
 def test_case(build, tmp_path, name):
     case = CASES[name]
     for path, text in case.get("files", {}).items():

@@ -9,16 +9,13 @@ import pytest
 from scripts import library_reference
 from tests.front import examples, snapshots
 from tests.front.checking import REPOSITORY, codes, rendered
+from tests.language_cases import kinds_only
 from yabo_compiler import driver
 from yabo_compiler.cli import yaboprint
 from yabo_compiler.request import Request
 
 PASSES = ("syntax", "check", "regex", "specialize", "lower")
 REGEX_ASSERTIONS = {"start-half", "end-half"}
-
-
-def kinds_only(pairs):
-    return {key: value["kind"] if key == "$error" else value for key, value in pairs}
 
 
 @pytest.mark.parametrize("example", examples.read_all(), ids=lambda example: example.place)

@@ -1,7 +1,6 @@
 """A damaged source gives a diagnostic or a build, and the editor's services take it too."""
 
 import random
-import tomllib
 from itertools import pairwise
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from hypothesis import given, note
 from hypothesis import strategies as st
 
 from tests.front import examples, snapshots
-from tests.front.checking import REPOSITORY
+from tests.language_cases import CASES
 from tests.oracle.scale import seeded
 from yabo_compiler import driver
 from yabo_compiler.assist.completion import complete
@@ -19,12 +18,9 @@ from yabo_compiler.diagnostics.render import render_text, to_json
 from yabo_compiler.request import Request
 from yabo_compiler.syntax.lexer import tokenize
 
-CASES = [
-    case
-    for path in sorted((REPOSITORY / "tests" / "cases").glob("*.toml"))
-    for case in tomllib.loads(path.read_text(encoding="utf-8"))["case"]
+PROGRAMS = [case["source"] for case in CASES.values() if "refused" not in case] + [
+    each.source for each in examples.read_all()
 ]
-PROGRAMS = [case["source"] for case in CASES if "refused" not in case] + [each.source for each in examples.read_all()]
 MISTAKES = [each.given for each in snapshots.read_all()]
 PIECES = [
     *"{ } {| |} ( ) [ ] [..] < > | \\ , : = . .? .[ .. ..< ..= ~ ~> |> + - * / ! ? ' \" # ## /* => -> && _".split(),  # noqa: SIM905

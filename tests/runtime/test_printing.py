@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.language_cases import kinds_only
 from yabo_compiler.runtime.data import to_data
 from yabo_compiler.runtime.json_writer import write_json
 from yabo_compiler.runtime.spans import write_spans
@@ -12,11 +13,6 @@ from yabo_compiler.runtime.tables import View
 from yabo_compiler.runtime.views import shown_number
 
 CASES = tomllib.loads(Path(__file__).with_name("printed.toml").read_text(encoding="utf-8"))["case"]
-
-
-def kinds_only(pairs):
-    assert len(dict(pairs)) == len(pairs)
-    return {key: value["kind"] if key == "$error" else value for key, value in pairs}
 
 
 def spans(node, **options):
