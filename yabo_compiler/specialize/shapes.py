@@ -8,10 +8,12 @@ tag and room for its widest member. Shapes are interned, so equal shapes are the
 
 from __future__ import annotations
 
+import os
+import zlib
 from collections.abc import Hashable, Iterable
 from enum import Enum, IntEnum, auto
 from functools import lru_cache, reduce
-from itertools import accumulate, count
+from itertools import accumulate
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -59,14 +61,14 @@ class Count(Enum):
 
 
 class Shape:
-    __slots__ = ("__weakref__", "depth", "key", "kind", "kinds", "offsets", "parts", "serial", "weight", "width")
+    __slots__ = ("__weakref__", "_fingerprint", "depth", "key", "kind", "kinds", "offsets", "parts", "weight", "width")
 
     def __init__(self, kind: Kind, key: Hashable, parts: tuple[Shape, ...]) -> None:
         self.kind = kind
         self.key: Any = key
         self.parts = parts
         self.kinds = tuple(part.kind for part in parts) if kind is Kind.UNION else (kind,)
-        self.serial = next(_serials)
+        self._fingerprint: int | None = None
         self.offsets: list[int] = list(accumulate((part.width for part in parts), initial=0))
         self.width: int = self.offsets[-1]
         if kind is Kind.UNION:
@@ -79,6 +81,13 @@ class Shape:
     def __repr__(self) -> str:
         key = "" if self.key is None else f"[{getattr(self.key, 'name', type(self.key).__name__)}]"
         return f"{self.kind.name}{key}{list(self.parts) or ''}"
+
+    @property
+    def fingerprint(self) -> int:
+        """The same in every build of one text, whatever the process has built before."""
+        if self._fingerprint is None:
+            self._fingerprint = fingerprint(self.kind, self.key, self.parts)
+        return self._fingerprint
 
     @property
     def members(self) -> tuple[Shape, ...]:
@@ -100,7 +109,18 @@ class Shape:
         return any(kind in self.kinds for kind in kinds)
 
 
-_serials = count()
+def fingerprint(kind: Kind, key: Hashable, parts: Iterable[Shape]) -> int:
+    return hash((int(kind), zlib.crc32(_spelling(key).encode(errors="replace")), *(part.fingerprint for part in parts)))
+
+
+def _spelling(key: Any) -> str:
+    if isinstance(key, tuple):
+        return " ".join(map(_spelling, key))
+    if span := getattr(key, "span", None):
+        return f"{os.path.basename(span.source.path)} {len(span.source.text)} {span.start} {span.end}"
+    return str(key)
+
+
 _interned: WeakValueDictionary[tuple[Kind, Hashable, tuple[Shape, ...]], Shape] = WeakValueDictionary()
 
 
@@ -170,7 +190,7 @@ def _union(left: Shape, right: Shape) -> Shape:
         if new.kind in _TRANSPARENT and (old := next((each for each in members if _is_alike(each, new)), None)):
             new = make(new.kind, *map(join, old.parts, new.parts), key=new.key)
         members = [*(member for member in members if not _contains(new, member)), new]
-    members.sort(key=lambda member: member.serial)
+    members.sort(key=lambda member: member.fingerprint)
     return members[0] if len(members) == 1 else make(Kind.UNION, *members)
 
 
