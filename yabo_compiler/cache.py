@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
-    from yabo_compiler.request import Request
+    from yabo_compiler.request import Outcome, Request, Watcher
 
 MOST_BYTES = 256 << 20
 MOST_FILES = 4000
@@ -46,8 +46,9 @@ def build(
     text: str | None = None,
     modules: Mapping[str, Path] | None = None,
     optimize: bool = True,
+    watcher: Watcher | None = None,
 ) -> Built:
-    """A library for this machine's CPU. The arguments are those of `Request`. Raises `BuildError`."""
+    """A library for this machine's CPU. The other arguments are those of `Request`. Raises `BuildError`."""
     modules = modules or {}
     key = _key(path, text, modules, optimize)
     shared = _usable(folder())
@@ -60,10 +61,10 @@ def build(
     if shared and os.access(shared, os.W_OK):
         # A full disk shows only now. A cause that is not the folder's comes up again below.
         with suppress(OSError, BuildError):
-            return _build_into(shared, key, request)
+            return _build_into(shared, key, request, watcher)
     try:
         spare = _spare_folder(os.getpid())
-        return _look_up(spare, key) or _build_into(spare, key, request)
+        return _look_up(spare, key) or _build_into(spare, key, request, watcher)
     except OSError as cause:
         raise BuildError(f"cannot write the build: {cause.strerror}; set YABO_CACHE_DIR to another folder") from None
 
@@ -199,20 +200,25 @@ def _look_up(builds: Path, key: str) -> Built | None:
     return Built(library, diagnostics, probed=[Path(path) for path, _ in entry["probed"]], hit=True)
 
 
-def _build_into(builds: Path, key: str, request: Request) -> Built:
+def _build_into(builds: Path, key: str, request: Request, watcher: Watcher | None) -> Built:
     import pickle
+    from dataclasses import replace
 
     from yabo_compiler import driver
 
+    def keep_sketch(sketch: Path, outcome: Outcome) -> None:
+        # No entry leads to it, so it is never a hit, and goes when the folder is trimmed.
+        assert watcher
+        watcher.sketched(_named_by_digest(sketch), outcome)
+
     draft = builds / f"{os.urandom(8).hex()}.part"
     try:
-        outcome = driver.build(request, draft)
+        outcome = driver.build(request, draft, watcher and replace(watcher, sketched=keep_sketch))
         if not outcome.succeeded:
             return Built(None, outcome.diagnostics, probed=list(outcome.probed), hit=False)
-        digest = _digest(draft.read_bytes())
-        library = draft.replace(builds / f"{digest}.so")
+        library = _named_by_digest(draft)
         entry = {
-            "library": digest,
+            "library": library.stem,
             "probed": [(os.path.abspath(path), seen) for path, seen in outcome.probed.items()],
             "diagnostics": pickle.dumps(outcome.diagnostics).hex() if outcome.diagnostics else "",
         }
@@ -223,6 +229,10 @@ def _build_into(builds: Path, key: str, request: Request) -> Built:
         draft.unlink(missing_ok=True)
     _trim(builds, keep=library)
     return Built(library, outcome.diagnostics, probed=list(outcome.probed), hit=False)
+
+
+def _named_by_digest(draft: Path) -> Path:
+    return draft.replace(draft.with_name(f"{_digest(draft.read_bytes())}.so"))
 
 
 def _trim(builds: Path, keep: Path) -> None:

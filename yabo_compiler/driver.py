@@ -13,13 +13,15 @@ from typing import TypeVar
 
 from yabo_compiler.backend.header import write_header
 from yabo_compiler.check.frontend import load_program
+from yabo_compiler.check.program import Code
 from yabo_compiler.ir.guards import add_guards
 from yabo_compiler.ir.printer import print_module
 from yabo_compiler.ir.tail_calls import merge_tail_calls
 from yabo_compiler.ir.verifier import verify
 from yabo_compiler.lower.entries import lower
-from yabo_compiler.request import BuildError, Outcome, Request
+from yabo_compiler.request import BuildError, Outcome, Request, Watcher
 from yabo_compiler.specialize.checking import Specialized, specialize
+from yabo_compiler.specialize.focus import blocks_to_sketch
 from yabo_compiler.specialize.instances import RefusedError
 
 Result = TypeVar("Result")
@@ -36,11 +38,24 @@ def check(request: Request) -> Outcome:
     return outcome
 
 
-def build(request: Request, output: Path) -> Outcome:
-    """Writes `output` whole, or if the source has errors, not at all. Raises `BuildError`."""
+def build(request: Request, output: Path, watcher: Watcher | None = None) -> Outcome:
+    """Writes `output` whole, or if the source has errors, not at all; a sketch goes there too. Raises `BuildError`."""
     outcome = Outcome()
-    content = on_large_stack(lambda: _compiled(request, outcome))
-    if content is not None:
+
+    def work() -> bytes | None:
+        program, poll = _checked(request, outcome), watcher.poll if watcher else lambda: None
+        if not outcome.succeeded:
+            return None
+        try:
+            if watcher and (blocks := blocks_to_sketch(program, watcher.rows)):
+                _write(output, _compiled(request, program, poll, blocks))
+                watcher.sketched(output, outcome)
+            return _compiled(request, program, poll)
+        except RefusedError as refusal:
+            outcome.diagnostics.append(refusal.diagnostic)
+            return None
+
+    if (content := on_large_stack(work)) is not None:
         _write(output, content)
     return outcome
 
@@ -49,17 +64,13 @@ def _checked(request: Request, outcome: Outcome) -> Specialized:
     return specialize(load_program(request, outcome), outcome.diagnostics)
 
 
-def _compiled(request: Request, outcome: Outcome) -> bytes | None:
-    program = _checked(request, outcome)
-    if not outcome.succeeded:
-        return None
+def _compiled(
+    request: Request, program: Specialized, poll: Callable[[], None], sketched: set[Code] | None = None
+) -> bytes:
     if request.emit == "header":
         return write_header(export for export, _ in program.roots).encode()
-    try:
-        module = lower(program, with_printer=request.optimize and request.emit == "shared-lib" and not request.target)
-    except RefusedError as refusal:
-        outcome.diagnostics.append(refusal.diagnostic)
-        return None
+    with_printer = request.optimize and request.emit == "shared-lib" and not request.target
+    module = lower(program, poll, sketched, with_printer=with_printer)
     merge_tail_calls(module)
     add_guards(module)
     if request.emit == "ir" or os.environ.get("YABO_VERIFY"):
@@ -74,6 +85,7 @@ def _compiled(request: Request, outcome: Outcome) -> bytes | None:
     text = llvm_text.write_module(module, for_wasm=target.is_wasm)
     if request.emit == "llvm":
         return targets.optimized_text(text, target, request.optimize).encode()
+    poll()
     object_code = targets.object_file(text, target, request.optimize)
     if request.emit == "object":
         return object_code

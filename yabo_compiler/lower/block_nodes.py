@@ -16,7 +16,7 @@ from yabo_compiler.lower.values import Cursor, Value, words_of
 from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.plan import may_hide_error
-from yabo_compiler.specialize.shapes import Kind, Shape
+from yabo_compiler.specialize.shapes import Kind, Shape, fingerprint
 from yabo_compiler.specialize.structure import Outline, named_codes, parses
 from yabo_compiler.specialize.terms import NOWHERE
 
@@ -36,9 +36,14 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     ]
     link = _link_name(unit, instance, outline)
     width = sum(shape.width for shape in instance.shapes)
-    kind = unit.new_kind((instance, "block"), "block", width, **containers.block_details(unit, code, entries, link))
+    details = containers.block_details(unit, code, entries, link)
+    identity = fingerprint(Kind.PARSER, code, instance.shapes)
+    kind = unit.new_kind((instance, "block"), "block", width, identity=identity, **details)
 
     def function(write: Callable[..., None], name: str, parameters: int, results: int = 0) -> Function:
+        if unit.sketched is not None and code not in unit.sketched:
+            return unit.function(("missed", name), _miss, name="missed", parameters=parameters, results=results)
+
         def body(emitter: Emitter, words: Sequence[Operand]) -> None:
             write(NodeScope(emitter, instance, kind, words[0]), *words[1:])
 
@@ -53,6 +58,11 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
         kind.has = function(_has, "has", 2, 1)
     kind.links = [number for number, entry in enumerate(entries) if link and entry["name"] == link]
     return kind
+
+
+def _miss(emitter: Emitter, _: Sequence[Operand]) -> None:
+    emitter.store(emitter.compute("context"), emitter.unit.missed_word, 1)
+    emitter.jump(emitter.exit, emitter.function.limit_status)
 
 
 def _link_name(unit: Unit, instance: Instance, outline: Outline) -> str | None:

@@ -59,6 +59,7 @@ def _array_kind(unit: Unit, shape: Shape) -> NodeKind:
         shape,
         "array",
         shape.width,
+        identity=shape.fingerprint,
         bytes="file" if shape.base.kind is Kind.FILE else "view" if holds_bytes else None,
         scalar=_SCALARS.get(element.shape),
         decorated=element.decorated,
@@ -114,7 +115,9 @@ def _record_kind(unit: Unit, shape: Shape) -> NodeKind:
         entry = statement_entry(unit, fields[0], optional=name in outline.optional)
         agreed = len({unit.tables.view(field.view) for field in fields}) == 1
         entries.append({**entry, "kind": "let", "view": entry["view"] if agreed else 0})
-    kind = unit.new_kind(shape, "block", shape.width, **block_details(unit, shape.key, entries))
+    kind = unit.new_kind(
+        shape, "block", shape.width, identity=shape.fingerprint, **block_details(unit, shape.key, entries)
+    )
 
     def part(emitter: Emitter, node: Operand, index: int) -> Value:
         return load_payload(emitter, node, shape.parts[index], shape.offsets[index])

@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable, Sequence
 
 from yabo_compiler import interface as native
-from yabo_compiler.check.program import Export
+from yabo_compiler.check.program import Code, Export
 from yabo_compiler.ir.model import Data, Module, Operand, Return, TailCall
 from yabo_compiler.lower import block_nodes, dispatch
 from yabo_compiler.lower.dispatch import Dispatch, word_at
@@ -19,14 +19,17 @@ from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.terms import NOWHERE
 
 
-def lower(program: Specialized, *, with_printer: bool = False) -> Module:
-    unit = Unit(program)
+def lower(program: Specialized, poll: Callable[[], None], sketched: set[Code] | None, *, with_printer: bool) -> Module:
+    """With `sketched`, only those blocks can be opened."""
+    unit = Unit(program, poll, sketched)
     roots = [block_nodes.block_kind(unit, instance) for _, instance in program.roots]
     unit.tables.exports = [_export_entry(export) for export, _ in program.roots]
     unit.write_pending()
     entries = _Entries(unit, roots, with_printer)
     unit.write_pending()
     tables = unit.tables.content(context_words=unit.context_words, node_words=entries.nodes.node_words)
+    if unit.missed_word:
+        tables["missed_word"] = unit.missed_word
     entries.tables.content += json.dumps(tables, separators=(",", ":")).encode() + b"\0"
     entries.layout.content += write_layout(tables)
     return unit.module

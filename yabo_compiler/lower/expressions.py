@@ -15,7 +15,7 @@ from yabo_compiler.specialize import shapes
 from yabo_compiler.specialize.demand import PROBE, WHOLE, Demand, Fields, merge, pattern_demand
 from yabo_compiler.specialize.plan import operand_demands
 from yabo_compiler.specialize.shapes import BIT, BYTES, NEVER, UNIT, Count, Kind
-from yabo_compiler.specialize.structure import Part, brief, children, literal_int
+from yabo_compiler.specialize.structure import Part, brief, children
 
 _DELIVERED = (tree.Then, tree.Else, tree.Match, tree.Call, tree.Apply, tree.At, tree.Index)
 
@@ -176,7 +176,7 @@ def _compute(scope: Scope, expression: Expression, demand: Demand, handler: Hand
     demands = operand_demands(scope.unit.demands, scope.instance, expression, demand)
     operand = evaluate if isinstance(expression, tree.Closure | tree.ArrayLiteral | Part) else forced
     if shape is shapes.TABLE and isinstance(expression, tree.ArrayLiteral):
-        return scope.unit.pooled(tuple(literal_int(element) or 0 for element in expression.elements))
+        return scope.unit.literal(expression)
     given = [
         operand(scope, child, needed, handler) for child, needed in zip(children(expression), demands, strict=True)
     ]
@@ -188,8 +188,8 @@ def _compute(scope: Scope, expression: Expression, demand: Demand, handler: Hand
 def _combine(scope: Scope, expression: Expression, given: list[Value], handler: Handler) -> Value:
     emitter, shape = scope.emitter, scope.facts[expression].shape
     match expression:
-        case tree.Constant(value=bytes() as text):
-            return scope.unit.pooled(text)
+        case tree.Constant(value=bytes()):
+            return scope.unit.literal(expression)
         case tree.Constant(value=float() as number):
             return Value(shape, [float_bits(number)])
         case tree.Constant(value=value):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from yabo_compiler import interface
-from yabo_compiler.check.program import Statement
+from yabo_compiler.check.program import ArrayLiteral, Code, Constant, Statement
 from yabo_compiler.diagnostics.model import Diagnostic, Label, Span
 from yabo_compiler.ir.model import Function, Module, Operand
 from yabo_compiler.lower.emitter import UNKNOWN_ADDRESS, Emitter
@@ -18,6 +18,7 @@ from yabo_compiler.lower.values import Value
 from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.instances import RefusedError
 from yabo_compiler.specialize.shapes import TABLE, TEXT
+from yabo_compiler.specialize.structure import literal_int
 from yabo_compiler.specialize.terms import NOWHERE
 
 MOST_INSTRUCTIONS = 600_000
@@ -49,7 +50,8 @@ class NodeKind:
 
 
 class Unit:
-    def __init__(self, program: Specialized) -> None:
+    def __init__(self, program: Specialized, poll: Callable[[], None], sketched: set[Code] | None) -> None:
+        self._poll = poll
         self.operations = program.operations
         self.demands = program.demands
         self.sizes = program.sizes
@@ -58,6 +60,11 @@ class Unit:
         self.tables.site(NOWHERE)
         self.kinds: dict[Hashable, NodeKind] = {}
         self.context_words = interface.CONTEXT_STATICS
+        # In a sketch: the blocks that it has, and the word of the context that tells of a use of any other.
+        self.sketched, self.missed_word = sketched, 0
+        if sketched is not None:
+            self.missed_word = self.context_words
+            self.context_words += 1
         self.text = self.module.constant("text")
         self.table = self.module.constant("table")
         self._pooled: dict[bytes | tuple[int, ...], int] = {}
@@ -65,6 +72,11 @@ class Unit:
         self._latest = NOWHERE
         self._functions: dict[Hashable, Function] = {}
         self._pending: deque[tuple[Function, Body, Span]] = deque()
+        # A node may hold a place in a pool, which must not depend on how much of the program is lowered.
+        for instance in program.instances:
+            for expression, fact in instance.facts.items():
+                if fact.shape in (TEXT, TABLE) and isinstance(expression, Constant | ArrayLiteral):
+                    self.literal(expression)
 
     def function(
         self,
@@ -95,6 +107,7 @@ class Unit:
             body(emitter, function.parameters)
             emitter.finish()
             self.check_size()
+            self._poll()
 
     def check_size(self) -> None:
         if self.module.count > MOST_INSTRUCTIONS:
@@ -121,6 +134,13 @@ class Unit:
                 self._pooled[content] = len(self.table.content) // 8
                 self.table.content += struct.pack(f"<{len(content)}q", *content)
         return self._pooled[content]
+
+    def literal(self, expression: Constant | ArrayLiteral) -> Value:
+        """A string, or an array of constant ints."""
+        if isinstance(expression, ArrayLiteral):
+            return self.pooled(tuple(literal_int(element) or 0 for element in expression.elements))
+        assert isinstance(expression.value, bytes)
+        return self.pooled(expression.value)
 
     def pooled(self, content: bytes | tuple[int, ...]) -> Value:
         start = self.pool(content)

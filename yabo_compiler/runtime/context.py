@@ -46,6 +46,14 @@ class Context:
     def cancelled(self) -> bool:
         return bool(self._words[interface.CONTEXT_CANCEL])
 
+    def take_miss(self) -> bool:
+        """Whether a call since the last such question needed a block that its sketch lacks. Its results are void."""
+        word = self.library.tables.missed_word
+        if word is None or not self._words[word]:
+            return False
+        self._words[word] = 0
+        return True
+
     def call(self, function: Native, *arguments: Any) -> int:
         """Calls a function of the library and gives its status. Raises `UsageError` if the input is closed."""
         # Holding the bytes keeps them mapped should another thread close the input.

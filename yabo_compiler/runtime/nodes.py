@@ -117,6 +117,12 @@ class Node:
         return target_key(self.words, self.shape) if self.kind in ("block", "array") else None
 
     @property
+    def lasting_key(self) -> bytes | None:
+        """As `key`, but the same in every build of one description, and with a tiny chance of a false match."""
+        key = self.key
+        return key and _WORD.pack(self.shape.identity) + key[_WORD.size :]
+
+    @property
     def definition(self) -> Definition | None:
         """The `def` or `fun` that made the value."""
         return self.context.library.tables.definition(self.words[native.NODE_NAME])

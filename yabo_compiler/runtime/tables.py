@@ -55,6 +55,7 @@ class Kind:
         self.kind: str = entry["kind"]
         self.words: int = entry["words"]
         self.key_words: int = entry["key_words"]
+        self.identity: int = entry.get("identity", 0)
         self.bytes: str | None = entry.get("bytes")
         self.scalar: str | None = entry.get("scalar")
         self.decorated: bool = entry.get("decorated", False)
@@ -95,6 +96,8 @@ class Tables:
         self._data = data
         self.context_words: int = data["context_words"]
         self.node_words: int = data["node_words"]
+        # Only a sketch has one.
+        self.missed_word: int | None = data.get("missed_word")
         self.exports = {each["name"]: _export(number, each) for number, each in enumerate(data["exports"])}
         self.views = [_view(each) if each else None for each in data["views"]]
         self.kinds = _Kinds(data["kinds"], self)

@@ -30,6 +30,8 @@ class Specialized:
     sizes: Sizes
     # For each export, a block whose one statement applies it.
     roots: list[tuple[Export, Instance]]
+    # All that the exports reach.
+    instances: list[Instance]
 
 
 def specialize(program: Program, diagnostics: list[Diagnostic]) -> Specialized:
@@ -39,9 +41,10 @@ def specialize(program: Program, diagnostics: list[Diagnostic]) -> Specialized:
         held = tuple(BIT if name == "bit" else INT for name in export.parameter_types)
         with checker:
             roots.append((export, checker.reach(checker.operations.find(_root_block(export.code), held, BYTES))))
+    instances = list(checker.reached)
     checker.check_the_rest(program)
     diagnostics += checker.diagnostics()
-    return Specialized(checker.operations, Demands(checker.operations), checker.sizes, roots)
+    return Specialized(checker.operations, Demands(checker.operations), checker.sizes, roots, instances)
 
 
 def _root_block(export: Code) -> Code:
@@ -67,7 +70,7 @@ class _Checker:
     def __init__(self, program: Program) -> None:
         self.operations = new_operations()
         self.sizes = Sizes(self.operations, program.definitions)
-        self._reached: dict[Instance, None] = {}
+        self.reached: dict[Instance, None] = {}
         self._codes: set[Code] = set()
         self._found: list[Diagnostic] = []
 
@@ -84,8 +87,8 @@ class _Checker:
         pending = [root]
         while pending:
             instance = pending.pop()
-            if instance not in self._reached:
-                self._reached[instance] = None
+            if instance not in self.reached:
+                self.reached[instance] = None
                 self._codes.add(instance.code)
                 pending += reversed(instance.callees)
         return root
@@ -101,14 +104,14 @@ class _Checker:
                         self.reach(self.operations.find(code, (NEVER,) * len(variables(code)), input))
 
     def diagnostics(self) -> list[Diagnostic]:
-        applied = {expression for instance in self._reached for expression in instance.applied_compositions}
-        for instance in self._reached:
+        applied = {expression for instance in self.reached for expression in instance.applied_compositions}
+        for instance in self.reached:
             compositions = [each for each in instance.facts if isinstance(each, tree.Compose) and each not in applied]
             for composition in compositions:
                 with self:
                     self._check_composition(instance, composition)
             self._found += instance.diagnostics
-        for instance in self._reached:
+        for instance in self.reached:
             for expression in list(instance.facts):
                 with self:
                     self._check_size(instance, expression)
