@@ -9,14 +9,15 @@ HERE = Path(__file__).resolve().parent
 JOBS = runpy.run_path(str(HERE / "run"))
 
 
-def best_times(*jobs, rounds=7):
-    """The least time of each job. They take turns, so that a busy moment hits all alike."""
+def best_times(*jobs, rounds=7, rest=lambda: None):
+    """The least time of each job. They take turns, so that a busy moment hits all alike. `rest` runs between them."""
     times = [[] for _ in jobs]
     for _ in range(rounds):
         for job, own in zip(jobs, times, strict=True):
             start = time.perf_counter()
             job()
             own.append(time.perf_counter() - start)
+            rest()
     return [min(own) for own in times]
 
 

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, qInstallMessageHandler
@@ -14,6 +15,7 @@ from PySide6.QtWidgets import QApplication
 from tests.benchmarks.timing import HERE, best_times, command, ratio
 from yabo_compiler.locations import FORMATS
 from ylliab.engine.segments import Segment
+from ylliab.engine.store import Settings
 from ylliab.widgets.window import SIZE, Window
 
 PROGRAM = Path("/bin/ls")
@@ -79,6 +81,7 @@ def _launch(folder):
         words = [sys.executable, "-c", script, *words]
         subprocess.run(words, env=os.environ | variables, stderr=subprocess.DEVNULL, check=True)
 
+    run("from ylliab.main import main; main()", PROGRAM, "--screenshot", folder / "fills_the_cache.png")
     empty, cached, uncached = best_times(
         lambda: run(EMPTY_WINDOW),
         lambda: run(UNTIL_FILLED, PROGRAM),
@@ -113,8 +116,23 @@ def _edit(window, folder):
         _wait_for_rows(tab, generation + 1)
         assert "added" in [item.path[-1] for item in tab.tree.visible_items()]
 
+    def edit_until_whole():
+        edit()
+        _wait_until(lambda: not tab.session.builder.is_building)
+
+    def pause():
+        """As the window does by default between the last key and a build."""
+        _wait_until(lambda: tab.is_settled)
+        time.sleep(Settings().build_delay / 1000)
+
     gcc = command("gcc", "-O2", "-c", HERE / "baseline.c", "-o", folder / "baseline.o")
-    yield "edit of elf.yb to refreshed tree / gcc -O2 -c baseline.c", ratio(edit, gcc), 5
+    refreshed, whole, baseline = best_times(edit, edit_until_whole, gcc, rest=pause)
+    yield "edit of elf.yb to refreshed tree / gcc -O2 -c baseline.c", refreshed / baseline, 5
+    yield "the same, until every row can be opened", whole / baseline, None
+    tab.navigator.go_to_path((0, "sections", 0), opening=True)
+    pause()
+    refreshed, baseline = best_times(edit, gcc, rest=pause)
+    yield "the same edit with the sections in view and one open", refreshed / baseline, 5
     window.abandon()
 
 

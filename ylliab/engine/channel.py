@@ -66,6 +66,8 @@ class WorkerProcess:
         self._incoming = bytearray()
         self._outgoing = bytearray()
         self.closed = False
+        # An order that was sent before the window was there to hear its answer.
+        self.ahead: Order | None = None
 
     def fileno(self) -> int:
         return self._socket.fileno()

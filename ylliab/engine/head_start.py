@@ -9,12 +9,13 @@ from yabo_compiler.runtime.trouble import Error
 from ylliab.engine.channel import Order, WorkerProcess
 from ylliab.engine.formats import description_for, named_description
 from ylliab.engine.input_file import InputError, InputFile
+from ylliab.engine.paths import rows_to_sketch
 from ylliab.engine.protocol import Build
 from ylliab.engine.store import stored_settings
 from ylliab.engine.text_file import read_text
 
-# No call of the window's has this number, so the answer is dropped. The build is then found in the cache.
-_UNAWAITED = -1
+# No call of the window's has this number. If it asks for the same first, it takes this order over.
+_AHEAD = -1
 _waiting: dict[str, WorkerProcess] = {}
 
 
@@ -24,8 +25,9 @@ def begin(path: Path, description_name: str | None, parser: str) -> None:
     with suppress(InputError, OSError, Error), InputFile(path.absolute()) as file:
         named = named_description(description_name) if description_name else None
         description = named or description_for(file, stored_settings())
-        build = Build(description, read_text(description)[0], (parser,), optimize=False)
-        compiler.send(Order(_UNAWAITED, "start", build))
+        build = Build(description, read_text(description)[0], (parser,), False, rows_to_sketch([(parser,)]))
+        compiler.ahead = Order(_AHEAD, "start", build)
+        compiler.send(compiler.ahead)
         compiler.flush()
     _waiting["evaluator"] = WorkerProcess("evaluator", forked=True)
 

@@ -6,6 +6,7 @@ A path is a root's number followed by steps: a field's name, or an index in an a
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 Step = str | int
 RowPath = tuple[Step, ...]
@@ -32,6 +33,12 @@ def parse_steps(text: str) -> tuple[Step, ...]:
         steps.append(found[1] or int(found[2], 10 if found[2].isdigit() else 16))
         position = found.end()
     return tuple(steps)
+
+
+def rows_to_sketch(paths: Iterable[RowPath]) -> frozenset[RowPath]:
+    """Which element a path passes makes no difference to the code it needs. A root counts as open."""
+    alike = (tuple(0 if isinstance(step, int) else step for step in path) for path in paths)
+    return frozenset(each for path in alike for each in ([path] if path[1:] else [(*path, ""), (*path, 0)]))
 
 
 def is_within(path: RowPath, ancestor: RowPath) -> bool:

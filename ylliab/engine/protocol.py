@@ -32,12 +32,17 @@ class Progress(NamedTuple):
 
 
 class Build(NamedTuple):
-    """Gives `Built`. An unoptimised build is answered with the optimised one if that is in the cache."""
+    """Gives `Built`. An unoptimised build is answered with the optimised one if that is in the cache.
+
+    With `rows`, a large description first gives a sketch as a part: a `Built` that can show those rows, and few more.
+    """
 
     path: Path
     text: str
     expressions: tuple[str, ...]
     optimize: bool
+    # Paths that start with an expression in place of a root's number.
+    rows: frozenset[RowPath] = frozenset()
 
 
 class Built(NamedTuple):
@@ -50,6 +55,7 @@ class Built(NamedTuple):
     refused: dict[str, str]
     # Every file that the build looked for.
     probed: list[Path]
+    is_sketch: bool = False
 
 
 class Assist(NamedTuple):
@@ -80,6 +86,8 @@ class Load(NamedTuple):
     roots: tuple[Root, ...]
     exports: dict[str, str]
     refused: dict[str, str]
+    # The library is a sketch, and the whole one is on its way. A job that needs more waits for the next `Load`.
+    more_to_come: bool = False
 
 
 class Discoveries(NamedTuple):

@@ -1,4 +1,4 @@
-"""Builds the newest text: first without optimisation, then with it in a second process that nobody waits for."""
+"""Builds the newest text in steps: a sketch for the rows in view, the whole, then in a second process optimised."""
 
 from __future__ import annotations
 
@@ -16,25 +16,35 @@ SLOW_SECONDS = 3
 class Builder(QObject):
     # With the request that it answers.
     built = Signal(object, object)
-    optimized = Signal(object)
+    # A library to take the place of the last one: the whole of a sketch, or the optimised one.
+    improved = Signal(object)
     failed = Signal(str)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.compiler = Worker("compiler", self)
-        self._optimizer = Worker("compiler", self)
+        self._improver = Worker("compiler", self)
         self._call: Call | None = None
+        self._running: Build | None = None
         self._newest: Build | None = None
-        self._may_optimize = True
-        self._is_unoptimized = False
+        # The last library that was given out, if it is a sketch whose whole is still wanted.
+        self._sketch: tuple[Build, Built] | None = None
+        # What the second process is to build.
+        self._improvement: Build | None = None
+        self._may_improve = True
         self._grace = QTimer(self, singleShot=True, interval=GRACE_MILLISECONDS)
         self._grace.timeout.connect(self._restart)
-        self._lull = QTimer(self, singleShot=True, interval=OPTIMIZE_AFTER_MILLISECONDS)
-        self._lull.timeout.connect(self._optimize)
+        self._lull = QTimer(self, singleShot=True)
+        self._lull.timeout.connect(self._improve)
 
     @property
     def is_building(self) -> bool:
         return is_running(self._call)
+
+    @property
+    def is_completing(self) -> bool:
+        """Whether the last sketch will be replaced without the user's doing."""
+        return self._sketch is not None
 
     @property
     def is_slow(self) -> bool:
@@ -42,54 +52,84 @@ class Builder(QObject):
 
     def build(self, request: Build) -> None:
         self._newest = request
-        self._set_unoptimized(False)
+        self._plan(None)
         if not self.is_building:
             self._start()
-        elif not self._grace.isActive():
+            return
+        assert self._call and self._running
+        # The same text is better left to finish, and then found in the cache.
+        if (request.text, request.expressions) != (self._running.text, self._running.expressions):
+            self._call.interrupt()
+        if not self._grace.isActive():
             self._grace.start()
 
-    def set_optimizing(self, allowed: bool) -> None:
+    def set_improving(self, allowed: bool) -> None:
         """A tab that is out of sight leaves the processor to the one in front."""
-        if allowed != self._may_optimize:
-            self._may_optimize = allowed
-            self._set_unoptimized(self._is_unoptimized)
+        if allowed != self._may_improve:
+            self._may_improve = allowed
+            self._plan(self._improvement)
 
     def stop(self) -> None:
+        self._sketch = None
         self._grace.stop()
         self.compiler.stop()
-        self._set_unoptimized(False)
-
-    def _set_unoptimized(self, is_unoptimized: bool) -> None:
-        self._is_unoptimized = is_unoptimized
-        self._lull.stop()
-        self._optimizer.stop()
-        if is_unoptimized and self._may_optimize:
-            self._lull.start()
+        self._plan(None)
 
     def _restart(self) -> None:
         self.compiler.stop()
         self._start()
 
     def _start(self) -> None:
-        request = self._newest
+        request = self._running = self._newest
+        assert request
         self._grace.stop()
 
-        def ended(result: Built | str) -> None:
-            if request is not self._newest:
+        def sketched(sketch: Built) -> None:
+            if request is self._newest:
+                self._sketch = request, sketch
+                self.built.emit(request, sketch)
+
+        def ended(result: Built | str | None) -> None:
+            if request is not self._newest or result is None:
                 self._start()
-            elif isinstance(result, str):
-                self.failed.emit(result)
             else:
-                self._set_unoptimized(bool(result.library) and not result.optimized)
-                self.built.emit(request, result)
+                self._finish(request, result)
 
-        self._call = self.compiler.ask(request, ended, failed=ended)
+        self._call = self.compiler.ask(request, ended, part=sketched, failed=ended, cancelled=ended)
 
-    def _optimize(self) -> None:
+    def _finish(self, request: Build, result: Built | str) -> None:
+        sketched, sketch = self._sketch or (None, None)
+        if isinstance(result, Built) and result.library:
+            self._sketch = None
+            self._plan(None if result.optimized else request._replace(optimize=True))
+            if sketch and sketched is request and sketch.exports == result.exports:
+                self.improved.emit(result)
+                return
+        elif sketched is request:
+            self._sketch = None
+        else:
+            # The tree stays that of an earlier text, whose build this one cut short.
+            self._plan(sketched)
+        if isinstance(result, str):
+            self.failed.emit(result)
+        else:
+            self.built.emit(request, result)
+
+    def _plan(self, improvement: Build | None) -> None:
+        self._improvement = improvement
+        self._lull.stop()
+        self._improver.stop()
+        if improvement and self._may_improve:
+            self._lull.start(OPTIMIZE_AFTER_MILLISECONDS if improvement.optimize else 0)
+
+    def _improve(self) -> None:
         def ended(result: Built | str) -> None:
-            self._set_unoptimized(False)
-            if isinstance(result, Built) and result.library:
-                self.optimized.emit(result)
+            sketch, self._sketch = self._sketch, None
+            self._plan(None)
+            if isinstance(result, Built) and result.library and (not sketch or sketch[1].exports == result.exports):
+                self.improved.emit(result)
+            elif sketch:
+                self.failed.emit("the description has errors")
 
-        assert self._newest
-        self._optimizer.ask(self._newest._replace(optimize=True), ended, failed=ended)
+        assert self._improvement
+        self._improver.ask(self._improvement._replace(rows=frozenset()), ended, failed=ended)

@@ -70,6 +70,7 @@ class RowLoader(QObject):
             for each in reversed([each for each in item.lineage() if each not in self._wanted]):
                 self._load(each)
         self._pursue()
+        self._session.watched = [item.path for item in self._wanted]
         for item in self._working - self._wanted:
             self._drop_calls(item)
         self._working = {item for item in self._working if item.calls}

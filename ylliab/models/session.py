@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from yabo_compiler.diagnostics.model import Diagnostic
 from ylliab.engine.input_file import InputError, InputFile
+from ylliab.engine.paths import RowPath, Step, rows_to_sketch
 from ylliab.engine.protocol import Build, Built, Discoveries, Load, MapFile, Mapped, Root
 from ylliab.engine.segments import SegmentStore
 from ylliab.engine.store import Store
@@ -46,6 +47,8 @@ class Session(QObject):
         self.roots = [root]
         self.segments = SegmentStore(file.size)
         self.generation = 0
+        # The rows that a build should bring first.
+        self.watched: list[RowPath] = []
         # The last build that succeeded, and what the last build of any outcome said about which text.
         self.built: Built | None = None
         self.diagnostics: list[Diagnostic] = []
@@ -72,7 +75,7 @@ class Session(QObject):
         self._watch = QTimer(self, interval=WATCH_MILLISECONDS)
         self._watch.timeout.connect(self._look_at_disk)
         self.builder.built.connect(self._take_build)
-        self.builder.optimized.connect(self._take_optimized)
+        self.builder.improved.connect(self._take_improvement)
         self.builder.failed.connect(self._take_failure)
         self.evaluator.announced.connect(self._take_discoveries)
         self.evaluator.died.connect(self._revive)
@@ -85,6 +88,8 @@ class Session(QObject):
 
     @property
     def notice(self) -> str:
+        if self.is_stale and self.built and self.built.is_sketch and not self.builder.is_completing:
+            return f"Incomplete: {self._build_trouble}. Some rows cannot be shown."
         if self.is_stale:
             return f"Stale: {self._build_trouble}. This is the tree of the last good build."
         return self._input_trouble or (self._build_trouble and f"No tree: {self._build_trouble}.")
@@ -139,8 +144,11 @@ class Session(QObject):
         self._deaths.clear()
         if not self._watch.isActive():
             return
-        expressions = tuple(dict.fromkeys(root.expression for root in self.roots))
-        self.builder.build(Build(self.description.path, self.description.text, expressions, optimize=False))
+        applied: dict[Step, str] = {root.number: root.expression for root in self.roots}
+        paths = [*self.watched, *((number,) for number in applied)]
+        rows = rows_to_sketch((applied[path[0]], *path[1:]) for path in paths if path[0] in applied)
+        expressions = tuple(dict.fromkeys(applied.values()))
+        self.builder.build(Build(self.description.path, self.description.text, expressions, False, rows))
         self.state_changed.emit()
 
     def cancel_build(self) -> None:
@@ -196,7 +204,8 @@ class Session(QObject):
         self.diagnostics, self.built_text = built.diagnostics, request.text
         self._imports = {path: stamp(path) for path in built.probed if path != request.path}
         self._build_trouble = "" if built.library else "the description has errors"
-        untried, self._untried = self._untried, None
+        untried = self._untried
+        self._untried = untried if built.is_sketch else None
         if untried in self.roots and untried and untried.expression in built.refused:
             self.roots.remove(untried)
             self.roots_changed.emit()
@@ -205,16 +214,26 @@ class Session(QObject):
             self.built, self._loaded_source = built, (str(request.path), request.text.count("\n") + 1)
         if built.library or untried:
             self._load()
+        else:
+            self._release_waiting()
         self.state_changed.emit()
 
-    def _take_optimized(self, built: Built) -> None:
-        self.built = built
+    def _take_improvement(self, built: Built) -> None:
+        """All that was found holds for this library too."""
+        self.built, self._untried = built, None
         if len(self._deaths) < MOST_DEATHS:
             self._send_load()
+        self.state_changed.emit()
 
     def _take_failure(self, reason: str) -> None:
         self._build_trouble, self.built_text = reason, self.description.text
+        self._release_waiting()
         self.state_changed.emit()
+
+    def _release_waiting(self) -> None:
+        """Jobs must not wait for the rest of a sketch that will never come."""
+        if self.built and self.built.is_sketch and not self.builder.is_completing and len(self._deaths) < MOST_DEATHS:
+            self._send_load()
 
     def _load(self) -> None:
         if self.built is None:
@@ -233,9 +252,8 @@ class Session(QObject):
         assert self.built and self.built.library
         unbuilt = {root.expression for root in self.roots} - self.built.exports.keys()
         refused = dict.fromkeys(unbuilt, "this waits for the description to build") | self.built.refused
-        self.evaluator.ask(
-            Load(self.generation, self.file.path, self.built.library, tuple(self.roots), self.built.exports, refused)
-        )
+        load = Load(self.generation, self.file.path, self.built.library, tuple(self.roots), self.built.exports, refused)
+        self.evaluator.ask(load._replace(more_to_come=self.built.is_sketch and self.builder.is_completing))
 
     def _take_discoveries(self, news: Discoveries) -> None:
         if news.generation == self.generation and self.segments.add(news.segments, news.pointers):

@@ -38,6 +38,11 @@ class Call:
         if self.worker.calls.pop(self.number, None):
             self.worker.send(Order(self.number, "cancel"))
 
+    def interrupt(self) -> None:
+        """Asks the job to stop, and still hears how it ends."""
+        if self.is_running:
+            self.worker.send(Order(self.number, "cancel"))
+
     def resume(self) -> None:
         """Answers the job's question with yes."""
         if self.is_running:
@@ -97,11 +102,16 @@ class Worker(QObject):
         part: Callback | None = None,
         failed: Callback | None = None,
         question: Callback | None = None,
+        cancelled: Callback | None = None,
     ) -> Call:
         self.start()
-        call = Call(self, next(self._numbers), {"done": done, "part": part, "failed": failed, "question": question})
-        self.calls[call.number] = call
-        self.send(Order(call.number, "start", request))
+        assert self.process
+        ahead, self.process.ahead = self.process.ahead, None
+        order = ahead if ahead and ahead.request == request else Order(next(self._numbers), "start", request)
+        callbacks = {"done": done, "part": part, "failed": failed, "question": question, "cancelled": cancelled}
+        call = self.calls[order.number] = Call(self, order.number, callbacks)
+        if order is not ahead:
+            self.send(order)
         return call
 
     def send(self, order: Order) -> None:

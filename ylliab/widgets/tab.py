@@ -105,11 +105,11 @@ class Tab(QSplitter):
         for worker in (self.session.builder.compiler, self.editor.worker):
             if not worker.calls:
                 worker.stop()
-        self.session.builder.set_optimizing(False)
+        self.session.builder.set_improving(False)
 
     def _wake(self) -> None:
         if self.isVisible():
-            self.session.builder.set_optimizing(True)
+            self.session.builder.set_improving(True)
             self.session.wake()
 
     def shut_down(self) -> None:

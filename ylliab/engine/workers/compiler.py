@@ -7,15 +7,16 @@ import os
 import threading
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 from yabo_compiler import cache
-from yabo_compiler.request import BuildError, Request
+from yabo_compiler.request import BuildError, Outcome, Request, Watcher
 from ylliab.engine.applied import MAIN, with_exports
 from ylliab.engine.protocol import Assist, Build, Built, Suggestions
 from ylliab.engine.workers.jobs import Job, Refusal
 from ylliab.engine.workers.server import Server
 
-# The window asks again for the build that was started ahead of it, and should find that one done.
+# The build that was started ahead of the window may not be the one that it asks for.
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -27,7 +28,7 @@ def _work(request: Build | Assist, job: Job) -> object:
         os.nice(5)
     try:
         with _ONE_AT_A_TIME:
-            return build(request)
+            return build(request, job)
     except BuildError as error:
         raise Refusal(str(error)) from None
 
@@ -47,10 +48,10 @@ def _assist(request: Assist) -> object:
     return place and (place.path, place.line, place.column)
 
 
-def build(request: Build) -> Built:
+def build(request: Build, job: Job) -> Built:
     """An applied expression that does not compile is left out, so that it cannot keep the rest from building."""
     applied = [expression for expression in request.expressions if expression != MAIN]
-    built = _attempt(request, applied, {})
+    built = _attempt(request, applied, {}, job)
     if built.library or not applied:
         return built
     alone = _attempt(request, [], {})
@@ -61,13 +62,22 @@ def build(request: Build) -> Built:
         trial = built if len(applied) == 1 else _attempt(request, [expression], {})
         if not trial.library:
             refused[expression] = next(each.message for each in trial.diagnostics if each.severity == "error")
-    return _attempt(request, [expression for expression in applied if expression not in refused], refused)
+    return _attempt(request, [expression for expression in applied if expression not in refused], refused, job)
 
 
-def _attempt(request: Build, applied: Sequence[str], refused: dict[str, str]) -> Built:
+def _attempt(request: Build, applied: Sequence[str], refused: dict[str, str], job: Job | None = None) -> Built:
+    """Only an attempt that is meant to be the last is given the job, to send a sketch with."""
     text, exports = with_exports(request.text, applied)
+    watcher = None
+    if job and request.rows:
+
+        def send(sketch: Path, outcome: Outcome) -> None:
+            job.send(Built(sketch, False, outcome.diagnostics, exports, refused, list(outcome.probed), is_sketch=True))
+
+        rows = [(exports[str(row[0])], *row[1:]) for row in request.rows if row[0] in exports]
+        watcher = Watcher(rows, sketched=send, poll=job.check)
     optimized = cache.find(request.path, text=text, optimize=True)
-    result = optimized or cache.build(request.path, text=text, optimize=request.optimize)
+    result = optimized or cache.build(request.path, text=text, optimize=request.optimize, watcher=watcher)
     return Built(
         library=result.library,
         optimized=request.optimize or optimized is not None,

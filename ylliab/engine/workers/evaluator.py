@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import gc
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from yabo_compiler.runtime.input import Input
 from yabo_compiler.runtime.library import Library
@@ -16,7 +18,7 @@ from ylliab.engine.workers import exporting, locating, rows, touring
 from ylliab.engine.workers.forest import Forest
 from ylliab.engine.workers.jobs import Job, Refusal
 from ylliab.engine.workers.server import Server, Work
-from ylliab.engine.workers.shared_context import SharedContext
+from ylliab.engine.workers.shared_context import SharedContext, Unbuilt
 from ylliab.engine.workers.targets import Targets
 
 _HANDLERS: dict[type, Callable[[Forest, Any], Any]] = {
@@ -36,26 +38,50 @@ _HANDLERS: dict[type, Callable[[Forest, Any], Any]] = {
     protocol.GetBytes: exporting.get_bytes,
     protocol.Export: exporting.export,
 }
+# A sketch is tried for these alone. The others send parts or write files, and so must not start twice.
+_REPEATABLE = (protocol.Load, protocol.GetRow, protocol.ListFields, protocol.WalkChain)
+
+
+class _Loaded(NamedTuple):
+    # Or else why nothing is loaded.
+    forest: Forest | str
+    more_to_come: bool
+    replaced: threading.Event
 
 
 class Evaluator:
     def __init__(self, send: Callable[[Reply], None]) -> None:
         self._send = send
-        # What is loaded, or else why nothing is.
-        self._forest: Forest | str = "no description is loaded"
+        self._loaded = _Loaded("no description is loaded", False, threading.Event())
 
     def prepare(self, request: Any) -> Work:
         if isinstance(request, protocol.Load):
+            forest: Forest | str
             try:
-                self._forest = self._load(request)
+                forest = self._load(request)
             except OSError as error:
-                self._forest = f"cannot read the file: {error.strerror}"
+                forest = f"cannot read the file: {error.strerror}"
             except Error as error:
-                self._forest = str(error)
-        return partial(_work, self._forest, request)
+                forest = str(error)
+            old, self._loaded = self._loaded, _Loaded(forest, request.more_to_come, threading.Event())
+            old.replaced.set()
+        return partial(self._work, self._loaded, request)
+
+    def _work(self, loaded: _Loaded, request: Any, job: Job) -> Any:
+        while loaded.more_to_come:
+            with suppress(Unbuilt):
+                if isinstance(request, _REPEATABLE):
+                    return _answer(loaded.forest, request, job)
+            job.wait_for(loaded.replaced)
+            job.check()
+            loaded = self._loaded
+        try:
+            return _answer(loaded.forest, request, job)
+        except Unbuilt:
+            raise Refusal("this waits for the description to build") from None
 
     def _load(self, request: protocol.Load) -> Forest:
-        library, old = Library(request.library), self._forest
+        library, old = Library(request.library), self._loaded.forest
         if isinstance(old, Forest) and old.targets.generation == request.generation:
             context = SharedContext(library, old.context.input)
             context.evaluations = old.context.evaluations
@@ -65,7 +91,7 @@ class Evaluator:
         return Forest(context, request, targets)
 
 
-def _work(forest: Forest | str, request: Any, job: Job) -> Any:
+def _answer(forest: Forest | str, request: Any, job: Job) -> Any:
     if isinstance(forest, str):
         raise Refusal(forest)
     try:

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 from ylliab.engine.channel import Reply
 
 REPORT_SECONDS = 0.1
+WAKE_SECONDS = 0.05
 
 
 class Interrupted(BaseException):
@@ -29,8 +30,9 @@ class Breaker(Protocol):
 
 
 class Job:
-    def __init__(self, number: int, send: Callable[[Reply], None]) -> None:
+    def __init__(self, number: int, send: Callable[[Reply], None], step_aside: Callable[[], None]) -> None:
         self.number = number
+        self._step_aside = step_aside
         self.cancelled = False
         # Cancelled, or out of patience.
         self.interrupted = False
@@ -83,6 +85,12 @@ class Job:
         self._send(Reply(self.number, "question", question))
         self._answered.wait()
         self.check()
+
+    def wait_for(self, event: threading.Event) -> None:
+        """The jobs behind this one go on meanwhile."""
+        self._step_aside()
+        while not event.wait(WAKE_SECONDS):
+            self.check()
 
     @contextmanager
     def patience(self, seconds: float) -> Iterator[None]:

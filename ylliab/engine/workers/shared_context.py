@@ -13,6 +13,10 @@ from yabo_compiler.runtime.library import Library, Native
 from ylliab.engine.workers.jobs import Job
 
 
+class Unbuilt(BaseException):
+    """The job needs a block that the loaded sketch lacks."""
+
+
 class SharedContext(Context):
     """Calls go to a context that the running job has borrowed, and raise `Interrupted` when the job is stopped.
 
@@ -51,11 +55,18 @@ class SharedContext(Context):
             # copying back indivisible, so no job sees a node half written.
             before = bytes(node)
             private = node_type.from_buffer_copy(before)
-            status = self._thread.context.call(function, private, *arguments[1:])
+            status = self._call_own(function, private, *arguments[1:])
             after = bytes(private)
             if after != before:
                 memoryview(node).cast("B")[:] = after
         else:
-            status = self._thread.context.call(function, *arguments)
+            status = self._call_own(function, *arguments)
         self._thread.job.check()
-        return int(status)
+        return status
+
+    def _call_own(self, function: Native, *arguments: Any) -> int:
+        own: Context = self._thread.context
+        status = own.call(function, *arguments)
+        if own.take_miss():
+            raise Unbuilt
+        return status

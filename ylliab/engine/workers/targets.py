@@ -104,7 +104,7 @@ class Targets:
                 self._news = Discoveries(self.generation, [], [])
 
     def _target(self, job: Job, node: Node, start: int, trail: Trail, names: Callable[[], tuple[str, str]]) -> Target:
-        key = start, zlib.crc32(node.key or f"{node.type_name} {node.end}".encode())
+        key = start, zlib.crc32(node.lasting_key or f"{node.type_name} {node.end}".encode())
         if known := self._by_key.get(key):
             return known
         extent = Extent(None)
