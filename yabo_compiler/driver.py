@@ -13,7 +13,6 @@ from typing import TypeVar
 
 from yabo_compiler.backend.header import write_header
 from yabo_compiler.check.frontend import load_program
-from yabo_compiler.check.program import Code
 from yabo_compiler.ir.guards import add_guards
 from yabo_compiler.ir.printer import print_module
 from yabo_compiler.ir.tail_calls import merge_tail_calls
@@ -21,7 +20,7 @@ from yabo_compiler.ir.verifier import verify
 from yabo_compiler.lower.entries import lower
 from yabo_compiler.request import BuildError, Outcome, Request, Watcher
 from yabo_compiler.specialize.checking import Specialized, specialize
-from yabo_compiler.specialize.focus import blocks_to_sketch
+from yabo_compiler.specialize.focus import Sketch, blocks_to_sketch
 from yabo_compiler.specialize.instances import RefusedError
 
 Result = TypeVar("Result")
@@ -65,7 +64,7 @@ def _checked(request: Request, outcome: Outcome) -> Specialized:
 
 
 def _compiled(
-    request: Request, program: Specialized, poll: Callable[[], None], sketched: set[Code] | None = None
+    request: Request, program: Specialized, poll: Callable[[], None], sketched: Sketch | None = None
 ) -> bytes:
     if request.emit == "header":
         return write_header(export for export, _ in program.roots).encode()

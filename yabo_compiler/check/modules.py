@@ -25,15 +25,14 @@ from yabo_compiler.syntax.text import decode, normalize
 
 MOST_SOURCE_BYTES = 2 * 1024 * 1024
 MOST_IMPORT_DEPTH = 200
-_MODULES_KEPT = 48
+_MODULES_KEPT, _DRAFTS_KEPT = 48, 3
 
 
 def user_library() -> Path:
     return Path(os.environ.get("YABOC_LIB_PATH") or os.path.expanduser("~/.local/share/yabo/lib"))
 
 
-@lru_cache(_MODULES_KEPT)
-def _parsed(path: str, text: str, is_library: bool) -> tree.File:
+def _parse(path: str, text: str, is_library: bool) -> tree.File:
     if len(text) <= MOST_SOURCE_BYTES:
         return parse(path, text, is_library=is_library)
     return _too_large(path)
@@ -47,9 +46,13 @@ def _too_large(path: str) -> tree.File:
     return tree.File(source, items=[], diagnostics=[error], broken_names=set())
 
 
-@lru_cache(_MODULES_KEPT)
-def _checked(file: tree.File, imports: tuple[tuple[str, Module | None], ...], core: Module | None) -> Module:
+def _check(file: tree.File, imports: tuple[tuple[str, Module | None], ...], core: Module | None) -> Module:
     return check_module(file, dict(imports), core)
+
+
+_parsed, _checked = lru_cache(_MODULES_KEPT)(_parse), lru_cache(_MODULES_KEPT)(_check)
+# An editor's text seldom comes back, and every collection would go through all that is kept of it.
+_parsed_draft, _checked_draft = lru_cache(_DRAFTS_KEPT)(_parse), lru_cache(_DRAFTS_KEPT)(_check)
 
 
 def _real(path: Path) -> Path:
@@ -74,7 +77,9 @@ class Loader:
     def load_root(self) -> Module:
         path, text = self.request.path, self.request.text
         if text is not None:
-            return self.load(path, _parsed(str(path), normalize(text), self.library_of(path) is not None))
+            return self.load(
+                path, _parsed_draft(str(path), normalize(text), self.library_of(path) is not None), is_draft=True
+            )
         try:
             return self.load(path, self.read(path))
         except OSError as cause:
@@ -96,7 +101,7 @@ class Loader:
             return _too_large(str(path))
         return _parsed(str(path), decode(data), self.library_of(path) is not None)
 
-    def load(self, path: Path, file: tree.File) -> Module:
+    def load(self, path: Path, file: tree.File, *, is_draft: bool = False) -> Module:
         real = _real(path)
         self.loading[real] = None
         core = self.load_core(path, file)
@@ -106,7 +111,7 @@ class Loader:
                 self.loading[real] = item.name
                 imports[item.name.text] = self.load_import(path, item.name)
         del self.loading[real]
-        self.modules[real] = _checked(file, tuple(imports.items()), core)
+        self.modules[real] = (_checked_draft if is_draft else _checked)(file, tuple(imports.items()), core)
         return self.modules[real]
 
     def load_core(self, importer: Path, file: tree.File) -> Module | None:

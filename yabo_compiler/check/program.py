@@ -314,6 +314,8 @@ class Code:
     overlap: bool = False
     view: View | None = None
     doc: str | None = None
+    # All its expressions, once a later pass has listed them.
+    inside: list[Expression] | None = None
 
     def __repr__(self) -> str:
         return f"<{self.kind} {self.name}>"

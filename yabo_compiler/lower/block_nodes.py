@@ -52,7 +52,7 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
             (kind, name), body, name=title, parameters=parameters, results=results, cold=True, span=code.span
         )
 
-    kind.open = function(_open, "open", 3)
+    kind.open = function(lambda scope, *words: _open(scope, link, *words), "open", 3)
     kind.place = function(lambda scope, *words: _place(scope, link, *words), "place", 4)
     if any(outline.paths.values()):
         kind.has = function(_has, "has", 2, 1)
@@ -60,7 +60,7 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     return kind
 
 
-def _miss(emitter: Emitter, _: Sequence[Operand]) -> None:
+def _miss(emitter: Emitter, _: Sequence[Operand] = ()) -> None:
     emitter.store(emitter.compute("context"), emitter.unit.missed_word, 1)
     emitter.jump(emitter.exit, emitter.function.limit_status)
 
@@ -116,13 +116,17 @@ def _has(scope: NodeScope, index: Operand) -> None:
     emitter.leave(0)
 
 
-def _open(scope: NodeScope, index: Operand, out: Operand) -> None:
-    emitter = scope.emitter
+def _open(scope: NodeScope, link: str | None, index: Operand, out: Operand) -> None:
+    emitter, sketched = scope.emitter, scope.unit.sketched
     for field in _each(
         scope, index, lambda each: each if isinstance(each, Field) and each.name else None, emitter.label()
     ):
         assert isinstance(field, Field)
-        scope.deliver(field, sinks.node_sink(out), emitter.handler)
+        is_rare = scope.outline.paths[field] and not field.parses and field.name != link
+        if is_rare and sketched is not None and field.name not in sketched[scope.instance.code]:
+            _miss(emitter)
+        else:
+            scope.deliver(field, sinks.node_sink(out), emitter.handler)
     emitter.error_if(True, emitter.handler, NOWHERE, "the statement has no name")
 
 

@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable, Sequence
 
 from yabo_compiler import interface as native
-from yabo_compiler.check.program import Code, Export
+from yabo_compiler.check.program import Export
 from yabo_compiler.ir.model import Data, Module, Operand, Return, TailCall
 from yabo_compiler.lower import block_nodes, dispatch
 from yabo_compiler.lower.dispatch import Dispatch, word_at
@@ -16,10 +16,11 @@ from yabo_compiler.lower.print_tree import Printer
 from yabo_compiler.lower.tables import Entry
 from yabo_compiler.lower.unit import NodeKind, Unit
 from yabo_compiler.specialize.checking import Specialized
+from yabo_compiler.specialize.focus import Sketch
 from yabo_compiler.specialize.terms import NOWHERE
 
 
-def lower(program: Specialized, poll: Callable[[], None], sketched: set[Code] | None, *, with_printer: bool) -> Module:
+def lower(program: Specialized, poll: Callable[[], None], sketched: Sketch | None, *, with_printer: bool) -> Module:
     """With `sketched`, only those blocks can be opened."""
     unit = Unit(program, poll, sketched)
     roots = [block_nodes.block_kind(unit, instance) for _, instance in program.roots]

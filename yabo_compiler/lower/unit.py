@@ -9,13 +9,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from yabo_compiler import interface
-from yabo_compiler.check.program import ArrayLiteral, Code, Constant, Statement
+from yabo_compiler.check.program import ArrayLiteral, Constant, Statement
 from yabo_compiler.diagnostics.model import Diagnostic, Label, Span
 from yabo_compiler.ir.model import Function, Module, Operand
 from yabo_compiler.lower.emitter import UNKNOWN_ADDRESS, Emitter
 from yabo_compiler.lower.tables import Entry, Tables
 from yabo_compiler.lower.values import Value
 from yabo_compiler.specialize.checking import Specialized
+from yabo_compiler.specialize.focus import Sketch
 from yabo_compiler.specialize.instances import RefusedError
 from yabo_compiler.specialize.shapes import TABLE, TEXT
 from yabo_compiler.specialize.structure import literal_int
@@ -50,7 +51,7 @@ class NodeKind:
 
 
 class Unit:
-    def __init__(self, program: Specialized, poll: Callable[[], None], sketched: set[Code] | None) -> None:
+    def __init__(self, program: Specialized, poll: Callable[[], None], sketched: Sketch | None) -> None:
         self._poll = poll
         self.operations = program.operations
         self.demands = program.demands

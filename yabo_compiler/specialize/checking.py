@@ -112,7 +112,7 @@ class _Checker:
                     self._check_composition(instance, composition)
             self._found += instance.diagnostics
         for instance in self.reached:
-            for expression in list(instance.facts):
+            for expression in [each for each in instance.facts if isinstance(each, tree.Repeat | tree.SizeOf)]:
                 with self:
                     self._check_size(instance, expression)
         unique: dict[tuple[str, Span], Diagnostic] = {}

@@ -19,17 +19,20 @@ from yabo_compiler.specialize.shapes import Kind, Shape
 _LEAST_LEFT_OUT = 30
 _PREVIEW_FIELDS = 4
 _DEEPEST_SUMMARY = 3
+# The blocks of a sketch, each with the names that rows need. Of its `let`s in branches, only those can be opened.
+Sketch = dict[Code, set[str]]
+
 _INSERT = re.compile(r"\{([^{}:]+)")
 
 
-def blocks_to_sketch(program: Specialized, rows: Iterable[tuple[str | int, ...]]) -> set[Code] | None:
+def blocks_to_sketch(program: Specialized, rows: Iterable[tuple[str | int, ...]]) -> Sketch | None:
     """Gives None where the whole is about as quick to build."""
     focus = _Focus(program.operations)
     roots = {export.code.name: root for export, root in program.roots}
     for name, *steps in rows:
         if root := roots.get(str(name)):
             focus.follow(root.result.shape, [name, *steps])
-    blocks = focus.blocks | {root.code for root in roots.values()}
+    blocks = {root.code: set[str]() for root in roots.values()} | focus.blocks
     outlines = [program.operations.outline(instance.code) for instance in program.instances]
     sizes = [(each.code in blocks, len(each.statements)) for each in outlines if each.names and not each.returns]
     left_out = sum(size for is_kept, size in sizes if not is_kept)
@@ -39,7 +42,7 @@ def blocks_to_sketch(program: Specialized, rows: Iterable[tuple[str | int, ...]]
 class _Focus:
     def __init__(self, operations: Operations) -> None:
         self._operations = operations
-        self.blocks: set[Code] = set()
+        self.blocks: Sketch = {}
         self._shown: set[Shape] = set()
 
     def follow(self, shape: Shape, steps: list[str | int]) -> None:
@@ -56,17 +59,23 @@ class _Focus:
             if member.kind is Kind.ARRAY:
                 yield None, self._operations.element(member).shape
             elif member.kind is Kind.RECORD:
-                self.blocks.add(member.key)
                 fields = self._fields(member)
                 if isinstance(step, str):
                     # Most fields in branches are absent, and those in view have paths of their own.
                     absent = set(self._operations.outline(member.key).optional) - {step} if step else ()
-                    yield from (field for field in fields.items() if field[0] not in absent)
+                    shown = {name: field for name, field in fields.items() if name not in absent}
+                    self._need(member, *shown)
+                    yield from shown.items()
                     continue
                 # An element of a chain is a block, or the one field beside its link.
+                self._need(member)
                 yield None, member
                 if len(fields) <= _PREVIEW_FIELDS:
+                    self._need(member, *fields)
                     yield from ((None, field) for field in fields.values())
+
+    def _need(self, record: Shape, *names: str) -> None:
+        self.blocks.setdefault(record.key, set()).update(names)
 
     def _fields(self, record: Shape) -> dict[str, Shape]:
         return dict(zip(self._operations.outline(record.key).names, record.parts, strict=False))
@@ -80,7 +89,7 @@ class _Focus:
         self._shown.add(shape)
         self._summarize(shape, depth=0)
         for record in self._records(shape):
-            self.blocks.add(record.key)
+            self._need(record)
             if not _inserts(shape, record):
                 statements, fields = self._operations.outline(record.key).statements, self._fields(record)
                 names = [each.name for each in statements if isinstance(each, Field) and each.parses and each.name]
@@ -93,7 +102,8 @@ class _Focus:
                 here: Collection[Shape] = [record]
                 for name in names:
                     records = [each for found in here for each in self._records(found)]
-                    self.blocks.update(each.key for each in records)
+                    for each in records:
+                        self._need(each, name)
                     here = {fields[name] for fields in map(self._fields, records) if name in fields}
                 for found in here:
                     self._summarize(found, depth + 1)

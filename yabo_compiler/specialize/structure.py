@@ -65,14 +65,15 @@ def roots(code: Code) -> list[Expression]:
     return [field.expression for field in code.body.fields()] if isinstance(code.body, Sequence) else [code.body]
 
 
-def expressions(code: Code) -> Iterator[Expression]:
-    for root in roots(code):
-        yield from descendants(root)
+def expressions(code: Code) -> list[Expression]:
+    if code.inside is None:
+        code.inside = [expression for root in roots(code) for expression in descendants(root)]
+    return code.inside
 
 
-def named_codes(expression: Expression) -> Iterator[Code]:
-    """The definitions that an expression names, also inside its blocks and lambdas."""
-    pending = list(descendants(expression))
+def named_codes(within: Expression | Code) -> Iterator[Code]:
+    """The definitions that are named, also inside blocks and lambdas."""
+    pending = list(expressions(within) if isinstance(within, Code) else descendants(within))
     while pending:
         current = pending.pop()
         if isinstance(current, tree.Closure | tree.Static):
@@ -147,7 +148,7 @@ class Outline:
             self.names = list(dict.fromkeys(field.name for field in code.body.fields() if field.name))
             self.optional = [name for name in self.names if not always_defines(code.body, name)]
         self.returns = "return" in self.names
-        inside = list(expressions(code))
+        inside = expressions(code)
         self.has_span = any(isinstance(expression, tree.FieldSpan) for expression in inside)
         read = {expression.target for expression in inside if isinstance(expression, tree.Local)}
         # An argument that a function never reads is not evaluated. A parser's arguments tell its thunks apart.

@@ -12,7 +12,7 @@ from yabo_compiler.check.graphs import components
 from yabo_compiler.check.program import Code, Expression, Sequence
 from yabo_compiler.specialize.frames import Frame
 from yabo_compiler.specialize.shapes import NEVER, Kind
-from yabo_compiler.specialize.structure import always_defines, definer, named_codes, roots
+from yabo_compiler.specialize.structure import always_defines, definer, named_codes
 from yabo_compiler.specialize.terms import Parsed, Term
 
 if TYPE_CHECKING:
@@ -107,6 +107,6 @@ class Unfolding:
 
 
 def _recursive_definitions(definitions: list[Code]) -> set[Code]:
-    named = {code: {other for root in roots(code) for other in named_codes(root)} for code in definitions}
+    named = {code: set(named_codes(code)) for code in definitions}
     groups = components(definitions, named.__getitem__)
     return {code for group in groups for code in group if len(group) > 1 or code in named[code]}

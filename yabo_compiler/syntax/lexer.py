@@ -104,7 +104,7 @@ class _Lexer:
             if offset == len(text):
                 break
             self.on_new_line |= "\n" in blanks[0]
-            if text.startswith(("#", "/*"), offset) or self.is_slash_comment(offset):
+            if text[offset] in "#/" and (text.startswith(("#", "/*"), offset) or self.is_slash_comment(offset)):
                 offset = self.comment(offset)
             else:
                 self.place(offset)

@@ -102,10 +102,15 @@ class _Machine:
         self.depths: list[int] = []
 
     def run(self) -> Any:
-        rows, states = self.tables.states, self.states
+        rows, rules, states = self.tables.states, self.tables.rules, self.states
         for place, token in enumerate(self.tokens):
             while (action := rows[states[-1]].get(token.kind)) is not None and action < 0:
-                self.reduce(~action, place)
+                symbol, length, method, kept = rules[~action]
+                if length == 1 and kept and not method:
+                    # Most rules only pass a value on.
+                    states[-1] = rows[states[-2]][symbol]
+                else:
+                    self.reduce(~action, place)
             if states[-1] == self.tables.accept and token.kind == END_OF_ITEM:
                 break
             if action is None:
@@ -121,8 +126,6 @@ class _Machine:
         states, base = self.states, len(self.values) - length
         del states[base + 1 :]
         states.append(self.tables.states[states[-1]][symbol])
-        if length == 1 and kept and not method:
-            return
         children = [self.values[base + index] for index in kept]
         first = self.places[base] if length else place
         depth = max(self.depths[base:], default=0)
