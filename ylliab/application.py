@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -17,10 +18,14 @@ from ylliab.engine.formats import named_description
 from ylliab.engine.input_file import InputError
 from ylliab.engine.wording import printable
 from ylliab.locations import SAMPLE
+from ylliab.widgets import theme
+from ylliab.widgets.tab import Tab
 from ylliab.widgets.window import SIZE, Window
 
 # A screenshot waits no longer than this for rows that may never come.
 SCREENSHOT_SECONDS = 20
+FIRST_ROWS_MILLISECONDS = 60
+COLLECT_AFTER_MILLISECONDS = 1000
 
 
 def run(arguments: Namespace) -> str | None:
@@ -29,7 +34,8 @@ def run(arguments: Namespace) -> str | None:
     if description and description.suffix != ".yb" and not description.exists():
         return f"{printable(arguments.description)} is no file and no shipped format; `yaboprint --formats` lists those"
     application = _start_qt()
-    window = Window()
+    QTimer.singleShot(COLLECT_AFTER_MILLISECONDS, _resume_collecting)
+    window = Window(bare=not arguments.screenshot)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, frame: QTimer.singleShot(0, lambda: _end(window, number)))
     try:
@@ -40,16 +46,38 @@ def run(arguments: Namespace) -> str | None:
         window.pages.setCurrentIndex(0)
         if arguments.screenshot:
             return _take_screenshot(window, arguments.screenshot)
-        for tab in window.tabs:
-            window.files.remember(tab)
+        window.furnished.connect(lambda: QTimer.singleShot(0, lambda: _settle_in(window)))
+        _await_first_rows(window.tab)
         window.show()
-        QTimer.singleShot(0, window.files.offer_drafts)
         application.exec()
         return None
     except InputError as error:
         return str(error)
     finally:
         window.abandon()
+
+
+def _await_first_rows(tab: Tab) -> None:
+    """Rows of a cached build come sooner than the frames that would be painted without them."""
+    loop, deadline = QEventLoop(), QTimer(singleShot=True, interval=FIRST_ROWS_MILLISECONDS)
+    loop.processEvents()
+    # The evaluator works meanwhile.
+    theme.apply()
+    deadline.start()
+    while deadline.isActive() and tab.session.built and not tab.tree.is_filled:
+        loop.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+
+
+def _resume_collecting() -> None:
+    # Among many segments, full collections would be felt as stutter.
+    gc.set_threshold(50_000, 20, 100)
+    gc.enable()
+
+
+def _settle_in(window: Window) -> None:
+    for tab in window.tabs:
+        window.files.remember(tab)
+    window.files.offer_drafts()
 
 
 def _start_qt() -> QApplication:

@@ -49,8 +49,8 @@ def _fail(message: str) -> int:
 
 
 def main() -> int:
-    # Collections would slow the start, and among many segments the full ones would be felt as stutter.
-    gc.set_threshold(50_000, 20, 100)
+    # The start makes next to no garbage. The collector runs again once the window is there.
+    gc.disable()
     arguments = _parser().parse_intermixed_args()
     if arguments.install_desktop_entry:
         try:

@@ -51,6 +51,28 @@ main.main()
 """
 
 
+# The same until the menus, the editor and the docks are painted too.
+UNTIL_FURNISHED = """
+import os
+from ylliab import main
+from ylliab.engine import head_start
+
+def begin(*arguments, begin=head_start.begin):
+    begin(*arguments)
+    from PySide6.QtCore import QTimer
+    from ylliab.widgets.window import Window
+
+    def furnish(window, furnish=Window._furnish):
+        furnish(window)
+        QTimer.singleShot(0, lambda: (window.repaint(), os._exit(0)))
+
+    Window._furnish = furnish
+
+head_start.begin = begin
+main.main()
+"""
+
+
 def measure():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -82,12 +104,15 @@ def _launch(folder):
         subprocess.run(words, env=os.environ | variables, stderr=subprocess.DEVNULL, check=True)
 
     run("from ylliab.main import main; main()", PROGRAM, "--screenshot", folder / "fills_the_cache.png")
-    empty, cached, uncached = best_times(
+    empty, cached, furnished, uncached = best_times(
         lambda: run(EMPTY_WINDOW),
         lambda: run(UNTIL_FILLED, PROGRAM),
+        lambda: run(UNTIL_FURNISHED, PROGRAM),
         lambda: run(UNTIL_FILLED, PROGRAM, YABO_CACHE_DIR=str(folder / f"cache{next(numbers)}")),
+        rounds=15,
     )
     yield "launch to filled tree, cached / empty PySide6 window", cached / empty, 2
+    yield "the same, until the menus and the editor are there too", furnished / empty, None
     yield "launch to filled tree, empty cache / empty PySide6 window", uncached / empty, 6
 
 
@@ -114,6 +139,7 @@ def _edit(window, folder):
         field = f"  header: header\n  let added = {next(numbers)}\n"
         tab.session.description.replace_text(text.replace("  header: header\n", field, 1))
         _wait_for_rows(tab, generation + 1)
+        tab.tree.viewport().repaint()
         assert "added" in [item.path[-1] for item in tab.tree.visible_items()]
 
     def edit_until_whole():
@@ -126,12 +152,12 @@ def _edit(window, folder):
         time.sleep(Settings().build_delay / 1000)
 
     gcc = command("gcc", "-O2", "-c", HERE / "baseline.c", "-o", folder / "baseline.o")
-    refreshed, whole, baseline = best_times(edit, edit_until_whole, gcc, rest=pause)
+    refreshed, whole, baseline = best_times(edit, edit_until_whole, gcc, rounds=15, rest=pause)
     yield "edit of elf.yb to refreshed tree / gcc -O2 -c baseline.c", refreshed / baseline, 5
     yield "the same, until every row can be opened", whole / baseline, None
     tab.navigator.go_to_path((0, "sections", 0), opening=True)
     pause()
-    refreshed, baseline = best_times(edit, gcc, rest=pause)
+    refreshed, baseline = best_times(edit, gcc, rounds=15, rest=pause)
     yield "the same edit with the sections in view and one open", refreshed / baseline, 5
     window.abandon()
 

@@ -60,7 +60,7 @@ def test_dropped_files_open_and_are_remembered_with_bookmarks_and_layout(user):
     assert user.value("a") == "0x2"
     user.answers.append(paths[1])
     user.press("Ctrl+O")
-    bookmarks = user.tab.bookmarks.list
+    bookmarks = user.tab.panels.bookmarks.list
     assert [entry.cells for entry in bookmarks.entries] == [("0x1", "look <here>")]
     user.click_entry(bookmarks, 0)
     assert user.tab.hex.selection == (1, 3)

@@ -87,7 +87,7 @@ def test_apply_adds_a_root_with_completion_and_history(user, cave):
 def test_search_and_the_inspector(user):
     data = b"..Hi.." + "Hi".encode("utf-16-be") + b".." + struct.pack("<I", 70000) + struct.pack(">If", 70000, 1.5)
     tab = user.open(data)
-    panel = tab.search
+    panel = tab.panels.search
 
     def search(mode, text):
         user.press("Ctrl+Shift+F")
@@ -108,8 +108,8 @@ def test_search_and_the_inspector(user):
 
     user.click_byte(20)
     user.press("E")
-    readings = [entry.cells for entry in tab.inspector.list.entries]
-    user.click_entry(tab.inspector.list, readings.index(("f32", "1.5")))
+    readings = [entry.cells for entry in tab.panels.inspector.list.entries]
+    user.click_entry(tab.panels.inspector.list, readings.index(("f32", "1.5")))
     assert tab.hex.selection == (20, 24)
 
 

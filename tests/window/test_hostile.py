@@ -42,7 +42,7 @@ export def ~main = folder
     user.press("Return")
     assert user.selected == ""
     user.enter("/", "count")
-    assert tab.search.status.text() == "1 match"
+    assert tab.panels.search.status.text() == "1 match"
 
 
 def test_100_000_levels_of_nesting_stay_usable(user):

@@ -136,7 +136,7 @@ def test_a_tiny_segment_in_a_huge_file_is_on_the_scroll_bar(user, sparse):
 
 
 def test_the_map_pans_zooms_and_jumps(user, cave):
-    view = cave.map
+    view = cave.panels.map
     user.click_row("entrance", cells.OFFSET)
     assert view.graph.boxes[0].segment.start == MOUTH
     edges = {(source.segment.start, target.segment.start) for source, target in view.graph.edges}
@@ -160,13 +160,13 @@ def test_map_file_has_progress_can_be_cancelled_and_lists_gaps(user):
     wait_until(lambda: status.cancel.isVisible() and "segments" in status.activity.text())
     user.click(status.cancel)
     assert not tab.session.mapped.complete
-    user.click(tab.findings.button)
+    user.click(tab.panels.findings.button)
     assert len(tab.session.segments) == count + 1
-    assert tab.findings.summary.text() == "0 troubles, 1 gap"
-    user.click_entry(tab.findings.list, 0)
+    assert tab.panels.findings.summary.text() == "0 troubles, 1 gap"
+    user.click_entry(tab.panels.findings.list, 0)
     assert tab.hex.selection == (4 + 4 * count, 9 + 4 * count)
     user.press("Alt+Left", "Alt+2")
-    assert max(box.hidden for box in tab.map.graph.boxes) > count - 100
+    assert max(box.hidden for box in tab.panels.map.graph.boxes) > count - 100
 
 
 def test_a_length_before_a_pointers_value_is_no_gap_but_a_far_lookup_leaves_one(user):

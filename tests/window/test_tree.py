@@ -155,7 +155,7 @@ def test_trouble_is_a_row_that_leads_to_its_bytes_and_its_line(user):
     assert tab.editor.editor.textCursor().blockNumber() == 2
     user.press("Alt+3")
     user.click_row("good")
-    user.click_entry(tab.findings.list, 0)
+    user.click_entry(tab.panels.findings.list, 0)
     assert user.selected == "cut.b"
 
 
@@ -165,7 +165,7 @@ def test_find_reaches_rows_that_were_never_opened(user, cave):
     user.press("F3")
     assert user.selected == "diary[2].note"
     user.enter("Ctrl+F", "hazar")
-    assert cave.search.status.text() == "6 matches"
+    assert cave.panels.search.status.text() == "6 matches"
 
 
 def test_copy_and_export(user, cave, tmp_path):
@@ -262,7 +262,7 @@ def test_a_row_from_an_import_marks_the_line_that_leads_to_it(user):
     assert user.value("") == "Building the description…"
     user.settle()
     user.enter("/", "high")
-    assert tab.search.list.entries[0].cells == ("0x1", "high = 2  in pair")
+    assert tab.panels.search.list.entries[0].cells == ("0x1", "high = 2  in pair")
     assert (user.selected, tab.editor.editor.marked_line) == ("pair.high", 3)
 
 

@@ -83,7 +83,13 @@ class User:
         file = data if isinstance(data, Path) else self.write("input.bin", data)
         path = self.write("format.yb", description) if isinstance(description, str) else description
         tab = self.window.files.start(file, path)
-        lists = (tab.inspector.list, tab.findings.list, tab.search.list, tab.bookmarks.list, tab.editor.problems)
+        lists = (
+            tab.panels.inspector.list,
+            tab.panels.findings.list,
+            tab.panels.search.list,
+            tab.panels.bookmarks.list,
+            tab.editor.problems,
+        )
         for view in (tab.tree, *lists) if checked else ():
             QAbstractItemModelTester(view.model(), QAbstractItemModelTester.FailureReportingMode.Warning, tab)
         if settle:

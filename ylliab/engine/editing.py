@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,12 +16,6 @@ LONGEST_SECTION = 20_000
 _BRANCHES = re.compile(r"\s*(?:[|\\](?![|>}])\s*)*")
 _DEFINITION_START = re.compile(r"(?<=\n)(?:export|def|fun|static|enum|flags) +[~\w]")
 _ANGLES = ("OPEN_LAMBDA", "CLOSE_LAMBDA")
-
-
-def common_length(first: Sequence[str], second: Sequence[str]) -> int:
-    """How many characters or lines the two start alike with."""
-    pairs = enumerate(zip(first, second, strict=False))
-    return next((index for index, (one, other) in pairs if one != other), min(len(first), len(second)))
 
 
 def sections(text: str) -> Iterator[tuple[int, str]]:

@@ -8,6 +8,7 @@ import os
 import re
 import stat
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,6 +49,12 @@ def read_text(path: Path) -> tuple[str, Encoding]:
 def write_text(path: Path, text: str, encoding: Encoding) -> None:
     with replacing(path) as file:
         file.write(encoding.encode(text))
+
+
+def common_length(first: Sequence[str], second: Sequence[str]) -> int:
+    """How many characters or lines the two start alike with."""
+    pairs = enumerate(zip(first, second, strict=False))
+    return next((index for index, (one, other) in pairs if one != other), min(len(first), len(second)))
 
 
 def stamp(path: Path) -> Stamp:

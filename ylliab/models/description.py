@@ -8,10 +8,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QTextCursor, QTextDocument
 from PySide6.QtWidgets import QPlainTextDocumentLayout
 
-from ylliab.engine.editing import common_length
 from ylliab.engine.formats import is_shipped
 from ylliab.engine.recovery import Draft, Unsaved
-from ylliab.engine.text_file import read_text, stamp, write_text
+from ylliab.engine.text_file import common_length, read_text, stamp, write_text
 from ylliab.engine.wording import printable
 from ylliab.locations import STARTER
 

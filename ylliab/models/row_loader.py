@@ -54,6 +54,10 @@ class RowLoader(QObject):
         return self._goal is not None
 
     @property
+    def is_working(self) -> bool:
+        return any(item.calls for item in self._working)
+
+    @property
     def slow_work(self) -> str:
         """What is taking long, which may be in a row that is out of view."""
         busy = [item for item in self._working if item.is_busy]

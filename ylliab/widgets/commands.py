@@ -163,7 +163,7 @@ MENUS: dict[str, list[Command | None]] = {
             is_checked=lambda window: window.store.settings.hexadecimal,
         ),
         _tab("Bytes per row…", "W", _ask_bytes_per_row),
-        _tab("Swap inspector's byte order", "E", lambda tab: tab.inspector.swap_order()),
+        _tab("Swap inspector's byte order", "E", lambda tab: tab.panels.inspector.swap_order()),
         None,
         _window("Zoom in", "Ctrl++ Ctrl+=", lambda window: window.zoom(1)),
         _window("Zoom out", "Ctrl+-", lambda window: window.zoom(-1)),

@@ -29,10 +29,14 @@ class Docks:
         for name in NAMES:
             dock = self.by_name[name] = QDockWidget(name, window)
             dock.setObjectName(name)
-            dock.setTitleBarWidget(_title_bar(dock))
+            dock.setTitleBarWidget(QWidget())
             self._stacks[name] = QStackedWidget()
             dock.setWidget(self._stacks[name])
         self.arrange()
+
+    def furnish(self) -> None:
+        for dock in self.by_name.values():
+            dock.setTitleBarWidget(_title_bar(dock))
 
     def arrange(self) -> None:
         inspector, first, *others = self.by_name.values()
@@ -51,17 +55,15 @@ class Docks:
         for dock in self.by_name.values():
             dock.hide()
 
-    def add(self, tab: Tab) -> None:
-        for name, panel in tab.panels.items():
-            self._stacks[name].addWidget(panel)
-
     def remove(self, tab: Tab) -> None:
-        for name, panel in tab.panels.items():
+        for name, panel in tab.panels.by_name.items() if tab.has_made("panels") else ():
             self._stacks[name].removeWidget(panel)
-            panel.setParent(tab.editor)
+            panel.setParent(tab.hex)
 
     def follow(self, tab: Tab) -> None:
-        for name, panel in tab.panels.items():
+        for name, panel in tab.panels.by_name.items():
+            if self._stacks[name].indexOf(panel) < 0:
+                self._stacks[name].addWidget(panel)
             self._stacks[name].setCurrentWidget(panel)
 
     def bring_up(self, name: str) -> None:

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
+from weakref import WeakSet
 
-from PySide6.QtCore import QPoint, QSize, Qt, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -29,6 +30,8 @@ class Menus:
         self._window = window
         self.actions: dict[str, QAction] = {}
         self._commands: dict[str, Command] = {}
+        self._served: WeakSet[Tab] = WeakSet()
+        window.menuBar().clear()
         for title, entries in commands.MENUS.items():
             menu = window.menuBar().addMenu(title)
             menu.aboutToShow.connect(self.refresh)
@@ -37,14 +40,12 @@ class Menus:
                     menu.addAction(self._make_action(command))
                 else:
                     menu.addSeparator()
-        tool_bar = window.addToolBar("Tools")
-        tool_bar.setObjectName("Tools")
-        tool_bar.setMovable(False)
-        tool_bar.setIconSize(QSize(18, 18))
-        tool_bar.toggleViewAction().setVisible(False)
-        self._fill(tool_bar, commands.TOOL_BAR)
+        self._fill(window.tool_bar, commands.TOOL_BAR)
 
     def serve(self, tab: Tab) -> None:
+        if tab in self._served:
+            return
+        self._served.add(tab)
         tab.tree.addActions([self.actions[title] for title, command in self._commands.items() if command.in_tree])
         tab.tree.customContextMenuRequested.connect(partial(self._show_tree_menu, tab))
         tab.hex.menu_requested.connect(partial(self._show_hex_menu, tab))

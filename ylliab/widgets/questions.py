@@ -82,10 +82,10 @@ def add_bookmark(tab: Tab) -> None:
     place = tab.transfers.selected_bytes()
 
     def add(note: str) -> None:
-        tab.bookmarks.set_note(place, note)
+        tab.panels.bookmarks.set_note(place, note)
         tab.panel_wanted.emit("Bookmarks")
 
-    tab.prompt.ask(f"Bookmark {place[0]:#x}", "a note", add, text=tab.bookmarks.notes.get(place, ""))
+    tab.prompt.ask(f"Bookmark {place[0]:#x}", "a note", add, text=tab.panels.bookmarks.notes.get(place, ""))
 
 
 def choose_number(tab: Tab, setting: str, title: str, hint: str, most: int) -> None:

@@ -1,11 +1,17 @@
-"""One open file: the editor on the left, the hex view above the tree on the right, and its panels for the docks."""
+"""One open file: the editor on the left, the hex view above the tree on the right, and its panels for the docks.
+
+The bytes and the tree are made at once. Each other part is made, and its module loaded, when it is first used, so that
+neither a launch nor a tab in the background waits for them.
+"""
 
 from __future__ import annotations
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QSplitter, QWidget
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from ylliab.engine import editing
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QBoxLayout, QSplitter, QWidget
+
 from ylliab.engine.input_file import InputFile
 from ylliab.engine.protocol import Root
 from ylliab.engine.store import Store
@@ -14,21 +20,19 @@ from ylliab.models import cells
 from ylliab.models.description import Description
 from ylliab.models.items import MORE, Item
 from ylliab.models.session import Session
+from ylliab.models.worker import Worker
 from ylliab.widgets import layouts, questions, theme
 from ylliab.widgets.breadcrumb import Breadcrumb
-from ylliab.widgets.editor.pane import EditorPane
 from ylliab.widgets.hex_view import HexView
 from ylliab.widgets.navigator import Navigator
-from ylliab.widgets.panels.bookmarks import BookmarksPanel
-from ylliab.widgets.panels.entry_list import EntryList
-from ylliab.widgets.panels.findings import FindingsPanel
-from ylliab.widgets.panels.inspector import InspectorPanel
-from ylliab.widgets.panels.search import SearchPanel
-from ylliab.widgets.panels.segment_map import SegmentMap
-from ylliab.widgets.prompt import Prompt
 from ylliab.widgets.scroll_map import ScrollMap
 from ylliab.widgets.transfers import Folder, Transfers, Unavailable
 from ylliab.widgets.tree_view import TreeView
+
+if TYPE_CHECKING:
+    from ylliab.widgets.editor.pane import EditorPane
+    from ylliab.widgets.panels.all import Panels
+    from ylliab.widgets.prompt import Prompt
 
 SAMPLED_BYTES = 256
 
@@ -44,36 +48,52 @@ class Tab(QSplitter):
         # For a nested file: its title, and the temporary folder that it lies in.
         self.nested: tuple[str, Folder] | None = None
         self.session = session = Session(file, description, root, store, self)
-        self.editor = EditorPane(session)
         self.hex = HexView(file, session.segments)
         self.scroll_map = ScrollMap(self.hex, session.segments)
         self.tree = TreeView(session)
         self.navigator = Navigator(session, self.tree, self.hex)
         self.transfers = Transfers(session, self.tree, self.hex, lambda: self.has_focus(self.hex))
-        self.prompt = Prompt(self)
         self.breadcrumb = Breadcrumb()
         self.notice = theme.plain_label(role="notice")
         self.notice.setWordWrap(True)
-        self.inspector = InspectorPanel(self.hex)
-        self.map = SegmentMap(session, self.navigator)
-        self.findings = FindingsPanel(session, self.navigator)
-        self.search = SearchPanel(session, self.navigator, self.hex, self.tree)
-        self.bookmarks = BookmarksPanel(session, self.navigator, self.hex, store)
-        self.panels: dict[str, QWidget] = {
-            "Inspector": self.inspector,
-            "Map": self.map,
-            "Findings": self.findings,
-            "Search": self.search,
-            "Bookmarks": self.bookmarks,
-        }
         self.right = QSplitter(Qt.Orientation.Vertical)
-        self.right.addWidget(layouts.column(self.prompt, (layouts.row((self.hex, 1), self.scroll_map), 1)))
+        self.right.addWidget(layouts.column((layouts.row((self.hex, 1), self.scroll_map), 1)))
         self.right.addWidget(layouts.column(layouts.bar((self.breadcrumb, 1)), (self.tree, 1), self.notice))
-        self.addWidget(self.editor)
+        self.addWidget(QWidget())
         self.addWidget(self.right)
         self.arrange()
         self._connect()
         self.take_settings()
+
+    @cached_property
+    def editor(self) -> EditorPane:
+        from ylliab.widgets.editor.pane import EditorPane
+
+        editor = EditorPane(self.session)
+        editor.set_zoom(self.store.settings.zoom)
+        editor.mark_source(self._sources())
+        if stand_in := self.replaceWidget(0, editor):
+            stand_in.deleteLater()
+        return editor
+
+    @cached_property
+    def prompt(self) -> Prompt:
+        from ylliab.widgets.prompt import Prompt
+
+        prompt, above = Prompt(self), self.right.widget(0)
+        column = above and above.layout()
+        assert isinstance(column, QBoxLayout)
+        column.insertWidget(0, prompt)
+        return prompt
+
+    @cached_property
+    def panels(self) -> Panels:
+        from ylliab.widgets.panels.all import Panels
+
+        return Panels(self.session, self.navigator, self.hex, self.tree, self.store)
+
+    def has_made(self, part: str) -> bool:
+        return part in vars(self)
 
     @property
     def title(self) -> str:
@@ -85,7 +105,8 @@ class Tab(QSplitter):
         return self.session.is_idle and self.tree.is_settled and self.navigator.is_settled
 
     def arrange(self) -> None:
-        self.editor.show()
+        if self.has_made("editor"):
+            self.editor.show()
         for splitter, sizes in ((self, [3400, 6600]), (self.right, [4200, 5800])):
             splitter.setHandleWidth(1)
             splitter.setChildrenCollapsible(False)
@@ -102,10 +123,13 @@ class Tab(QSplitter):
 
     def hideEvent(self, event: object) -> None:
         # A compiler is large, and starts again when it is needed.
-        for worker in (self.session.builder.compiler, self.editor.worker):
+        for worker in self._compilers():
             if not worker.calls:
                 worker.stop()
         self.session.builder.set_improving(False)
+
+    def _compilers(self) -> list[Worker]:
+        return [self.session.builder.compiler, *([self.editor.worker] if self.has_made("editor") else [])]
 
     def _wake(self) -> None:
         if self.isVisible():
@@ -114,25 +138,29 @@ class Tab(QSplitter):
 
     def shut_down(self) -> None:
         self.session.close()
-        self.editor.worker.stop()
+        for worker in self._compilers():
+            worker.stop()
         self.transfers.close()
         self.drop_nested()
 
     def drop_nested(self) -> None:
         if self.nested:
-            if self.bookmarks.notes:
+            if self.panels.bookmarks.notes:
                 self.store.update(lambda settings: settings.bookmarks.pop(str(self.session.file.path), None))
             self.nested[1].cleanup()
             self.nested = None
 
     def take_settings(self) -> None:
         settings = self.store.settings
-        for part in (self.editor, self.hex, self.tree):
+        for part in (self.hex, self.tree):
             part.set_zoom(settings.zoom)
         self.hex.set_bytes_per_row(settings.bytes_per_row or None)
         self.tree.set_hexadecimal(settings.hexadecimal)
-        self.inspector.set_hexadecimal(settings.hexadecimal)
-        self.editor.follow_theme()
+        if self.has_made("panels"):
+            self.panels.inspector.set_hexadecimal(settings.hexadecimal)
+        if self.has_made("editor"):
+            self.editor.set_zoom(settings.zoom)
+            self.editor.follow_theme()
 
     def activate(self, item: Item | None = None, column: int | None = None) -> None:
         """What Enter or a click on a link does."""
@@ -158,7 +186,7 @@ class Tab(QSplitter):
         editor = self.editor
         if editor.assistant.popup.isVisible():
             editor.assistant.dismiss()
-        elif self.prompt.isVisible():
+        elif self.has_made("prompt") and self.prompt.isVisible():
             self.prompt.dismiss()
         elif editor.find_bar.isVisible() and self.has_focus(editor):
             editor.find_bar.dismiss()
@@ -178,24 +206,26 @@ class Tab(QSplitter):
     def begin_search(self) -> None:
         if self.has_focus(self.editor):
             self.editor.find_bar.begin(self.editor.shown, replacing=False)
-        elif self.has_focus(self.search):
-            self.search.query.setFocus()
-            self.search.query.selectAll()
+        elif self.has_focus(self.panels.search):
+            self.panels.search.query.setFocus()
+            self.panels.search.query.selectAll()
         else:
             self.search_for(in_rows=self.has_focus(self.tree))
 
     def search_for(self, in_rows: bool) -> None:
         self.panel_wanted.emit("Search")
-        self.search.begin(in_rows)
+        self.panels.search.begin(in_rows)
 
     def step_result(self, forward: bool) -> None:
-        (self.editor.find_bar if self.has_focus(self.editor) else self.search.list).step(forward)
+        (self.editor.find_bar if self.has_focus(self.editor) else self.panels.search.list).step(forward)
 
     def map_file(self) -> None:
         self.panel_wanted.emit("Findings")
         self.session.map_file()
 
     def copy(self) -> None:
+        from ylliab.widgets.panels.entry_list import EntryList
+
         focused = self.window().focusWidget()
         if isinstance(focused, EntryList) and focused.current:
             self.transfers.put(focused.current.cells[1], "the text")
@@ -219,10 +249,12 @@ class Tab(QSplitter):
         self.session.remove_root(int(number))
 
     def remove_bookmark(self) -> None:
-        if not self.bookmarks.remove_at_cursor():
+        if not self.panels.bookmarks.remove_at_cursor():
             raise Unavailable("There is no bookmark at the cursor")
 
     def add_field(self) -> None:
+        from ylliab.engine import editing
+
         start, end = self.transfers.selected_bytes()
         session, root = self.session, self.session.roots[0]
         top = next((item for item in self.tree.rows.top.children if item.path == (root.number,)), None)
@@ -265,9 +297,15 @@ class Tab(QSplitter):
         rows, current = self.tree.rows, self.tree.current
         path = current.path if current else rows.base or (self.session.roots[0].number,)
         self.breadcrumb.show_path(path, rows.root_name(path), rows.base)
+        if self.has_made("editor"):
+            self.editor.mark_source(self._sources())
+        self._show_notice()
+
+    def _sources(self) -> list[tuple[str, int]]:
+        """The lines that the selected row comes from, the nearest first."""
+        current = self.tree.current
         way = (item.node.row for item in (current.lineage() if current else ()))
         sources = [row.source for row in way if row and row.source]
         if current and current.trouble:
             sources.insert(0, (current.trouble.file, current.trouble.line))
-        self.editor.mark_source(sources)
-        self._show_notice()
+        return sources

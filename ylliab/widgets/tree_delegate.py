@@ -14,6 +14,8 @@ from ylliab.widgets import icons, theme
 
 PADDING = 6
 ICON = 15
+_ONE_LINE = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine
+_LEFT, _RIGHT = _ONE_LINE | Qt.AlignmentFlag.AlignLeft, _ONE_LINE | Qt.AlignmentFlag.AlignRight
 _ICON_TONES = {"error": "error", "warning": "warning", "stop": "warning", "nested": "accent", "busy": "dim"}
 
 
@@ -37,13 +39,12 @@ class TreeDelegate(QStyledItemDelegate):
         for icon in self._icons(item, cell, column):
             icon.paint(painter, QRect(area.left(), area.center().y() - ICON // 2 + 1, ICON, ICON))
             area.setLeft(area.left() + ICON + 4)
-        alignment = Qt.AlignmentFlag.AlignRight if column >= OFFSET else Qt.AlignmentFlag.AlignLeft
         # The end of a source position is its line.
         elision = Qt.TextElideMode.ElideLeft if column == TYPE and cell.is_link else Qt.TextElideMode.ElideRight
         painter.setFont(self._link_font if cell.is_link else self.font)
         painter.setPen(QColor(getattr(theme.current(), cell.tone)))
         text = self.metrics.elidedText(cell.text, elision, area.width())
-        painter.drawText(area, alignment | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
+        painter.drawText(area, _RIGHT if column >= OFFSET else _LEFT, text)
 
     def _icons(self, item: Item, cell: Cell, column: int) -> list[QIcon]:
         found = []

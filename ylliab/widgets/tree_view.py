@@ -17,7 +17,7 @@ from PySide6.QtGui import (
     QPaintEvent,
     QResizeEvent,
 )
-from PySide6.QtWidgets import QStyleOptionViewItem, QToolTip, QTreeView
+from PySide6.QtWidgets import QStyleOptionViewItem, QToolTip, QTreeView, QWidget
 
 from ylliab.engine.paths import RowPath
 from ylliab.models import cells
@@ -31,6 +31,7 @@ from ylliab.widgets.tree_delegate import ICON, TreeDelegate
 
 STRIPE = 3
 CHILDREN_SHOWN = 8
+FRAME_MILLISECONDS = 25
 
 
 class TreePlace(NamedTuple):
@@ -49,6 +50,8 @@ class TreeView(QTreeView):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
+        # To wrap a viewport of Qt's own, PySide would first load every class of widget, which is felt at launch.
+        self.setViewport(QWidget())
         self._session = session
         self.rows = TreeModel(session, self)
         self.loader = RowLoader(session, self.rows)
@@ -61,6 +64,8 @@ class TreeView(QTreeView):
         self._columns = Columns(self)
         self._refresh = QTimer(self, singleShot=True, interval=0)
         self._refresh.timeout.connect(self._load_visible)
+        self._frame = QTimer(self, singleShot=True, interval=FRAME_MILLISECONDS)
+        self._frame.timeout.connect(self.viewport().update)
         self.setModel(self.rows)
         self.setItemDelegate(self._delegate)
         self.setUniformRowHeights(True)
@@ -89,7 +94,12 @@ class TreeView(QTreeView):
 
     @property
     def is_settled(self) -> bool:
-        return not (self._refresh.isActive() or self.loader.has_goal)
+        return not (self._refresh.isActive() or self._frame.isActive() or self.loader.has_goal)
+
+    @property
+    def is_filled(self) -> bool:
+        """Whether no row in view is still to come."""
+        return not (self._refresh.isActive() or self.loader.is_working)
 
     def restore(self, place: TreePlace) -> None:
         def scroll(item: Item | None = None) -> None:
@@ -160,7 +170,9 @@ class TreeView(QTreeView):
         self.refresh()
 
     def _repaint(self) -> None:
-        self.viewport().update()
+        """Rows come one by one, and painting all for each would hold up the next."""
+        if not self._frame.isActive():
+            self._frame.start()
 
     def _load_visible(self) -> None:
         visible, current = self.visible_items(), self.current
@@ -295,10 +307,13 @@ class TreeView(QTreeView):
             painter.fillRect(QRect(0, area.top(), STRIPE, area.height()), theme.segment_color(segment.color))
         # A row of the last build is about to be replaced.
         painter.setOpacity(1 if item.row is None or self.loader.is_fresh(item) else 0.6)
+        # Only the first cell is indented, and asking Qt for a cell's place calls back into the model.
+        first = self.visualRect(self.rows.index_of(item))
         for column, cell in enumerate(self.rows.cells(item)):
-            self._delegate.paint_cell(painter, self.visualRect(self.rows.index_of(item, column)), item, cell, column)
+            box = QRect(self.columnViewportPosition(column), area.top(), self.columnWidth(column), area.height())
+            self._delegate.paint_cell(painter, box if column else first, item, cell, column)
         painter.setOpacity(1)
-        left = self.visualRect(self.rows.index_of(item)).left() - ICON
+        left = first.left() - ICON
         if item.can_open and left + ICON < self.columnViewportPosition(cells.VALUE):
             arrow = icons.icon("down" if self.isExpanded(index) else "right")
             arrow.paint(painter, QRect(left + 1, area.center().y() - 6, ICON - 1, ICON - 1))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QMouseEvent
-from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QTabWidget
+from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QMouseEvent, QPaintEvent
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QTabWidget, QToolBar
 
 from ylliab.engine.input_file import InputError
 from ylliab.engine.store import ZOOMS, Store
@@ -20,19 +21,26 @@ from ylliab.widgets.docks import Docks
 from ylliab.widgets.documents import Documents
 from ylliab.widgets.files import Files
 from ylliab.widgets.icons import IconButton
-from ylliab.widgets.menus import Menus
 from ylliab.widgets.status_bar import StatusBar
 from ylliab.widgets.tab import Tab
 from ylliab.widgets.transfers import Unavailable
 
+if TYPE_CHECKING:
+    from ylliab.widgets.menus import Menus
+
 SIZE = (1560, 940)
+TOOL_ICON, TOOL_BAR_HEIGHT = 18, 42
 FRAME_HEIGHT = 32
 LEAST_WIDTH_WITH_DOCKS = 1300
 
 
 class Window(QMainWindow):
-    def __init__(self) -> None:
+    furnished = Signal()
+
+    def __init__(self, *, bare: bool = False) -> None:
+        """A `bare` window paints the bytes and the tree first, with room kept for the rest, which follows at once."""
         super().__init__()
+        self._is_bare = True
         self.notice = theme.plain_label(role="notice")
         self.notice.setWordWrap(True)
         self._notice_bar = layouts.bar((self.notice, 1), IconButton("close", "Close", lambda: self._notice_bar.hide()))
@@ -56,7 +64,13 @@ class Window(QMainWindow):
         self.documents.said.connect(self.status.say)
         self.documents.retitled.connect(self.retitle)
         self.files: Files = Files(self)
-        self.menus: Menus = Menus(self)
+        # The two bars have their height before they have their content.
+        self.menuBar().addAction(" ")
+        self.tool_bar = QToolBar("Tools", movable=False, iconSize=QSize(TOOL_ICON, TOOL_ICON))
+        self.tool_bar.setObjectName("Tools")
+        self.tool_bar.setMinimumHeight(TOOL_BAR_HEIGHT)
+        self.tool_bar.toggleViewAction().setVisible(False)
+        self.addToolBar(self.tool_bar)
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(ICON)))
         room = self.screen().availableSize()
@@ -67,6 +81,14 @@ class Window(QMainWindow):
         self.restoreState(self._stored_layout("docks"))
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._take_settings)
         self._follow_tab()
+        if not bare:
+            self._furnish()
+
+    @cached_property
+    def menus(self) -> Menus:
+        from ylliab.widgets.menus import Menus
+
+        return Menus(self)
 
     @property
     def tabs(self) -> list[Tab]:
@@ -101,8 +123,6 @@ class Window(QMainWindow):
         tab.transfers.unpacked.connect(self.files.open_nested)
         tab.panel_wanted.connect(self.docks.bring_up)
         tab.settings_changed.connect(self._take_settings)
-        self.docks.add(tab)
-        self.menus.serve(tab)
         index = self.pages.addTab(tab, "")
         close = IconButton("close", "Close tab (Ctrl+W)", lambda: QTimer.singleShot(0, lambda: self.close_tab(tab)))
         close.setProperty("role", "small")
@@ -158,10 +178,21 @@ class Window(QMainWindow):
     def _follow_tab(self) -> None:
         self._center.setCurrentIndex(1 if self.tabs else 0)
         self.status.follow(self.tab if self.tabs else None)
-        if self.tabs:
-            self.docks.follow(self.tab)
-        self.menus.refresh()
         self.retitle()
+        if self._is_bare:
+            return
+        if self.tabs:
+            # These two make the tab's panels and its editor.
+            self.docks.follow(self.tab)
+            self.menus.serve(self.tab)
+        self.menus.refresh()
+
+    def _furnish(self) -> None:
+        if self._is_bare:
+            self._is_bare = False
+            self.docks.furnish()
+            self._follow_tab()
+            self.furnished.emit()
 
     def _take_settings(self) -> None:
         theme.choose(self.store.settings.theme)
@@ -184,13 +215,18 @@ class Window(QMainWindow):
         self.store.update(lambda settings: settings.layout.update(encoded))
 
     def _store_splitters(self) -> None:
-        if self.tabs and self.isVisible() and self.tab.editor.isVisible():
+        if self.tabs and self.isVisible() and not self._is_bare and self.tab.editor.isVisible():
             self._store_layout(panes=self.tab.saveState(), views=self.tab.right.saveState())
 
     def setVisible(self, visible: bool) -> None:
         # Widgets take twice as long to put together under a style sheet.
         theme.apply()
         super().setVisible(visible)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self._is_bare:
+            QTimer.singleShot(0, self, self._furnish)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         for description in self.documents.all:

@@ -106,5 +106,6 @@ def _answer(forest: Forest | str, request: Any, job: Job) -> Any:
 def serve(descriptor: int) -> None:
     # A full collection among a million targets would use up the patience of whichever job it fell on.
     gc.set_threshold(5000, 20, 1000)
+    gc.enable()
     server = Server(descriptor)
     server.serve(Evaluator(server.send).prepare)

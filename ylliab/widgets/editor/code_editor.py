@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QTextCursor
 
 from ylliab.engine import editing
+from ylliab.engine.text_file import common_length
 from ylliab.widgets.editor.code_view import CodeView
 
 _KEEP = QTextCursor.MoveMode.KeepAnchor
@@ -78,7 +79,7 @@ class CodeEditor(CodeView):
         for block, new in zip(blocks, change([block.text() for block in blocks]), strict=True):
             # Only the start of a line differs, and leaving the rest alone keeps the cursor in its place.
             old = block.text()
-            same = editing.common_length(old[::-1], new[::-1])
+            same = common_length(old[::-1], new[::-1])
             edit = QTextCursor(block)
             edit.setPosition(block.position() + len(old) - same, _KEEP)
             edit.insertText(new[: len(new) - same])

@@ -1,0 +1,33 @@
+"""The panels that a tab has for the docks."""
+
+from __future__ import annotations
+
+from PySide6.QtWidgets import QWidget
+
+from ylliab.engine.store import Store
+from ylliab.models.session import Session
+from ylliab.widgets.hex_view import HexView
+from ylliab.widgets.navigator import Navigator
+from ylliab.widgets.panels.bookmarks import BookmarksPanel
+from ylliab.widgets.panels.findings import FindingsPanel
+from ylliab.widgets.panels.inspector import InspectorPanel
+from ylliab.widgets.panels.search import SearchPanel
+from ylliab.widgets.panels.segment_map import SegmentMap
+from ylliab.widgets.tree_view import TreeView
+
+
+class Panels:
+    def __init__(self, session: Session, navigator: Navigator, hex_view: HexView, tree: TreeView, store: Store) -> None:
+        self.inspector = InspectorPanel(hex_view)
+        self.inspector.set_hexadecimal(store.settings.hexadecimal)
+        self.map = SegmentMap(session, navigator)
+        self.findings = FindingsPanel(session, navigator)
+        self.search = SearchPanel(session, navigator, hex_view, tree)
+        self.bookmarks = BookmarksPanel(session, navigator, hex_view, store)
+        self.by_name: dict[str, QWidget] = {
+            "Inspector": self.inspector,
+            "Map": self.map,
+            "Findings": self.findings,
+            "Search": self.search,
+            "Bookmarks": self.bookmarks,
+        }
