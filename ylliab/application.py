@@ -14,6 +14,7 @@ from PySide6.QtCore import QEventLoop, QLoggingCategory, QMessageLogContext, QTi
 from PySide6.QtWidgets import QApplication
 
 from ylliab import desktop
+from ylliab.engine import head_start
 from ylliab.engine.formats import named_description
 from ylliab.engine.input_file import InputError
 from ylliab.engine.wording import printable
@@ -40,7 +41,9 @@ def run(arguments: Namespace) -> str | None:
         signal.signal(number, lambda number, frame: QTimer.singleShot(0, lambda: _end(window, number)))
     try:
         for path in arguments.files or [SAMPLE]:
-            tab = window.files.start(path, description, arguments.parser, arguments.at)
+            tab = window.files.start(
+                path, head_start.descriptions.get(path, description), arguments.parser, arguments.at
+            )
             if arguments.select is not None:
                 tab.navigator.go_to_path((0, *arguments.select), opening=True)
         window.pages.setCurrentIndex(0)

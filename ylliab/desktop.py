@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
 import sys
 from importlib.util import find_spec
 from pathlib import Path
-
-import platformdirs
 
 from ylliab.locations import ICON, RESOURCES
 
@@ -45,6 +42,10 @@ def why_no_window() -> str:
 
 def install_entry() -> Path:
     """Adds ylliab to this user's menu of programs. Raises `OSError`."""
+    import shutil
+
+    import platformdirs
+
     data = platformdirs.user_data_path()
     entry, icon = data / "applications/ylliab.desktop", data / "icons/hicolor/scalable/apps/ylliab.svg"
     for path in (entry, icon):

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TypeVar
 
 from ylliab import desktop
-from ylliab.engine import head_start
 from ylliab.engine.applied import MAIN
 from ylliab.engine.paths import parse_steps
 from ylliab.engine.wording import parse_number
@@ -62,7 +61,13 @@ def main() -> int:
         if not arguments.screenshot:
             return _fail(f"there is no display; {desktop.WITHOUT_WINDOW}")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    from ylliab.engine import head_start
+
     head_start.begin((arguments.files or [SAMPLE])[0], arguments.description, arguments.parser)
+    return _show_window(arguments)
+
+
+def _show_window(arguments: argparse.Namespace) -> int:
     try:
         from ylliab import application
     except ImportError as error:

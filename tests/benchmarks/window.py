@@ -32,10 +32,8 @@ os._exit(0)
 UNTIL_FILLED = """
 import os
 from ylliab import main
-from ylliab.engine import head_start
 
-def begin(*arguments, begin=head_start.begin):
-    begin(*arguments)
+def show(arguments, show=main._show_window):
     from ylliab.widgets.tree_view import TreeView
 
     def paint(tree, event, paint=TreeView.paintEvent):
@@ -45,8 +43,9 @@ def begin(*arguments, begin=head_start.begin):
             os._exit(0)
 
     TreeView.paintEvent = paint
+    return show(arguments)
 
-head_start.begin = begin
+main._show_window = show
 main.main()
 """
 
@@ -55,10 +54,8 @@ main.main()
 UNTIL_FURNISHED = """
 import os
 from ylliab import main
-from ylliab.engine import head_start
 
-def begin(*arguments, begin=head_start.begin):
-    begin(*arguments)
+def show(arguments, show=main._show_window):
     from PySide6.QtCore import QTimer
     from ylliab.widgets.window import Window
 
@@ -67,8 +64,9 @@ def begin(*arguments, begin=head_start.begin):
         QTimer.singleShot(0, lambda: (window.repaint(), os._exit(0)))
 
     Window._furnish = furnish
+    return show(arguments)
 
-head_start.begin = begin
+main._show_window = show
 main.main()
 """
 

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QTextBrowser
 
 from tests.window.user import LEFT, PLAIN, wait_until
 from ylliab.locations import SAMPLE
+from ylliab.widgets.window import Window
 
 
 def ylliab(*arguments, **variables):
@@ -124,3 +125,26 @@ def test_the_desktop_entry_is_installed(tmp_path):
 
 def test_the_sample_is_what_its_script_makes(pytestconfig):
     assert runpy.run_path(pytestconfig.rootpath / "scripts/make_sample.py")["sample"]() == SAMPLE.read_bytes()
+
+
+def test_a_bare_window_fills_in_around_its_first_frame(user):
+    user.window = window = Window(bare=True)
+    window.resize(1400, 900)
+    window.reset_layout()
+    tab, behind = window.files.start(SAMPLE), window.files.start(user.write("other", b"1"))
+    window.pages.setCurrentWidget(tab)
+    frames = []
+    paint = tab.hex.paintEvent
+    tab.hex.paintEvent = lambda event: (frames.append((tab.has_made("editor"), place_of(tab.hex))), paint(event))
+    window.show()
+    user.settle()
+    assert frames[0] == (False, place_of(tab.hex))
+    assert tab.editor.isVisible()
+    assert tab.panels.inspector.isVisible()
+    assert not behind.has_made("editor")
+    user.press("Ctrl+Tab", "Ctrl+1")
+    assert behind.editor.editor.hasFocus()
+
+
+def place_of(widget):
+    return widget.mapTo(widget.window(), QPoint()), widget.size()

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 GROUP = 8
 FITTED_WIDTHS = (64, 48, 32, 24, 16, 8, 4)
 
 
-@dataclass(frozen=True)
-class HexGeometry:
+class HexGeometry(NamedTuple):
     size: int
     bytes_per_row: int
 

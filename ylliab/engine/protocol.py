@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from yabo_compiler.diagnostics.model import Diagnostic
 from yabo_compiler.runtime.trouble import Trouble
 from ylliab.engine.paths import RowPath
-from ylliab.engine.search import Pattern
 from ylliab.engine.segments import Segment, SegmentKey
+
+if TYPE_CHECKING:
+    from yabo_compiler.diagnostics.model import Diagnostic
+    from ylliab.engine.search import Pattern
 
 Range = tuple[int, int]
 

@@ -6,7 +6,6 @@ import math
 import re
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ylliab.engine.input_file import CHUNK, InputFile
@@ -19,8 +18,7 @@ CONTEXT = 40
 _AS_TEXT = bytes(byte if 32 <= byte < 127 else 0xB7 for byte in range(256))
 
 
-@dataclass(frozen=True)
-class Pattern:
+class Pattern(NamedTuple):
     expression: bytes
     # The most bytes that a match can take.
     length: int

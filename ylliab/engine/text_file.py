@@ -42,7 +42,8 @@ def read_text(path: Path) -> tuple[str, Encoding]:
     data = path.read_bytes()
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
     codec = marked or "utf-8"
-    endings = Counter(re.findall(r"\r\n|\r|\n", data.decode(codec, "replace"))).most_common(1)
+    raw = data.decode(codec, "replace")
+    endings = Counter(re.findall(r"\r\n|\r|\n", raw)).most_common(1) if "\r" in raw else []
     return decode(data), Encoding(codec, marked is not None, endings[0][0] if endings else "\n")
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from pathlib import Path
 
+from PySide6 import QtGui, QtWidgets
 from PySide6.QtCore import QObject, QTimer, Signal
-from PySide6.QtGui import QTextCursor, QTextDocument
-from PySide6.QtWidgets import QPlainTextDocumentLayout
 
 from ylliab.engine.formats import is_shipped
 from ylliab.engine.recovery import Draft, Unsaved
@@ -47,11 +47,15 @@ class Description(QObject):
         self._draft_failed = False
         self._draft_timer = QTimer(self, singleShot=True, interval=DRAFT_MILLISECONDS)
         self._draft_timer.timeout.connect(self.write_draft)
-        self.document = QTextDocument(self)
-        self.document.setDocumentLayout(QPlainTextDocumentLayout(self.document))
-        self.document.setPlainText(self.text.translate(_STAND_INS))
+
+    @cached_property
+    def document(self) -> QtGui.QTextDocument:
+        document = QtGui.QTextDocument(self)
+        document.setDocumentLayout(QtWidgets.QPlainTextDocumentLayout(document))
+        document.setPlainText(self.text.translate(_STAND_INS))
         # This signal comes before cursors report their moves, and `contentsChanged` after.
-        self.document.contentsChange.connect(self._take_text)
+        document.contentsChange.connect(self._take_text)
+        return document
 
     @property
     def name(self) -> str:
@@ -84,10 +88,10 @@ class Description(QObject):
         old, new = self.text.splitlines(keepends=True), text.splitlines(keepends=True)
         same_start = common_length(old, new)
         same_end = common_length(old[same_start:][::-1], new[same_start:][::-1])
-        cursor = QTextCursor(self.document)
+        cursor = QtGui.QTextCursor(self.document)
         cursor.setPosition(self.position_of(sum(map(len, old[:same_start]))))
         end = self.position_of(sum(map(len, old[: len(old) - same_end])))
-        cursor.setPosition(end, QTextCursor.MoveMode.KeepAnchor)
+        cursor.setPosition(end, QtGui.QTextCursor.MoveMode.KeepAnchor)
         cursor.insertText("".join(new[same_start : len(new) - same_end]).translate(_STAND_INS))
         self.reloaded.emit()
 

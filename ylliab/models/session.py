@@ -5,10 +5,10 @@ from __future__ import annotations
 import itertools
 import time
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from yabo_compiler.diagnostics.model import Diagnostic
 from ylliab.engine.input_file import InputError, InputFile
 from ylliab.engine.paths import RowPath, Step, rows_to_sketch
 from ylliab.engine.protocol import Build, Built, Discoveries, Load, MapFile, Mapped, Root
@@ -19,6 +19,9 @@ from ylliab.models.activities import Activities
 from ylliab.models.builder import Builder
 from ylliab.models.description import Description
 from ylliab.models.worker import Call, Worker, cancel, is_running
+
+if TYPE_CHECKING:
+    from yabo_compiler.diagnostics.model import Diagnostic
 
 WATCH_MILLISECONDS = 500
 # The first rows come before the map.

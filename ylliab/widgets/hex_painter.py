@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen
@@ -31,8 +31,7 @@ class Metrics:
         self.baseline = round((self.row - self.font.height()) / 2 + self.font.ascent())
 
 
-@dataclass(frozen=True)
-class Screenful:
+class Screenful(NamedTuple):
     geometry: HexGeometry
     top: int
     rows: int

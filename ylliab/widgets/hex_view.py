@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
@@ -21,10 +21,12 @@ from PySide6.QtWidgets import QApplication, QToolTip, QWidget
 
 from ylliab.engine.hex_geometry import HexGeometry
 from ylliab.engine.input_file import InputFile
-from ylliab.engine.search import Match
 from ylliab.engine.segments import Run, Segment, SegmentStore
 from ylliab.widgets import theme
 from ylliab.widgets.hex_painter import HexPainter, Metrics, Screenful
+
+if TYPE_CHECKING:
+    from ylliab.engine.search import Match
 
 
 class HexPlace(NamedTuple):

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import html
 from bisect import bisect_left
-from dataclasses import asdict, dataclass
 from functools import cache
+from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QGuiApplication, QPalette
@@ -15,8 +14,7 @@ from PySide6.QtWidgets import QApplication, QLabel
 _HUES = (4, 26, 46, 78, 122, 160, 184, 204, 226, 258, 288, 328)
 
 
-@dataclass(frozen=True)
-class Theme:
+class Theme(NamedTuple):
     name: str
     window: str
     base: str
@@ -147,6 +145,7 @@ QToolButton[role="small"] {{ padding: 0; }}
 *[role="title"] {{ color: {dim}; font-weight: bold; }}
 """
 
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 _current = DARK
 
 
@@ -165,7 +164,7 @@ def apply() -> None:
     """Styles the application with the current theme. Widgets hear of it as a change of palette."""
     application = QApplication.instance()
     assert isinstance(application, QApplication)
-    style = _STYLE.format(**asdict(_current))
+    style = _STYLE.format(**_current._asdict())
     if application.styleSheet() != style:
         application.setPalette(_palette(_current))
         application.setStyleSheet(style)
@@ -254,7 +253,7 @@ def plain_tooltip(text: str) -> str:
     if not text:
         return ""
     wrapping = "pre" if max(map(len, text.split("\n"))) < 90 else "pre-wrap"
-    return f'<p style="white-space: {wrapping}">{html.escape(text)}</p>'
+    return f'<p style="white-space: {wrapping}">{text.translate(_ENTITIES)}</p>'
 
 
 def plain_caption(text: str) -> str:

@@ -72,7 +72,6 @@ class Window(QMainWindow):
         self.tool_bar.toggleViewAction().setVisible(False)
         self.addToolBar(self.tool_bar)
         self.setAcceptDrops(True)
-        self.setWindowIcon(QIcon(str(ICON)))
         room = self.screen().availableSize()
         self.resize(min(SIZE[0], room.width()), min(SIZE[1], room.height() - FRAME_HEIGHT))
         if self.width() < LEAST_WIDTH_WITH_DOCKS:
@@ -190,6 +189,7 @@ class Window(QMainWindow):
     def _furnish(self) -> None:
         if self._is_bare:
             self._is_bare = False
+            self.setWindowIcon(QIcon(str(ICON)))
             self.docks.furnish()
             self._follow_tab()
             self.furnished.emit()
