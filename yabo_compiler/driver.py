@@ -14,6 +14,7 @@ from typing import TypeVar
 from yabo_compiler.backend.header import write_header
 from yabo_compiler.check.frontend import load_program
 from yabo_compiler.ir.guards import add_guards
+from yabo_compiler.ir.loops import add_short_cuts
 from yabo_compiler.ir.printer import print_module
 from yabo_compiler.ir.tail_calls import merge_tail_calls
 from yabo_compiler.ir.verifier import verify
@@ -69,7 +70,9 @@ def _compiled(
     if request.emit == "header":
         return write_header(export for export, _ in program.roots).encode()
     with_printer = request.optimize and request.emit == "shared-lib" and not request.target
-    module = lower(program, poll, sketched, with_printer=with_printer)
+    module = lower(program, poll, sketched, optimized=request.optimize, with_printer=with_printer)
+    if request.optimize:
+        add_short_cuts(module)
     merge_tail_calls(module)
     add_guards(module)
     if request.emit == "ir" or os.environ.get("YABO_VERIFY"):

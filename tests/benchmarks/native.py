@@ -1,4 +1,4 @@
-"""Compiled descriptions against hand-written C. `reworded/` holds the same jobs, written with the standard library."""
+"""Compiled descriptions against hand-written C. `reworded/` holds the same jobs, written in other ways."""
 
 from statistics import geometric_mean
 
@@ -17,6 +17,7 @@ def measure():
 
 
 def _against_c(path, in_c):
-    data, description = JOBS["sample"](path.stem), yabo.compile(path)
-    assert description.parse(data) == in_c(path.stem, data), path
-    return ratio(lambda: description.parse(data), lambda: in_c(path.stem, data))
+    job = path.stem.partition("_")[0]
+    data, description = JOBS["sample"](job), yabo.compile(path)
+    assert description.parse(data) == in_c(job, data), path
+    return ratio(lambda: description.parse(data), lambda: in_c(job, data))

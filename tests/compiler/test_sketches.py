@@ -59,6 +59,18 @@ def test_a_sketch_opens_the_rows_in_view_and_tells_of_any_other(watch, tmp_path)
     assert not root.context.take_miss()
 
 
+def test_a_field_of_a_branch_that_is_left_out_is_a_miss(watch, tmp_path):
+    text = TEXT.replace(
+        "{low: u8, high: u8}", "{\n  low: u8, high: u8\n  | let rare = low is 0 then high + 5\n  \\ +\n}"
+    )
+    pair = root_of(watch(text, ("main", "first", "low"))[0], tmp_path).field("first")
+    assert pair.field("high").value == 1
+    assert not pair.context.take_miss()
+    pair.field("rare")
+    assert pair.context.take_miss()
+    assert root_of(watch(text, ("main", "first", "rare"))[0], tmp_path).field("first").field("rare").value == 6
+
+
 def test_a_walk_along_a_chain_that_is_left_out_is_a_miss(watch, tmp_path):
     text = TEXT.replace("rest: large[1]", "rest: large[1], chains: {let head = link at 0}")
     sketch, _ = watch(f"{text}def ~link = {{value: u8, next: link}}", ("main", "first"))

@@ -7,12 +7,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.oracle.compare import compare
+from tests.oracle.generator.loops import random_loops
 from tests.oracle.generator.programs import random_example
 from tests.oracle.generator.sizes import random_sizes
 from tests.oracle.scale import seeded
 
 
-@pytest.mark.parametrize(("generate", "programs"), [(random_example, 10), (random_sizes, 20)], ids=["any", "sizes"])
+@pytest.mark.parametrize(
+    ("generate", "programs"),
+    [(random_example, 10), (random_sizes, 20), (random_loops, 6)],
+    ids=["any", "sizes", "loops"],
+)
 def test_native_code_agrees_with_the_interpreter(generate, programs):
     outcomes = Counter()
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from yabo_compiler import interface
-from yabo_compiler.backend.operations import DECLARATIONS, Ranges, operand, scan_function, write_operation
+from yabo_compiler.backend.operations import DECLARATIONS, operand, scan_function, write_operation
 from yabo_compiler.backend.wasm import adapt_to_wasm
 from yabo_compiler.ir.model import (
     Block,
@@ -21,6 +21,7 @@ from yabo_compiler.ir.model import (
     Module,
     Operand,
     Operation,
+    Ranges,
     Return,
     Switch,
     TailCall,

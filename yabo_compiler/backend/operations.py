@@ -5,9 +5,7 @@ temporaries. Nothing here may become a call of a C library, since none is linked
 """
 
 from yabo_compiler import interface
-from yabo_compiler.ir.model import Operand, Operation, Register
-
-Ranges = tuple[tuple[int, int], ...]
+from yabo_compiler.ir.model import Operand, Operation, Ranges, Register
 
 DECLARATIONS = """
 declare i64 @llvm.sadd.sat.i64(i64, i64)
@@ -15,6 +13,7 @@ declare i64 @llvm.bswap.i64(i64)
 declare i32 @llvm.cttz.i32(i32, i1)
 declare {i64, i1} @llvm.umul.with.overflow.i64(i64, i64)
 declare void @llvm.assume(i1)
+declare i1 @llvm.is.constant.i64(i64)
 declare ptr @llvm.stacksave.p0()
 """
 
@@ -91,6 +90,7 @@ _TEMPLATES = {
         "{t}.v = load volatile i32, ptr {t}\n{r} = icmp ne i32 {t}.v, 0"
     ),
     "assume": "call void @llvm.assume(i1 {0})",
+    "is_constant": "{r} = call i1 @llvm.is.constant.i64(i64 {0})",
     "status": (
         f"{{t}}.c = icmp ult i64 {{0}}, {interface.NO_ADDRESS}\n"
         f"{{t}} = select i1 {{t}}.c, i64 {{0}}, i64 {interface.NO_ADDRESS}\n"

@@ -34,7 +34,7 @@ def signed(number: int) -> int:
     return (number + (1 << 63) & WORD_MASK) - (1 << 63)
 
 
-_FOLDS: dict[str, Callable[..., int]] = {
+FOLDS: dict[str, Callable[..., int]] = {
     "add": lambda a, b: signed(a + b),
     "subtract": lambda a, b: signed(a - b),
     "multiply": lambda a, b: signed(a * b),
@@ -42,6 +42,8 @@ _FOLDS: dict[str, Callable[..., int]] = {
     "or": operator.or_,
     "xor": operator.xor,
     "shift_left": lambda a, b: signed(a << b),
+    "shift_right": operator.rshift,
+    "shift_right_unsigned": lambda a, b: signed((a & WORD_MASK) >> b),
     "minimum_unsigned": lambda a, b: signed(min(a & WORD_MASK, b & WORD_MASK)),
     "multiply_saturating": lambda a, b: min((a & WORD_MASK) * (b & WORD_MASK), (1 << 63) - 1),
     "equal": operator.eq,
@@ -50,6 +52,8 @@ _FOLDS: dict[str, Callable[..., int]] = {
     "at_most": operator.le,
     "below": lambda a, b: a & WORD_MASK < b & WORD_MASK,
     "below_or_equal": lambda a, b: a & WORD_MASK <= b & WORD_MASK,
+    "both": operator.and_,
+    "either": operator.or_,
     "not": operator.not_,
     "widen": int,
 }
@@ -58,8 +62,8 @@ _RIGHT_IDENTITIES = {"add": 0, "subtract": 0, "or": 0, "multiply": 1, "divide_un
 
 
 def _fold(name: str, operands: tuple[Operand, ...]) -> Operand | None:
-    if name in _FOLDS and isinstance(operands[0], int) and isinstance(operands[-1], int):
-        return _FOLDS[name](*operands)
+    if name in FOLDS and isinstance(operands[0], int) and isinstance(operands[-1], int):
+        return FOLDS[name](*operands)
     if name in _RIGHT_IDENTITIES and operands[1] == _RIGHT_IDENTITIES[name]:
         return operands[0]
     if name == "add" and operands[0] == 0:

@@ -36,6 +36,12 @@ class Data:
     content: bytearray
 
 
+# The bytes that a `scan` passes over, as pairs of the lowest and the highest.
+Ranges = tuple[tuple[int, int], ...]
+MOST_SCAN_RANGES = 4
+# A scan stops this often, so that the loop around it can be cancelled.
+LONGEST_SCAN = 1 << 20
+
 _ARITHMETIC = "add subtract multiply divide remainder divide_unsigned remainder_unsigned and or xor"
 _OTHER_BINARY = "shift_left shift_right shift_right_unsigned minimum_unsigned maximum_unsigned"
 _SATURATING = "add_saturating multiply_saturating"
@@ -65,6 +71,7 @@ SIGNATURES: dict[str, tuple[str, str]] = {
     "data_address": ("", "w"),  # detail: the data
     "scan": ("ww", "w"),  # the first address from one up to the other whose byte is outside the ranges in detail
     "assume": ("f", ""),
+    "is_constant": ("w", "f"),  # whether the optimiser comes to know the word
     "status": ("ww", "w"),  # from an address, and a status that has none
     "cancelled": ("", "f"),
     "stack_pointer": ("", "w"),

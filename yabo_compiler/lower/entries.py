@@ -20,9 +20,11 @@ from yabo_compiler.specialize.focus import Sketch
 from yabo_compiler.specialize.terms import NOWHERE
 
 
-def lower(program: Specialized, poll: Callable[[], None], sketched: Sketch | None, *, with_printer: bool) -> Module:
+def lower(
+    program: Specialized, poll: Callable[[], None], sketched: Sketch | None, *, optimized: bool, with_printer: bool
+) -> Module:
     """With `sketched`, only those blocks can be opened."""
-    unit = Unit(program, poll, sketched)
+    unit = Unit(program, poll, sketched, optimized=optimized)
     roots = [block_nodes.block_kind(unit, instance) for _, instance in program.roots]
     unit.tables.exports = [_export_entry(export) for export, _ in program.roots]
     unit.write_pending()

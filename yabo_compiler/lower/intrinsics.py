@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from yabo_compiler.check import program as tree
 from yabo_compiler.ir.builder import Join
 from yabo_compiler.ir.model import Operand
-from yabo_compiler.lower import addresses, arrays
+from yabo_compiler.lower import addresses, arrays, packing
 from yabo_compiler.lower.emitter import Emitter, Handler
 from yabo_compiler.lower.values import Value, array_over, as_array, compound, float_bits, integer, zeros
 from yabo_compiler.specialize.shapes import BYTES, FLOAT, NEVER, Kind, Shape
@@ -41,7 +39,7 @@ def evaluate(emitter: Emitter, call: tree.Intrinsic, given: list[Value], shape: 
         emitter.error_if(emitter.compute("less", address, 0), handler, call.span, "a computed array has no address")
         return integer(address)
     if name in ("pack_msb", "pack_lsb"):
-        return integer(_pack(emitter, operands[0], handler, highest_first=name == "pack_msb"))
+        return integer(packing.pack(emitter, operands[0], handler, highest_first=name == "pack_msb"))
     return _view(emitter, call, operands, handler)
 
 
@@ -70,45 +68,3 @@ def _view(emitter: Emitter, call: tree.Intrinsic, given: list[Value], handler: H
         total = emitter.compute("multiply_saturating", length, 8)
     emitter.error_if(emitter.compute("equal", total, SATURATED), handler, call.span, _TOO_LONG)
     return array_over(base, 0, total)
-
-
-def _pack(emitter: Emitter, bits: Value, handler: Handler, *, highest_first: bool) -> Operand:
-    """The number that the bits spell, or its lowest 64."""
-    shape, base = bits.shape, bits.base
-    join = Join(emitter, 1)
-    has_shortcut = base.shape.kind is Kind.BITS and base.shape.key == highest_first and base.shape.parts[0] is BYTES
-    if has_shortcut:
-        _pack_from_word(emitter, bits, join, highest_first=highest_first)
-
-    def body(emitter: Emitter, words: Sequence[Operand]) -> None:
-        array, total = Value(shape, words), emitter.slot()
-        length = emitter.length(array)
-        emitter.perform("set", 0, detail=total)
-        for place in emitter.counting(0, emitter.compute("minimum_unsigned", length, 64)):
-            index = emitter.subtract(emitter.add(length, -1), place) if highest_first else place
-            bit = emitter.compute("shift_left", arrays.read(emitter, array, index, emitter.handler).word, place)
-            emitter.perform("set", emitter.compute("or", emitter.compute("get", detail=total), bit), detail=total)
-        emitter.leave(emitter.compute("get", detail=total))
-
-    function = emitter.unit.function(
-        ("pack", shape, highest_first), body, name="pack", parameters=shape.width, results=1
-    )
-    function.never_inlined = has_shortcut
-    join.arrive(emitter.checked_call(function, bits.words, handler))
-    return join.close()[0]
-
-
-def _pack_from_word(emitter: Emitter, bits: Value, join: Join, *, highest_first: bool) -> None:
-    """One read serves up to 57 bits, except in the last bytes of the file."""
-    length, slow = emitter.length(bits), emitter.label()
-    address = emitter.add(bits.base.part(0).start, emitter.compute("shift_right_unsigned", bits.start, 3))
-    emitter.jump_if(emitter.compute("not", emitter.in_range(length, 1, 57)), slow, rare=True)
-    emitter.jump_if(emitter.compute("below", emitter.compute("file_size"), emitter.add(address, 8)), slow, rare=True)
-    word, skipped = emitter.compute("file_read", address, detail=8), emitter.compute("and", bits.start, 7)
-    spare = emitter.subtract(64, length)
-    if highest_first:
-        word = emitter.compute("shift_left", emitter.compute("swap_bytes", word), skipped)
-    else:
-        word = emitter.compute("shift_left", emitter.compute("shift_right_unsigned", word, skipped), spare)
-    join.arrive([emitter.compute("shift_right_unsigned", word, spare)])
-    emitter.enter(slow)

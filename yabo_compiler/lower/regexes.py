@@ -8,7 +8,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 
-from yabo_compiler.ir.model import Block, Operand
+from yabo_compiler.ir.model import LONGEST_SCAN, MOST_SCAN_RANGES, Block, Operand
 from yabo_compiler.lower import arrays
 from yabo_compiler.lower.emitter import Emitter, Handler
 from yabo_compiler.lower.values import Value
@@ -16,9 +16,6 @@ from yabo_compiler.regex.automaton import Automaton, Edge, State
 from yabo_compiler.specialize.shapes import Kind
 
 _MOST_DIRECT_RANGES = 200
-_MOST_SCAN_RANGES = 4
-# A scan stops this often, so that the loop around it can be cancelled.
-_LONGEST_SCAN = 1 << 20
 # The low bits of a table entry. The bits above hold the place of the next state's row.
 _GOES_ON, _ACCEPTS_BEFORE, _ACCEPTS_AFTER, _FLAG_BITS = 1, 2, 4, 3
 
@@ -93,10 +90,10 @@ def _follow(emitter: Emitter, edge: Edge, labels: list[Block], done: Block, posi
 def _scanned(emitter: Emitter, state: State, number: int, input: Value, position: Operand) -> Operand:
     """The position after the bytes on which the state leads to itself."""
     loop = next((edge for edge in state.edges if edge.target == number and not edge.accepts_before), None)
-    if loop is None or len(loop.ranges) > _MOST_SCAN_RANGES or input.shape.base.kind is not Kind.FILE:
+    if loop is None or len(loop.ranges) > MOST_SCAN_RANGES or input.shape.base.kind is not Kind.FILE:
         return position
     address = emitter.add(input.start, position)
-    limit = emitter.compute("minimum_unsigned", input.stop, emitter.add(address, _LONGEST_SCAN))
+    limit = emitter.compute("minimum_unsigned", input.stop, emitter.add(address, LONGEST_SCAN))
     return emitter.subtract(emitter.compute("scan", address, limit, detail=loop.ranges), input.start)
 
 

@@ -51,8 +51,11 @@ class NodeKind:
 
 
 class Unit:
-    def __init__(self, program: Specialized, poll: Callable[[], None], sketched: Sketch | None) -> None:
+    def __init__(
+        self, program: Specialized, poll: Callable[[], None], sketched: Sketch | None, *, optimized: bool
+    ) -> None:
         self._poll = poll
+        self.optimized = optimized
         self.operations = program.operations
         self.demands = program.demands
         self.sizes = program.sizes

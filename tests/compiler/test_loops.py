@@ -1,0 +1,46 @@
+"""Short cuts of loops, on inputs longer than one strip or scan. `tests/oracle` tries many more loops on short ones."""
+
+import random
+import re
+import struct
+
+import pytest
+
+import yabo
+from tests.oracle.guards import GuardedContext
+from yabo_compiler.runtime.nodes import open_root
+
+SUMS = """
+import array
+export fun ~main = {all: u32b[..], let return = array.sum(all)}
+"""
+LENGTH = """
+import list
+import seq
+export fun ~main = {seq.until(u8, <c> c == 0), return: pos}
+"""
+ENDLESS = """
+fun total(i: int, sum: int): int = when?(i < 1 << 62) then total(i + 1, sum ^ i) else sum
+export fun ~main = pure(total(0, 0))
+"""
+
+
+def test_a_sum_is_vectorised(build):
+    assert re.search(r"add <\d+ x i64>", build(SUMS, "out.ll", emit="llvm", optimize=True).read_text())
+    description, data = yabo.load(build(SUMS, optimize=True)), random.Random(1).randbytes(100_003)
+    for size in (0, 3, 4, 32_764, 32_768, 32_772, 32_776, len(data)):
+        assert description.parse(data[:size]) == sum(struct.unpack_from(f">{size // 4}I", data))
+
+
+def test_a_search_for_a_byte_is_a_scan(build):
+    assert "scan [((1, 255))]" in build(LENGTH, "out.ir", emit="ir", optimize=True).read_text()
+    description = yabo.load(build(LENGTH, optimize=True))
+    for size in (0, 31, 32, (1 << 20) - 1, 1 << 20, 3 << 20):
+        assert description.parse(b"x" * size + b"\0x\0") == size + 1
+        with pytest.raises(yabo.EndOfInput):
+            description.parse(b"x" * size)
+
+
+def test_a_loop_in_strips_can_be_cancelled(build):
+    with GuardedContext(yabo.load(build(ENDLESS, optimize=True)), b"", at_end=True).cancelled_after(0.05) as context:
+        assert open_root(context, "main", 0, ()).trouble.kind == "limit"

@@ -1,0 +1,125 @@
+"""Words as expressions over unknowns, in a normal form in which sums cancel."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
+from yabo_compiler import interface
+from yabo_compiler.ir.builder import FOLDS, signed
+from yabo_compiler.ir.model import SIGNATURES
+
+
+@dataclass(eq=False, slots=True)
+class Atom:
+    """An unknown, or an operation that is not linear. Equal atoms of one `Symbols` are the same object."""
+
+    operator: str
+    operands: tuple[Word, ...]
+    detail: Hashable
+    # Orders the parts of a sum, so that the same description gives the same code.
+    number: int
+
+
+@dataclass(frozen=True, slots=True)
+class Sum:
+    constant: int
+    # Each atom with its factor, which is not 0. There is one at least.
+    parts: frozenset[tuple[Atom, int]]
+
+
+Word = int | Sum
+
+
+def word_of(atom: Atom) -> Sum:
+    return Sum(0, frozenset({(atom, 1)}))
+
+
+def atom_of(word: Word) -> Atom | None:
+    """The atom, if the word is nothing else."""
+    if isinstance(word, int) or word.constant or len(word.parts) > 1:
+        return None
+    ((atom, factor),) = word.parts
+    return atom if factor == 1 else None
+
+
+def atoms_in(words: Iterable[Word]) -> set[Atom]:
+    found, pending = set[Atom](), list(words)
+    while pending:
+        word = pending.pop()
+        for atom, _ in word.parts if isinstance(word, Sum) else ():
+            if atom not in found:
+                found.add(atom)
+                pending += atom.operands
+    return found
+
+
+def combine(*terms: tuple[Word, int]) -> Word:
+    """The sum of words, each times its factor."""
+    constant, factors = 0, dict[Atom, int]()
+    for word, times in terms:
+        constant += times * (word if isinstance(word, int) else word.constant)
+        for atom, factor in () if isinstance(word, int) else word.parts:
+            factors[atom] = signed(factors.get(atom, 0) + times * factor)
+    parts = frozenset(part for part in factors.items() if part[1])
+    return Sum(signed(constant), parts) if parts else signed(constant)
+
+
+def difference(left: Word, right: Word) -> Word:
+    return combine((left, 1), (right, -1))
+
+
+class Symbols:
+    def __init__(self) -> None:
+        self._atoms: dict[Hashable, Atom] = {}
+
+    def atom(self, operator: str, *operands: Word, detail: Hashable = None) -> Atom:
+        return self._atoms.setdefault((operator, operands, detail), Atom(operator, operands, detail, len(self._atoms)))
+
+    def compute(self, operator: str, *operands: Word, detail: Hashable = None) -> Word:
+        """A flag is the word 0 or 1."""
+        simpler = _simplified(operator, operands) if operands else None
+        return word_of(self.atom(operator, *operands, detail=detail)) if simpler is None else simpler
+
+    def substitute(self, word: Word, values: dict[Atom, Word]) -> Word:
+        """Replaces atoms. What the atoms around them become is added to `values`, so that none is visited twice."""
+        if isinstance(word, int):
+            return word
+        for atom, _ in word.parts:
+            if atom not in values:
+                operands = [self.substitute(operand, values) for operand in atom.operands]
+                values[atom] = self.compute(atom.operator, *operands, detail=atom.detail)
+        return combine((word.constant, 1), *((values[atom], factor) for atom, factor in word.parts))
+
+
+def _simplified(operator: str, operands: tuple[Word, ...]) -> Word | None:
+    left, right = operands[0], operands[-1]
+    if operator == "is_constant":
+        # Either answer leads to the same results.
+        return int(isinstance(left, int))
+    if operator == "widen":
+        return left
+    if operator == "select":
+        return operands[1 if left else 2] if isinstance(left, int) else None
+    if operator in ("add", "subtract"):
+        return combine((left, 1), (right, 1 if operator == "add" else -1))
+    if operator == "multiply" and isinstance(right, int):
+        return combine((left, right))
+    if operator == "multiply" and isinstance(left, int):
+        return combine((right, left))
+    if not isinstance(right, int):
+        return None
+    if isinstance(left, int):
+        # The code around a shift makes sure of its amount, but a path that cannot be taken does not.
+        is_defined = operator in FOLDS and (0 <= right < 64 or not operator.startswith("shift"))
+        return int(FOLDS[operator](*operands)) if is_defined else None
+    atom = atom_of(left)
+    if atom and operator == "equal" and right == 1 and SIGNATURES.get(atom.operator, ("", "w"))[1] == "f":
+        return left
+    # The address in a status is unknown, and the rest of it is not.
+    if atom and atom.operator == "status" and isinstance(known := atom.operands[1], int) and known:
+        if operator == "and" and right == interface.KIND_MASK:
+            return known & right
+        if operator == "unequal" and right == 0:
+            return 1
+    return None
