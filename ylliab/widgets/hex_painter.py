@@ -74,11 +74,11 @@ class HexPainter:
     def _boxes(self, start: int, end: int) -> list[tuple[QRectF, QRectF]]:
         """For each row, the rectangles of a range in the two panes."""
         layout, cell, height = self._layout, self._metrics.cell, self._metrics.row
-        boxes = []
+        boxes, text_start = [], layout.text_left
         for row, first, last in layout.pieces(start, end, self._screen.top, self._screen.rows):
             top = self._metrics.ruler + row * height
             left, right = (round(edge * cell) for edge in layout.hex_edges(first, last))
-            text_left, text_right = (round((layout.text_left + column) * cell) for column in (first, last + 1))
+            text_left, text_right = (round((text_start + column) * cell) for column in (first, last + 1))
             boxes.append(
                 (QRectF(left, top, right - left, height), QRectF(text_left, top, text_right - text_left, height))
             )
@@ -129,19 +129,24 @@ class HexPainter:
 
     def _paint_bytes(self) -> None:
         layout, screen, colors = self._layout, self._screen, self._theme
-        width = layout.bytes_per_row
+        width, digits, hex_left, text_left = (
+            layout.bytes_per_row,
+            layout.offset_digits,
+            layout.hex_left,
+            layout.text_left,
+        )
         for row in range(min(screen.rows, layout.rows - screen.top)):
             top, offset = self._metrics.ruler + row * self._metrics.row, (screen.top + row) * width
             data = screen.data[row * width : (row + 1) * width]
             here = offset <= screen.cursor < offset + width
-            self._write(1, top, f"{offset:0{layout.offset_digits}X}", colors.accent if here else colors.faint)
+            self._write(1, top, f"{offset:0{digits}X}", colors.accent if here else colors.faint)
             unreadable = ["??"] * (min(width, layout.size - offset) - len(data))
             for cells, letters, rest, color in (
                 (_STRONG_HEX, _STRONG_TEXT, [], colors.text),
                 (_WEAK_HEX, _WEAK_TEXT, unreadable, colors.dim if colors.is_dark else colors.comment),
             ):
-                line = layout.hex_line([cells[byte] for byte in data] + rest).ljust(layout.text_left - layout.hex_left)
-                self._write(layout.hex_left, top, line + data.translate(letters).decode("latin-1"), color)
+                line = layout.hex_line([cells[byte] for byte in data] + rest).ljust(text_left - hex_left)
+                self._write(hex_left, top, line + data.translate(letters).decode("latin-1"), color)
         if not layout.size:
             self._write(1, self._metrics.ruler + 4, "This file is empty.", colors.dim)
 

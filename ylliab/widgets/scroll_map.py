@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import groupby
 
-from PySide6.QtCore import QEvent, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
@@ -29,7 +29,8 @@ class ScrollMap(QWidget):
         self._view = view
         self._segments = segments
         self._known: tuple[tuple[int, int], list[Segment | None]] = ((-1, -1), [])
-        self._stripes: list[tuple[int, int, int]] = []
+        # By colour.
+        self._stripes: dict[int, list[QRect]] = {}
         # While the button is down: where it went down, and where on the thumb.
         self._press: float | None = None
         self._grip = 0.0
@@ -54,11 +55,11 @@ class ScrollMap(QWidget):
         if self._known[0] != question:
             count = max(self.height() // BAND, 1)
             bands = [self._segments.overview(index / count, (index + 1) / count) for index in range(count)]
-            self._known, self._stripes, first = (question, bands), [], 0
+            self._known, self._stripes, first = (question, bands), {}, 0
             for color, group in groupby(segment.color if segment else -1 for segment in bands):
                 length = len(list(group))
                 if color >= 0:
-                    self._stripes.append((first, length, color))
+                    self._stripes.setdefault(color, []).append(QRect(6, first * BAND, WIDTH - 11, length * BAND))
                 first += length
         return self._known[1]
 
@@ -74,8 +75,10 @@ class ScrollMap(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colors.window))
             painter.fillRect(0, 0, 1, self.height(), QColor(colors.border))
-            for first, length, color in self._stripes:
-                painter.fillRect(6, first * BAND, WIDTH - 11, length * BAND, theme.segment_color(color))
+            painter.setPen(Qt.PenStyle.NoPen)
+            for color, stripes in self._stripes.items():
+                painter.setBrush(theme.segment_color(color))
+                painter.drawRects(stripes)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(colors.text if self.underMouse() else colors.dim), 1.5))
             painter.setBrush(theme.translucent(colors.text, 0.14))

@@ -157,10 +157,11 @@ class CodeView(QPlainTextEdit):
             self.document().findBlock(cursor.selectionStart()).blockNumber(): severity
             for cursor, severity, _ in reversed(self.underlines)
         }
+        offset, current = self.contentOffset(), self.textCursor().blockNumber()
         for block in self._visible_blocks():
-            box = self.blockBoundingGeometry(block).translated(self.contentOffset()).toRect()
+            box = self.blockBoundingGeometry(block).translated(offset).toRect()
             number = block.blockNumber()
-            tone = "text" if block == self.textCursor().block() else "faint"
+            tone = "text" if number == current else "faint"
             if number in severities or number + 1 == self.marked_line:
                 tone = _SEVERITY_TONES[severities.get(number, "note")]
                 painter.fillRect(0, box.top(), 3, self.fontMetrics().height(), QColor(getattr(colors, tone)))

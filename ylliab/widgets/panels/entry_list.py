@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from PySide6.QtCore import QEvent, QRect, Qt, Signal
 from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QApplication, QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QToolTip
+from PySide6.QtWidgets import QApplication, QHeaderView, QTableView, QToolTip
 
 from ylliab.models.entries import EntriesModel, Entry
 from ylliab.models.tree_model import Index
@@ -12,30 +12,8 @@ from ylliab.widgets import icons, theme
 
 ICON = 14
 _ICON_TONES = {"error": "error", "warning": "warning", "bookmark": "keyword"}
-
-
-class _Delegate(QStyledItemDelegate):
-    def __init__(self, view: EntryList) -> None:
-        super().__init__(view)
-        self._view = view
-
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        view, colors = self._view, theme.current()
-        entry, area = view.entries[index.row()], option.rect.adjusted(8, 0, -2, 0)
-        if index.row() == view.currentIndex().row():
-            painter.fillRect(option.rect, QColor(colors.selection if view.hasFocus() else colors.raised))
-        if entry.icon and index.column() == 0:
-            icon = icons.icon(entry.icon, getattr(colors, _ICON_TONES.get(entry.icon, "dim")))
-            icon.paint(painter, QRect(area.left(), area.center().y() - ICON // 2 + 1, ICON, ICON))
-            area.setLeft(area.left() + ICON + 5)
-        painter.setPen(QColor(colors.text if index.column() else colors.dim))
-        painter.setFont(view.font())
-        text = entry.cells[index.column()]
-        if view.wordWrap():
-            painter.drawText(area, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap, text)
-        else:
-            text = view.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, area.width())
-            painter.drawText(area, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
+_ONE_LINE = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine
+_WRAPPED = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
 
 
 class EntryList(QTableView):
@@ -46,7 +24,6 @@ class EntryList(QTableView):
         self.placeholder = placeholder
         self._model = EntriesModel(2, self)
         self.setModel(self._model)
-        self.setItemDelegate(_Delegate(self))
         self.setAccessibleName(name)
         self.setFont(theme.fixed_font(-1))
         self.setShowGrid(False)
@@ -127,10 +104,35 @@ class EntryList(QTableView):
         return True
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        super().paintEvent(event)
-        if not self.entries:
-            with QPainter(self.viewport()) as painter:
+        """Qt's own painting asks the model several questions for each cell, and takes three times as long."""
+        with QPainter(self.viewport()) as painter:
+            if not self.entries:
                 paint_placeholder(painter, self.viewport().rect(), self.placeholder)
+                return
+            first, last = self.rowAt(0), self.rowAt(self.viewport().height() - 1)
+            painter.setFont(self.font())
+            self._paint_rows(painter, range(max(first, 0), last + 1 if last >= 0 else len(self.entries)))
+
+    def _paint_rows(self, painter: QPainter, rows: range) -> None:
+        colors, metrics, wraps = theme.current(), self.fontMetrics(), self.wordWrap()
+        cell = metrics.horizontalAdvance("W") + 1
+        lines = [(self.entries[row], self.rowViewportPosition(row), self.rowHeight(row)) for row in rows]
+        if (current := self.currentIndex().row()) in rows:
+            _, top, height = lines[current - rows.start]
+            fill = QColor(colors.selection if self.hasFocus() else colors.raised)
+            painter.fillRect(0, top, self.viewport().width(), height, fill)
+        for column, color in enumerate((colors.dim, colors.text)):
+            left, width = self.columnViewportPosition(column) + 8, self.columnWidth(column) - 10
+            painter.setPen(QColor(color))
+            for entry, top, height in lines:
+                area, text = QRect(left, top, width, height), entry.cells[column]
+                if entry.icon and column == 0:
+                    icon = icons.icon(entry.icon, getattr(colors, _ICON_TONES.get(entry.icon, "dim")))
+                    icon.paint(painter, QRect(left, area.center().y() - ICON // 2 + 1, ICON, ICON))
+                    area.setLeft(left + ICON + 5)
+                if not wraps and (len(text) * cell > area.width() or not text.isascii()):
+                    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, area.width())
+                painter.drawText(area, _WRAPPED if wraps else _ONE_LINE, text)
 
 
 def paint_placeholder(painter: QPainter, area: QRect, text: str) -> None:
