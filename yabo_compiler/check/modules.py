@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 from pathlib import Path
 
 from yabo_compiler import locations
@@ -20,6 +20,7 @@ from yabo_compiler.diagnostics.model import Diagnostic, Label, Source, Span
 from yabo_compiler.diagnostics.wording import did_you_mean
 from yabo_compiler.request import BuildError, Outcome, Request
 from yabo_compiler.syntax import tree
+from yabo_compiler.syntax.drafts import DraftParser
 from yabo_compiler.syntax.parser import parse
 from yabo_compiler.syntax.text import decode, normalize
 
@@ -32,9 +33,9 @@ def user_library() -> Path:
     return Path(os.environ.get("YABOC_LIB_PATH") or os.path.expanduser("~/.local/share/yabo/lib"))
 
 
-def _parse(path: str, text: str, is_library: bool) -> tree.File:
+def _parse(parser: Callable[..., tree.File], path: str, text: str, is_library: bool) -> tree.File:
     if len(text) <= MOST_SOURCE_BYTES:
-        return parse(path, text, is_library=is_library)
+        return parser(path, text, is_library=is_library)
     return _too_large(path)
 
 
@@ -50,9 +51,10 @@ def _check(file: tree.File, imports: tuple[tuple[str, Module | None], ...], core
     return check_module(file, dict(imports), core)
 
 
-_parsed, _checked = lru_cache(_MODULES_KEPT)(_parse), lru_cache(_MODULES_KEPT)(_check)
+_parsed, _checked = lru_cache(_MODULES_KEPT)(partial(_parse, parse)), lru_cache(_MODULES_KEPT)(_check)
 # An editor's text seldom comes back, and every collection would go through all that is kept of it.
-_parsed_draft, _checked_draft = lru_cache(_DRAFTS_KEPT)(_parse), lru_cache(_DRAFTS_KEPT)(_check)
+_parsed_draft = lru_cache(_DRAFTS_KEPT)(partial(_parse, DraftParser().parse))
+_checked_draft = lru_cache(_DRAFTS_KEPT)(_check)
 
 
 def _real(path: Path) -> Path:
