@@ -121,7 +121,7 @@ def _wait_until(condition):
 
 def _wait_for_rows(tab, generation=1):
     def are_fresh():
-        items = tab.tree.visible_items()
+        items = tab.tree.visible_items() if tab.tree.updatesEnabled() else []
         return len(items) > 1 and all(map(tab.tree.loader.is_fresh, items))
 
     _wait_until(lambda: tab.session.generation >= generation and are_fresh())

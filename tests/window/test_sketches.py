@@ -83,3 +83,14 @@ def test_rows_do_not_wait_for_a_build_that_has_died(user, held):
     user.press("Ctrl+Return")
     assert user.value("rest[0]").startswith("field0: 2")
     assert not user.tab.notice.isVisible()
+
+
+def test_the_picture_is_held_only_briefly_for_a_row_that_never_comes(user):
+    tab = user.open(DATA, TEXT)
+    held = []
+    tab.session.loaded.connect(lambda: held.append(not tab.tree.updatesEnabled()))
+    endless = "fun spin(n: int): int = n is 1 then n else spin(n + 2)\n"
+    tab.session.description.replace_text(endless + TEXT.replace("first: pair", "first: pair, let slow = spin(0)"))
+    wait_until(lambda: held and tab.tree.updatesEnabled() and tab.hex.updatesEnabled())
+    assert held == [True]
+    assert tab.tree.loader.is_working

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from ylliab.widgets.prompt import Prompt
 
 SAMPLED_BYTES = 256
+HOLD_MILLISECONDS = 120
 
 
 class Tab(QSplitter):
@@ -48,6 +49,8 @@ class Tab(QSplitter):
         # For a nested file: its title, and the temporary folder that it lies in.
         self.nested: tuple[str, Folder] | None = None
         self.session = session = Session(file, description, root, store, self)
+        # Before any view hears of it, and asks to be painted.
+        session.loaded.connect(self._hold_picture)
         self.hex = HexView(file, session.segments)
         self.scroll_map = ScrollMap(self.hex, session.segments)
         self.tree = TreeView(session)
@@ -61,6 +64,7 @@ class Tab(QSplitter):
         self.right.addWidget(layouts.column(layouts.bar((self.breadcrumb, 1)), (self.tree, 1), self.notice))
         self.addWidget(QWidget())
         self.addWidget(self.right)
+        self._hold = QTimer(self, singleShot=True, interval=HOLD_MILLISECONDS)
         self.arrange()
         self._connect()
         self.take_settings()
@@ -102,7 +106,7 @@ class Tab(QSplitter):
     @property
     def is_settled(self) -> bool:
         """Whether all that is in view has been worked out."""
-        return self.session.is_idle and self.tree.is_settled and self.navigator.is_settled
+        return self.session.is_idle and self.tree.is_settled and self.navigator.is_settled and not self._hold.isActive()
 
     def arrange(self) -> None:
         if self.has_made("editor"):
@@ -274,6 +278,8 @@ class Tab(QSplitter):
         session.input_changed.connect(lambda: self.hex.set_file(session.file))
         session.segments_changed.connect(self.scroll_map.update)
         session.refused.connect(self._ask_again)
+        for signal in (tree.filled, self._hold.timeout):
+            signal.connect(self._release_picture)
         for signal in (tree.current_moved, tree.loader.base_changed):
             signal.connect(self._show_current)
         tree.loader.row_arrived.connect(lambda item: self._show_current() if item is tree.current else None)
@@ -281,6 +287,17 @@ class Tab(QSplitter):
         self.scroll_map.segment_chosen.connect(self.navigator.go_to_segment)
         self.scroll_map.leaving.connect(self.navigator.leave)
         self._show_current()
+
+    def _hold_picture(self) -> None:
+        """The rows of a new build come level by level. Painting each step would flicker, and hold up the next."""
+        if self.session.generation > 1 and not self._hold.isActive():
+            self._hold.start()
+            self.right.setUpdatesEnabled(False)
+
+    def _release_picture(self) -> None:
+        self._hold.stop()
+        if not self.right.updatesEnabled():
+            self.right.setUpdatesEnabled(True)
 
     def _ask_again(self, root: Root, reason: str) -> None:
         questions.apply_parser(self, root)

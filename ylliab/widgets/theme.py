@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QFont, QFontDatabase, QGuiApplication, QPalette
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QFontMetrics, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication, QLabel
 
 # Twelve hues that stay apart at low saturation.
@@ -231,6 +231,12 @@ def fixed_font(zoom: int = 0) -> QFont:
     font.setFeature(QFont.Tag("liga"), 0)
     font.setPointSizeF(max(QApplication.font().pointSizeF(), 9.5) + zoom)
     return font
+
+
+def fitted(text: str, metrics: QFontMetrics, width: int, cut: Qt.TextElideMode = Qt.TextElideMode.ElideRight) -> str:
+    """For the fixed font, in which plain text need not be laid out to tell that it fits."""
+    fits = text.isascii() and text.isprintable() and len(text) * (metrics.averageCharWidth() + 1) <= width
+    return text if fits else metrics.elidedText(text, cut, width)
 
 
 def plain_label(text: str = "", role: str = "") -> QLabel:

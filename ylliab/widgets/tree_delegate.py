@@ -43,7 +43,7 @@ class TreeDelegate(QStyledItemDelegate):
         elision = Qt.TextElideMode.ElideLeft if column == TYPE and cell.is_link else Qt.TextElideMode.ElideRight
         painter.setFont(self._link_font if cell.is_link else self.font)
         painter.setPen(QColor(getattr(theme.current(), cell.tone)))
-        text = self.metrics.elidedText(cell.text, elision, area.width())
+        text = theme.fitted(cell.text, self.metrics, area.width(), elision)
         painter.drawText(area, _RIGHT if column >= OFFSET else _LEFT, text)
 
     def _icons(self, item: Item, cell: Cell, column: int) -> list[QIcon]:

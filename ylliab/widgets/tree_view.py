@@ -47,6 +47,8 @@ class TreeView(QTreeView):
     current_moved = Signal()
     # An item, and the column that was clicked or None for Enter.
     item_activated = Signal(object, object)
+    # No row in view is still to come.
+    filled = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -186,6 +188,8 @@ class TreeView(QTreeView):
             self.scrollTo(self.currentIndex())
         shown = [(len(list(item.lineage())), self.rows.cells(item)) for item in visible]
         self._columns.fit(shown, math.ceil(QFontMetricsF(self._delegate.font).horizontalAdvance("0")))
+        if self.is_filled:
+            self.filled.emit()
 
     def _open_way_to(self, item: Item) -> QModelIndex:
         for ancestor in reversed(list(item.lineage())[1:]):

@@ -115,7 +115,6 @@ class EntryList(QTableView):
 
     def _paint_rows(self, painter: QPainter, rows: range) -> None:
         colors, metrics, wraps = theme.current(), self.fontMetrics(), self.wordWrap()
-        cell = metrics.horizontalAdvance("W") + 1
         lines = [(self.entries[row], self.rowViewportPosition(row), self.rowHeight(row)) for row in rows]
         if (current := self.currentIndex().row()) in rows:
             _, top, height = lines[current - rows.start]
@@ -130,8 +129,7 @@ class EntryList(QTableView):
                     icon = icons.icon(entry.icon, getattr(colors, _ICON_TONES.get(entry.icon, "dim")))
                     icon.paint(painter, QRect(left, area.center().y() - ICON // 2 + 1, ICON, ICON))
                     area.setLeft(left + ICON + 5)
-                if not wraps and (len(text) * cell > area.width() or not text.isascii()):
-                    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, area.width())
+                text = text if wraps else theme.fitted(text, metrics, area.width())
                 painter.drawText(area, _WRAPPED if wraps else _ONE_LINE, text)
 
 
