@@ -42,7 +42,7 @@ def run(arguments: Namespace) -> str | None:
     try:
         for path in arguments.files or [SAMPLE]:
             tab = window.files.start(
-                path, head_start.descriptions.get(path, description), arguments.parser, arguments.at
+                path, head_start.description_of(path) or description, arguments.parser, arguments.at
             )
             if arguments.select is not None:
                 tab.navigator.go_to_path((0, *arguments.select), opening=True)

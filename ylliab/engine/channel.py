@@ -12,6 +12,7 @@ import signal
 import socket
 import struct
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
@@ -37,7 +38,10 @@ class Reply(NamedTuple):
     payload: Any = None
 
 
-def frame(message: Order | Reply) -> bytes:
+FirstOrder = Callable[[], Order | None]
+
+
+def frame(message: Order | Reply | None) -> bytes:
     body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     return _LENGTH.pack(len(body)) + body
 
@@ -57,17 +61,38 @@ def take_messages(buffer: bytearray) -> list[Any]:
 class WorkerProcess:
     """Runs a module of `ylliab.engine.workers` with one end of a socket pair."""
 
-    def __init__(self, name: str, *, forked: bool = False) -> None:
-        """A fork saves starting Python again, and is safe only before Qt is loaded."""
+    def __init__(self, name: str, *, forked: bool = False, first_order: FirstOrder | None = None) -> None:
+        """A fork saves starting Python again, and is safe only before Qt is loaded. It can find its own first order."""
         self._socket, far_end = socket.socketpair()
         with far_end:
-            self.process_id = (_fork if forked else _spawn)(f"ylliab.engine.workers.{name}", far_end.fileno())
+            module, descriptor = f"ylliab.engine.workers.{name}", far_end.fileno()
+            self.process_id = _fork(module, descriptor, first_order) if forked else _spawn(module, descriptor)
         self._socket.setblocking(False)
         self._incoming = bytearray()
         self._outgoing = bytearray()
         self.closed = False
-        # An order that was sent before the window was there to hear its answer.
+        # An order that was started before the window was there to hear its answer.
         self.ahead: Order | None = None
+        self._owes_order = first_order is not None
+
+    def await_first_order(self) -> Order | None:
+        """The one read that blocks, and the first. It takes no longer than finding the order here would."""
+        if self._owes_order:
+            self._owes_order = False
+            self._socket.setblocking(True)
+            # If the worker is gone, the next `receive` reports it.
+            with suppress(OSError):
+                self.ahead = pickle.loads(self._read(_LENGTH.unpack(self._read(_LENGTH.size))[0]))
+            self._socket.setblocking(False)
+        return self.ahead
+
+    def _read(self, count: int) -> bytes:
+        data = b""
+        while len(data) < count:
+            if not (more := self._socket.recv(count - len(data))):
+                raise ConnectionResetError
+            data += more
+        return data
 
     def fileno(self) -> int:
         return self._socket.fileno()
@@ -114,14 +139,21 @@ def _spawn(module: str, descriptor: int) -> int:
     return os.posix_spawn(sys.executable, words, os.environ)
 
 
-def _fork(module: str, descriptor: int) -> int:
+def _fork(module: str, descriptor: int, first_order: FirstOrder | None) -> int:
     if process_id := os.fork():
         return process_id
     try:
         # A copy of the window's end of a line would keep that line's worker alive.
         os.closerange(3, descriptor)
         os.closerange(descriptor + 1, _INHERITED_DESCRIPTORS)
-        importlib.import_module(module).serve(descriptor)
+        # Ctrl+C in a terminal reaches the whole group, and is the window's to answer.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        orders = []
+        if first_order:
+            orders.append(first_order())
+            with suppress(OSError), socket.socket(fileno=os.dup(descriptor)) as line:
+                line.sendall(frame(orders[0]), socket.MSG_NOSIGNAL)
+        importlib.import_module(module).serve(descriptor, *filter(None, orders))
     except Exception as error:
         sys.excepthook(type(error), error, error.__traceback__)
     finally:

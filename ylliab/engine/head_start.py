@@ -1,8 +1,9 @@
-"""Starts the first file's workers, and its build, before Qt is loaded."""
+"""Starts the first file's workers before Qt is loaded. The compiler finds the file's description, and builds it."""
 
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from yabo_compiler.runtime.trouble import Error
@@ -17,23 +18,33 @@ from ylliab.engine.text_file import read_text
 # No call of the window's has this number. If it asks for the same first, it takes this order over.
 _AHEAD = -1
 _waiting: dict[str, WorkerProcess] = {}
-# By input file: the description that was chosen for it.
-descriptions: dict[Path, Path] = {}
+_compilers: dict[Path, WorkerProcess] = {}
 
 
 def begin(path: Path, description_name: str | None, parser: str) -> None:
     # Each page that the window writes to after a fork is copied, so the two come together and early.
-    compiler = _waiting["compiler"] = WorkerProcess("compiler", forked=True)
+    first = partial(_first_order, path, description_name, parser)
+    _compilers[path] = _waiting["compiler"] = WorkerProcess("compiler", forked=True, first_order=first)
     _waiting["evaluator"] = WorkerProcess("evaluator", forked=True)
+
+
+def _first_order(path: Path, description_name: str | None, parser: str) -> Order | None:
     # The window meets the same trouble, and tells of it.
     with suppress(InputError, OSError, Error), InputFile(path.absolute()) as file:
         named = named_description(description_name) if description_name else None
-        description = descriptions[path] = named or description_for(file, stored_settings())
+        description = named or description_for(file, stored_settings())
         build = Build(description, read_text(description)[0], (parser,), False, rows_to_sketch([(parser,)]))
-        compiler.ahead = Order(_AHEAD, "start", build)
-        compiler.send(compiler.ahead)
-        compiler.flush()
+        return Order(_AHEAD, "start", build)
+    return None
+
+
+def description_of(path: Path) -> Path | None:
+    """What the compiler has chosen, if this is the first file."""
+    order = _compilers[path].await_first_order() if path in _compilers else None
+    return order.request.path if order else None
 
 
 def take(name: str) -> WorkerProcess:
-    return _waiting.pop(name, None) or WorkerProcess(name)
+    process = _waiting.pop(name, None) or WorkerProcess(name)
+    process.await_first_order()
+    return process

@@ -1,7 +1,6 @@
 """What the window asks of its workers, and what they answer. Each request names its parts and its result."""
 
-from __future__ import annotations
-
+# Annotations are not postponed here: each would be compiled at launch.
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -51,7 +50,7 @@ class Built(NamedTuple):
     # None if the description has errors.
     library: Path | None
     optimized: bool
-    diagnostics: list[Diagnostic]
+    diagnostics: "list[Diagnostic]"
     # For each expression, the export that applies it or else why it does not compile.
     exports: dict[str, str]
     refused: dict[str, str]
@@ -261,7 +260,7 @@ class SearchBytes(NamedTuple):
     """Parts are `Progress` and lists of `Match`. Gives True at the end of the file, and False at `most` matches."""
 
     file: Path
-    patterns: list[Pattern]
+    patterns: "list[Pattern]"
     most: int
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from yabo_compiler import cache
 from yabo_compiler.request import BuildError, Outcome, Request, Watcher
 from ylliab.engine.applied import MAIN, with_exports
+from ylliab.engine.channel import Order
 from ylliab.engine.protocol import Assist, Build, Built, Suggestions
 from ylliab.engine.workers.jobs import Job, Refusal
 from ylliab.engine.workers.server import Server
@@ -88,7 +89,7 @@ def _attempt(request: Build, applied: Sequence[str], refused: dict[str, str], jo
     )
 
 
-def serve(descriptor: int) -> None:
+def serve(descriptor: int, *first: Order) -> None:
     # Collecting a build's garbage takes a good part of the build's time, and nobody need wait for it.
     gc.disable()
-    Server(descriptor, tidy=gc.collect).serve(lambda request: partial(_work, request))
+    Server(descriptor, tidy=gc.collect).serve(lambda request: partial(_work, request), *first)

@@ -44,7 +44,7 @@ class Server:
         self._busy: dict[threading.Thread, float] = {}
         self._runner: threading.Thread | None = None
 
-    def serve(self, prepare: Callable[[Any], Work]) -> None:
+    def serve(self, prepare: Callable[[Any], Work], *first: Order) -> None:
         """`prepare` sees the requests in order, and must be quick. Never returns."""
         # Ctrl+C in a terminal reaches the whole group, and is the window's to answer.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -53,6 +53,8 @@ class Server:
         sys.setswitchinterval(0.0005)
         self._start_runner()
         threading.Thread(target=self._watch, daemon=True).start()
+        for order in first:
+            self._obey(order, prepare)
         buffer = bytearray()
         with suppress(OSError):
             while data := self._socket.recv(1 << 16):
