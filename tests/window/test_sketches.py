@@ -94,3 +94,14 @@ def test_the_picture_is_held_only_briefly_for_a_row_that_never_comes(user):
     wait_until(lambda: held and tab.tree.updatesEnabled() and tab.hex.updatesEnabled())
     assert held == [True]
     assert tab.tree.loader.is_working
+
+
+def test_a_row_that_was_asked_for_before_the_first_build_stays_selected_after_an_edit(user):
+    tab = user.open(DATA, TEXT, settle=False)
+    tab.tree.setCurrentIndex(tab.tree.model().index(0, 0))
+    tab.navigator.go_to_path((0, "first", "high"))
+    user.settle()
+    tab.session.description.replace_text(TEXT.replace("at 60", "at 50"))
+    user.settle()
+    assert user.value("far") == "low: 50, high: 51"
+    assert tab.tree.current.path == (0, "first", "high")

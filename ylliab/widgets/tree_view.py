@@ -215,7 +215,8 @@ class TreeView(QTreeView):
             self.restore(kept)
             self._kept = kept
         else:
-            self._kept = here
+            # On the way to a row, the user is not where they mean to be.
+            self._kept = None if self.loader.has_goal else here
 
     def currentChanged(self, current: Index, previous: Index) -> None:
         super().currentChanged(current, previous)
