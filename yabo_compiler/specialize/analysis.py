@@ -27,7 +27,7 @@ from yabo_compiler.specialize.shapes import (
 from yabo_compiler.specialize.structure import Part, children, literal_int, variables
 
 COMPARISONS = frozenset(("==", "!=", "<", ">", "<=", ">="))
-_CONSTANTS = {bool: BIT, int: INT, float: FLOAT, bytes: shapes.TEXT}
+_CONSTANTS = {bool: Fact(BIT), int: Fact(INT), float: Fact(FLOAT), bytes: Fact(shapes.TEXT)}
 _SCALAR_INTRINSICS = {"to_float": FLOAT, "float32": FLOAT, "float64": FLOAT, "error": NEVER}
 
 
@@ -104,24 +104,32 @@ class Analysis:
         return result.failing(fact.may_fail)
 
     def fact(self, expression: Expression) -> Fact:
-        if expression not in self.facts:
-            operands = [self.fact(child) for child in children(expression)]
+        fact = self.facts.get(expression)
+        if fact is None:
+            operands = list(map(self.fact, children(expression)))
             self.operations.site = expression.span
             if isinstance(expression, tree.Else):
                 fact = operands[0].join(operands[1])._replace(may_fail=all(operand.may_fail for operand in operands))
             else:
-                fact = self._own_fact(expression, operands).failing(any(operand.may_fail for operand in operands))
+                fact = self._own_fact(expression, operands)
+                for operand in operands:
+                    fact = fact.failing(operand.may_fail)
             self.facts[expression] = fact
-        return self.facts[expression]
+        return fact
 
     def _own_fact(self, expression: Expression, operands: list[Fact]) -> Fact:
         operations = self.operations
         given = [operand.shape for operand in operands]
         match expression:
-            case tree.Local(target=Choice() as choice):
-                return Fact(named_fact(self.instance, choice, expression.name).shape)
             case tree.Local():
-                return self.facts[expression.target]._replace(may_fail=False)
+                if isinstance(expression.target, Choice):
+                    return Fact(named_fact(self.instance, expression.target, expression.name).shape)
+                fact = self.facts[expression.target]
+                return fact._replace(may_fail=False) if fact.may_fail else fact
+            case tree.Constant():
+                return _CONSTANTS[type(expression.value)]
+            case tree.Closure():
+                return Fact(closure(expression.code, given))
             case tree.Call():
                 result = operations.call(given[0], given[1:], expression.partial)
                 if result.may_fail and not _marks_call(expression.callee):
@@ -150,12 +158,8 @@ class Analysis:
         """Of an expression that cannot itself fail."""
         force = self.operations.force
         match expression:
-            case tree.Constant():
-                return _CONSTANTS[type(expression.value)]
             case tree.Static():
                 return self.operations.find(expression.code, (), None).result.shape
-            case tree.Closure():
-                return closure(expression.code, given)
             case tree.Mark():
                 return shapes.must(force(given[0])) if expression.must else given[0]
             case tree.Unary():

@@ -37,10 +37,12 @@ class Fact(NamedTuple):
     decorated: bool = False
 
     def join(self, other: Fact) -> Fact:
+        if self is NOTHING:
+            return other
         return Fact(join(self.shape, other.shape), self.may_fail or other.may_fail, self.decorated or other.decorated)
 
     def failing(self, may_fail: bool) -> Fact:
-        return self._replace(may_fail=True) if may_fail and not self.may_fail else self
+        return Fact(self.shape, True, self.decorated) if may_fail and not self.may_fail else self
 
 
 NOTHING = Fact(NEVER)

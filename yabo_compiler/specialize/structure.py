@@ -38,8 +38,10 @@ def children(expression: Expression) -> list[Expression]:
     found: list[Expression] = []
     for name in child_names(expression):
         child = getattr(expression, name)
-        if child is not None:
-            found += child if isinstance(child, list) else [child]
+        if type(child) is list:
+            found += child
+        elif child is not None:
+            found.append(child)
     return found
 
 
