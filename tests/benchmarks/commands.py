@@ -16,7 +16,10 @@ from tests.benchmarks.timing import command, ratio
 YABOPRINT = Path(sys.executable).with_name("yaboprint")
 VALUES = 5_000_000
 SOURCE = """
+import list
 export fun ~numbers = u32l[..]
+export fun ~floats = f32l[..]
+export fun ~linked = list.list(u32l is !eof)
 export fun ~records = {a: u32l, b: u32l, c: u32l, d: u32l, e: u32l}[..]
 """
 
@@ -45,8 +48,9 @@ def measure():
         small.write_bytes(data[: len(data) // 10])
         numbers = list(struct.unpack(f"<{VALUES}I", data))
         records = [dict(zip("abcde", row, strict=True)) for row in struct.iter_unpack("<5I", data)]
-        for parser, values in (("numbers", numbers), ("records", records)):
+        floats = list(struct.unpack(f"<{VALUES}f", data))
+        for parser, values in (("numbers", numbers), ("records", records), ("floats", floats), ("linked", numbers)):
             speed = ratio(command(YABOPRINT, source, parser, large), lambda values=values: json.dumps(values), rounds=3)
-            yield f"yaboprint of five million values as {parser}, against json.dumps", speed, 1
+            yield f"yaboprint of five million values, {parser}, against json.dumps", speed, 1
         more, fewer = (private_memory(YABOPRINT, source, "records", path) for path in (large, small))
         yield "its memory, against a tenth of the values", more / fewer, 1.1
