@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QFontMetricsF, QPainter, QPainterPath, QPen
 
 from ylliab.engine.hex_geometry import HexGeometry
 from ylliab.engine.segments import Run, Segment
@@ -24,7 +24,7 @@ class Metrics:
     """The size of a character cell, and of the ruler above the rows."""
 
     def __init__(self, font: QFont) -> None:
-        self.font = QFontMetricsF(font)
+        self.font, self.whole = QFontMetricsF(font), QFontMetrics(font)
         self.cell = self.font.horizontalAdvance("0" * 100) / 100
         self.row = round(self.font.height()) + 3
         self.ruler = self.row + 4
@@ -124,7 +124,7 @@ class HexPainter:
             self._painter.fillRect(QRectF(in_text.left(), in_text.bottom() - 2, in_text.width(), 2), color)
 
     def _write(self, cell: float, top: float, text: str, color: str) -> None:
-        self._painter.setPen(QColor(color))
+        self._painter.setPen(theme.pen(color))
         self._painter.drawText(QPointF(cell * self._metrics.cell, top + self._metrics.baseline), text)
 
     def _paint_bytes(self) -> None:
@@ -178,5 +178,7 @@ class HexPainter:
             first, more = segments[0], f" +{len(segments) - 1}" if len(segments) > 1 else ""
             # A note begins with what tells it from others, and a path ends with it.
             cut = Qt.TextElideMode.ElideRight if first.note else Qt.TextElideMode.ElideLeft
-            name = self._metrics.font.elidedText(first.note or first.name, cut, room - len(more) * self._metrics.cell)
+            name = theme.fitted(
+                first.note or first.name, self._metrics.whole, int(room - len(more) * self._metrics.cell), cut
+            )
             self._write(left + 1, top, name + more, self._theme.dim)

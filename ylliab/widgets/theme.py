@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QFont, QFontDatabase, QFontMetrics, QGuiApplication, QPalette
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QFontMetrics, QGuiApplication, QPalette, QPen
 from PySide6.QtWidgets import QApplication, QLabel
 
 # Twelve hues that stay apart at low saturation.
@@ -214,6 +214,11 @@ def _shade(color: int, saturation: float, brightness: float) -> QColor:
 def luminance(color: QColor) -> float:
     channels = ((0.2126, color.redF()), (0.7152, color.greenF()), (0.0722, color.blueF()))
     return float(sum(weight * value**2.2 for weight, value in channels))
+
+
+@cache
+def pen(color: str) -> QPen:
+    return QPen(QColor(color))
 
 
 def translucent(color: str, opacity: float) -> QColor:

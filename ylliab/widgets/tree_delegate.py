@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QObject, QRect, QSize, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QIcon, QPainter
+from PySide6.QtGui import QFont, QFontMetrics, QIcon, QPainter
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
 from ylliab.engine.segments import SegmentStore
@@ -42,7 +42,7 @@ class TreeDelegate(QStyledItemDelegate):
         # The end of a source position is its line.
         elision = Qt.TextElideMode.ElideLeft if column == TYPE and cell.is_link else Qt.TextElideMode.ElideRight
         painter.setFont(self._link_font if cell.is_link else self.font)
-        painter.setPen(QColor(getattr(theme.current(), cell.tone)))
+        painter.setPen(theme.pen(getattr(theme.current(), cell.tone)))
         text = theme.fitted(cell.text, self.metrics, area.width(), elision)
         painter.drawText(area, _RIGHT if column >= OFFSET else _LEFT, text)
 

@@ -158,6 +158,7 @@ class CodeView(QPlainTextEdit):
             for cursor, severity, _ in reversed(self.underlines)
         }
         offset, current = self.contentOffset(), self.textCursor().blockNumber()
+        right, alignment = area.width() - 8, Qt.AlignmentFlag.AlignRight.value
         for block in self._visible_blocks():
             box = self.blockBoundingGeometry(block).translated(offset).toRect()
             number = block.blockNumber()
@@ -165,8 +166,8 @@ class CodeView(QPlainTextEdit):
             if number in severities or number + 1 == self.marked_line:
                 tone = _SEVERITY_TONES[severities.get(number, "note")]
                 painter.fillRect(0, box.top(), 3, self.fontMetrics().height(), QColor(getattr(colors, tone)))
-            painter.setPen(QColor(getattr(colors, tone)))
-            painter.drawText(0, box.top(), area.width() - 8, box.height(), Qt.AlignmentFlag.AlignRight, str(number + 1))
+            painter.setPen(theme.pen(getattr(colors, tone)))
+            painter.drawText(0, box.top(), right, box.height(), alignment, str(number + 1))
 
     def _visible_blocks(self) -> list[QTextBlock]:
         first = self.firstVisibleBlock().blockNumber()
