@@ -27,9 +27,11 @@ class Skip(NamedTuple):
 
     def write(self, builder: Builder, given: Sequence[Operand]) -> list[Operand]:
         """Gives the parameters as they are after the scan."""
-        cursor = given[self.cursor]
+        size = builder.compute("file_size")
+        # Until the round has checked it, the cursor may be any number.
+        cursor = builder.compute("minimum_unsigned", given[self.cursor], size)
         limit = builder.add(cursor, LONGEST_SCAN)
-        for stop in [builder.compute("file_size"), *(given[place] for place in self.stops)]:
+        for stop in [size, *(given[place] for place in self.stops)]:
             limit = builder.compute("minimum_unsigned", limit, stop)
         for place, value in self.settled.items():
             limit = builder.compute("select", builder.compute("equal", given[place], value), limit, 0)
