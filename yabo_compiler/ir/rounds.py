@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from yabo_compiler.check.graphs import components
 from yabo_compiler.ir.model import (
     Block,
     Branch,
@@ -68,13 +69,8 @@ def _leading_to_repeats(function: Function) -> set[Block]:
     for block in function.blocks:
         for jump in block.jumps():
             sources[jump.target].append(block)
-    pending = [block for block in function.blocks if repeats(function, block)]
-    found = set(pending)
-    while pending:
-        fresh = set(sources[pending.pop()]) - found
-        found |= fresh
-        pending += fresh
-    return found
+    repeating = [block for block in function.blocks if repeats(function, block)]
+    return {block for group in components(repeating, sources.__getitem__) for block in group}
 
 
 def repeats(function: Function, block: Block) -> bool:

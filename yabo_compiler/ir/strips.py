@@ -11,7 +11,7 @@ from typing import NamedTuple
 from yabo_compiler.ir.builder import Builder
 from yabo_compiler.ir.model import Operand
 from yabo_compiler.ir.rounds import Loop, Round
-from yabo_compiler.ir.symbols import Atom, Sum, Word, atom_of, atoms_in, combine, difference, word_of
+from yabo_compiler.ir.symbols import Atom, Word, atom_of, atoms_in, combine, difference, parts_of, word_of
 from yabo_compiler.ir.writer import Writer
 
 _MOST_ROUNDS = 1 << 13
@@ -67,7 +67,7 @@ class Strip:
 
     def _step(self, word: Word) -> int | None:
         total = 0
-        for atom, factor in word.parts if isinstance(word, Sum) else ():
+        for atom, factor in parts_of(word):
             if atom not in self._steps:
                 is_fixed = atom.operator != "file_read" and all(self._step(operand) == 0 for operand in atom.operands)
                 self._steps[atom] = 0 if is_fixed else None
@@ -107,7 +107,7 @@ class Strip:
 
     def _is_close(self, address: Word) -> bool:
         """Whether a read lies near that of the round before."""
-        for atom, factor in address.parts if isinstance(address, Sum) else ():
+        for atom, factor in parts_of(address):
             # The byte of a bit moves no faster than the bit.
             if atom.operator == "shift_right_unsigned" and isinstance(atom.operands[1], int):
                 address = combine((address, 1), (word_of(atom), -factor), (atom.operands[0], factor))
@@ -118,7 +118,7 @@ class Strip:
         """Whether the rounds can be run side by side. A checksum's cannot, and a strip would only slow a short one."""
         gathered = {parameter for parameter in self._loop.parameters if self._steps[parameter] is None}
         for atom in sorted(used, key=lambda atom: atom.number):
-            if any(part in gathered for word in atom.operands if isinstance(word, Sum) for part, _ in word.parts):
+            if any(part in gathered for word in atom.operands for part, _ in parts_of(word)):
                 gathered.add(atom)
         return all(atom.operator in _GATHERING for atom in gathered)
 

@@ -43,11 +43,14 @@ def atom_of(word: Word) -> Atom | None:
     return atom if factor == 1 else None
 
 
+def parts_of(word: Word) -> frozenset[tuple[Atom, int]]:
+    return word.parts if isinstance(word, Sum) else frozenset()
+
+
 def atoms_in(words: Iterable[Word]) -> set[Atom]:
     found, pending = set[Atom](), list(words)
     while pending:
-        word = pending.pop()
-        for atom, _ in word.parts if isinstance(word, Sum) else ():
+        for atom, _ in parts_of(pending.pop()):
             if atom not in found:
                 found.add(atom)
                 pending += atom.operands
@@ -59,7 +62,7 @@ def combine(*terms: tuple[Word, int]) -> Word:
     constant, factors = 0, dict[Atom, int]()
     for word, times in terms:
         constant += times * (word if isinstance(word, int) else word.constant)
-        for atom, factor in () if isinstance(word, int) else word.parts:
+        for atom, factor in parts_of(word):
             factors[atom] = signed(factors.get(atom, 0) + times * factor)
     parts = frozenset(part for part in factors.items() if part[1])
     return Sum(signed(constant), parts) if parts else signed(constant)
