@@ -14,7 +14,6 @@ from typing import TypeVar
 from yabo_compiler.backend.header import write_header
 from yabo_compiler.check.frontend import load_program
 from yabo_compiler.ir.guards import add_guards
-from yabo_compiler.ir.loops import add_short_cuts
 from yabo_compiler.ir.printer import print_module
 from yabo_compiler.ir.tail_calls import merge_tail_calls
 from yabo_compiler.ir.verifier import verify
@@ -72,6 +71,9 @@ def _compiled(
     with_printer = request.optimize and request.emit == "shared-lib" and not request.target
     module = lower(program, poll, sketched, optimized=request.optimize, with_printer=with_printer)
     if request.optimize:
+        # Not loaded for the unoptimised build that a window waits for.
+        from yabo_compiler.ir.loops import add_short_cuts
+
         add_short_cuts(module)
     merge_tail_calls(module)
     add_guards(module)
