@@ -146,14 +146,11 @@ def _fork(module: str, descriptor: int, first_order: FirstOrder | None) -> int:
         # A copy of the window's end of a line would keep that line's worker alive.
         os.closerange(3, descriptor)
         os.closerange(descriptor + 1, _INHERITED_DESCRIPTORS)
-        # Ctrl+C in a terminal reaches the whole group, and is the window's to answer.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        orders = []
+        order = first_order() if first_order else None
         if first_order:
-            orders.append(first_order())
             with suppress(OSError), socket.socket(fileno=os.dup(descriptor)) as line:
-                line.sendall(frame(orders[0]), socket.MSG_NOSIGNAL)
-        importlib.import_module(module).serve(descriptor, *filter(None, orders))
+                line.sendall(frame(order), socket.MSG_NOSIGNAL)
+        importlib.import_module(module).serve(descriptor, *([order] if order else []))
     except Exception as error:
         sys.excepthook(type(error), error, error.__traceback__)
     finally:

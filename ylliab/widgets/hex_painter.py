@@ -24,11 +24,11 @@ class Metrics:
     """The size of a character cell, and of the ruler above the rows."""
 
     def __init__(self, font: QFont) -> None:
-        self.font, self.whole = QFontMetricsF(font), QFontMetrics(font)
-        self.cell = self.font.horizontalAdvance("0" * 100) / 100
-        self.row = round(self.font.height()) + 3
+        self.font, exact = QFontMetrics(font), QFontMetricsF(font)
+        self.cell = exact.horizontalAdvance("0" * 100) / 100
+        self.row = round(exact.height()) + 3
         self.ruler = self.row + 4
-        self.baseline = round((self.row - self.font.height()) / 2 + self.font.ascent())
+        self.baseline = round((self.row - exact.height()) / 2 + exact.ascent())
 
 
 class Screenful(NamedTuple):
@@ -179,6 +179,6 @@ class HexPainter:
             # A note begins with what tells it from others, and a path ends with it.
             cut = Qt.TextElideMode.ElideRight if first.note else Qt.TextElideMode.ElideLeft
             name = theme.fitted(
-                first.note or first.name, self._metrics.whole, int(room - len(more) * self._metrics.cell), cut
+                first.note or first.name, self._metrics.font, int(room - len(more) * self._metrics.cell), cut
             )
             self._write(left + 1, top, name + more, self._theme.dim)
