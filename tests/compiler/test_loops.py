@@ -15,7 +15,6 @@ import array
 export fun ~main = {all: u32b[..], let return = array.sum(all)}
 """
 LENGTH = """
-import list
 import seq
 export fun ~main = {seq.until(u8, <c> c == 0), return: pos}
 """
