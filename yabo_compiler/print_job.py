@@ -5,21 +5,22 @@ could be a `$ref`, and no more text than fits. It stops before the first that do
 It renders no view. Where one applies, the text has a hole, and the value is listed for the caller to fill it with.
 """
 
-# Words of a job. Three areas are filled: each has a cursor, an end, and the cursor after the last whole value.
-TEXT, HOLES, FLOATS = AREAS = range(0, 9, 3)
+# Words of a job. Two areas are filled: each has a cursor, an end, and the cursor after the last whole value.
+TEXT, HOLES = AREAS = range(0, 6, 3)
 CURSOR, END, KEPT = range(3)
 # `LEVEL` counts the blocks and arrays around the values, and none may stand at a level past `DEEPEST`.
-MODE, FIRST, COUNT, VIEW, LEVEL, DEEPEST, PLAIN, MAY_FOLLOW, MUST_RISE, DONE, FOLLOWED, WORDS = range(9, 21)
+MODE, FIRST, COUNT, VIEW, LEVEL, DEEPEST, PLAIN, MAY_FOLLOW, MUST_RISE, DONE, FOLLOWED, WORDS = range(6, 18)
 
 # Modes: the node itself; `COUNT` elements from `FIRST` on; or the `COUNT` blocks behind a chain's block. The last
 # leaves the node at the last block written, passes a pointer only with `MAY_FOLLOW`, and then sets `FOLLOWED`. With
 # `MUST_RISE` it goes only to higher addresses, and so into no loop.
 ITSELF, ELEMENTS, LINKS = range(3)
 
-# What stands in the text for an entry of `HOLES` and of `FLOATS`.
-HOLE_MARK, FLOAT_MARK = "\0", "\1"
+# What stands in the text for an entry of `HOLES`.
+HOLE_MARK = "\0"
 # An entry of `HOLES` is `view << 2 | sort`, and then a number and 0, or the start and the end of bytes of the file.
-SIGNED, UNSIGNED, BYTES = range(3)
+# A `FLOAT` has no view. It is one that is not finite, which JSON has no number for.
+SIGNED, UNSIGNED, BYTES, FLOAT = range(4)
 
 # Indenting without end would make the output quadratic in the depth.
 DEEPEST_INDENT = 40

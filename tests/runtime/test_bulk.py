@@ -1,6 +1,7 @@
 """The native writer and the walk in Python give the same text."""
 
 import json
+import math
 import random
 import struct
 import tracemalloc
@@ -9,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import yabo
-from yabo_compiler.runtime import bulk
+from tests.oracle.scale import SCALE, SEED
+from yabo_compiler.runtime import bulk, json_writer
 from yabo_compiler.runtime.data import to_data
 from yabo_compiler.runtime.json_writer import write_json
 
@@ -44,7 +46,7 @@ def assert_same(node, plain, monkeypatch):
 
 
 @pytest.mark.parametrize("plain", [False, True])
-@pytest.mark.parametrize("parser", ["records", "chained", "numbers", "colors", "trees", "endings"])
+@pytest.mark.parametrize("parser", ["records", "chained", "numbers", "doubles", "bits", "colors", "trees", "endings"])
 @pytest.mark.parametrize("alphabet", [range(256), b'\0\0\1\4\5aZ"\\%\x7f\x80\xe1\xe3\xff'], ids=["any", "edges"])
 def test_values_of_every_kind(optimized, parser, plain, alphabet, monkeypatch):
     data = bytes(random.Random(parser).choices(alphabet, k=1500))
@@ -62,6 +64,28 @@ def test_the_edges_of_numbers(optimized, number, monkeypatch):
     word = struct.pack("<Q", number % 2**64)
     record = optimized.parse((word + b"a") * 40, "records").to_data(strict=False)[-1]
     assert (record["wide"], record["signed"]) == (*struct.unpack("<Q", word), *struct.unpack("<q", word))
+
+
+def hard_floats(chance, count):
+    """Those at the edges of binary and decimal intervals, short ones, halves, singles, and any."""
+    edges = [2.0**power for power in range(-1074, 1024)] + [float(f"1e{power}") for power in range(-323, 309)]
+    edges += [math.nextafter(edge, towards) for edge in edges for towards in (0, math.inf)]
+    edges += [5e-324 * number for number in range(200)] + [-0.0, 1.7976931348623157e308, 9007199254740993.0]
+    for _ in range(count):
+        edges.append(float(f"{chance.randrange(10 ** chance.randint(1, 17))}e{chance.randint(-30, 25)}"))
+        edges.append(chance.getrandbits(chance.randint(1, 53)) * 2.0 ** chance.randint(-12, 30))
+        edges += struct.unpack("<fd", chance.randbytes(12))
+    return list(filter(math.isfinite, edges))
+
+
+def test_floats_are_spelled_as_python_does(optimized, monkeypatch):
+    values = hard_floats(random.Random(SEED), int(10_000 * SCALE))
+    node = optimized.parse(struct.pack(f"<{len(values)}d", *values), "doubles").__node__
+    monkeypatch.setattr(bulk, "_FIRST_PAUSE", 0)
+    in_python, numbers = [], json_writer._JsonSink.numbers
+    monkeypatch.setattr(json_writer._JsonSink, "numbers", lambda *given: in_python.extend(given[1]) or numbers(*given))
+    assert printed(node)[1][0][1:-1].split(", ") == list(map(repr, values))
+    assert len(in_python) < 100
 
 
 @pytest.mark.parametrize("seed", range(3))

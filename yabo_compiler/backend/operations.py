@@ -66,6 +66,11 @@ _TEMPLATES = {
         "{t}.s = or i1 {t}.o, {t}.n\n"
         "{r} = select i1 {t}.s, i64 9223372036854775807, i64 {t}.v"
     ),
+    # Without a sign. It would be a library call in WebAssembly, but only the JSON writer uses it, which is native.
+    "multiply_high": (
+        "{t}.a = zext i64 {0} to i128\n{t}.b = zext i64 {1} to i128\n{t} = mul i128 {t}.a, {t}.b\n"
+        "{t}.h = lshr i128 {t}, 64\n{r} = trunc i128 {t}.h to i64"
+    ),
     "int_to_float": "{t} = sitofp i64 {0} to double" + _FROM_FLOAT,
     "float_to_int": "{t} = bitcast i64 {0} to double\n{r} = fptosi double {t} to i64",
     "widen_float": (

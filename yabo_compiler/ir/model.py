@@ -43,7 +43,7 @@ MOST_SCAN_RANGES = 4
 LONGEST_SCAN = 1 << 20
 
 _ARITHMETIC = "add subtract multiply divide remainder divide_unsigned remainder_unsigned and or xor"
-_OTHER_BINARY = "shift_left shift_right shift_right_unsigned minimum_unsigned maximum_unsigned"
+_OTHER_BINARY = "multiply_high shift_left shift_right shift_right_unsigned minimum_unsigned maximum_unsigned"
 _SATURATING = "add_saturating multiply_saturating"
 _FLOAT = "float_add float_subtract float_multiply float_divide"
 _COMPARISONS = "equal unequal less at_most below below_or_equal float_equal float_unequal float_less float_at_most"

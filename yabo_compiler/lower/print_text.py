@@ -60,6 +60,28 @@ def put_bytes_hole(emitter: Emitter, job: Operand, view: Operand, start: Operand
     put_hole(emitter, job, view, print_job.BYTES, start, emitter.add(start, length))
 
 
+def count_digits(emitter: Emitter, magnitude: Operand) -> Operand:
+    measure, measured = emitter.label(2), emitter.label()
+    emitter.fall_into(measure, 1, 10)
+    length, power = measure.parameters
+    is_enough = emitter.compute("below", magnitude, power)
+    emitter.jump_if(emitter.compute("either", is_enough, emitter.compute("equal", length, _MOST_DIGITS)), measured)
+    emitter.jump(measure, emitter.add(length, 1), emitter.compute("multiply", power, 10))
+    emitter.enter(measured)
+    return length
+
+
+def put_digits(emitter: Emitter, start: Operand, count: Operand, magnitude: Operand) -> Operand:
+    """Writes the last `count` digits, at least one, into reserved room. Gives the number that those before make."""
+    digit = emitter.label(2)
+    emitter.fall_into(digit, emitter.add(start, count), magnitude)
+    place, rest = emitter.subtract(digit.parameters[0], 1), digit.parameters[1]
+    emitter.perform("store_byte", place, emitter.add(emitter.compute("remainder_unsigned", rest, 10), ord("0")))
+    before = emitter.compute("divide_unsigned", rest, 10)
+    emitter.jump_if(emitter.compute("unequal", place, start), digit, place, before)
+    return before
+
+
 class Text:
     def __init__(self, unit: Unit) -> None:
         self._unit = unit
@@ -96,22 +118,8 @@ class Text:
         with emitter.when(is_negative):
             put(emitter, job, "-")
         magnitude = emitter.compute("select", is_negative, emitter.subtract(0, value), value)
-
-        measure, measured = emitter.label(2), emitter.label()
-        emitter.fall_into(measure, 1, 10)
-        length, power = measure.parameters
-        is_enough = emitter.compute("below", magnitude, power)
-        emitter.jump_if(emitter.compute("either", is_enough, emitter.compute("equal", length, _MOST_DIGITS)), measured)
-        emitter.jump(measure, emitter.add(length, 1), emitter.compute("multiply", power, 10))
-        emitter.enter(measured)
-
-        cursor, digit = reserve(emitter, job, length), emitter.label(2)
-        emitter.fall_into(digit, emitter.add(cursor, length), magnitude)
-        place, rest = emitter.subtract(digit.parameters[0], 1), digit.parameters[1]
-        emitter.perform("store_byte", place, emitter.add(emitter.compute("remainder_unsigned", rest, 10), ord("0")))
-        emitter.jump_if(
-            emitter.compute("unequal", place, cursor), digit, place, emitter.compute("divide_unsigned", rest, 10)
-        )
+        length = count_digits(emitter, magnitude)
+        put_digits(emitter, reserve(emitter, job, length), length, magnitude)
         emitter.leave()
 
     def _hex(self, emitter: Emitter, job: Operand, start: Operand, length: Operand) -> None:

@@ -13,6 +13,7 @@ from yabo_compiler.ir.model import Operand
 from yabo_compiler.lower import dispatch
 from yabo_compiler.lower.dispatch import Dispatch, word_at
 from yabo_compiler.lower.emitter import Emitter
+from yabo_compiler.lower.print_floats import Floats
 from yabo_compiler.lower.print_text import Text, declare, give_up_if, put, put_bytes_hole, put_hole, reserve, run
 from yabo_compiler.lower.tables import Entry
 from yabo_compiler.lower.unit import Unit
@@ -66,6 +67,7 @@ class Printer:
 
     def __init__(self, unit: Unit, nodes: Dispatch) -> None:
         self._unit, self._nodes, self._text = unit, nodes, Text(unit)
+        self._floats = Floats(unit) if "float" in unit.kinds else None
         self._kinds = unit.pool(tuple(word for kind in unit.tables.kinds for word in self._kind_row(kind)))
         self._views = unit.pool(tuple(map(_class_of, unit.tables.views)))
         self.value = declare(unit, self._value, 4)
@@ -143,9 +145,8 @@ class Printer:
                 case "bit":
                     true, false = map(self._text.literal, ("true", "false"))
                     run(emitter, self._text.copy, job, emitter.compute("select", _is_set(emitter, word), true, false))
-                case "float":
-                    put(emitter, job, print_job.FLOAT_MARK)
-                    emitter.store(reserve(emitter, job, 8, print_job.FLOATS), 0, word)
+                case "float" if self._floats:
+                    run(emitter, self._floats.write, job, word)
                 case "unit":
                     put(emitter, job, '"unit"')
                 case "function":

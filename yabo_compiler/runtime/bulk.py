@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import struct
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from ctypes import addressof, c_char, c_int64, string_at
 from functools import lru_cache
 from typing import Any, Protocol
@@ -30,6 +31,9 @@ _Job = c_int64 * print_job.WORDS
 class JsonTaker(Protocol):
     """A sink that also takes ready JSON."""
 
+    # The kinds of plain numbers that it takes faster as they are.
+    quick_numbers: Container[str]
+
     def encode(self, value: views.Shown) -> str: ...
 
     def verbatim(self, path: Path, text: str) -> None:
@@ -51,7 +55,6 @@ class BulkWriter:
         self._blank[print_job.PLAIN] = plain
         for area, memory in self._areas.items():
             self._blank[area : area + 3] = [addressof(memory), addressof(memory) + _AREA_BYTES, addressof(memory)]
-        self._odd_floats = {text: taker.encode(float(text)) for text in ("nan", "inf", "-inf")}
         self._filling = lru_cache(maxsize=1 << 14)(self._render)
         self._view_number: Callable[[View | None], int] = lru_cache(maxsize=None)(context.library.tables.views.index)
         self._first_pause = _FIRST_PAUSE
@@ -121,24 +124,23 @@ class BulkWriter:
 
     def _text(self, job: Any) -> str:
         text = self._kept(job, print_job.TEXT).decode()
-        if floats := self._kept(job, print_job.FLOATS):
-            texts = list(map(repr, array("d", floats)))
-            text = _filled(text, print_job.FLOAT_MARK, map(self._odd_floats.get, texts, texts))
         if holes := self._kept(job, print_job.HOLES):
             words = iter(array("q", holes))
-            text = _filled(text, print_job.HOLE_MARK, map(self._filling, words, words, words))
+            text = _filled(text, map(self._filling, words, words, words))
         return text
 
     def _render(self, tag: int, first: int, second: int) -> str:
         view, sort = self._context.library.tables.views[tag >> 2], tag & 3
+        if sort == print_job.FLOAT:
+            return self._taker.encode(struct.unpack("d", struct.pack("q", first))[0])
         assert view
         if sort == print_job.BYTES:
             return self._taker.encode(views.shown_bytes(bytes(self._context.input.data[first:second]), view.name))
         return self._taker.encode(views.shown_number(first, view, unsigned=sort == print_job.UNSIGNED))
 
 
-def _filled(text: str, mark: str, fillings: Iterable[str]) -> str:
-    between = text.split(mark)
+def _filled(text: str, fillings: Iterable[str]) -> str:
+    between = text.split(print_job.HOLE_MARK)
     parts = [""] * (2 * len(between) - 1)
     parts[::2], parts[1::2] = between, fillings
     return "".join(parts)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from array import array
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 from yabo_compiler.runtime.nodes import Node
@@ -25,6 +25,7 @@ def to_data(
 
 class _DataSink:
     takes_numbers = True
+    quick_numbers: Container[str] = ("int", "float", "bit")
 
     def __init__(self, strict: bool) -> None:
         self._strict = strict

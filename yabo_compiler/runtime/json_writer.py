@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from json.encoder import encode_basestring, encode_basestring_ascii
 from math import isfinite
 from typing import Any
@@ -60,6 +60,7 @@ def write_text(pieces: Iterator[str], write: Callable[[str], object]) -> None:
 
 class _JsonSink:
     takes_numbers = True
+    quick_numbers: Container[str] = ("bit",)
     encode = staticmethod(encode)
 
     def __init__(self, write: Callable[[str], object]) -> None:
@@ -105,10 +106,14 @@ class _JsonSink:
             return
         if kind == "int":
             text = ("%d, " * len(values) % tuple(values))[:-2]
-        elif kind == "float" and isfinite(sum(values)):
+        elif kind == "bit":
+            text = (
+                values.tobytes()[:: values.itemsize].replace(b"\0", b"false, ").replace(b"\1", b"true, ")[:-2].decode()
+            )
+        elif isfinite(sum(values)):
             text = repr(values.tolist())[1:-1]
         else:
-            texts = list(map(repr, map(bool, values) if kind == "bit" else values))
+            texts = list(map(repr, values))
             text = ", ".join(map(_SPELLINGS.get, texts, texts))
         self._write(self._before(None) + text)
 

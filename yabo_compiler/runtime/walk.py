@@ -244,11 +244,10 @@ class Walk:
         node = frame.node
         bare = self._plain or not (node.view or node.shape.decorated)
         kind = "int" if node.is_bytes else node.shape.scalar
+        bulk = None if bare and self._taker and kind in self._taker.quick_numbers else self._bulk
         first, size = 0, 1
         stop = node.length if node.length <= self._limits.elements else limits.SAMPLE
         while first < stop and not self._limits.is_hopeless(node.length, self.troubles - frame.troubles_before):
-            # The library leaves floats to Python anyway.
-            bulk = None if kind == "float" and bare else self._bulk
             if bulk and (written := bulk.elements(node, first, stop, len(self._frames))):
                 first, size = first + written, 1
                 continue
