@@ -6,7 +6,7 @@ Between two checks lie at most ten frames of at most 16 KiB, which the caller's 
 from yabo_compiler import interface
 from yabo_compiler.check.graphs import components
 from yabo_compiler.ir.builder import Builder
-from yabo_compiler.ir.model import Call, Function, Module, Return, TailCall
+from yabo_compiler.ir.model import Call, Function, Module, Operation, Return, TailCall
 
 # Calls can take exponential time, or much stack, without any cycle. So a chain of calls is guarded this often too.
 _LONGEST_UNGUARDED_CHAIN = 10
@@ -38,6 +38,9 @@ def _frame_bytes(function: Function) -> int:
     for block in function.blocks:
         words += len(block.instructions) + len(block.parameters)
         words += sum(2 * len(call.results) + len(call.arguments) for call in block.instructions if type(call) is Call)
+        words += sum(
+            each.detail for each in block.instructions if type(each) is Operation and each.operator == "scratch"
+        )
         words += len(block.terminator.arguments) if type(block.terminator) is TailCall else 0
     return 8 * words
 
