@@ -46,14 +46,16 @@ def assert_same(node, plain, monkeypatch):
 
 
 @pytest.mark.parametrize("plain", [False, True])
-@pytest.mark.parametrize("parser", ["records", "chained", "numbers", "doubles", "bits", "colors", "trees", "endings"])
+@pytest.mark.parametrize(
+    "parser", ["records", "chained", "numbers", "doubles", "bits", "listed", "colors", "trees", "endings"]
+)
 @pytest.mark.parametrize("alphabet", [range(256), b'\0\0\1\4\5aZ"\\%\x7f\x80\xe1\xe3\xff'], ids=["any", "edges"])
 def test_values_of_every_kind(optimized, parser, plain, alphabet, monkeypatch):
     data = bytes(random.Random(parser).choices(alphabet, k=1500))
     assert_same(optimized.parse(data, parser).__node__, plain, monkeypatch)
 
 
-@pytest.mark.parametrize("parser", ["records", "chained", "colors", "trees", "endings"])
+@pytest.mark.parametrize("parser", ["records", "chained", "listed", "colors", "trees", "endings"])
 def test_ordinary_values_take_few_calls(optimized, parser, monkeypatch):
     assert assert_same(optimized.parse(b"abcdefg\xe2\xfd" * 200, parser).__node__, False, monkeypatch) > 200
 
@@ -97,7 +99,7 @@ def test_chains_that_loop_and_run_into_each_other(optimized, seed, monkeypatch):
     assert assert_same(optimized.parse(data, "linked").__node__, False, monkeypatch) > 3000
 
 
-@pytest.mark.parametrize("parser", ["records", "chained", "trees", "endings"])
+@pytest.mark.parametrize("parser", ["records", "chained", "listed", "trees", "endings"])
 def test_a_depth_limit_holds(optimized, parser, monkeypatch):
     node = optimized.parse(b"abcdefg\xe2\xfd" * 40, parser).__node__
     monkeypatch.setattr(bulk, "_FIRST_PAUSE", 0)

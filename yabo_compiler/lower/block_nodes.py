@@ -8,7 +8,7 @@ from yabo_compiler import interface as native
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Choice, Field, Statement
 from yabo_compiler.ir.model import Block, Function, Operand
-from yabo_compiler.lower import addresses, containers, expressions, parsers, sinks
+from yabo_compiler.lower import addresses, containers, expressions, nodes, parsers, sinks
 from yabo_compiler.lower.emitter import Emitter
 from yabo_compiler.lower.node_scope import NodeScope
 from yabo_compiler.lower.unit import NodeKind, Unit
@@ -57,6 +57,8 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     if any(outline.paths.values()):
         kind.has = function(_has, "has", 2, 1)
     kind.links = [number for number, entry in enumerate(entries) if link and entry["name"] == link]
+    fields = (each for each in outline.statements if isinstance(each, Field) and each.name not in (None, link))
+    kind.nests = any(nodes.is_container(instance.facts[field]) for field in fields)
     return kind
 
 

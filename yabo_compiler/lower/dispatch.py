@@ -37,10 +37,10 @@ class Dispatch:
         ]
         self._table = unit.module.constant("kinds", b"".join(struct.pack("<4I", *row) for row in rows))
         self.node_words = max((row[WORDS] for row in rows), default=native.NODE_PAYLOAD)
-        self.values = self._by_kind("values", 6, 0, lambda kind: kind.values, self._unsuited)
-        self._has = self._by_kind("has", 2, 1, lambda kind: kind.has, lambda emitter, _: emitter.leave(1))
-        self._open = self._by_kind("open", 3, 0, lambda kind: kind.open, self._unsuited)
-        self.place = self._by_kind("place", 4, 0, lambda kind: kind.place, self._has_no_place)
+        self.values = self.by_kind("values", 6, 0, lambda kind: kind.values, self._unsuited)
+        self._has = self.by_kind("has", 2, 1, lambda kind: kind.has, lambda emitter, _: emitter.leave(1))
+        self._open = self.by_kind("open", 3, 0, lambda kind: kind.open, self._unsuited)
+        self.place = self.by_kind("place", 4, 0, lambda kind: kind.place, self._has_no_place)
         self.has = unit.function("has", self._write_has, name="has", parameters=2, results=1)
         self.open = unit.function("open", self._write_open, name="open", parameters=3)
         self.link = unit.function("link", self._write_link, name="link", parameters=2, results=1, cold=True)
@@ -52,6 +52,9 @@ class Dispatch:
     def blank(self, emitter: Emitter, node: Operand, flags: Operand = 0) -> None:
         emitter.store(node, native.NODE_KIND, 0, flags, 0, 0, -1, -1, 0, 0)
 
+    def blank_child(self, emitter: Emitter, parent: Operand, child: Operand) -> None:
+        self.blank(emitter, child, _must_flag(emitter, parent))
+
     def forget(self, emitter: Emitter, node: Operand) -> None:
         """A new block remembers nothing."""
         for index in emitter.counting(self.column(emitter, node, KEY_END), self.column(emitter, node, WORDS)):
@@ -61,7 +64,7 @@ class Dispatch:
         is_marked = emitter.compute("unequal", _must_flag(emitter, node), 0)
         return emitter.compute("select", is_marked, failure_to_error(emitter, status), status)
 
-    def _by_kind(
+    def by_kind(
         self,
         name: str,
         parameters: int,
@@ -99,7 +102,7 @@ class Dispatch:
 
     def _write_open(self, emitter: Emitter, words: Sequence[Operand]) -> None:
         node, index, out = words
-        self.blank(emitter, out, _must_flag(emitter, node))
+        self.blank_child(emitter, node, out)
         with emitter.when(emitter.compute("unequal", self.column(emitter, node, STATEMENTS), 0)):
             self.require_present(emitter, node, index)
         status, _ = emitter.call(self._open, words)

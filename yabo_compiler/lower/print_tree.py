@@ -14,6 +14,7 @@ from yabo_compiler.lower import dispatch
 from yabo_compiler.lower.dispatch import Dispatch, word_at
 from yabo_compiler.lower.emitter import Emitter
 from yabo_compiler.lower.print_floats import Floats
+from yabo_compiler.lower.print_lists import NOT_ONE, Lists
 from yabo_compiler.lower.print_text import Text, declare, give_up_if, put, put_bytes_hole, put_hole, reserve, run
 from yabo_compiler.lower.tables import Entry
 from yabo_compiler.lower.unit import Unit
@@ -67,6 +68,7 @@ class Printer:
 
     def __init__(self, unit: Unit, nodes: Dispatch) -> None:
         self._unit, self._nodes, self._text = unit, nodes, Text(unit)
+        self._lists = Lists(unit, nodes)
         self._floats = Floats(unit) if "float" in unit.kinds else None
         self._kinds = unit.pool(tuple(word for kind in unit.tables.kinds for word in self._kind_row(kind)))
         self._views = unit.pool(tuple(map(_class_of, unit.tables.views)))
@@ -277,7 +279,7 @@ class Printer:
 
     def _link(self, emitter: Emitter, job: Operand, block: Operand, out: Operand, may_follow: Operand) -> None:
         """Opens the next block of a chain, and returns whether there is one."""
-        with emitter.when(_is(emitter, run(emitter, self._nodes.link, block, out)[0], 0)):
+        with emitter.when(_is(emitter, run(emitter, self._lists.link, block, out)[0], 0)):
             emitter.leave(0)
         give_up_if(emitter, _is(emitter, self._nodes.column(emitter, out, dispatch.IS_CHAIN), 0))
         with emitter.when(_is_pointer(emitter, out)):
@@ -295,6 +297,13 @@ class Printer:
         self, emitter: Emitter, job: Operand, block: Operand, earlier: Operand, view: Operand, level: Operand
     ) -> None:
         """Returns 0, having written nothing, for an empty last block."""
+        child = self._scratch(emitter)
+        (only,) = run(emitter, self._lists.only_field, block, child)
+        with emitter.when(emitter.compute("unequal", only, NOT_ONE)):
+            run(emitter, self.separate, job, earlier, 0, level)
+            own_view = self._of_statement(emitter, block, only, _STATEMENT_VIEW)
+            run(emitter, self.value, job, child, _or_else(emitter, self._handed_down(emitter, view), own_view), level)
+            emitter.leave(1)
         names, links = emitter.slot(), emitter.slot()
         for slot in (names, links):
             emitter.perform("set", 0, detail=slot)

@@ -42,6 +42,8 @@ class NodeKind:
     links: list[int] = field(default_factory=list)
     cells: dict[Hashable, int] = field(default_factory=dict)
     anchors: dict[Statement, tuple[Statement | None, int]] = field(default_factory=dict)
+    # Whether a field besides the link may be a block.
+    nests: bool = False
 
     def reserve(self, count: int) -> int:
         """Adds words to the node, which start as 0, and gives the place of the first."""
