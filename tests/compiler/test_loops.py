@@ -22,6 +22,10 @@ ENDLESS = """
 fun total(i: int, sum: int): int = when?(i < 1 << 62) then total(i + 1, sum ^ i) else sum
 export fun ~main = pure(total(0, 0))
 """
+SHORT_LOOPS = {
+    "scan": "| u8 is !eof is 1..255, return: step(n + 1)",
+    "strip": "| byte: u8 is !eof, return: step(n + byte)",
+}
 
 
 def test_a_sum_is_vectorised(build):
@@ -43,3 +47,16 @@ def test_a_search_for_a_byte_is_a_scan(build):
 def test_a_loop_in_strips_can_be_cancelled(build):
     with GuardedContext(yabo.load(build(ENDLESS, optimize=True)), b"", at_end=True).cancelled_after(0.05) as context:
         assert open_root(context, "main", 0, ()).trouble.kind == "limit"
+
+
+@pytest.mark.parametrize("branch", SHORT_LOOPS.values(), ids=SHORT_LOOPS)
+def test_loops_that_one_short_cut_finishes_can_be_cancelled(build, branch):
+    """Nothing else looks at the flag here: the calls are many, but their chain is short and has no cycle."""
+    source = f"fun ~step(n: int): int = {{\n  {branch}\n  \\ let return = n\n}}\n"
+    source += "fun f0(n: int): int = step(n) at (n & 1)\n"
+    for level in range(1, 6):
+        source += f"fun f{level}(n: int): int = {f'f{level - 1}(' * 25}n{')' * 25}\n"
+    description = yabo.load(build(source + "export fun ~main = pure(f5(0))\n", optimize=True))
+    with GuardedContext(description, b"x" * 8000, at_end=True).cancelled_after(0.05) as context:
+        trouble = open_root(context, "main", 0, ()).trouble
+    assert trouble and trouble.kind == "limit"

@@ -1,11 +1,11 @@
 """Takes a module whose tail calls are not yet merged; gives its simple loops a short cut.
 
 A short cut runs in front of each round, and does the work of as many rounds as it safely can, which may be none. The
-round after it is the loop's own, so all that ends the loop, reports trouble or reads the cancel flag stays as it was.
+round after it is the loop's own, so all that ends the loop or reports trouble stays as it was.
 """
 
 from yabo_compiler.ir.builder import Builder
-from yabo_compiler.ir.model import Function, Module
+from yabo_compiler.ir.model import Function, Module, Return
 from yabo_compiler.ir.rounds import follow_round, repeats
 from yabo_compiler.ir.skips import Skip, find_skip
 from yabo_compiler.ir.strips import Strip
@@ -30,5 +30,9 @@ def _put_in_front(module: Module, function: Function, short_cut: Skip | Strip) -
     body[0].parameters = function.parameters
     function.parameters = [module.register() for _ in function.parameters]
     builder = Builder(module, function)
-    builder.jump(body[0], *short_cut.write(builder, function.parameters))
+    following = short_cut.write(builder, function.parameters)
+    # The round after it may be the last, and only one that repeats looks at the flag.
+    with builder.when(builder.compute("cancelled"), rare=True):
+        builder.terminate(Return(function.limit_status, []))
+    builder.jump(body[0], *following)
     function.blocks += body
