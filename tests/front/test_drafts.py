@@ -2,6 +2,7 @@
 
 import random
 
+import pytest
 from hypothesis import given, note
 from hypothesis import strategies as st
 
@@ -22,6 +23,7 @@ LINES = [
     "*/",
     "/* d */",
     "*/ # e",
+    "# */",
     "export",
     "def ~f = u8",
     "  + 1",
@@ -71,6 +73,18 @@ def test_an_item_that_comes_out_of_a_comment_is_parsed():
         assert assert_same(
             parser, f"static x = 0 {opening}\nstatic a = 1\nstatic b = 2\nstatic d = 3 {closing}\n{rest}"
         )
+
+
+@pytest.mark.parametrize(
+    ("opening", "closing"),
+    [("0 /*", "# a */"), ("0 /*", "## a */"), ("0 /*", "# a */ static b = 2"), ("/(?x)", "# a /"), ("/(?x)", "## a /")],
+)
+def test_what_looks_like_a_comment_may_close_a_comment_or_a_regex(opening, closing):
+    rest = "".join(f"static c{number} = {number}\n" for number in range(20))
+    for draft in (f"static x = {opening}\n", f"static x = 0\n{closing}\n"):
+        parser = drafts.DraftParser()
+        assert assert_same(parser, f"static x = {opening}\n{closing}\n{rest}")
+        assert_same(parser, draft + rest)
 
 
 def test_only_the_changed_section_is_parsed(monkeypatch):

@@ -34,9 +34,7 @@ class DraftParser:
         file = file or parse(path, text, is_library=is_library)
         if not file.diagnostics:
             starts = [item.span.start for item in file.items]
-            # What looks like the start of an item may lie in a comment.
-            real = set(starts)
-            is_real = [True, *(head.end() in real for head in heads), True]
+            is_real = [True, *(_is_between_items(head, file.items, starts) for head in heads), True]
             self._known = {
                 text[start:end]: (file.items[bisect_left(starts, start) : bisect_left(starts, end)], start)
                 for (start, end), ends in zip(pairwise(cuts), pairwise(is_real), strict=True)
@@ -59,6 +57,14 @@ class DraftParser:
                 items, was_at = alone.items, 0
             file.items += _moved(items, source, start - was_at)
         return file
+
+
+def _is_between_items(head: re.Match[str], items: list[tree.Item], starts: list[int]) -> bool:
+    """What looks like an item, or like the comments above one, may lie in a block comment or a regex."""
+    place = bisect_left(starts, head.end())
+    if starts[place : place + 1] != [head.end()] or "*/" in head["comments"]:
+        return False
+    return place == 0 or items[place - 1].span.end <= head.start("comments")
 
 
 def _moved(value: Any, source: Source, shift: int) -> Any:
