@@ -8,6 +8,7 @@ import pytest
 
 import yabo
 from tests.oracle.guards import GuardedContext
+from yabo_compiler.ir.symbols import Symbols
 from yabo_compiler.runtime.nodes import open_root
 
 SUMS = """
@@ -60,3 +61,14 @@ def test_loops_that_one_short_cut_finishes_can_be_cancelled(build, branch):
     with GuardedContext(description, b"x" * 8000, at_end=True).cancelled_after(0.05) as context:
         trouble = open_root(context, "main", 0, ()).trouble
     assert trouble and trouble.kind == "limit"
+
+
+@pytest.mark.parametrize(("gain", "most"), [("{}", 5_000), ("1", 100_000)], ids=["differing", "alike"])
+def test_a_long_match_is_quick_to_try_on_each_byte(build, monkeypatch, gain, most):
+    arms = ", ".join(f"{byte} => {gain.format(byte)}" for byte in range(60))
+    branch = f"| byte: u8 is !eof, return: step(n + (byte match {{{arms}, _ => 1}}))"
+    source = f"fun ~step(n: int): int = {{\n  {branch}\n  \\ let return = n\n}}\nexport fun ~main = step(0)\n"
+    calls, substitute = [], Symbols.substitute
+    monkeypatch.setattr(Symbols, "substitute", lambda *arguments: calls.append(1) or substitute(*arguments))
+    build(source, "out.ir", emit="ir", optimize=True)
+    assert 0 < len(calls) < most

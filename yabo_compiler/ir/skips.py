@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -49,11 +50,19 @@ def find_skip(loop: Loop) -> Skip | None:
     settled = _settled(loop, byte)
     assumed = {loop.parameters[place]: value for place, value in settled.items()}
     stops = {condition: stop for round in loop.rounds for condition, stop in _stops(loop, round, cursor).items()}
-    outcomes = [_steps(loop, {byte: value, **assumed}, stops) for value in range(256)]
-    outcomes = [None if steps is None or any(steps[place] for place in settled) else steps for steps in outcomes]
-    # Where the loop goes on in several ways, there is no telling which of them is the usual one.
-    ways = set(outcomes) - {None}
-    steps = ways.pop() if len(ways) == 1 and None in outcomes else None
+    outcomes: list[tuple[int, ...] | None] = []
+    ways = set[tuple[int, ...]]()
+    for value in range(256):
+        steps = _steps(loop, {byte: value, **assumed}, stops)
+        if steps is None or any(steps[place] for place in settled):
+            outcomes.append(None)
+            continue
+        outcomes.append(steps)
+        ways.add(steps)
+        if len(ways) > 1:
+            # Where the loop goes on in several ways, there is no telling which of them is the usual one.
+            return None
+    steps = ways.pop() if ways and None in outcomes else None
     place = loop.parameters.index(cursor)
     if steps is None or steps[place] != 1 or any(steps[stop] for stop in stops.values()):
         return None
@@ -89,6 +98,8 @@ def _steps(loop: Loop, given: dict[Atom, Word], stops: dict[Word, int]) -> tuple
     """What a round adds to each parameter, if those values and a byte left in the input are enough to tell."""
     values = given | {test: 0 for condition in stops if (test := atom_of(condition))}
 
+    # The ways through a `match` share most of their conditions.
+    @cache
     def value(word: Word) -> Word:
         return loop.symbols.substitute(word, values)
 
