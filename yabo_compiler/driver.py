@@ -13,19 +13,19 @@ from typing import TypeVar
 
 from yabo_compiler.backend.header import write_header
 from yabo_compiler.check.frontend import load_program
-from yabo_compiler.ir.guards import add_guards
+from yabo_compiler.ir.batches import Batches
+from yabo_compiler.ir.model import Function, Module
 from yabo_compiler.ir.printer import print_module
-from yabo_compiler.ir.tail_calls import merge_tail_calls
 from yabo_compiler.ir.verifier import verify
 from yabo_compiler.lower.entries import lower
 from yabo_compiler.request import BuildError, Outcome, Request, Watcher
 from yabo_compiler.specialize.checking import Specialized, specialize
 from yabo_compiler.specialize.focus import Sketch, blocks_to_sketch
 from yabo_compiler.specialize.instances import RefusedError
+from yabo_compiler.threads import start_on_large_stack
 
 Result = TypeVar("Result")
 
-_STACK_BYTES = 256 << 20
 _RECURSION_LIMIT = 100_000
 # The passes keep caches, and LLVM is not safe to share between threads.
 _lock = threading.Lock()
@@ -68,15 +68,16 @@ def _compiled(
 ) -> bytes:
     if request.emit == "header":
         return write_header(export for export, _ in program.roots).encode()
-    with_printer = request.optimize and request.emit == "shared-lib" and not request.target
-    module = lower(program, poll, sketched, optimized=request.optimize, with_printer=with_printer)
+    if request.emit == "shared-lib" and not request.optimize and not request.target:
+        return _quick_library(request, program, poll, sketched)
+    module, with_printer = Module(), request.optimize and request.emit == "shared-lib" and not request.target
+    lower(program, module, lambda _: poll(), sketched, optimized=request.optimize, with_printer=with_printer)
     if request.optimize:
         # Not loaded for the unoptimised build that a window waits for.
         from yabo_compiler.ir.loops import add_short_cuts
 
         add_short_cuts(module)
-    merge_tail_calls(module)
-    add_guards(module)
+    Batches(module).rest()
     if request.emit == "ir" or os.environ.get("YABO_VERIFY"):
         verify(module)
     if request.emit == "ir":
@@ -94,7 +95,27 @@ def _compiled(
     if request.emit == "object":
         return object_code
     exports = [function.name for function in module.functions if function.signature]
-    return linking.link(object_code, wasm_exports=exports if target.is_wasm else None)
+    return linking.link([object_code], wasm_exports=exports if target.is_wasm else None)
+
+
+def _quick_library(request: Request, program: Specialized, poll: Callable[[], None], sketched: Sketch | None) -> bytes:
+    """Nothing is inlined without optimisation, so LLVM can start on the first functions while the rest are lowered."""
+    from yabo_compiler.backend import linking, llvm_text, pipeline
+
+    module = Module()
+    batches = Batches(module)
+
+    def written(function: Function) -> None:
+        poll()
+        if batch := batches.after(function):
+            backend.add(llvm_text.write_part(module, batch, is_last=False))
+
+    with pipeline.Pipeline(request.target_cpu) as backend:
+        lower(program, module, written, sketched, optimized=False, with_printer=False)
+        backend.add(llvm_text.write_part(module, batches.rest(), is_last=True))
+        if os.environ.get("YABO_VERIFY"):
+            verify(module)
+        return linking.link(backend.objects())
 
 
 def on_large_stack(work: Callable[[], Result]) -> Result:
@@ -121,13 +142,7 @@ def on_large_stack(work: Callable[[], Result]) -> Result:
                 if collects:
                     gc.enable()
 
-    size = threading.stack_size(_STACK_BYTES)
-    try:
-        thread = threading.Thread(target=run, name="yabo-compiler", daemon=True)
-        thread.start()
-    finally:
-        threading.stack_size(size)
-    thread.join()
+    start_on_large_stack(run, "yabo-compiler").join()
     return result.result()
 
 

@@ -2,10 +2,14 @@
 
 import re
 import subprocess
+from pathlib import Path
 
 import pytest
 
+import yabo
 from yabo_compiler import driver
+from yabo_compiler.backend import linking
+from yabo_compiler.ir import batches
 from yabo_compiler.ir.builder import Builder
 from yabo_compiler.ir.model import Module, Return
 from yabo_compiler.ir.verifier import MalformedError, verify
@@ -61,3 +65,17 @@ def test_the_verifier_finds_a_wrong_call():
     builder.terminate(Return(0, []))
     with pytest.raises(MalformedError, match="wrong arguments for twice"):
         verify(module)
+
+
+def test_the_size_of_batches_changes_no_result(build, monkeypatch):
+    source = (Path(__file__).parents[1] / "runtime/bulk.yb").read_text() + MUTUAL
+    counts, results, link = [], [], linking.link
+    monkeypatch.setattr(linking, "link", lambda objects: counts.append(len(objects)) or link(objects))
+    monkeypatch.setattr(batches, "_STEPS", 1 << 30)
+    for step in (1 << 30, 1):
+        monkeypatch.setattr(batches, "_LEAST_STEP", step)
+        description = yabo.load(build(source, f"{step}.so", optimize=False))
+        parsed = (description.parse(bytes(range(255, 0, -3)), name) for name in ("main", "records", "trees", "listed"))
+        results.append(repr([each.to_data(strict=False) if hasattr(each, "to_data") else each for each in parsed]))
+    assert counts[0] == 1 and counts[1] > 50
+    assert results[0] == results[1]

@@ -72,3 +72,14 @@ def test_a_long_match_is_quick_to_try_on_each_byte(build, monkeypatch, gain, mos
     monkeypatch.setattr(Symbols, "substitute", lambda *arguments: calls.append(1) or substitute(*arguments))
     build(source, "out.ir", emit="ir", optimize=True)
     assert 0 < len(calls) < most
+
+
+@pytest.mark.parametrize("optimize", [False, True])
+def test_many_calls_without_any_loop_can_be_cancelled(build, optimize):
+    source = "fun f0(n: int): int = n + ((/[^\\x00]*/ at (n & 1)).sizeof)\n"
+    for level in range(1, 5):
+        source += f"fun f{level}(n: int): int = {f'f{level - 1}(' * 25}n{')' * 25}\n"
+    description = yabo.load(build(source + "export fun ~main = pure(f4(0))\n", optimize=optimize))
+    with GuardedContext(description, b"x" * 1_000_000, at_end=True).cancelled_after(0.05) as context:
+        trouble = open_root(context, "main", 0, ()).trouble
+    assert trouble and trouble.kind == "limit"

@@ -1,4 +1,4 @@
-"""Takes an object file; gives a shared library or a WebAssembly module that imports nothing."""
+"""Takes object files; gives a shared library or a WebAssembly module that imports nothing."""
 
 import subprocess
 import tempfile
@@ -17,7 +17,7 @@ def _zig() -> Path:
     return Path(specification.origin).with_name("zig")
 
 
-def link(object_code: bytes, *, wasm_exports: list[str] | None = None) -> bytes:
+def link(objects: list[bytes], *, wasm_exports: list[str] | None = None) -> bytes:
     # `--no-undefined` holds the promise that no allocator, or anything else, is imported. It is wasm-ld's default.
     options = ["ld.lld", "-shared", "--no-undefined", "-Bsymbolic", "-z", "noexecstack"]
     if wasm_exports is not None:
@@ -25,9 +25,13 @@ def link(object_code: bytes, *, wasm_exports: list[str] | None = None) -> bytes:
         options = ["wasm-ld", "--no-entry", "--stack-first", "-z", f"stack-size={_WASM_STACK_BYTES}", *exports]
     try:
         with tempfile.TemporaryDirectory(prefix="yabo-") as folder:
-            source, library = Path(folder, "parser.o"), Path(folder, "parser.so")
-            source.write_bytes(object_code)
-            command = [str(_zig()), *options, "--threads=1", str(source), "-o", str(library)]
+            sources, library = (
+                [Path(folder, f"{number}.o") for number in range(len(objects))],
+                Path(folder, "parser.so"),
+            )
+            for source, object_code in zip(sources, objects, strict=True):
+                source.write_bytes(object_code)
+            command = [str(_zig()), *options, "--threads=1", *map(str, sources), "-o", str(library)]
             done = subprocess.run(command, capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL)
             if done.returncode != 0:
                 raise BuildError(f"linking failed: {' '.join(done.stderr.split()) or done.returncode}")

@@ -39,13 +39,38 @@ attributes #1 = { nounwind "no-builtins" noinline optnone }
 
 
 def write_module(module: Module, *, for_wasm: bool = False) -> str:
-    scans: dict[Ranges, str] = {}
-    parts = [_data(data) for data in module.data]
-    parts += [_FunctionWriter(function, scans).write() for function in module.functions]
-    parts += [scan_function(name, ranges) for ranges, name in scans.items()]
-    parts += [_exported(function.name, function.signature) for function in module.functions if function.signature]
-    text = "\n".join([*parts, DECLARATIONS, _FOOTER])
+    text = _write([_data(data, "private") for data in module.data], module.functions, "internal")
     return adapt_to_wasm(text) if for_wasm else text
+
+
+def write_part(module: Module, functions: list[Function], *, is_last: bool) -> str:
+    """Some functions, to be linked with the other parts. The last has the data, which grows until then."""
+    heads = [
+        _data(data, "hidden") if is_last else f'@"{data.name}" = external hidden constant i8' for data in module.data
+    ]
+    elsewhere = dict.fromkeys(callee for function in functions for callee in function.callees())
+    for function in functions:
+        elsewhere.pop(function, None)
+    heads += [f"declare hidden {_prototype(function)}" for function in elsewhere]
+    return _write(heads, functions, "hidden")
+
+
+def _write(heads: list[str], functions: list[Function], linkage: str) -> str:
+    scans: dict[Ranges, str] = {}
+    bodies = [f"define {linkage} {_FunctionWriter(function, scans).write()}" for function in functions]
+    bodies += [scan_function(name, ranges) for ranges, name in scans.items()]
+    bodies += [_exported(function.name, function.signature) for function in functions if function.signature]
+    return "\n".join([*heads, *bodies, DECLARATIONS, _FOOTER])
+
+
+def _prototype(function: Function) -> str:
+    parameters = ["ptr %context"]
+    if function.result_count:
+        parameters.append("ptr noalias %out")
+    parameters += [f"i64 %r{parameter.number}" for parameter in function.parameters]
+    attributes = "#1" if function.cold else "optsize " * function.compact + "noinline " * function.never_inlined + "#0"
+    name = f"{function.name}.body" if function.signature else function.name
+    return f'i64 @"{name}"({", ".join(parameters)}) {attributes}'
 
 
 def _exported(name: str, signature: str) -> str:
@@ -64,9 +89,9 @@ def _exported(name: str, signature: str) -> str:
     )
 
 
-def _data(data: Data) -> str:
+def _data(data: Data, linkage: str) -> str:
     text = data.content.decode("latin-1").translate(_ESCAPES)
-    return f'@"{data.name}" = private constant [{len(data.content)} x i8] c"{text}", align 8'
+    return f'@"{data.name}" = {linkage} constant [{len(data.content)} x i8] c"{text}", align 8'
 
 
 class _FunctionWriter:
@@ -101,19 +126,7 @@ class _FunctionWriter:
                 "%file = load ptr, ptr %file.at, !invariant.load !0",
             ]
         entry = f"br label %b{self.function.blocks[0].number}"
-        return "\n".join([self._head(), *self.prologue, entry, *self.lines, "}"])
-
-    def _head(self) -> str:
-        function = self.function
-        parameters = ["ptr %context"]
-        if function.result_count:
-            parameters.append("ptr noalias %out")
-        parameters += [f"i64 %r{parameter.number}" for parameter in function.parameters]
-        attributes = (
-            "#1" if function.cold else "optsize " * function.compact + "noinline " * function.never_inlined + "#0"
-        )
-        name = f"{function.name}.body" if function.signature else function.name
-        return f'define internal i64 @"{name}"({", ".join(parameters)}) {attributes} {{'
+        return "\n".join([_prototype(self.function) + " {", *self.prologue, entry, *self.lines, "}"])
 
     def _block(self, block: Block) -> None:
         lines = self.lines

@@ -66,20 +66,24 @@ def _tried(target: Target) -> Target:
     return target
 
 
+@cache
+def _machine(target: Target, optimize: bool) -> tuple[llvm.TargetMachine, str]:
+    """With the head of a module for it. It is kept, as it sets up its tables at its first use."""
+    machine = llvm.Target.from_triple(target.triple).create_target_machine(
+        cpu=target.cpu,
+        features=target.features,
+        opt=2 if optimize or target.is_wasm else 0,
+        reloc="static" if target.is_wasm else "pic",
+        codemodel="small",
+    )
+    return machine, f'target triple = "{target.triple}"\ntarget datalayout = "{machine.target_data}"\n'
+
+
 @contextmanager
 def _prepared(text: str, target: Target, optimize: bool) -> Iterator[tuple[llvm.ModuleRef, llvm.TargetMachine]]:
     """Frees everything in order. The collector might free a context before its module, which is a crash."""
+    machine, head = _machine(target, optimize)
     with ExitStack() as owned:
-        machine = owned.enter_context(
-            llvm.Target.from_triple(target.triple).create_target_machine(
-                cpu=target.cpu,
-                features=target.features,
-                opt=2 if optimize or target.is_wasm else 0,
-                reloc="static" if target.is_wasm else "pic",
-                codemodel="small",
-            )
-        )
-        head = f'target triple = "{target.triple}"\ntarget datalayout = "{machine.target_data}"\n'
         # The global context would grow with every edit.
         context = owned.enter_context(llvm.create_context())
         module = owned.enter_context(llvm.parse_assembly(head + text, context))

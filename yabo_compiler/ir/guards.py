@@ -1,4 +1,4 @@
-"""Takes a module whose tail calls are merged; makes every call cycle check the stack limit and the cancel flag.
+"""Takes functions whose tail calls are merged; makes every call cycle check the stack limit and the cancel flag.
 
 Between two checks lie at most ten frames of at most 16 KiB, which the caller's reserve of 256 KiB covers.
 """
@@ -8,28 +8,39 @@ from yabo_compiler.check.graphs import components
 from yabo_compiler.ir.builder import Builder
 from yabo_compiler.ir.model import Call, Function, Module, Operation, Return, TailCall
 
-# Calls can take exponential time, or much stack, without any cycle. So a chain of calls is guarded this often too.
+# Calls can take exponential time, or much stack, without any cycle. So they are guarded this often too.
 _LONGEST_UNGUARDED_CHAIN = 10
+_MOST_UNGUARDED_CALLS = 1000
 _LARGEST_UNGUARDED_FRAME = 16 << 10
 
 
-def add_guards(module: Module) -> None:
-    chain: dict[Function, int] = {}
-    graph = {function: function.callees() for function in module.functions}
-    for group in components(graph, graph.__getitem__):
-        callees = graph[group[0]]
-        recursive = len(group) > 1 or group[0] in callees
-        length = 0 if recursive else 1 + max((chain[callee] for callee in callees), default=0)
-        for function in group:
-            frame = _frame_bytes(function)
-            is_large = frame > _LARGEST_UNGUARDED_FRAME
-            # An exported function is the one that sets the limit.
-            guarded = not function.signature and (recursive or is_large or length > _LONGEST_UNGUARDED_CHAIN)
-            chain[function] = 0 if guarded else length
-            if guarded and is_large:
-                _move_body_out(module, function)
-            if guarded:
-                _guard(module, function, frame * is_large, polls=recursive or not function.cold)
+class Guards:
+    def __init__(self, module: Module) -> None:
+        self._module = module
+        # For each function, what a call of it can do without a check: the longest chain of calls, and their number.
+        self._chains: dict[Function, int] = {}
+        self._calls: dict[Function, int] = {}
+
+    def add(self, functions: list[Function]) -> None:
+        """What they call must be among them, or have been given before."""
+        graph = {function: function.callees() for function in functions}
+        for group in components(graph, lambda function: filter(graph.__contains__, graph[function])):
+            callees = graph[group[0]]
+            recursive = len(group) > 1 or group[0] in callees
+            length = 0 if recursive else 1 + max((self._chains[callee] for callee in callees), default=0)
+            calls = 0 if recursive else 1 + sum(self._calls[callee] for callee in callees)
+            for function in group:
+                frame = _frame_bytes(function)
+                is_large = frame > _LARGEST_UNGUARDED_FRAME
+                is_busy = calls > _MOST_UNGUARDED_CALLS and not function.cold
+                is_due = recursive or is_large or is_busy or length > _LONGEST_UNGUARDED_CHAIN
+                # An exported function is the one that sets the limit.
+                guarded = is_due and not function.signature
+                self._chains[function], self._calls[function] = (0, 0) if guarded else (length, calls)
+                if guarded and is_large:
+                    _move_body_out(self._module, function)
+                if guarded:
+                    _guard(self._module, function, frame * is_large, polls=recursive or not function.cold)
 
 
 def _frame_bytes(function: Function) -> int:

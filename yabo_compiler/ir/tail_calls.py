@@ -24,11 +24,13 @@ def _tail_callees(function: Function) -> Iterator[Function]:
     return (block.terminator.function for block in function.blocks if isinstance(block.terminator, TailCall))
 
 
-def merge_tail_calls(module: Module) -> None:
-    for group in components(list(module.functions), _tail_callees):
+def merge_tail_calls(module: Module, functions: list[Function]) -> None:
+    """No cycle may be only partly among `functions`."""
+    given, known = set(functions), len(module.functions)
+    for group in components(functions, lambda function: filter(given.__contains__, _tail_callees(function))):
         if len(group) > 1 or group[0] in _tail_callees(group[0]):
             _merge(module, group)
-    for function in module.functions:
+    for function in functions + module.functions[known:]:
         _spell_out_marks(module, function)
 
 

@@ -14,17 +14,23 @@ from yabo_compiler.lower.emitter import Emitter
 from yabo_compiler.lower.layout import write_layout
 from yabo_compiler.lower.print_tree import Printer
 from yabo_compiler.lower.tables import Entry
-from yabo_compiler.lower.unit import NodeKind, Unit
+from yabo_compiler.lower.unit import NodeKind, Unit, Written
 from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.focus import Sketch
 from yabo_compiler.specialize.terms import NOWHERE
 
 
 def lower(
-    program: Specialized, poll: Callable[[], None], sketched: Sketch | None, *, optimized: bool, with_printer: bool
-) -> Module:
-    """With `sketched`, only those blocks can be opened."""
-    unit = Unit(program, poll, sketched, optimized=optimized)
+    program: Specialized,
+    module: Module,
+    written: Written,
+    sketched: Sketch | None,
+    *,
+    optimized: bool,
+    with_printer: bool,
+) -> None:
+    """Fills the module, and tells of each function when written. With `sketched`, only those blocks can be opened."""
+    unit = Unit(program, module, written, sketched, optimized=optimized)
     roots = [block_nodes.block_kind(unit, instance) for _, instance in program.roots]
     unit.tables.exports = [_export_entry(export) for export, _ in program.roots]
     unit.write_pending()
@@ -35,7 +41,6 @@ def lower(
         tables["missed_word"] = unit.missed_word
     entries.tables.content += json.dumps(tables, separators=(",", ":")).encode() + b"\0"
     entries.layout.content += write_layout(tables)
-    return unit.module
 
 
 def _export_entry(export: Export) -> Entry:

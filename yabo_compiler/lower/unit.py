@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import struct
-from collections import deque
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -25,6 +24,7 @@ from yabo_compiler.specialize.terms import NOWHERE
 MOST_INSTRUCTIONS = 600_000
 
 Body = Callable[[Emitter, Sequence[Operand]], None]
+Written = Callable[[Function], None]
 
 
 @dataclass(eq=False)
@@ -54,14 +54,14 @@ class NodeKind:
 
 class Unit:
     def __init__(
-        self, program: Specialized, poll: Callable[[], None], sketched: Sketch | None, *, optimized: bool
+        self, program: Specialized, module: Module, written: Written, sketched: Sketch | None, *, optimized: bool
     ) -> None:
-        self._poll = poll
+        self._written = written
         self.optimized = optimized
         self.operations = program.operations
         self.demands = program.demands
         self.sizes = program.sizes
-        self.module = Module()
+        self.module = module
         self.tables = Tables()
         self.tables.site(NOWHERE)
         self.kinds: dict[Hashable, NodeKind] = {}
@@ -77,7 +77,7 @@ class Unit:
         # The definition of the user's whose code was written last.
         self._latest = NOWHERE
         self._functions: dict[Hashable, Function] = {}
-        self._pending: deque[tuple[Function, Body, Span]] = deque()
+        self._pending: list[tuple[Function, Body, Span]] = []
         # A node may hold a place in a pool, which must not depend on how much of the program is lowered.
         for instance in program.instances:
             for expression, fact in instance.facts.items():
@@ -106,14 +106,15 @@ class Unit:
         return function
 
     def write_pending(self) -> None:
+        # The newest first, so that functions are soon complete with all that they call, and can go on to the back end.
         while self._pending:
-            function, body, span = self._pending.popleft()
+            function, body, span = self._pending.pop()
             self._latest = self._latest if span.source.is_library else span
             emitter = Emitter(self, function)
             body(emitter, function.parameters)
             emitter.finish()
             self.check_size()
-            self._poll()
+            self._written(function)
 
     def check_size(self) -> None:
         if self.module.count > MOST_INSTRUCTIONS:
