@@ -28,6 +28,7 @@ from yabo_compiler.specialize.structure import Part, children, literal_int, vari
 
 COMPARISONS = frozenset(("==", "!=", "<", ">", "<=", ">="))
 _CONSTANTS = {bool: Fact(BIT), int: Fact(INT), float: Fact(FLOAT), bytes: Fact(shapes.TEXT)}
+_LEAVES = (tree.Local, tree.Constant)
 _SCALAR_INTRINSICS = {"to_float": FLOAT, "float32": FLOAT, "float64": FLOAT, "error": NEVER}
 
 
@@ -105,7 +106,9 @@ class Analysis:
 
     def fact(self, expression: Expression) -> Fact:
         fact = self.facts.get(expression)
-        if fact is None:
+        if fact is None and type(expression) in _LEAVES:
+            fact = self.facts[expression] = self._own_fact(expression, [])
+        elif fact is None:
             operands = list(map(self.fact, children(expression)))
             self.operations.site = expression.span
             if isinstance(expression, tree.Else):
@@ -113,7 +116,8 @@ class Analysis:
             else:
                 fact = self._own_fact(expression, operands)
                 for operand in operands:
-                    fact = fact.failing(operand.may_fail)
+                    if operand.may_fail:
+                        fact = fact.failing(True)
             self.facts[expression] = fact
         return fact
 

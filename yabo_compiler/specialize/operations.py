@@ -87,9 +87,13 @@ class Operations(Instances):
 
     def held_after(self, function: Shape, arguments: Sequence[Shape]) -> tuple[Shape, ...]:
         reads = self.outline(function.key[0]).reads[len(function.parts) :]
+        if all(reads):
+            return (*function.parts, *arguments[: len(reads)])
         return (*function.parts, *(shape if read else UNIT for shape, read in zip(arguments, reads, strict=False)))
 
     def call(self, function: Shape, arguments: Sequence[Shape], partial: bool) -> Fact:
+        if function.kind is Kind.FUNCTION:
+            return self._call_member(function, arguments, partial)
         return join_facts(self._call_member(member, arguments, partial) for member in self.force(function).members)
 
     def _call_member(self, function: Shape, arguments: Sequence[Shape], partial: bool) -> Fact:

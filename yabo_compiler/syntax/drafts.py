@@ -18,6 +18,7 @@ _SECTION = re.compile(
     r"(?P<comments>(?:#(?!#).*+\n++)*+(?:##(?!#).*+\n)*+)(?=(?:export|def|fun|static|enum|flags) +(?!match\b)[\w~\[])",
     re.MULTILINE,
 )
+_PLAIN = frozenset((str, int, bool, type(None)))
 _HOLDS_SPANS = (tree.Node, list, tuple)
 
 
@@ -68,13 +69,15 @@ def _is_between_items(head: re.Match[str], items: list[tree.Item], starts: list[
 
 
 def _moved(value: Any, source: Source, shift: int) -> Any:
+    """This is most of the time of parsing a draft, so it calls no constructor that is written in Python."""
     kind = type(value)
     if kind is list or kind is tuple:
         return kind([_moved(part, source, shift) for part in value])
-    parts = vars(value).copy()
-    for name, part in parts.items():
+    copy = object.__new__(kind)
+    for name, part in vars(value).items():
         if type(part) is Span:
-            parts[name] = Span(source, part.start + shift, part.end + shift)
-        elif isinstance(part, _HOLDS_SPANS):
-            parts[name] = _moved(part, source, shift)
-    return kind(**parts)
+            part = tuple.__new__(Span, (source, part[1] + shift, part[2] + shift))
+        elif type(part) not in _PLAIN and isinstance(part, _HOLDS_SPANS):
+            part = _moved(part, source, shift)
+        setattr(copy, name, part)
+    return copy
