@@ -2,7 +2,9 @@ import os
 import runpy
 import subprocess
 import sys
+from pathlib import Path
 
+import platformdirs
 import pytest
 from PIL import Image
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
@@ -10,6 +12,8 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QTextBrowser
 
 from tests.window.user import LEFT, PLAIN, wait_until
+from ylliab import main
+from ylliab.engine.store import state_folder
 from ylliab.locations import SAMPLE
 from ylliab.widgets.window import Window
 
@@ -115,6 +119,23 @@ def test_what_cannot_start_says_why(arguments, variables, words):
     assert result.returncode == 2
     assert words in result.stderr
     assert "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize("words", ["a b", "a --at 0 b", "a -- b", "-p main -- a b"])
+def test_arguments_are_the_same_with_options_and_without(words):
+    files = [Path("a"), Path("b")]
+    defaults = vars(main._parser().parse_args([])) | {"files": files, "parser": "main", "at": 0}
+    assert vars(main._arguments(words.split())) == defaults
+
+
+def test_a_file_may_be_named_like_an_option():
+    assert main._arguments(["--", "-d"]).files == [Path("-d")]
+
+
+@pytest.mark.parametrize("value", ["", "relative", "/state"])
+def test_the_state_lies_where_the_platform_wants_it(monkeypatch, value):
+    monkeypatch.setenv("XDG_STATE_HOME", value)
+    assert state_folder() == platformdirs.user_state_path("ylliab")
 
 
 def test_the_desktop_entry_is_installed(tmp_path):

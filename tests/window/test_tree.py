@@ -9,7 +9,7 @@ import pytest
 from PySide6.QtCore import QTimer
 
 from tests.window.user import RIGHT, wait_until
-from ylliab.engine.protocol import CountEvaluations
+from ylliab.engine.errands import CountEvaluations
 from ylliab.locations import SAMPLE
 from ylliab.models import cells
 from ylliab.models.items import LOOP, MORE

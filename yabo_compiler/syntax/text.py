@@ -9,7 +9,7 @@ from __future__ import annotations
 import codecs
 import re
 
-_SURROGATE = re.compile("[\ud800-\udfff]")
+_SURROGATE = "[\ud800-\udfff]"
 _REPLACEMENT = "\ufffd"
 
 
@@ -32,7 +32,7 @@ def undecoded_byte(character: str) -> int | None:
 
 def readable(text: str) -> str:
     """The same offsets with no surrogate: stray bytes are read as Windows-1252, which they most often are."""
-    return _SURROGATE.sub(_guess, text)
+    return re.sub(_SURROGATE, _guess, text)
 
 
 def _guess(found: re.Match[str]) -> str:

@@ -9,10 +9,11 @@ from yabo_compiler.locations import FORMATS, LIBRARY
 
 MAIN = "main"
 _EXPORT_PREFIX = "ylliab_applied_"
-_DEFINITION = re.compile(r"^(?:export\s+)?(?:def|fun)\s+(?:[^\n=(]*?~>?\s*)([^\W\d]\w*)", re.MULTILINE)
+# Patterns are compiled at their first use, which is not at launch.
+_DEFINITION = r"^(?:export\s+)?(?:def|fun)\s+(?:[^\n=(]*?~>?\s*)([^\W\d]\w*)"
 # A standard module's other definitions are its private helpers.
-_DOCUMENTED = re.compile(rf"^##.*\n{_DEFINITION.pattern}", re.MULTILINE)
-_IMPORT = re.compile(r"^import\s+(\w+)", re.MULTILINE)
+_DOCUMENTED = rf"^##.*\n{_DEFINITION}"
+_IMPORT = r"^import\s+(\w+)"
 
 
 def with_exports(text: str, expressions: Sequence[str]) -> tuple[str, dict[str, str]]:
@@ -22,8 +23,8 @@ def with_exports(text: str, expressions: Sequence[str]) -> tuple[str, dict[str, 
     if not applied:
         return text, exports
     named = {name for expression in applied for name in re.findall(r"(?<![\w.])(\w+)\.(?=[^\W\d])", expression)}
-    defined = set(re.findall(r"^(?:enum|flags|static)\s+(\w+)", text, re.MULTILINE) + _DEFINITION.findall(text))
-    missing = (named & set(_bundled_modules())) - set(_IMPORT.findall(text)) - defined
+    defined = set(_found(r"^(?:enum|flags|static)\s+(\w+)", text) + _found(_DEFINITION, text))
+    missing = (named & set(_bundled_modules())) - set(_found(_IMPORT, text)) - defined
     lines = [f"import {module}" for module in sorted(missing)]
     # The mark is harmless where it is not needed.
     lines += [f"export def ~{exports[expression]} = ({expression}\n)?" for expression in applied]
@@ -36,11 +37,15 @@ def is_wrapper(definition: str) -> bool:
 
 def parser_names(text: str) -> list[str]:
     """What completion offers: the description's parsers, those of `core`, then those of the other modules."""
-    names = _DEFINITION.findall(text)
+    names = _found(_DEFINITION, text)
     for module, source in _bundled_modules().items():
-        found = (_DOCUMENTED if (LIBRARY / f"{module}.yb").exists() else _DEFINITION).findall(source)
+        found = _found(_DOCUMENTED if (LIBRARY / f"{module}.yb").exists() else _DEFINITION, source)
         names += found if module == "core" else [f"{module}.{name}" for name in found]
     return list(dict.fromkeys(name for name in names if not name.rpartition(".")[2].startswith("_")))
+
+
+def _found(pattern: str, text: str) -> list[str]:
+    return re.findall(pattern, text, re.MULTILINE)
 
 
 def _bundled_modules() -> dict[str, str]:

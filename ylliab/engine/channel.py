@@ -5,15 +5,15 @@ The window's end never blocks. A worker ends as soon as its line closes, so none
 
 from __future__ import annotations
 
+import _socket as socket  # The module on top of this one adds nothing needed here, and is slow to load.
 import importlib
 import os
 import pickle
 import signal
-import socket
 import struct
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any, Literal, NamedTuple
 
 _LENGTH = struct.Struct("<Q")
@@ -64,7 +64,7 @@ class WorkerProcess:
     def __init__(self, name: str, *, forked: bool = False, first_order: FirstOrder | None = None) -> None:
         """A fork saves starting Python again, and is safe only before Qt is loaded. It can find its own first order."""
         self._socket, far_end = socket.socketpair()
-        with far_end:
+        with closing(far_end):
             module, descriptor = f"ylliab.engine.workers.{name}", far_end.fileno()
             self.process_id = _fork(module, descriptor, first_order) if forked else _spawn(module, descriptor)
         self._socket.setblocking(False)
@@ -148,7 +148,7 @@ def _fork(module: str, descriptor: int, first_order: FirstOrder | None) -> int:
         os.closerange(descriptor + 1, _INHERITED_DESCRIPTORS)
         order = first_order() if first_order else None
         if first_order:
-            with suppress(OSError), socket.socket(fileno=os.dup(descriptor)) as line:
+            with suppress(OSError), closing(socket.socket(fileno=os.dup(descriptor))) as line:
                 line.sendall(frame(order), socket.MSG_NOSIGNAL)
         importlib.import_module(module).serve(descriptor, *([order] if order else []))
     except Exception as error:

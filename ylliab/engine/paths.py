@@ -11,7 +11,7 @@ from collections.abc import Iterable
 Step = str | int
 RowPath = tuple[Step, ...]
 
-_STEP = re.compile(r"\.?([^\W\d]\w*)|\.?\[(0[xX][0-9a-fA-F]+|[0-9]+)\]")
+_STEP = r"\.?([^\W\d]\w*)|\.?\[(0[xX][0-9a-fA-F]+|[0-9]+)\]"
 
 
 def step_text(step: Step) -> str:
@@ -27,7 +27,7 @@ def parse_steps(text: str) -> tuple[Step, ...]:
     steps: list[Step] = []
     text, position = text.strip(), 0
     while position < len(text):
-        found = _STEP.match(text, position)
+        found = re.compile(_STEP).match(text, position)
         if not found:
             raise ValueError("Expected a path such as header.entries[3].name")
         steps.append(found[1] or int(found[2], 10 if found[2].isdigit() else 16))

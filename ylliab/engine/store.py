@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import json
+import os
+import sys
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
-
-import platformdirs
 
 from ylliab.engine.saving import replacing
 
@@ -21,23 +20,24 @@ LONGEST_DELAY = 60_000
 ZOOMS = range(-4, 21)
 
 
-@dataclass
 class Settings:
-    theme: str = "system"
-    # Milliseconds from the last key to a rebuild, or 0 for no rebuild while typing.
-    build_delay: int = 350
-    zoom: int = 0
-    # 0 fits the rows to the width.
-    bytes_per_row: int = 0
-    hexadecimal: bool = False
-    recent_files: list[str] = field(default_factory=list)
-    applied: list[str] = field(default_factory=list)
-    # By part of the window: Qt's own record of it, in base64.
-    layout: dict[str, str] = field(default_factory=dict)
-    # By input file: the user's description that it was last explored with.
-    descriptions: dict[str, str] = field(default_factory=dict)
-    # By input file: start, end and note.
-    bookmarks: dict[str, list[list[Any]]] = field(default_factory=dict)
+    # No dataclass, since making one is felt at launch.
+    def __init__(self) -> None:
+        self.theme = "system"
+        # Milliseconds from the last key to a rebuild, or 0 for no rebuild while typing.
+        self.build_delay = 350
+        self.zoom = 0
+        # 0 fits the rows to the width.
+        self.bytes_per_row = 0
+        self.hexadecimal = False
+        self.recent_files: list[str] = []
+        self.applied: list[str] = []
+        # By part of the window: Qt's own record of it, in base64.
+        self.layout: dict[str, str] = {}
+        # By input file: the user's description that it was last explored with.
+        self.descriptions: dict[str, str] = {}
+        # By input file: start, end and note.
+        self.bookmarks: dict[str, list[list[Any]]] = {}
 
 
 def _are_bookmarks(value: Any) -> bool:
@@ -55,6 +55,12 @@ _CHECKS: dict[str, Callable[[Any], bool]] = {
 
 
 def state_folder() -> Path:
+    # What platformdirs answers on Linux, where importing it would be felt at launch.
+    if sys.platform == "linux":
+        base = os.environ.get("XDG_STATE_HOME", "")
+        return Path(base if os.path.isabs(base) else os.path.expanduser("~/.local/state"), "ylliab")
+    import platformdirs
+
     return platformdirs.user_state_path("ylliab")
 
 
@@ -92,7 +98,7 @@ class Store:
         try:
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             with replacing(self._path, durable=False) as file:
-                file.write(json.dumps({"version": VERSION, **asdict(self.settings)}, indent=1).encode())
+                file.write(json.dumps({"version": VERSION, **vars(self.settings)}, indent=1).encode())
         except OSError as error:
             if self._writable:
                 self._notify(f"Settings and bookmarks cannot be kept in {self._path}: {error.strerror}")
@@ -125,11 +131,13 @@ def _load(path: Path) -> Settings:
         stored = json.loads(path.read_bytes())
         if stored["version"] != VERSION:
             raise _Unusable("is of another version of ylliab")
-        defaults = vars(Settings())
+        settings = Settings()
+        defaults = vars(settings)
         values = {name: stored.get(name, default) for name, default in defaults.items()}
         for name, value in values.items():
             if type(value) is not type(defaults[name]) or (name in _CHECKS and not _CHECKS[name](value)):
                 raise ValueError(name)
     except (ValueError, TypeError, KeyError, RecursionError):
         raise _Unusable("is damaged") from None
-    return Settings(**values)
+    defaults.update(values)
+    return settings

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 _UNITS = ("KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
-_NUMBER = re.compile(r"0x[0-9a-f]+|[0-9a-f]+h|0o[0-7]+|0b[01]+|[0-9]+", re.IGNORECASE)
+_NUMBER = r"0x[0-9a-f]+|[0-9a-f]+h|0o[0-7]+|0b[01]+|[0-9]+"
 
 
 def printable(text: str) -> str:
@@ -36,7 +36,7 @@ def rounded_size(count: int) -> str:
 def parse_number(text: str) -> int:
     """A number without a sign: decimal, `0x1f`, `1fh`, `0o17` or `0b11`. Separators are ignored."""
     digits = re.sub(r"[\s_,]", "", text).lower()
-    if not _NUMBER.fullmatch(digits) or len(digits) > 80:
+    if not re.fullmatch(_NUMBER, digits) or len(digits) > 80:
         raise ValueError("Expected a number such as 4096 or 0x1000")
     if digits.endswith("h"):
         return int(digits[:-1], 16)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, Signal
 
@@ -11,13 +10,11 @@ from ylliab.engine.protocol import Progress
 from ylliab.models.worker import Call, Callback, Worker
 
 
-@dataclass(eq=False)
 class Activity:
-    title: str
-    call: Call
-    # Told when the job fails or is cancelled.
-    stopped: Callable[[], object] | None
-    progress: Progress | None = None
+    def __init__(self, title: str, call: Call, stopped: Callable[[], object] | None) -> None:
+        """`stopped` is told when the job fails or is cancelled."""
+        self.title, self.call, self.stopped = title, call, stopped
+        self.progress: Progress | None = None
 
 
 class Activities(QObject):

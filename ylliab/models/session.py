@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from ylliab.engine.input_file import InputError, InputFile
 from ylliab.engine.paths import RowPath, Step, rows_to_sketch
-from ylliab.engine.protocol import Build, Built, Discoveries, Load, MapFile, Mapped, Root
+from ylliab.engine.protocol import Build, Built, Discoveries, Load, MapFile, Root
 from ylliab.engine.segments import SegmentStore
 from ylliab.engine.store import Store
 from ylliab.engine.text_file import Stamp, stamp
@@ -22,6 +22,7 @@ from ylliab.models.worker import Call, Worker, cancel, is_running
 
 if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
+    from ylliab.engine.errands import Mapped
 
 WATCH_MILLISECONDS = 500
 # The first rows come before the map.

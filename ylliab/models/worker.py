@@ -6,7 +6,6 @@ import itertools
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 from PySide6.QtCore import QObject, QSocketNotifier, Signal
@@ -17,14 +16,12 @@ from ylliab.engine.channel import UNASKED, Order, Reply, WorkerProcess
 Callback = Callable[[Any], object]
 
 
-@dataclass(eq=False)
 class Call:
     """One request. No callback runs after it has ended or was cancelled."""
 
-    worker: Worker
-    number: int
-    callbacks: dict[str, Callback | None]
-    started: float = field(default_factory=time.monotonic)
+    def __init__(self, worker: Worker, number: int, callbacks: dict[str, Callback | None]) -> None:
+        self.worker, self.number, self.callbacks = worker, number, callbacks
+        self.started = time.monotonic()
 
     @property
     def is_running(self) -> bool:

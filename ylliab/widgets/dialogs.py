@@ -18,6 +18,10 @@ CHOOSER_SIZE = (820, 520)
 _ARROWS = {"backButton": "back", "forwardButton": "forward", "toParentButton": "up"}
 
 
+class Unavailable(Exception):
+    """A command cannot be carried out as things are. The message says why."""
+
+
 def ask(parent: QWidget, text: str, *answers: str, default: int = 0) -> str:
     """Gives one of the answers. The last is that of Esc."""
     box = QtWidgets.QMessageBox(parent)

@@ -16,9 +16,9 @@ from ylliab.engine.wording import counted, printable
 from ylliab.locations import SAMPLE, STARTER
 from ylliab.widgets import dialogs
 from ylliab.widgets.tab import Tab
-from ylliab.widgets.transfers import Folder
 
 if TYPE_CHECKING:
+    from ylliab.widgets.transfers import Folder
     from ylliab.widgets.window import Window
 
 MOST_PAIRINGS = 200

@@ -8,7 +8,7 @@ from ylliab.engine.applied import parser_names
 from ylliab.engine.paths import parse_steps, path_text
 from ylliab.engine.protocol import Root
 from ylliab.engine.wording import counted, parse_number, parse_offset
-from ylliab.widgets.transfers import Unavailable
+from ylliab.widgets.dialogs import Unavailable
 
 if TYPE_CHECKING:
     from ylliab.widgets.tab import Tab

@@ -21,18 +21,19 @@ from ylliab.models.description import Description
 from ylliab.models.items import MORE, Item
 from ylliab.models.session import Session
 from ylliab.models.worker import Worker
-from ylliab.widgets import layouts, questions, theme
+from ylliab.widgets import layouts, theme
 from ylliab.widgets.breadcrumb import Breadcrumb
+from ylliab.widgets.dialogs import Unavailable
 from ylliab.widgets.hex_view import HexView
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.scroll_map import ScrollMap
-from ylliab.widgets.transfers import Folder, Transfers, Unavailable
 from ylliab.widgets.tree_view import TreeView
 
 if TYPE_CHECKING:
     from ylliab.widgets.editor.pane import EditorPane
     from ylliab.widgets.panels.all import Panels
     from ylliab.widgets.prompt import Prompt
+    from ylliab.widgets.transfers import Folder, Transfers
 
 SAMPLED_BYTES = 256
 HOLD_MILLISECONDS = 120
@@ -42,6 +43,8 @@ class Tab(QSplitter):
     # With the name of a dock to bring to the front.
     panel_wanted = Signal(str)
     settings_changed = Signal()
+    # That of `Transfers`.
+    unpacked = Signal(object, str, object)
 
     def __init__(self, file: InputFile, description: Description, root: Root, store: Store) -> None:
         super().__init__()
@@ -55,7 +58,6 @@ class Tab(QSplitter):
         self.scroll_map = ScrollMap(self.hex, session.segments)
         self.tree = TreeView(session)
         self.navigator = Navigator(session, self.tree, self.hex)
-        self.transfers = Transfers(session, self.tree, self.hex, lambda: self.has_focus(self.hex))
         self.breadcrumb = Breadcrumb()
         self.notice = theme.plain_label(role="notice")
         self.notice.setWordWrap(True)
@@ -95,6 +97,14 @@ class Tab(QSplitter):
         from ylliab.widgets.panels.all import Panels
 
         return Panels(self.session, self.navigator, self.hex, self.tree, self.store)
+
+    @cached_property
+    def transfers(self) -> Transfers:
+        from ylliab.widgets.transfers import Transfers
+
+        transfers = Transfers(self.session, self.tree, self.hex, lambda: self.has_focus(self.hex))
+        transfers.unpacked.connect(self.unpacked)
+        return transfers
 
     def has_made(self, part: str) -> bool:
         return part in vars(self)
@@ -144,7 +154,8 @@ class Tab(QSplitter):
         self.session.close()
         for worker in self._compilers():
             worker.stop()
-        self.transfers.close()
+        if self.has_made("transfers"):
+            self.transfers.close()
         self.drop_nested()
 
     def drop_nested(self) -> None:
@@ -300,6 +311,8 @@ class Tab(QSplitter):
             self.right.setUpdatesEnabled(True)
 
     def _ask_again(self, root: Root, reason: str) -> None:
+        from ylliab.widgets import questions
+
         questions.apply_parser(self, root)
         self.prompt.refuse(printable(reason))
 

@@ -23,7 +23,6 @@ from ylliab.widgets.files import Files
 from ylliab.widgets.icons import IconButton
 from ylliab.widgets.status_bar import StatusBar
 from ylliab.widgets.tab import Tab
-from ylliab.widgets.transfers import Unavailable
 
 if TYPE_CHECKING:
     from ylliab.widgets.menus import Menus
@@ -107,7 +106,7 @@ class Window(QMainWindow):
     def attempt(self, command: Callable[[], object]) -> None:
         try:
             command()
-        except (Unavailable, InputError) as reason:
+        except (dialogs.Unavailable, InputError) as reason:
             self.status.say(str(reason), True)
         self.menus.refresh()
 
@@ -119,7 +118,7 @@ class Window(QMainWindow):
         activities.said.connect(self.status.say)
         activities.asked.connect(lambda text, activity: self._ask_for(activities, activity, text))
         tab.tree.item_activated.connect(lambda item, column: self.attempt(lambda: tab.activate(item, column)))
-        tab.transfers.unpacked.connect(self.files.open_nested)
+        tab.unpacked.connect(self.files.open_nested)
         tab.panel_wanted.connect(self.docks.bring_up)
         tab.settings_changed.connect(self._take_settings)
         index = self.pages.addTab(tab, "")

@@ -14,7 +14,8 @@ from yabo_compiler import cache
 from yabo_compiler.request import BuildError, Outcome, Request, Watcher
 from ylliab.engine.applied import MAIN, with_exports
 from ylliab.engine.channel import Order
-from ylliab.engine.protocol import Assist, Build, Built, Suggestions
+from ylliab.engine.errands import Assist, Suggestions
+from ylliab.engine.protocol import Build, Built
 from ylliab.engine.workers.jobs import Job, Refusal
 from ylliab.engine.workers.server import Server
 

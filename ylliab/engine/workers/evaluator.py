@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from yabo_compiler.runtime.input import Input
 from yabo_compiler.runtime.library import Library
 from yabo_compiler.runtime.trouble import Error
-from ylliab.engine import protocol
+from ylliab.engine import errands, protocol
 from ylliab.engine.channel import UNASKED, Reply
 from ylliab.engine.workers import exporting, locating, rows, touring
 from ylliab.engine.workers.forest import Forest
@@ -23,7 +23,7 @@ from ylliab.engine.workers.targets import Targets
 
 _HANDLERS: dict[type, Callable[[Forest, Any], Any]] = {
     protocol.Load: lambda forest, request: None,
-    protocol.CountEvaluations: lambda forest, request: forest.context.evaluations,
+    errands.CountEvaluations: lambda forest, request: forest.context.evaluations,
     protocol.GetRow: rows.get_row,
     protocol.ListFields: rows.list_fields,
     protocol.WalkChain: rows.walk_chain,
@@ -33,10 +33,10 @@ _HANDLERS: dict[type, Callable[[Forest, Any], Any]] = {
     protocol.Locate: locating.locate,
     protocol.Shade: locating.shade,
     protocol.MapFile: touring.map_file,
-    protocol.FindRows: touring.find_rows,
-    protocol.GetText: exporting.get_text,
-    protocol.GetBytes: exporting.get_bytes,
-    protocol.Export: exporting.export,
+    errands.FindRows: touring.find_rows,
+    errands.GetText: exporting.get_text,
+    errands.GetBytes: exporting.get_bytes,
+    errands.Export: exporting.export,
 }
 # A sketch is tried for these alone. The others send parts or write files, and so must not start twice.
 _REPEATABLE = (protocol.Load, protocol.GetRow, protocol.ListFields, protocol.WalkChain)

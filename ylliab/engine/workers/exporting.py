@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from yabo_compiler.runtime import views
 from yabo_compiler.runtime.display import describe
 from yabo_compiler.runtime.json_writer import write_json
+from ylliab.engine.errands import Export, GetBytes, GetText
 from ylliab.engine.input_file import CHUNK
-from ylliab.engine.protocol import Export, GetBytes, GetText, Progress
+from ylliab.engine.protocol import Progress
 from ylliab.engine.saving import replacing
 from ylliab.engine.wording import counted, rounded_size
 from ylliab.engine.workers.forest import Forest

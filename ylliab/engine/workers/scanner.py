@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from functools import partial
 
+from ylliab.engine.errands import SaveRange, SearchBytes
 from ylliab.engine.input_file import InputError, InputFile
-from ylliab.engine.protocol import Progress, SaveRange, SearchBytes
+from ylliab.engine.protocol import Progress
 from ylliab.engine.search import scan
 from ylliab.engine.wording import rounded_size
 from ylliab.engine.workers.jobs import Job, Refusal

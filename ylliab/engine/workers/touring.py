@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from yabo_compiler.runtime import views
 from yabo_compiler.runtime.display import describe, summary
 from yabo_compiler.runtime.trouble import Trouble
-from ylliab.engine.protocol import Finding, FindRows, MapFile, Mapped, Progress
+from ylliab.engine.errands import Finding, FindRows, Mapped
+from ylliab.engine.protocol import MapFile, Progress
 from ylliab.engine.segments import SegmentKey, gaps
 from ylliab.engine.wording import counted, printable
 from ylliab.engine.workers.forest import Forest

@@ -10,7 +10,7 @@ from PySide6.QtCore import QEvent, QModelIndex, QObject, QPoint, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QToolTip
 
-from ylliab.engine.protocol import Assist, Suggestions
+from ylliab.engine.errands import Assist, Suggestions
 from ylliab.models.entries import Entry
 from ylliab.models.worker import Call, Worker, cancel
 from ylliab.widgets import theme

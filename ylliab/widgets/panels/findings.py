@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from ylliab.engine.errands import Finding, Mapped
 from ylliab.engine.paths import path_text
-from ylliab.engine.protocol import Finding, Mapped, Range
+from ylliab.engine.protocol import Range
 from ylliab.engine.wording import counted, rounded_size
 from ylliab.models.entries import Entry
 from ylliab.models.session import Session

@@ -5,8 +5,8 @@ from __future__ import annotations
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from ylliab.engine import search
+from ylliab.engine.errands import Finding, FindRows, SearchBytes
 from ylliab.engine.paths import path_text
-from ylliab.engine.protocol import Finding, FindRows, SearchBytes
 from ylliab.engine.wording import counted
 from ylliab.models.entries import Entry
 from ylliab.models.session import Session
