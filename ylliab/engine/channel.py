@@ -17,6 +17,7 @@ from contextlib import closing, suppress
 from typing import Any, Literal, NamedTuple
 
 _LENGTH = struct.Struct("<Q")
+_LONGEST_TURN_SECONDS = 0.15
 # The number of a reply that belongs to no job.
 UNASKED = 0
 _INHERITED_DESCRIPTORS = 1024
@@ -61,12 +62,22 @@ def take_messages(buffer: bytearray) -> list[Any]:
 class WorkerProcess:
     """Runs a module of `ylliab.engine.workers` with one end of a socket pair."""
 
-    def __init__(self, name: str, *, forked: bool = False, first_order: FirstOrder | None = None) -> None:
-        """A fork saves starting Python again, and is safe only before Qt is loaded. It can find its own first order."""
+    def __init__(
+        self,
+        name: str,
+        *,
+        forked: bool = False,
+        first_order: FirstOrder | None = None,
+        after: WorkerProcess | None = None,
+    ) -> None:
+        """A fork saves starting Python again, and is safe only before Qt is loaded.
+
+        It can find its own first order, or put off loading until the one that it comes `after` has found that.
+        """
         self._socket, far_end = socket.socketpair()
         with closing(far_end):
             module, descriptor = f"ylliab.engine.workers.{name}", far_end.fileno()
-            self.process_id = _fork(module, descriptor, first_order) if forked else _spawn(module, descriptor)
+            self.process_id = _fork(module, descriptor, first_order, after) if forked else _spawn(module, descriptor)
         self._socket.setblocking(False)
         self._incoming = bytearray()
         self._outgoing = bytearray()
@@ -76,7 +87,7 @@ class WorkerProcess:
         self._owes_order = first_order is not None
 
     def await_first_order(self) -> Order | None:
-        """The one read that blocks, and the first. It takes no longer than finding the order here would."""
+        """The one read that blocks, and the first. The order is found sooner than Qt is loaded."""
         if self._owes_order:
             self._owes_order = False
             self._socket.setblocking(True)
@@ -139,18 +150,23 @@ def _spawn(module: str, descriptor: int) -> int:
     return os.posix_spawn(sys.executable, words, os.environ)
 
 
-def _fork(module: str, descriptor: int, first_order: FirstOrder | None) -> int:
+def _fork(module: str, descriptor: int, first_order: FirstOrder | None, after: WorkerProcess | None) -> int:
     if process_id := os.fork():
         return process_id
     try:
+        if after:
+            import select
+
+            select.select([after], [], [], _LONGEST_TURN_SECONDS)
         # A copy of the window's end of a line would keep that line's worker alive.
         os.closerange(3, descriptor)
         os.closerange(descriptor + 1, _INHERITED_DESCRIPTORS)
+        worker = importlib.import_module(module)
         order = first_order() if first_order else None
         if first_order:
             with suppress(OSError), closing(socket.socket(fileno=os.dup(descriptor))) as line:
                 line.sendall(frame(order), socket.MSG_NOSIGNAL)
-        importlib.import_module(module).serve(descriptor, *([order] if order else []))
+        worker.serve(descriptor, *([order] if order else []))
     except Exception as error:
         sys.excepthook(type(error), error, error.__traceback__)
     finally:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from yabo_compiler.runtime.trouble import Error
@@ -17,15 +18,20 @@ from ylliab.engine.text_file import read_text
 
 # No call of the window's has this number. If it asks for the same first, it takes this order over.
 _AHEAD = -1
+# Both workers load these, and so does PySide6. Before the forks, that is done once.
+_NEEDED_BY_ALL = ("inspect", "threading", "traceback")
 _waiting: dict[str, WorkerProcess] = {}
 _compilers: dict[Path, WorkerProcess] = {}
 
 
 def begin(path: Path, description_name: str | None, parser: str) -> None:
+    for name in _NEEDED_BY_ALL:
+        import_module(name)
     # Each page that the window writes to after a fork is copied, so the two come together and early.
     first = partial(_first_order, path, description_name, parser)
     _compilers[path] = _waiting["compiler"] = WorkerProcess("compiler", forked=True, first_order=first)
-    _waiting["evaluator"] = WorkerProcess("evaluator", forked=True)
+    # On two cores, a third busy process would take turns with the window.
+    _waiting["evaluator"] = WorkerProcess("evaluator", forked=True, after=_compilers[path])
 
 
 def _first_order(path: Path, description_name: str | None, parser: str) -> Order | None:
