@@ -1,6 +1,8 @@
 import os
 import signal
 
+from PySide6.QtCore import QEvent, QObject
+
 from tests.window.user import wait_until
 from ylliab.models import builder
 
@@ -54,6 +56,30 @@ def test_the_delay_can_be_switched_off_and_the_newest_text_wins(user):
     user.replace("u16b", "u32b")
     user.press("Ctrl+Return")
     assert user.value("value") == str(0x01020304)
+
+
+class Paints(QObject):
+    def __init__(self, widget):
+        super().__init__(widget)
+        self.count = 0
+        widget.installEventFilter(self)
+
+    def eventFilter(self, watched, event):
+        self.count += event.type() == QEvent.Type.Paint
+        return False
+
+
+def test_a_key_in_the_editor_paints_the_editor_alone(user, qtbot, monkeypatch):
+    monkeypatch.setattr(builder, "OPTIMIZE_AFTER_MILLISECONDS", 600_000)
+    tab = user.open(b"\x01\x02\x03\x04", BYTE)
+    user.enter("Ctrl+Shift+D", "0")
+    user.press("Ctrl+1", "Ctrl+End", "Space")
+    qtbot.wait(100)
+    editor, tree = Paints(tab.editor.editor.viewport()), Paints(tab.tree.viewport())
+    user.press("Space", "Space")
+    qtbot.wait(100)
+    wait_until(lambda: editor.count)
+    assert tree.count == 0
 
 
 def test_the_optimised_build_takes_over_unnoticed(user, monkeypatch):

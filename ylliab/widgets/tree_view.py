@@ -58,7 +58,7 @@ class TreeView(QTreeView):
         self.rows = TreeModel(session, self)
         self.loader = RowLoader(session, self.rows)
         self._delegate = TreeDelegate(session.segments, self)
-        self._is_quiet = False
+        self._is_quiet = self._is_veiled = False
         # Where the user was at the last rebuild, to go back to if that one took the row and the next brings it back.
         self._kept: TreePlace | None = None
         self._anchor: Item | None = None
@@ -81,8 +81,9 @@ class TreeView(QTreeView):
         self.rows.reshaping.connect(self._drop_anchor)
         self.rows.reshaped.connect(self._return_to_anchor)
         # A row's arrow and stripe lie outside its cells, which is all that Qt would repaint.
-        for signal in (session.segments_changed, session.state_changed, self.rows.dataChanged):
+        for signal in (session.segments_changed, self.rows.dataChanged):
             signal.connect(self._repaint)
+        session.state_changed.connect(self._follow_state)
         session.loaded.connect(self._find_lost)
 
     @property
@@ -175,6 +176,12 @@ class TreeView(QTreeView):
         """Rows come one by one, and painting all for each would hold up the next."""
         if not self._frame.isActive():
             self._frame.start()
+
+    def _follow_state(self) -> None:
+        """It changes with each key in the editor, but shows here only as the veil, or in a root that waits."""
+        if self._is_veiled != self._session.is_stale or self._session.built is None:
+            self._is_veiled = self._session.is_stale
+            self._repaint()
 
     def _load_visible(self) -> None:
         visible, current = self.visible_items(), self.current

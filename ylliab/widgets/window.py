@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QMouseEvent, QPaintEvent
-from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QTabWidget, QToolBar
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QToolBar
 
 from ylliab.engine.input_file import InputError
 from ylliab.engine.store import ZOOMS, Store
@@ -21,6 +21,7 @@ from ylliab.widgets.docks import Docks
 from ylliab.widgets.documents import Documents
 from ylliab.widgets.files import Files
 from ylliab.widgets.icons import IconButton
+from ylliab.widgets.pages import Pages
 from ylliab.widgets.status_bar import StatusBar
 from ylliab.widgets.tab import Tab
 
@@ -46,9 +47,7 @@ class Window(QMainWindow):
         self._notice_bar.hide()
         self.store: Store = Store(self.notify)
         theme.choose(self.store.settings.theme)
-        self.pages = QTabWidget(movable=True, documentMode=True)
-        self.pages.setElideMode(Qt.TextElideMode.ElideMiddle)
-        self.pages.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.pages = Pages()
         self.pages.currentChanged.connect(self._follow_tab)
         empty = theme.plain_label("Drop a file here, or open one with Ctrl+O.", "dim")
         empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
