@@ -129,3 +129,14 @@ def test_selected_bytes_become_fields(user):
         "{\n  magic: [4] as ascii\n  count: u16b\n  let far = u32l at 0x8\n}\n"
     )
     assert [user.value(name) for name in ("magic", "count", "far")] == ['"TOYS"', "3", "16"]
+
+
+def test_the_list_of_problems_does_not_cover_the_line_being_typed(user):
+    tab = user.open(DATA, TEXT + "# more\n" * 100)
+    editor = tab.editor.editor
+    user.press("Ctrl+1", "Ctrl+End")
+    user.type("static unfinished =")
+    user.settle()
+    assert tab.editor.problems.isVisible()
+    wait_until(lambda: editor.geometry().height() < tab.editor.problems.y())
+    assert editor.viewport().rect().contains(editor.cursorRect())

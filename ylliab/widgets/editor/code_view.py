@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import QRect, Qt
+from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtGui import (
     QColor,
     QPainter,
@@ -179,7 +179,11 @@ class CodeView(QPlainTextEdit):
         super().paintEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        # The list of problems takes its room from the bottom, which is where a new line is being typed.
+        saw_cursor = self.hasFocus() and QRect(QPoint(), event.oldSize()).contains(self.cursorRect().center())
         super().resizeEvent(event)
+        if saw_cursor and event.size().height() < event.oldSize().height():
+            self.ensureCursorVisible()
         self._fit_gutter()
 
     def follow_theme(self) -> None:
