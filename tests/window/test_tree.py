@@ -282,3 +282,12 @@ def test_the_notice_about_a_trouble_does_not_cover_its_row(user):
     user.settle()
     assert user.selected == "cut"
     assert tab.tree.visualRect(tab.tree.currentIndex()).bottom() < tab.tree.viewport().height()
+
+
+def test_a_size_that_is_found_late_fits_its_column(user, sparse):
+    tab = user.open(sparse(200 << 20), "export def ~main = {\n  first: u8\n  zeros: {/(\\x00\\x00)*/, last: u8}\n}\n")
+    assert user.item("zeros").row.end is None
+    user.click_row("zeros")
+    size = user.cells("zeros")[cells.SIZE]
+    assert size == str((200 << 20) - 1)
+    assert tab.tree.columnWidth(cells.SIZE) > tab.tree.fontMetrics().horizontalAdvance(size)

@@ -275,3 +275,4 @@ class RowLoader(QObject):
             item.row = item.row._replace(end=end)
             self._model.touch(item)
             self.row_arrived.emit(item)
+            self.progressed.emit()
