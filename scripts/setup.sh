@@ -8,15 +8,15 @@ qt_packages="libdbus-1-3 libegl1 libfontconfig1 libgl1 libglib2.0-0 libxcb-curso
 
 # Installs the missing ones of some Debian packages where that needs no password, and else prints the command.
 install_packages() {
-  local missing="" package sudo=""
+  local missing="" package states sudo=""
   if ! command -v apt-get >/dev/null; then
     echo "Note: if something is missing, install what your system has for these Debian packages:" "$@" >&2
     return
   fi
+  # One query, since each reads the whole database. Newer releases add t64 to some names.
+  states="$(dpkg-query -W -f '<${Package} ${db:Status-Status}>' "$@" "${@/%/t64}" 2>/dev/null || true)"
   for package in "$@"; do
-    # Newer releases add t64 to some names.
-    dpkg-query -W -f '${Status}\n' "$package" "${package}t64" 2>/dev/null | grep -c "ok installed" >/dev/null ||
-      missing="$missing $package"
+    [[ $states == *"<$package installed>"* || $states == *"<${package}t64 installed>"* ]] || missing="$missing $package"
   done
   [ -n "$missing" ] || return 0
   [ "$(id -u)" = 0 ] || sudo="sudo -n"
@@ -42,7 +42,7 @@ find_python() {
 # Installs the project into its own environment. The argument is empty, or names extras such as "[test]".
 install_project() {
   local stamp="$environment/installed$1" python
-  if ! "$environment/bin/python" -m pip --version >/dev/null 2>&1; then
+  if ! "$environment/bin/python" -c 'import pip' 2>/dev/null; then
     python="$(find_python)"
     "$python" -c 'import ensurepip' 2>/dev/null || install_packages python3-venv
     "$python" -m venv --clear "$environment"
