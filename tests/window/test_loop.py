@@ -82,6 +82,16 @@ def test_a_key_in_the_editor_paints_the_editor_alone(user, qtbot, monkeypatch):
     assert tree.count == 0
 
 
+def test_a_tab_that_is_closed_and_opened_again_has_its_height(user, qtbot):
+    heights = []
+    for _ in range(2):
+        user.open(b"\x01\x02\x03\x04", BYTE)
+        qtbot.wait(50)
+        heights.append(user.window.pages.tabBar().height())
+        user.press("Ctrl+W")
+    assert heights[0] == heights[1]
+
+
 def test_the_optimised_build_takes_over_unnoticed(user, monkeypatch):
     monkeypatch.setattr(builder, "OPTIMIZE_AFTER_MILLISECONDS", 0)
     tab = user.open(FEW, TEXT)

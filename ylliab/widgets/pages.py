@@ -5,8 +5,11 @@ from __future__ import annotations
 from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtWidgets import QTabWidget
 
+_LAYING_OUT = (QEvent.Type.Resize, QEvent.Type.Show, QEvent.Type.ShowToParent, QEvent.Type.StyleChange)
+
 
 class Pages(QTabWidget):
+    # None once Qt has laid it out unasked, which it may do halfway through a change.
     _laid_out_for: tuple[QSize, QSize] | None = None
 
     def __init__(self) -> None:
@@ -16,7 +19,14 @@ class Pages(QTabWidget):
 
     def setTabText(self, index: int, text: str) -> None:
         if text != self.tabText(index):
+            self._laid_out_for = None
             super().setTabText(index, text)
+
+    def tabInserted(self, index: int) -> None:
+        self._laid_out_for = None
+
+    def tabRemoved(self, index: int) -> None:
+        self._laid_out_for = None
 
     def event(self, event: QEvent) -> bool:
         # Any label that changes inside a page asks for this.
@@ -25,4 +35,6 @@ class Pages(QTabWidget):
             if needs == self._laid_out_for:
                 return True
             self._laid_out_for = needs
+        elif event.type() in _LAYING_OUT:
+            self._laid_out_for = None
         return super().event(event)
