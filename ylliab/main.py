@@ -91,8 +91,7 @@ def _load_qt() -> None:
     plain_import = builtins.__import__
     import_module("PySide6")
     builtins.__import__ = plain_import
-    for part in ("QtWidgets", "QtSvg"):
-        import_module(f"PySide6.{part}")
+    import_module("PySide6.QtWidgets")
 
 
 def _show_window(arguments: argparse.Namespace) -> int:

@@ -15,6 +15,7 @@ from tests.window.user import LEFT, PLAIN, wait_until
 from ylliab import main
 from ylliab.engine.store import state_folder
 from ylliab.locations import SAMPLE
+from ylliab.widgets.icons import IconButton
 from ylliab.widgets.window import Window
 
 
@@ -162,6 +163,7 @@ def test_a_bare_window_fills_in_around_its_first_frame(user):
     assert frames[0] == (False, place_of(tab.hex))
     assert tab.editor.isVisible()
     assert tab.panels.inspector.isVisible()
+    assert {button.icon().isNull() for button in window.findChildren(IconButton)} == {False}
     assert not behind.has_made("editor")
     user.press("Ctrl+Tab", "Ctrl+1")
     assert behind.editor.editor.hasFocus()

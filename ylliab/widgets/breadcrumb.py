@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from ylliab.engine.paths import RowPath, step_text
-from ylliab.widgets import icons, theme
+from ylliab.widgets import marks, theme
 
 GAP = 18
 
@@ -57,9 +57,7 @@ class Breadcrumb(QWidget):
                 painter.setPen(QColor(colors.accent if length == self._hovered else tone or colors.dim))
                 painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
                 if length > 1:
-                    icons.icon("right", colors.faint).paint(
-                        painter, QRect(box.left() - 14, box.center().y() - 4, 11, 11)
-                    )
+                    marks.paint_arrow(painter, QRect(box.left() - 14, box.center().y() - 4, 11, 11), colors.faint)
 
     def _length_at(self, event: QMouseEvent) -> int | None:
         return next((length for length, _, box in self.crumbs() if box.contains(event.position().toPoint())), None)

@@ -1,16 +1,19 @@
-"""Line icons on a 24-unit grid, drawn in the theme's colours at any resolution."""
+"""Line icons on a 24-unit grid, drawn in the theme's colours at any resolution.
+
+`QIcon` and QtSvg are slow to load, so they are first named when an icon is wanted, which is after the first frame.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
 
-from PySide6.QtCore import QByteArray, QEvent, QRectF, Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
-from PySide6.QtSvg import QSvgRenderer
+from PySide6 import QtGui
+from PySide6.QtCore import QByteArray, QEvent, Qt
+from PySide6.QtGui import QPainter, QPixmap
 from PySide6.QtWidgets import QToolButton
 
-from ylliab.widgets import theme
+from ylliab.widgets import marks, theme
 
 _RING = "M12 3a9 9 0 1 0 .01 0z"
 _PATHS = {
@@ -39,19 +42,20 @@ _PATHS = {
     "detach": "M6 10h9v8H6zM10 10V6h9v8h-4",
     "up": "M6 15l6-6 6 6",
     "down": "M6 9l6 6 6-6",
-    "right": "M9 6l6 6-6 6",
     "nested": "M6 3h8l5 5v13H6zM14 3v5h5",
 }
 
 
-def icon(name: str, color: str | None = None) -> QIcon:
+def icon(name: str, color: str | None = None) -> QtGui.QIcon:
     return _icon(name, color or theme.current().dim, theme.current().border)
 
 
 @cache
-def _icon(name: str, color: str, disabled: str) -> QIcon:
-    result = QIcon()
-    for mode, stroke in ((QIcon.Mode.Normal, color), (QIcon.Mode.Disabled, disabled)):
+def _icon(name: str, color: str, disabled: str) -> QtGui.QIcon:
+    from PySide6.QtSvg import QSvgRenderer
+
+    result = QtGui.QIcon()
+    for mode, stroke in ((QtGui.QIcon.Mode.Normal, color), (QtGui.QIcon.Mode.Disabled, disabled)):
         renderer = QSvgRenderer(
             QByteArray(
                 f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><path d="{_PATHS[name]}" fill="none" '
@@ -66,21 +70,18 @@ def _icon(name: str, color: str, disabled: str) -> QIcon:
     return result
 
 
-def swatch(color: int) -> QIcon:
+def swatch(color: int) -> QtGui.QIcon:
     """A segment's colour."""
-    return _swatch(theme.segment_color(color).name())
+    return _swatch(color, theme.current())
 
 
 @cache
-def _swatch(color: str) -> QIcon:
+def _swatch(color: int, _: theme.Theme) -> QtGui.QIcon:
     pixmap = _blank(48)
     with QPainter(pixmap) as painter:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(color))
-        painter.drawRoundedRect(QRectF(9, 9, 30, 30), 7, 7)
-    result = QIcon(pixmap)
-    result.addPixmap(pixmap, QIcon.Mode.Selected)
+        marks.paint_swatch(painter, pixmap.rect(), color)
+    result = QtGui.QIcon(pixmap)
+    result.addPixmap(pixmap, QtGui.QIcon.Mode.Selected)
     return result
 
 
@@ -93,16 +94,22 @@ def _blank(size: int) -> QPixmap:
 class IconButton(QToolButton):
     """A small button whose icon follows the theme."""
 
-    def __init__(self, name: str, tip: str, clicked: Callable[[], object]) -> None:
+    def __init__(self, name: str, tip: str, clicked: Callable[[], object], *, blank: bool = False) -> None:
+        """A `blank` one has its size, and no icon until `show_icon`."""
         super().__init__()
-        self._name = name
-        self.setIcon(icon(name))
+        self._name, self._is_blank = name, blank
+        if not blank:
+            self.show_icon()
         self.setToolTip(tip)
         self.setAccessibleName(tip)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.clicked.connect(lambda: clicked())
 
+    def show_icon(self) -> None:
+        self._is_blank = False
+        self.setIcon(icon(self._name))
+
     def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.StyleChange:
-            self.setIcon(icon(self._name))
+        if event.type() == QEvent.Type.StyleChange and not self._is_blank:
+            self.show_icon()
         super().changeEvent(event)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QObject, QRect, QSize, Qt
-from PySide6.QtGui import QFont, QFontMetrics, QIcon, QPainter
+from PySide6.QtGui import QFont, QFontMetrics, QPainter
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
 from ylliab.engine.segments import SegmentStore
 from ylliab.models.cells import NAME, OFFSET, TYPE, Cell
 from ylliab.models.items import Item
 from ylliab.models.tree_model import Index
-from ylliab.widgets import icons, theme
+from ylliab.widgets import icons, marks, theme
 
 PADDING = 6
 ICON = 15
@@ -36,9 +36,12 @@ class TreeDelegate(QStyledItemDelegate):
 
     def paint_cell(self, painter: QPainter, box: QRect, item: Item, cell: Cell, column: int) -> None:
         area = box.adjusted(2 if column == NAME else PADDING, 0, -PADDING, 0)
-        for icon in self._icons(item, cell, column):
-            icon.paint(painter, QRect(area.left(), area.center().y() - ICON // 2 + 1, ICON, ICON))
-            area.setLeft(area.left() + ICON + 4)
+        segment = self._segments.get(item.row.segment) if item.row and item.row.starts_segment else None
+        if segment and column == NAME:
+            marks.paint_swatch(painter, _take_icon_room(area), segment.color)
+        if cell.icon:
+            icon = icons.icon(cell.icon, getattr(theme.current(), _ICON_TONES[cell.icon]))
+            icon.paint(painter, _take_icon_room(area))
         # The end of a source position is its line.
         elision = Qt.TextElideMode.ElideLeft if column == TYPE and cell.is_link else Qt.TextElideMode.ElideRight
         painter.setFont(self._link_font if cell.is_link else self.font)
@@ -46,11 +49,8 @@ class TreeDelegate(QStyledItemDelegate):
         text = theme.fitted(cell.text, self.metrics, area.width(), elision)
         painter.drawText(area, _RIGHT if column >= OFFSET else _LEFT, text)
 
-    def _icons(self, item: Item, cell: Cell, column: int) -> list[QIcon]:
-        found = []
-        segment = self._segments.get(item.row.segment) if item.row and item.row.starts_segment else None
-        if segment and column == NAME:
-            found.append(icons.swatch(segment.color))
-        if cell.icon:
-            found.append(icons.icon(cell.icon, getattr(theme.current(), _ICON_TONES[cell.icon])))
-        return found
+
+def _take_icon_room(area: QRect) -> QRect:
+    room = QRect(area.left(), area.center().y() - ICON // 2 + 1, ICON, ICON)
+    area.setLeft(area.left() + ICON + 4)
+    return room

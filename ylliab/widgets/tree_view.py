@@ -25,7 +25,7 @@ from ylliab.models.items import Item, Key
 from ylliab.models.row_loader import RowLoader
 from ylliab.models.session import Session
 from ylliab.models.tree_model import Index, TreeModel
-from ylliab.widgets import icons, theme
+from ylliab.widgets import marks, theme
 from ylliab.widgets.tree_columns import Columns
 from ylliab.widgets.tree_delegate import ICON, TreeDelegate
 
@@ -327,5 +327,5 @@ class TreeView(QTreeView):
         painter.setOpacity(1)
         left = first.left() - ICON
         if item.can_open and left + ICON < self.columnViewportPosition(cells.VALUE):
-            arrow = icons.icon("down" if self.isExpanded(index) else "right")
-            arrow.paint(painter, QRect(left + 1, area.center().y() - 6, ICON - 1, ICON - 1))
+            box = QRect(left + 1, area.center().y() - 6, ICON - 1, ICON - 1)
+            marks.paint_arrow(painter, box, colors.dim, down=self.isExpanded(index))

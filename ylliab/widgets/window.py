@@ -7,8 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from PySide6 import QtGui
 from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QMouseEvent, QPaintEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QMouseEvent, QPaintEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QToolBar
 
 from ylliab.engine.input_file import InputError
@@ -43,7 +44,8 @@ class Window(QMainWindow):
         self._is_bare = True
         self.notice = theme.plain_label(role="notice")
         self.notice.setWordWrap(True)
-        self._notice_bar = layouts.bar((self.notice, 1), IconButton("close", "Close", lambda: self._notice_bar.hide()))
+        close = IconButton("close", "Close", lambda: self._notice_bar.hide(), blank=True)
+        self._notice_bar = layouts.bar((self.notice, 1), close)
         self._notice_bar.hide()
         self.store: Store = Store(self.notify)
         theme.choose(self.store.settings.theme)
@@ -121,7 +123,12 @@ class Window(QMainWindow):
         tab.panel_wanted.connect(self.docks.bring_up)
         tab.settings_changed.connect(self._take_settings)
         index = self.pages.addTab(tab, "")
-        close = IconButton("close", "Close tab (Ctrl+W)", lambda: QTimer.singleShot(0, lambda: self.close_tab(tab)))
+        close = IconButton(
+            "close",
+            "Close tab (Ctrl+W)",
+            lambda: QTimer.singleShot(0, lambda: self.close_tab(tab)),
+            blank=self._is_bare,
+        )
         close.setProperty("role", "small")
         self.pages.tabBar().setTabButton(index, QTabBar.ButtonPosition.RightSide, close)
         self.pages.setCurrentIndex(index)
@@ -187,7 +194,9 @@ class Window(QMainWindow):
     def _furnish(self) -> None:
         if self._is_bare:
             self._is_bare = False
-            self.setWindowIcon(QIcon(str(ICON)))
+            self.setWindowIcon(QtGui.QIcon(str(ICON)))
+            for button in self.findChildren(IconButton):
+                button.show_icon()
             self.docks.furnish()
             self._follow_tab()
             self.furnished.emit()
