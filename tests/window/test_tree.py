@@ -13,7 +13,7 @@ from ylliab.engine.errands import CountEvaluations
 from ylliab.locations import SAMPLE
 from ylliab.models import cells
 from ylliab.models.items import LOOP, MORE
-from ylliab.widgets import transfers
+from ylliab.widgets import theme, transfers
 
 RECORDS = """
 def ~record = {id: u32l, kind: u32l, amount: u64l}
@@ -291,3 +291,9 @@ def test_a_size_that_is_found_late_fits_its_column(user, sparse):
     size = user.cells("zeros")[cells.SIZE]
     assert size == str((200 << 20) - 1)
     assert tab.tree.columnWidth(cells.SIZE) > tab.tree.fontMetrics().horizontalAdvance(size)
+
+
+def test_the_tree_has_the_background_of_the_other_views(user):
+    viewport = user.open(b"\x01", "export def ~main = {value: u8}\n").tree.viewport()
+    corner = viewport.mapTo(user.window, viewport.rect().bottomRight())
+    assert user.window.grab().toImage().pixelColor(corner).name() == theme.current().base

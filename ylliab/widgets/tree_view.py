@@ -15,6 +15,7 @@ from PySide6.QtGui import (
     QMouseEvent,
     QPainter,
     QPaintEvent,
+    QPalette,
     QResizeEvent,
 )
 from PySide6.QtWidgets import QStyleOptionViewItem, QToolTip, QTreeView, QWidget
@@ -53,7 +54,8 @@ class TreeView(QTreeView):
     def __init__(self, session: Session) -> None:
         super().__init__()
         # To wrap a viewport of Qt's own, PySide would first load every class of widget, which is felt at launch.
-        self.setViewport(QWidget())
+        self.setViewport(QWidget(autoFillBackground=True))
+        self.viewport().setBackgroundRole(QPalette.ColorRole.Base)
         self._session = session
         self.rows = TreeModel(session, self)
         self.loader = RowLoader(session, self.rows)
