@@ -186,7 +186,7 @@ def _huge_file(window, folder):
 
         return run
 
-    yield "first rows of 64 GiB / of 64 KiB, time", ratio(*map(opener, files)), 1.1
+    yield "first rows of 64 GiB / of 64 KiB, time", ratio(*map(opener, files), rounds=15), 1.1
     yield "first rows of 64 GiB / of 64 KiB, private memory", memory[files[0]] / memory[files[1]], 1.1
 
 
