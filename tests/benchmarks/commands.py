@@ -17,9 +17,11 @@ YABOPRINT = Path(sys.executable).with_name("yaboprint")
 VALUES = 5_000_000
 SOURCE = """
 import list
+import text
 export fun ~numbers = u32l[..]
 export fun ~floats = f32l[..]
 export fun ~linked = list.list(u32l is !eof)
+export def ~texts = {words: list.list(text.cstring?) as utf8}
 export fun ~records = {a: u32l, b: u32l, c: u32l, d: u32l, e: u32l}[..]
 """
 
@@ -52,5 +54,9 @@ def measure():
         for parser, values in (("numbers", numbers), ("records", records), ("floats", floats), ("linked", numbers)):
             speed = ratio(command(YABOPRINT, source, parser, large), lambda values=values: json.dumps(values), rounds=3)
             yield f"yaboprint of five million values, {parser}, against json.dumps", speed, 1
+        words = [f"{number:x}" for number in numbers]
+        (texts := Path(name, "texts")).write_text("\0".join([*words, ""]))
+        speed = ratio(command(YABOPRINT, source, "texts", texts), lambda: json.dumps(words), rounds=3)
+        yield "yaboprint of five million values, a list of texts, against json.dumps", speed, 1
         more, fewer = (private_memory(YABOPRINT, source, "records", path) for path in (large, small))
         yield "its memory, against a tenth of the values", more / fewer, 1.1
