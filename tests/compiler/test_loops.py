@@ -8,6 +8,7 @@ import pytest
 
 import yabo
 from tests.oracle.guards import GuardedContext
+from yabo_compiler.ir import guards
 from yabo_compiler.ir.symbols import Symbols
 from yabo_compiler.runtime.nodes import open_root
 
@@ -50,16 +51,22 @@ def test_a_loop_in_strips_can_be_cancelled(build):
         assert open_root(context, "main", 0, ()).trouble.kind == "limit"
 
 
+def cancel_many_calls(build, source, levels, data, optimize):
+    """Gives the trouble of calling the source's `f0` 25 ** `levels` times without a loop, cancelled soon."""
+    for level in range(1, levels + 1):
+        source += f"fun f{level}(n: int): int = {f'f{level - 1}(' * 25}n{')' * 25}\n"
+    description = yabo.load(build(source + f"export fun ~main = pure(f{levels}(0))\n", optimize=optimize))
+    with GuardedContext(description, data, at_end=True).cancelled_after(0.05) as context:
+        return open_root(context, "main", 0, ()).trouble
+
+
 @pytest.mark.parametrize("branch", SHORT_LOOPS.values(), ids=SHORT_LOOPS)
-def test_loops_that_one_short_cut_finishes_can_be_cancelled(build, branch):
-    """Nothing else looks at the flag here: the calls are many, but their chain is short and has no cycle."""
+def test_loops_that_one_short_cut_finishes_can_be_cancelled(build, monkeypatch, branch):
+    """Nothing else looks at the flag here: the calls are not counted, and their chain is short and has no cycle."""
+    monkeypatch.setattr(guards, "_MOST_UNGUARDED_CALLS", 1 << 62)
     source = f"fun ~step(n: int): int = {{\n  {branch}\n  \\ let return = n\n}}\n"
     source += "fun f0(n: int): int = step(n) at (n & 1)\n"
-    for level in range(1, 6):
-        source += f"fun f{level}(n: int): int = {f'f{level - 1}(' * 25}n{')' * 25}\n"
-    description = yabo.load(build(source + "export fun ~main = pure(f5(0))\n", optimize=True))
-    with GuardedContext(description, b"x" * 8000, at_end=True).cancelled_after(0.05) as context:
-        trouble = open_root(context, "main", 0, ()).trouble
+    trouble = cancel_many_calls(build, source, 5, b"x" * 8000, optimize=True)
     assert trouble and trouble.kind == "limit"
 
 
@@ -77,9 +84,5 @@ def test_a_long_match_is_quick_to_try_on_each_byte(build, monkeypatch, gain, mos
 @pytest.mark.parametrize("optimize", [False, True])
 def test_many_calls_without_any_loop_can_be_cancelled(build, optimize):
     source = "fun f0(n: int): int = n + ((/[^\\x00]*/ at (n & 1)).sizeof)\n"
-    for level in range(1, 5):
-        source += f"fun f{level}(n: int): int = {f'f{level - 1}(' * 25}n{')' * 25}\n"
-    description = yabo.load(build(source + "export fun ~main = pure(f4(0))\n", optimize=optimize))
-    with GuardedContext(description, b"x" * 1_000_000, at_end=True).cancelled_after(0.05) as context:
-        trouble = open_root(context, "main", 0, ()).trouble
+    trouble = cancel_many_calls(build, source, 4, b"x" * 1_000_000, optimize)
     assert trouble and trouble.kind == "limit"
