@@ -11,12 +11,13 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
+
+from yabo_compiler.locations import user_folder
 
 if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
@@ -84,13 +85,7 @@ def find(
 def folder() -> Path:
     if chosen := os.environ.get("YABO_CACHE_DIR"):
         return Path(chosen).absolute()
-    # What platformdirs answers on Linux, where importing it would add a tenth to the time of a hit.
-    if sys.platform == "linux":
-        base = os.environ.get("XDG_CACHE_HOME", "")
-        return Path(base if os.path.isabs(base) else os.path.expanduser("~/.cache"), "yabo").absolute()
-    import platformdirs
-
-    return platformdirs.user_cache_path("yabo")
+    return user_folder("cache", "yabo").absolute()
 
 
 def _usable(parent: Path) -> Path | None:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import json
-import os
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from yabo_compiler.locations import user_folder
 from ylliab.engine.saving import replacing
 
 VERSION = 1
@@ -55,13 +54,7 @@ _CHECKS: dict[str, Callable[[Any], bool]] = {
 
 
 def state_folder() -> Path:
-    # What platformdirs answers on Linux, where importing it would be felt at launch.
-    if sys.platform == "linux":
-        base = os.environ.get("XDG_STATE_HOME", "")
-        return Path(base if os.path.isabs(base) else os.path.expanduser("~/.local/state"), "ylliab")
-    import platformdirs
-
-    return platformdirs.user_state_path("ylliab")
+    return user_folder("state", "ylliab")
 
 
 def set_aside(path: Path, reason: str) -> str:
