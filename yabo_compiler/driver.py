@@ -68,10 +68,11 @@ def _compiled(
 ) -> bytes:
     if request.emit == "header":
         return write_header(export for export, _ in program.roots).encode()
-    if request.emit == "shared-lib" and not request.optimize and not request.target:
+    is_host_library = request.emit == "shared-lib" and not request.target
+    if is_host_library and not request.optimize:
         return _quick_library(request, program, poll, sketched)
-    module, with_printer = Module(), request.optimize and request.emit == "shared-lib" and not request.target
-    lower(program, module, lambda _: poll(), sketched, optimized=request.optimize, with_printer=with_printer)
+    module = Module()
+    lower(program, module, lambda _: poll(), sketched, optimized=request.optimize, with_printer=is_host_library)
     if request.optimize:
         # Not loaded for the unoptimised build that a window waits for.
         from yabo_compiler.ir.loops import add_short_cuts

@@ -25,10 +25,8 @@ def link(objects: list[bytes], *, wasm_exports: list[str] | None = None) -> byte
         options = ["wasm-ld", "--no-entry", "--stack-first", "-z", f"stack-size={_WASM_STACK_BYTES}", *exports]
     try:
         with tempfile.TemporaryDirectory(prefix="yabo-") as folder:
-            sources, library = (
-                [Path(folder, f"{number}.o") for number in range(len(objects))],
-                Path(folder, "parser.so"),
-            )
+            sources = [Path(folder, f"{number}.o") for number in range(len(objects))]
+            library = Path(folder, "parser.so")
             for source, object_code in zip(sources, objects, strict=True):
                 source.write_bytes(object_code)
             command = [str(_zig()), *options, "--threads=1", *map(str, sources), "-o", str(library)]

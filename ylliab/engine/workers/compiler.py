@@ -77,7 +77,8 @@ def _attempt(request: Build, applied: Sequence[str], refused: dict[str, str], jo
         def send(sketch: Path, outcome: Outcome) -> None:
             job.send(Built(sketch, False, outcome.diagnostics, exports, refused, list(outcome.probed), is_sketch=True))
             # The sketch's rows come before the whole. On Linux this holds for the build's own threads alone.
-            os.nice(10 * (sys.platform == "linux"))
+            if sys.platform == "linux":
+                os.nice(10)
 
         rows = [(exports[str(row[0])], *row[1:]) for row in request.rows if row[0] in exports]
         watcher = Watcher(rows, sketched=send, poll=job.check)
