@@ -9,6 +9,8 @@ _PACKAGE = Path(__file__).resolve().parent
 
 LIBRARY = _PACKAGE / "lib" if (_PACKAGE / "lib").is_dir() else _PACKAGE.parent / "lib"
 FORMATS = LIBRARY / "formats"
+# The modules that formats import, and that describe no file by themselves.
+FORMAT_PARTS = FORMATS / "parts"
 _LINUX_HOMES = {"cache": ("XDG_CACHE_HOME", "~/.cache"), "state": ("XDG_STATE_HOME", "~/.local/state")}
 
 

@@ -27,6 +27,7 @@ from yabo_compiler.syntax.text import decode, normalize
 MOST_SOURCE_BYTES = 2 * 1024 * 1024
 MOST_IMPORT_DEPTH = 200
 _MODULES_KEPT, _DRAFTS_KEPT = 48, 3
+_FORMAT_FOLDERS = (locations.FORMATS, locations.FORMAT_PARTS)
 
 
 def user_library() -> Path:
@@ -65,12 +66,17 @@ def _places(folder: Path, name: str) -> list[Path]:
     return [folder / f"{name}.yb", folder / name / "mod.yb"]
 
 
+def _format_places(name: str) -> list[Path]:
+    return [folder / f"{name}.yb" for folder in _FORMAT_FOLDERS]
+
+
 class Loader:
     def __init__(self, request: Request, outcome: Outcome) -> None:
         self.request = request
         self.outcome = outcome
         self.standard_folders = [user_library(), locations.LIBRARY]
         self.real_standard_folders = [_real(folder) for folder in self.standard_folders]
+        self.real_format_folders = [_real(folder) for folder in _FORMAT_FOLDERS]
         # By real path, each after those that it imports.
         self.modules: dict[Path, Module] = {}
         # The files being loaded, each with the import that is being followed.
@@ -138,11 +144,14 @@ class Loader:
     def places(self, importer: Path, name: str) -> Iterator[Path]:
         if self.library_of(importer) is None:
             yield from _places(importer.parent, name)
+            # The shipped formats and their parts count as one folder, so no module of the user's comes between them.
+            if _real(importer.parent) in self.real_format_folders:
+                yield from _format_places(name)
             if (given := self.request.modules.get(name)) is not None:
                 yield from [given, given / "mod.yb"]
                 return
         yield from self.standard_places(importer, name)
-        yield from _places(locations.FORMATS, name)
+        yield from _format_places(name)
         if (given := self.request.modules.get(name)) is not None:
             yield from [given, given / "mod.yb"]
 
@@ -196,7 +205,7 @@ class Loader:
 
 
 def importable_names(request: Request, importer: Path) -> list[str]:
-    folders = [importer.parent, user_library(), locations.LIBRARY, locations.FORMATS]
+    folders = [importer.parent, user_library(), locations.LIBRARY, *_FORMAT_FOLDERS]
     beside = [name for name in _module_names(folders[0]) if name != importer.stem]
     names = [*beside, *request.modules, *(name for folder in folders[1:] for name in _module_names(folder))]
     return [name for name in dict.fromkeys(names) if name.isidentifier()]

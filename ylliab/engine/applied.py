@@ -49,5 +49,8 @@ def _found(pattern: str, text: str) -> list[str]:
 
 
 def _bundled_modules() -> dict[str, str]:
-    paths = [*sorted(LIBRARY.glob("*.yb"), key=lambda path: (path.stem != "core", path)), *sorted(FORMATS.glob("*.yb"))]
+    paths = [
+        *sorted(LIBRARY.glob("*.yb"), key=lambda path: (path.stem != "core", path)),
+        *sorted(FORMATS.rglob("*.yb")),
+    ]
     return {path.stem: path.read_text(encoding="utf-8") for path in paths}
