@@ -28,6 +28,7 @@ DEEPEST_INDENT = 40
 SHORT_TEXT = 4096
 
 BASE_VIEWS = frozenset({"hex", "bin", "oct"})
-NUMBER_VIEWS = BASE_VIEWS | {"unsigned", "char", "unix_time", "unix_millis", "dos_time", "mac_time", "filetime"}
+TIME_VIEWS = frozenset({"unix_time", "unix_millis", "local_time", "dos_time", "mac_time", "filetime"})
+NUMBER_VIEWS = BASE_VIEWS | TIME_VIEWS | {"unsigned", "char"}
 ASCII_VIEWS = frozenset({"ascii", "latin1", "utf8"})
 NESTED_FILE_VIEWS = frozenset({"embedded", "deflate", "zlib", "gzip", "bz2", "xz"})

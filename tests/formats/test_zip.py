@@ -42,7 +42,7 @@ def assert_agrees(description, data):
             assert bytes(entry.file_name).decode("utf-8" if info.flag_bits & 0x800 else "cp437") == info.filename
             assert (entry.size, entry.stored_size, entry.crc32) == (info.file_size, info.compress_size, info.CRC)
             assert entry.info("local").start == info.header_offset
-            assert entry.to_data("last_modified") == "{}-{:02}-{:02}T{:02}:{:02}:{:02}Z".format(*info.date_time)
+            assert entry.to_data("last_modified") == "{}-{:02}-{:02}T{:02}:{:02}:{:02}".format(*info.date_time)
             assert UNPACK[entry.to_data("compression_method")](bytes(entry.local.data)) == archive.read(info)
             assert entry.local.get("crc32_valid", True)
             if info.flag_bits & 8:

@@ -204,6 +204,7 @@ class _Context:
         match self.position:
             case "view":
                 views = {**dict.fromkeys(NUMBER_VIEWS, "for numbers"), **dict.fromkeys(ARRAY_VIEWS, "for bytes")}
+                views["encoding"] = 'for text, as in encoding("cp437")'
                 return [Completion(name, "view", detail) for name, detail in views.items()]
             case "type":
                 return [Completion(name, "type") for name in ("int", "bit", "float", "unit")]

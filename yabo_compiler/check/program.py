@@ -22,8 +22,8 @@ from yabo_compiler.regex.automaton import Automaton
 class View:
     """What follows `as`."""
 
-    kind: Literal["builtin", "enum", "flags", "summary"]
-    # "hex" or the name of the enum; for a summary, its text with the `{field}` inserts in place.
+    kind: Literal["builtin", "enum", "flags", "summary", "encoding"]
+    # "hex", or the name of the enum or the encoding; for a summary, its text with the `{field}` inserts in place.
     name: str
     members: tuple[tuple[str, int], ...] = ()
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import re
 
 from yabo_compiler.check.model import Definition, WrittenView
@@ -14,12 +15,13 @@ from yabo_compiler.syntax import tree
 
 NUMBER_VIEWS = (
     *("hex", "bin", "oct", "unsigned", "char"),
-    *("unix_time", "unix_millis", "dos_time", "mac_time", "filetime"),
+    *("unix_time", "unix_millis", "local_time", "dos_time", "mac_time", "filetime"),
 )
 ARRAY_VIEWS = (
     *("ascii", "latin1", "utf8", "utf16l", "utf16b", "bytes", "bigint", "guid", "uuid", "ipv4", "ipv6", "mac", "rgb"),
     *("embedded", "deflate", "zlib", "gzip", "bz2", "xz"),
 )
+_ENCODING_HINT = 'name the encoding in quotes, as in `as encoding("cp437")`'
 _BRACES = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[{}]")
 _INSERT = re.compile(r"([^:.]+(?:\.[^:.]+)*)(?::(?:[xob]|\.[0-9]{1,2}))?")
 
@@ -27,6 +29,8 @@ _INSERT = re.compile(r"([^:.]+(?:\.[^:.]+)*)(?::(?:[xob]|\.[0-9]{1,2}))?")
 def resolve_view(namespace: Namespace, written: tree.View) -> WrittenView | None:
     if isinstance(written, tree.Summary):
         return _summary(namespace.definition, written)
+    if isinstance(written, tree.AppliedView):
+        return _applied(namespace.definition, written)
     first, last = written.names[0], written.names[-1]
     if (split := namespace.split_enum(written.names)) and not split[1]:
         enum = split[0]
@@ -40,8 +44,34 @@ def resolve_view(namespace: Namespace, written: tree.View) -> WrittenView | None
         hint = (
             did_you_mean(last.text, known) or "a view is an enum, a string, or a name such as `hex`, `ascii` or `utf8`"
         )
+        hint = _ENCODING_HINT if last.text == "encoding" else hint
         namespace.unknown(last, f"there is no view `{brief(written.span.text)}`", hint, code="unknown-view")
     return None
+
+
+def _applied(definition: Definition, written: tree.AppliedView) -> WrittenView | None:
+    name, argument = ".".join(each.text for each in written.names), written.argument
+    if name != "encoding":
+        definition.report("unknown-view", f"there is no view `{brief(name)}` that takes an argument", written.span)
+    elif not (isinstance(argument, tree.Constant) and isinstance(argument.value, bytes)):
+        definition.report("unknown-encoding", "this is no name of an encoding", argument.span, hint=_ENCODING_HINT)
+    elif encoding := text_encoding(argument.value.decode("utf-8", "replace")):
+        return WrittenView(written.span, View("encoding", encoding), [])
+    else:
+        hint = "it takes the names of Python's text encodings, such as `cp1252`, `shift_jis` and `utf-32-le`"
+        definition.report(
+            "unknown-encoding", f"there is no encoding {brief(argument.span.text)}", argument.span, hint=hint
+        )
+    return None
+
+
+def text_encoding(name: str) -> str | None:
+    """Python's own name for an encoding, or `None` unless it is one that turns any bytes into text."""
+    try:
+        b"\xff".decode(name, "backslashreplace")
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        return None
 
 
 def _summary(definition: Definition, written: tree.Summary) -> WrittenView | None:
@@ -73,7 +103,7 @@ def check_view(definition: Definition, written: WrittenView, type: Type) -> None
         for path in written.inserts:
             _check_insert(definition, written.span, path, element)
         return
-    needs_array = view.kind == "builtin" and view.name in ARRAY_VIEWS
+    needs_array = view.kind == "encoding" or (view.kind == "builtin" and view.name in ARRAY_VIEWS)
     if (element is INT and (depth or not needs_array)) or _is_sequence(element):
         return
     wanted = "arrays of bytes" if needs_array else "integers and arrays of them"

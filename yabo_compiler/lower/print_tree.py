@@ -51,6 +51,8 @@ def _require_level(emitter: Emitter, job: Operand, level: Operand) -> None:
 
 
 def _class_of(view: Entry | None) -> int:
+    if view is not None and view["kind"] == "encoding":
+        return _OTHER
     if view is None or view["kind"] != "builtin":
         return _NO_VIEW if view is None or view["kind"] == "summary" else _NAMED
     groups = {

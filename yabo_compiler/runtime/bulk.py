@@ -135,7 +135,7 @@ class BulkWriter:
             return self._taker.encode(struct.unpack("d", struct.pack("q", first))[0])
         assert view
         if sort == print_job.BYTES:
-            return self._taker.encode(views.shown_bytes(bytes(self._context.input.data[first:second]), view.name))
+            return self._taker.encode(views.shown_bytes(bytes(self._context.input.data[first:second]), view))
         return self._taker.encode(views.shown_number(first, view, unsigned=sort == print_job.UNSIGNED))
 
 

@@ -267,7 +267,7 @@ class Array(Value, Sequence[Any]):
         node = self.__node__
         if not _is_whole(self):
             return f"[{', '.join(map(str, islice(self, 8)))}{', …' if len(self) > 8 else ''}]"
-        if views.builtin_name(node) in views.TEXT_LIKE_VIEWS and run(self, lambda: views.shows_whole(node)):
+        if views.is_text_like(node) and run(self, lambda: views.shows_whole(node)):
             return str(run(self, lambda: views.shown(node)))
         return super().__str__()
 
@@ -277,7 +277,7 @@ class Array(Value, Sequence[Any]):
     def __eq__(self, other: object) -> bool:
         """Equal to a list, to bytes and to another array by its elements, and to a string by its text view."""
         if isinstance(other, str):
-            return _is_whole(self) and views.builtin_name(self.__node__) in views.TEXT_LIKE_VIEWS and str(self) == other
+            return _is_whole(self) and views.is_text_like(self.__node__) and str(self) == other
         if isinstance(other, Array | list | tuple | bytes | bytearray) and len(self) != len(other):
             return False
         return _same_elements(self, other)

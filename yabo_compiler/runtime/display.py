@@ -70,7 +70,6 @@ def _number(value: int, base: str) -> str:
 
 
 def _array(node: Node, base: str, width: int, depth: int) -> str:
-    name = views.builtin_name(node)
     if not views.shows_whole(node, most=max(4 * width, 2048)):
         if not node.shape.scalar and not node.is_bytes:
             return f"[{node.length} element{'' if node.length == 1 else 's'}]"
@@ -78,7 +77,7 @@ def _array(node: Node, base: str, width: int, depth: int) -> str:
         return f"[{', '.join(parts)}{', …' if node.length > _MOST_ELEMENTS else ''}]"
     if (compact := views.shown_compact(node)) is not None:
         return compact if isinstance(compact, str) else _number(compact, base)
-    if name in views.ENCODINGS:
+    if views.encoding_of(node.view):
         most = max(4 * width, 2048)
         text = "".join(views.text_pieces(node, most)) + ("…" if node.length > most else "")
         return text if depth else f'"{text}"'

@@ -113,7 +113,7 @@ def _info(node: Node) -> Info:
     end = node.find_end()
     whole = views.shows_whole(node) if node.kind == "array" else node.kind not in ("block", "trouble")
     # Bare bytes may be huge, and hex adds nothing to them.
-    shows = whole and (node.kind != "array" or views.builtin_name(node) in views.TEXT_LIKE_VIEWS)
+    shows = whole and (node.kind != "array" or views.is_text_like(node))
     return Info(
         type=node.type_name,
         start=node.start,

@@ -18,9 +18,7 @@ from yabo_compiler.runtime.trouble import ParseError, UsageError
 
 Shown = int | float | bool | str | list[str | int]
 
-ENCODINGS = {"ascii": "ascii", "latin1": "latin-1", "utf8": "utf-8", "utf16l": "utf-16-le", "utf16b": "utf-16-be"}
-# The views of arrays that give something else than the bytes in hex.
-TEXT_LIKE_VIEWS = frozenset({*ENCODINGS, "bigint", "guid", "uuid", "ipv4", "ipv6", "mac", "rgb"})
+_ENCODINGS = {"ascii": "ascii", "latin1": "latin-1", "utf8": "utf-8", "utf16l": "utf-16-le", "utf16b": "utf-16-be"}
 
 _PIECE = 1 << 16
 # Many JSON readers refuse a number of more than 4300 digits.
@@ -30,6 +28,18 @@ _LONGEST_BIGINT = 1700
 def builtin_name(node: Node) -> str | None:
     """The name of the node's view, if it is one of the language's own."""
     return node.view.name if node.view and node.view.kind == "builtin" else None
+
+
+def encoding_of(view: View | None) -> str | None:
+    """Python's name for the encoding of a text view, and `None` for any other view."""
+    if view is None or view.kind not in ("builtin", "encoding"):
+        return None
+    return view.name if view.kind == "encoding" else _ENCODINGS.get(view.name)
+
+
+def is_text_like(node: Node) -> bool:
+    """Whether the node's view shows an array as something else than its bytes in hex."""
+    return encoding_of(node.view) is not None or builtin_name(node) in _COMPACT
 
 
 def shown(node: Node) -> Shown:
@@ -111,7 +121,7 @@ def _dos_time(value: int) -> str:
     if value >> 32:
         raise ValueError(value)
     day = 1980 + (value >> 25), value >> 21 & 15, value >> 16 & 31
-    return datetime(*day, value >> 11 & 31, value >> 5 & 63, 2 * (value & 31)).isoformat() + "Z"
+    return datetime(*day, value >> 11 & 31, value >> 5 & 63, 2 * (value & 31)).isoformat()
 
 
 _NUMBERS: dict[str, Callable[[int], Shown]] = {
@@ -119,6 +129,7 @@ _NUMBERS: dict[str, Callable[[int], Shown]] = {
     "char": _char,
     "unix_time": lambda value: _time(1970, value),
     "unix_millis": lambda value: _time(1970, value, digits=3),
+    "local_time": lambda value: _time(1970, value).removesuffix("Z"),
     "mac_time": lambda value: _time(1904, value),
     "filetime": lambda value: _time(1601, value, digits=7),
     "dos_time": _dos_time,
@@ -153,7 +164,7 @@ def wants_whole(node: Node) -> bool:
     if node.view is None or node.view.kind == "summary":
         return node.is_bytes
     name = builtin_name(node)
-    of_arrays = name in TEXT_LIKE_VIEWS or name in NESTED_FILE_VIEWS or name == "bytes"
+    of_arrays = is_text_like(node) or name in NESTED_FILE_VIEWS or name == "bytes"
     return of_arrays and (node.is_bytes or node.shape.scalar == "int")
 
 
@@ -163,27 +174,27 @@ def shown_compact(node: Node) -> str | int | None:
     return convert(bytes(node.read())) if node.length in lengths else None
 
 
-def shown_bytes(data: bytes, name: str) -> str | int:
-    """As `shown`, for bytes under the builtin view of that name."""
-    lengths, convert = _COMPACT.get(name, _NOT_COMPACT)
-    if name in ASCII_VIEWS:
-        return data.rstrip(b"\0").decode(ENCODINGS[name], "backslashreplace")
-    return convert(data) if len(data) in lengths else "".join(_decoded([data], name, is_whole=True))
+def shown_bytes(data: bytes, view: View) -> str | int:
+    """As `shown`, for bytes under a view."""
+    if view.kind == "builtin" and view.name in ASCII_VIEWS:
+        return data.rstrip(b"\0").decode(_ENCODINGS[view.name], "backslashreplace")
+    lengths, convert = _COMPACT.get(view.name, _NOT_COMPACT)
+    return convert(data) if len(data) in lengths else "".join(_decoded([data], view, is_whole=True))
 
 
 def text_pieces(node: Node, most: int | None = None) -> Iterator[str]:
     """The first `most` elements of an array, piece by piece: as text under a text view, and else in hex."""
     count = node.length if most is None else min(most, node.length)
-    return _decoded(byte_pieces(node, count), builtin_name(node) or "", is_whole=count == node.length)
+    return _decoded(byte_pieces(node, count), node.view, is_whole=count == node.length)
 
 
-def _decoded(pieces: Iterable[bytes | memoryview], name: str, *, is_whole: bool) -> Iterator[str]:
-    if name not in ENCODINGS:
-        if name == "bigint":
+def _decoded(pieces: Iterable[bytes | memoryview], view: View | None, *, is_whole: bool) -> Iterator[str]:
+    if (encoding := encoding_of(view)) is None:
+        if view and view[:2] == ("builtin", "bigint"):
             yield "0x"
         yield from (piece.hex() for piece in pieces)
         return
-    decoder = codecs.getincrementaldecoder(ENCODINGS[name])("backslashreplace")
+    decoder = codecs.getincrementaldecoder(encoding)("backslashreplace")
     zeros = 0
     for piece in pieces:
         text = decoder.decode(bytes(piece))

@@ -129,7 +129,7 @@ class Walk:
             self._troubled(path, node.child_with(node.limit(limits.TOO_MANY)), None)
             return
         whole = whole and views.shows_whole(node)
-        short_text = whole and node.length <= print_job.SHORT_TEXT and views.builtin_name(node) in views.TEXT_LIKE_VIEWS
+        short_text = whole and node.length <= print_job.SHORT_TEXT and views.is_text_like(node)
         key = None if short_text or isinstance(node, ChainBlock) else node.key
         try:
             known = self._targets.find(node, key)

@@ -95,6 +95,9 @@ class Builder:
     def named_view(self, span: Span, names: list[Name]) -> tree.Path:
         return tree.Path(span._replace(start=names[0].span.start), names)
 
+    def applied_view(self, span: Span, names: list[Name], argument: Expression) -> tree.AppliedView:
+        return tree.AppliedView(span._replace(start=names[0].span.start), names, argument)
+
     def summary(self, span: Span, string: Token) -> tree.Summary:
         return tree.Summary(span._replace(start=string.start), string.value.decode("utf-8", "replace"))
 

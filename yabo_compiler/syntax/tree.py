@@ -200,7 +200,15 @@ class Summary(Node):
     text: str
 
 
-View = Path | Summary
+@dataclass(eq=False, repr=False)
+class AppliedView(Node):
+    """A view with an argument, such as `encoding("cp437")`."""
+
+    names: list[Name]
+    argument: Expression
+
+
+View = Path | Summary | AppliedView
 
 
 @dataclass(eq=False, repr=False)

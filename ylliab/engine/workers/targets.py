@@ -158,7 +158,7 @@ def _name(trail: Trail) -> str:
 def _note(job: Job, node: Node, parent: Node | None) -> str:
     """A few words that tell a target from its like: its text or summary, or else the summary of what points to it."""
     with job.patience(GLANCE_SECONDS):
-        if views.builtin_name(node) in views.ENCODINGS:
+        if views.encoding_of(node.view):
             return display.describe(node, width=NOTE_WIDTH)
         return display.summary(node, width=NOTE_WIDTH) or (parent and display.summary(parent, width=NOTE_WIDTH)) or ""
     return ""

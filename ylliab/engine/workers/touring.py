@@ -247,7 +247,7 @@ def _searched_texts(forest: Forest, place: Place, in_hex: bool) -> list[str]:
     with forest.job.patience(STEP_SECONDS):
         if node.kind == "block":
             return [summary(node) or ""]
-        if node.kind == "array" and views.builtin_name(node) in views.ENCODINGS and node.length > SHOWN_TEXT:
+        if node.kind == "array" and views.encoding_of(node.view) and node.length > SHOWN_TEXT:
             return [value_text(node), describe(node, width=LONGEST_TEXT)]
         return [value_text(node), value_text(node, hexadecimal=True)] if in_hex else [value_text(node)]
     return [""]
