@@ -1,93 +1,169 @@
 """What every shipped format must do, with a sound file and with a damaged one."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
 import threading
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import pytest
 
 import yabo
-from yabo_compiler.runtime.walk import Walk, path_text
 
-# A walk that passes either bound is taken for endless.
+# Printing that passes either bound is taken for endless.
 MOST_NODES = 2_000_000
 MOST_SECONDS = 120
 
+# Formats that may still leave bytes of a parent to no child.
+EXEMPT = Path(__file__).with_name("exempt.txt").read_text().split()
 
-class Survey:
-    """Goes through a whole tree as `yaboprint` does, and notes its troubles and the bytes that its leaves show."""
 
-    def __init__(self, root, *, with_bytes):
-        self.takes_numbers = not with_bytes
-        self.nodes, self.troubles, self.ranges = 0, [], []
-        watchdog = threading.Timer(MOST_SECONDS, root.__node__.context.cancel)
-        watchdog.start()
-        try:
-            Walk(self).run(root.__node__)
-        finally:
-            watchdog.cancel()
-        assert not root.__node__.context.cancelled, "printing does not end"
+class Built:
+    """An unoptimised build of a description, in the cache folder `cache`."""
 
-    def enter(self, path, node, *, is_object):
-        self.nodes += 1
-        assert self.nodes < MOST_NODES, f"printing does not end, at {path_text(path)}"
+    def __init__(self, source, cache):
+        self.source, self.cache = source, cache
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("YABO_CACHE_DIR", str(cache))
+            self.parse = yabo.compile(source, optimize=False).parse
 
-    def leaf(self, path, node, value):
-        self.enter(path, node, is_object=False)
-        if not self.takes_numbers and node.start is not None and node.find_end() is not None:
-            self.ranges.append((node.start, node.end))
+    def spans(self, data):
+        """The lines of `yaboprint --spans`."""
+        command = [Path(sys.executable).with_name("yaboprint"), "-O0", "--spans", self.source, "-"]
+        environment = os.environ | {"YABO_CACHE_DIR": str(self.cache)}
+        done = subprocess.run(command, input=data, env=environment, capture_output=True, timeout=MOST_SECONDS)
+        assert done.returncode in (0, 1), done.stderr
+        return [json.loads(line) for line in done.stdout.splitlines()]
 
-    def text(self, path, node, pieces):
-        self.leaf(path, node, sum(map(len, pieces)))
 
-    def numbers(self, values, kind):
-        self.nodes += len(values) // 100
-        assert self.nodes < MOST_NODES, "printing does not end"
+@dataclass
+class Parent:
+    """A block or an array, with the ranges of all nodes below it."""
 
-    def reference(self, path, node, target):
-        self.enter(path, node, is_object=False)
+    path: str
+    start: int | None
+    end: int | None
+    below: list = field(default_factory=list)
 
-    def trouble(self, path, node, trouble):
-        self.enter(path, node, is_object=False)
-        self.trouble_beside(path, trouble)
+    def holds(self, path):
+        return not self.path or path.startswith((self.path + ".", self.path + "["))
 
-    def trouble_beside(self, path, trouble):
-        self.troubles.append((path, trouble))
 
-    def leave(self):
-        pass
+def uncovered(start, end, ranges):
+    """The parts from `start` to `end` that lie in none of the ranges."""
+    for first, last in [*sorted(ranges), (end, end)]:
+        if start < min(first, end):
+            yield start, min(first, end)
+        start = max(start, last)
 
-    def link(self, block):
-        pass
 
-    def gaps(self, data):
-        """The ranges that no leaf shows. Those that hold only zeros are padding, and left out."""
-        found, reached = [], 0
-        for start, end in [*sorted(self.ranges), (len(data), len(data))]:
-            if start > reached and data[reached:start].strip(b"\0"):
-                found.append((reached, start))
-            reached = max(reached, end)
-        return found
+def has_bytes(line):
+    return line["start"] is not None and line["end"] is not None
+
+
+def orphans(spans):
+    """The ranges inside a parent that belong to nothing below it, each as (path, start, end).
+
+    A child behind a pointer counts for every parent above it, but bytes that only another branch of the tree shows do
+    not. A range is reported once, for the innermost parent.
+    """
+    found, parents = [], []
+
+    def close():
+        parent = parents.pop()
+        if parent.start is not None and parent.end is not None:
+            found.extend((parent.path, *gap) for gap in uncovered(parent.start, parent.end, parent.below))
+            outside = [(start, end) for start, end in parent.below if start < parent.start or end > parent.end]
+            parent.below = [(parent.start, parent.end), *outside]
+        if parents:
+            parents[-1].below += parent.below
+
+    for line in spans:
+        while parents and not parents[-1].holds(line["path"]):
+            close()
+        if "value" not in line:
+            parents.append(Parent(line["path"], line["start"], line["end"]))
+        elif parents and has_bytes(line):
+            parents[-1].below.append((line["start"], line["end"]))
+    while parents:
+        close()
+    return found
+
+
+def vanishing(description, data, spans):
+    """The `orphans` that lose something.
+
+    Zeros may be left out, as padding or as the end of a string, if other bytes in their place would not be. To see
+    that, they are overwritten, and the sample is read again.
+    """
+    lost, zeros, filled = [], [], bytearray(data)
+    for path, start, end in orphans(spans):
+        if data[start:end].strip(b"\0"):
+            lost.append((path, start, end))
+        else:
+            zeros.append((path, start, end))
+            filled[start:end] = b"U" * (end - start)
+    if zeros:
+        still = set(orphans(description.spans(filled)))
+        lost += [each for each in zeros if each in still]
+    return lost
 
 
 def assert_sound(description, name, source, *, loose=0):
-    """A path or bytes is detected as `name`, prints with no trouble, and shows all but `loose` of its bytes."""
+    """A path or bytes is detected as `name`, prints with no trouble, and loses no byte of any parent.
+
+    Of the bytes outside all parents, `loose` may be other than zero.
+    """
     data = source.read_bytes() if isinstance(source, os.PathLike) else bytes(source)
     assert yabo.detect(source) == name
-    root = description.parse(data)
-    survey = Survey(root, with_bytes=True)
-    assert [(path_text(path), trouble.to_json()) for path, trouble in survey.troubles[:3]] == []
-    gaps = survey.gaps(data)
+    spans = description.spans(data)
+    leaves = [line for line in spans if "value" in line]
+    assert [(line["path"], line["value"]) for line in leaves if is_trouble(line["value"])][:3] == []
+    shown = [(line["start"], line["end"]) for line in leaves if has_bytes(line) and not isinstance(line["value"], dict)]
+    gaps = [(start, end) for start, end in uncovered(0, len(data), shown) if data[start:end].strip(b"\0")]
     assert sum(end - start for start, end in gaps) <= loose, f"{len(gaps)} ranges are not shown: {gaps[:10]}"
-    return root
+    if name not in EXEMPT:
+        lost = vanishing(description, data, spans)
+        assert not lost, f"{len(lost)} ranges inside a parent belong to no child: {lost[:10]}"
+    return description.parse(data)
+
+
+def is_trouble(value):
+    return isinstance(value, dict) and "$error" in value
+
+
+def shows_something(root):
+    """Whether printing gives more than trouble. It must end."""
+    watchdog = threading.Timer(MOST_SECONDS, yabo.close, [root])
+    watchdog.start()
+    try:
+        pending = [yabo.to_data(root, strict=False)]
+    except yabo.UsageError:
+        pytest.fail("printing does not end")
+    finally:
+        watchdog.cancel()
+    nodes = 0
+    while pending:
+        value = pending.pop()
+        if isinstance(value, dict):
+            children = [child for key, child in value.items() if key != "$error" and not is_trouble(child)]
+        elif isinstance(value, list):
+            children = [child for child in value if not isinstance(child, int | float) and not is_trouble(child)]
+        else:
+            continue
+        nodes += len(children)
+        pending += children
+    assert nodes < MOST_NODES, "printing does not end"
+    return nodes > 0
 
 
 def assert_ends(description, variants):
     """Each of the `damaged` variants of a sample prints to its end, and most show something besides trouble."""
-    surveys = [Survey(description.parse(data), with_bytes=False) for data in variants]
-    assert sum(each.nodes > len(each.troubles) + 1 for each in surveys) > len(surveys) // 2
+    results = [shows_something(description.parse(data)) for data in variants]
+    assert sum(results) > len(results) // 2
 
 
 def run(*command, **options):

@@ -3,21 +3,16 @@ from pathlib import Path
 
 import pytest
 
-import yabo
-from yabo_compiler.runtime.detect import shipped_formats
+from tests.formats.checks import Built
+
+ROOT = Path(__file__).resolve().parents[2]
 
 
 @pytest.fixture(scope="session")
 def shipped(tmp_path_factory):
     """Gives a shipped format by name. Each is built once, unoptimised, in a cache of the tests' own."""
     folder = tmp_path_factory.mktemp("cache")
-
-    def build(name):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("YABO_CACHE_DIR", str(folder))
-            return yabo.compile(shipped_formats()[name].path, optimize=False)
-
-    return build
+    return lambda name: Built(ROOT / "lib" / "formats" / f"{name}.yb", folder)
 
 
 @pytest.fixture
@@ -25,7 +20,7 @@ def corpus():
     """Gives the real files of a format, or skips."""
 
     def files(name):
-        folder = Path(__file__).resolve().parents[3] / "shared" / "corpus" / name
+        folder = ROOT.parent / "shared" / "corpus" / name
         if not folder.is_dir():
             pytest.skip("the corpus is absent")
         return sorted(folder.iterdir())
