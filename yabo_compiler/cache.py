@@ -11,7 +11,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -21,7 +21,7 @@ from yabo_compiler.locations import user_folder
 
 if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
-    from yabo_compiler.request import Outcome, Request, Watcher
+    from yabo_compiler.request import Request
 
 MOST_BYTES = 256 << 20
 MOST_FILES = 4000
@@ -47,7 +47,7 @@ def build(
     text: str | None = None,
     modules: Mapping[str, Path] | None = None,
     optimize: bool = True,
-    watcher: Watcher | None = None,
+    poll: Callable[[], None] | None = None,
 ) -> Built:
     """A library for this machine's CPU. The other arguments are those of `Request`. Raises `BuildError`."""
     modules = modules or {}
@@ -62,10 +62,10 @@ def build(
     if shared and os.access(shared, os.W_OK):
         # A full disk shows only now. A cause that is not the folder's comes up again below.
         with suppress(OSError, BuildError):
-            return _build_into(shared, key, request, watcher)
+            return _build_into(shared, key, request, poll)
     try:
         spare = _spare_folder(os.getpid())
-        return _look_up(spare, key) or _build_into(spare, key, request, watcher)
+        return _look_up(spare, key) or _build_into(spare, key, request, poll)
     except OSError as cause:
         raise BuildError(f"cannot write the build: {cause.strerror}; set YABO_CACHE_DIR to another folder") from None
 
@@ -195,20 +195,14 @@ def _look_up(builds: Path, key: str) -> Built | None:
     return Built(library, diagnostics, probed=[Path(path) for path, _ in entry["probed"]], hit=True)
 
 
-def _build_into(builds: Path, key: str, request: Request, watcher: Watcher | None) -> Built:
+def _build_into(builds: Path, key: str, request: Request, poll: Callable[[], None] | None) -> Built:
     import pickle
-    from dataclasses import replace
 
     from yabo_compiler import driver
 
-    def keep_sketch(sketch: Path, outcome: Outcome) -> None:
-        # No entry leads to it, so it is never a hit, and goes when the folder is trimmed.
-        assert watcher
-        watcher.sketched(_named_by_digest(sketch), outcome)
-
     draft = builds / f"{os.urandom(8).hex()}.part"
     try:
-        outcome = driver.build(request, draft, watcher and replace(watcher, sketched=keep_sketch))
+        outcome = driver.build(request, draft, poll)
         if not outcome.succeeded:
             return Built(None, outcome.diagnostics, probed=list(outcome.probed), hit=False)
         library = _named_by_digest(draft)

@@ -18,9 +18,8 @@ from yabo_compiler.ir.model import Function, Module
 from yabo_compiler.ir.printer import print_module
 from yabo_compiler.ir.verifier import verify
 from yabo_compiler.lower.entries import lower
-from yabo_compiler.request import BuildError, Outcome, Request, Watcher
+from yabo_compiler.request import BuildError, Outcome, Request
 from yabo_compiler.specialize.checking import Specialized, specialize
-from yabo_compiler.specialize.focus import Sketch, blocks_to_sketch
 from yabo_compiler.specialize.instances import RefusedError
 from yabo_compiler.threads import start_on_large_stack
 
@@ -37,19 +36,19 @@ def check(request: Request) -> Outcome:
     return outcome
 
 
-def build(request: Request, output: Path, watcher: Watcher | None = None) -> Outcome:
-    """Writes `output` whole, or if the source has errors, not at all; a sketch goes there too. Raises `BuildError`."""
+def build(request: Request, output: Path, poll: Callable[[], None] | None = None) -> Outcome:
+    """Compiles a description into `output`, which is written whole or, if the source has errors, not at all.
+
+    `poll` is called often, and may raise to end the build. Raises `BuildError`.
+    """
     outcome = Outcome()
 
     def work() -> bytes | None:
-        program, poll = _checked(request, outcome), watcher.poll if watcher else lambda: None
+        program = _checked(request, outcome)
         if not outcome.succeeded:
             return None
         try:
-            if watcher and (blocks := blocks_to_sketch(program, watcher.rows)):
-                _write(output, _compiled(request, program, poll, blocks))
-                watcher.sketched(output, outcome)
-            return _compiled(request, program, poll)
+            return _compiled(request, program, poll or (lambda: None))
         except RefusedError as refusal:
             outcome.diagnostics.append(refusal.diagnostic)
             return None
@@ -63,16 +62,14 @@ def _checked(request: Request, outcome: Outcome) -> Specialized:
     return specialize(load_program(request, outcome), outcome.diagnostics)
 
 
-def _compiled(
-    request: Request, program: Specialized, poll: Callable[[], None], sketched: Sketch | None = None
-) -> bytes:
+def _compiled(request: Request, program: Specialized, poll: Callable[[], None]) -> bytes:
     if request.emit == "header":
         return write_header(export for export, _ in program.roots).encode()
     is_host_library = request.emit == "shared-lib" and not request.target
     if is_host_library and not request.optimize:
-        return _quick_library(request, program, poll, sketched)
+        return _quick_library(request, program, poll)
     module = Module()
-    lower(program, module, lambda _: poll(), sketched, optimized=request.optimize, with_printer=is_host_library)
+    lower(program, module, lambda _: poll(), optimized=request.optimize, with_printer=is_host_library)
     if request.optimize:
         # Not loaded for the unoptimised build that a window waits for.
         from yabo_compiler.ir.loops import add_short_cuts
@@ -99,7 +96,7 @@ def _compiled(
     return linking.link([object_code], wasm_exports=exports if target.is_wasm else None)
 
 
-def _quick_library(request: Request, program: Specialized, poll: Callable[[], None], sketched: Sketch | None) -> bytes:
+def _quick_library(request: Request, program: Specialized, poll: Callable[[], None]) -> bytes:
     """Nothing is inlined without optimisation, so LLVM can start on the first functions while the rest are lowered."""
     from yabo_compiler.backend import linking, llvm_text, pipeline
 
@@ -112,7 +109,7 @@ def _quick_library(request: Request, program: Specialized, poll: Callable[[], No
             backend.add(llvm_text.write_part(module, batch, is_last=False))
 
     with pipeline.Pipeline(request.target_cpu) as backend:
-        lower(program, module, written, sketched, optimized=False, with_printer=False)
+        lower(program, module, written, optimized=False, with_printer=False)
         backend.add(llvm_text.write_part(module, batches.rest(), is_last=True))
         if os.environ.get("YABO_VERIFY"):
             verify(module)
@@ -149,11 +146,11 @@ def on_large_stack(work: Callable[[], Result]) -> Result:
 
 def _write(output: Path, content: bytes) -> None:
     target = Path(os.path.realpath(output))
-    draft = target.with_name(f".{os.urandom(8).hex()}.part")
+    temporary = target.with_name(f".{os.urandom(8).hex()}.part")
     try:
-        draft.write_bytes(content)
-        draft.replace(target)
+        temporary.write_bytes(content)
+        temporary.replace(target)
     except OSError as cause:
         raise BuildError(f"cannot write {output}: {cause.strerror or cause}") from cause
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -38,18 +38,3 @@ class Outcome:
     @property
     def succeeded(self) -> bool:
         return not any(diagnostic.severity == "error" for diagnostic in self.diagnostics)
-
-
-@dataclass(frozen=True)
-class Watcher:
-    """Someone who waits for a library in order to look at some of its rows.
-
-    If the description is large, a *sketch* is built first: a library that can open only the blocks of those rows.
-    """
-
-    # Each is the name of an export, followed by indexes and names of fields. "" stands for every field.
-    rows: Collection[tuple[str | int, ...]]
-    # Takes the sketch's file, and the diagnostics so far.
-    sketched: Callable[[Path, Outcome], None]
-    # Is called often, and may raise to end the build.
-    poll: Callable[[], None]

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 
 from yabo_compiler import locations
@@ -20,13 +20,12 @@ from yabo_compiler.diagnostics.model import Diagnostic, Label, Source, Span
 from yabo_compiler.diagnostics.wording import did_you_mean
 from yabo_compiler.request import BuildError, Outcome, Request
 from yabo_compiler.syntax import tree
-from yabo_compiler.syntax.drafts import DraftParser
 from yabo_compiler.syntax.parser import parse
 from yabo_compiler.syntax.text import decode, normalize
 
 MOST_SOURCE_BYTES = 2 * 1024 * 1024
 MOST_IMPORT_DEPTH = 200
-_MODULES_KEPT, _DRAFTS_KEPT = 48, 3
+_MODULES_KEPT, _EDITED_KEPT = 48, 3
 _FORMAT_FOLDERS = (locations.FORMATS, locations.FORMAT_PARTS)
 
 
@@ -34,9 +33,9 @@ def user_library() -> Path:
     return Path(os.environ.get("YABOC_LIB_PATH") or os.path.expanduser("~/.local/share/yabo/lib"))
 
 
-def _parse(parser: Callable[..., tree.File], path: str, text: str, is_library: bool) -> tree.File:
+def _parse(path: str, text: str, is_library: bool) -> tree.File:
     if len(text) <= MOST_SOURCE_BYTES:
-        return parser(path, text, is_library=is_library)
+        return parse(path, text, is_library=is_library)
     return _too_large(path)
 
 
@@ -52,10 +51,10 @@ def _check(file: tree.File, imports: tuple[tuple[str, Module | None], ...], core
     return check_module(file, dict(imports), core)
 
 
-_parsed, _checked = lru_cache(_MODULES_KEPT)(partial(_parse, parse)), lru_cache(_MODULES_KEPT)(_check)
+_parsed, _checked = lru_cache(_MODULES_KEPT)(_parse), lru_cache(_MODULES_KEPT)(_check)
 # An editor's text seldom comes back, and every collection would go through all that is kept of it.
-_parsed_draft = lru_cache(_DRAFTS_KEPT)(partial(_parse, DraftParser().parse))
-_checked_draft = lru_cache(_DRAFTS_KEPT)(_check)
+_parsed_edited = lru_cache(_EDITED_KEPT)(_parse)
+_checked_edited = lru_cache(_EDITED_KEPT)(_check)
 
 
 def _real(path: Path) -> Path:
@@ -86,7 +85,7 @@ class Loader:
         path, text = self.request.path, self.request.text
         if text is not None:
             return self.load(
-                path, _parsed_draft(str(path), normalize(text), self.library_of(path) is not None), is_draft=True
+                path, _parsed_edited(str(path), normalize(text), self.library_of(path) is not None), is_edited=True
             )
         try:
             return self.load(path, self.read(path))
@@ -109,7 +108,7 @@ class Loader:
             return _too_large(str(path))
         return _parsed(str(path), decode(data), self.library_of(path) is not None)
 
-    def load(self, path: Path, file: tree.File, *, is_draft: bool = False) -> Module:
+    def load(self, path: Path, file: tree.File, *, is_edited: bool = False) -> Module:
         real = _real(path)
         self.loading[real] = None
         core = self.load_core(path, file)
@@ -119,7 +118,7 @@ class Loader:
                 self.loading[real] = item.name
                 imports[item.name.text] = self.load_import(path, item.name)
         del self.loading[real]
-        self.modules[real] = (_checked_draft if is_draft else _checked)(file, tuple(imports.items()), core)
+        self.modules[real] = (_checked_edited if is_edited else _checked)(file, tuple(imports.items()), core)
         return self.modules[real]
 
     def load_core(self, importer: Path, file: tree.File) -> Module | None:

@@ -41,9 +41,6 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     kind = unit.new_kind((instance, "block"), "block", width, identity=identity, **details)
 
     def function(write: Callable[..., None], name: str, parameters: int, results: int = 0) -> Function:
-        if unit.sketched is not None and code not in unit.sketched:
-            return unit.function(("missed", name), _miss, name="missed", parameters=parameters, results=results)
-
         def body(emitter: Emitter, words: Sequence[Operand]) -> None:
             write(NodeScope(emitter, instance, kind, words[0]), *words[1:])
 
@@ -52,7 +49,7 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
             (kind, name), body, name=title, parameters=parameters, results=results, cold=True, span=code.span
         )
 
-    kind.open = function(lambda scope, *words: _open(scope, link, *words), "open", 3)
+    kind.open = function(_open, "open", 3)
     kind.place = function(lambda scope, *words: _place(scope, link, *words), "place", 4)
     if any(outline.paths.values()):
         kind.has = function(_has, "has", 2, 1)
@@ -60,11 +57,6 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     fields = (each for each in outline.statements if isinstance(each, Field) and each.name not in (None, link))
     kind.nests = any(nodes.is_container(instance.facts[field]) for field in fields)
     return kind
-
-
-def _miss(emitter: Emitter, _: Sequence[Operand] = ()) -> None:
-    emitter.store(emitter.compute("context"), emitter.unit.missed_word, 1)
-    emitter.jump(emitter.exit, emitter.function.limit_status)
 
 
 def _link_name(unit: Unit, instance: Instance, outline: Outline) -> str | None:
@@ -118,17 +110,13 @@ def _has(scope: NodeScope, index: Operand) -> None:
     emitter.leave(0)
 
 
-def _open(scope: NodeScope, link: str | None, index: Operand, out: Operand) -> None:
-    emitter, sketched = scope.emitter, scope.unit.sketched
+def _open(scope: NodeScope, index: Operand, out: Operand) -> None:
+    emitter = scope.emitter
     for field in _each(
         scope, index, lambda each: each if isinstance(each, Field) and each.name else None, emitter.label()
     ):
         assert isinstance(field, Field)
-        is_rare = scope.outline.paths[field] and not field.parses and field.name != link
-        if is_rare and sketched is not None and field.name not in sketched[scope.instance.code]:
-            _miss(emitter)
-        else:
-            scope.deliver(field, sinks.node_sink(out), emitter.handler)
+        scope.deliver(field, sinks.node_sink(out), emitter.handler)
     emitter.error_if(True, emitter.handler, NOWHERE, "the statement has no name")
 
 

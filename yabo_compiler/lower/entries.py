@@ -16,29 +16,18 @@ from yabo_compiler.lower.print_tree import Printer
 from yabo_compiler.lower.tables import Entry
 from yabo_compiler.lower.unit import NodeKind, Unit, Written
 from yabo_compiler.specialize.checking import Specialized
-from yabo_compiler.specialize.focus import Sketch
 from yabo_compiler.specialize.terms import NOWHERE
 
 
-def lower(
-    program: Specialized,
-    module: Module,
-    written: Written,
-    sketched: Sketch | None,
-    *,
-    optimized: bool,
-    with_printer: bool,
-) -> None:
-    """Fills the module, and tells of each function when written. With `sketched`, only those blocks can be opened."""
-    unit = Unit(program, module, written, sketched, optimized=optimized)
+def lower(program: Specialized, module: Module, written: Written, *, optimized: bool, with_printer: bool) -> None:
+    """Fills the module, and tells of each function when it is written."""
+    unit = Unit(program, module, written, optimized=optimized)
     roots = [block_nodes.block_kind(unit, instance) for _, instance in program.roots]
     unit.tables.exports = [_export_entry(export) for export, _ in program.roots]
     unit.write_pending()
     entries = _Entries(unit, roots, with_printer)
     unit.write_pending()
     tables = unit.tables.content(context_words=unit.context_words, node_words=entries.nodes.node_words)
-    if unit.missed_word:
-        tables["missed_word"] = unit.missed_word
     entries.tables.content += json.dumps(tables, separators=(",", ":")).encode() + b"\0"
     entries.layout.content += write_layout(tables)
 

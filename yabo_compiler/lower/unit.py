@@ -15,7 +15,6 @@ from yabo_compiler.lower.emitter import UNKNOWN_ADDRESS, Emitter
 from yabo_compiler.lower.tables import Entry, Tables
 from yabo_compiler.lower.values import Value
 from yabo_compiler.specialize.checking import Specialized
-from yabo_compiler.specialize.focus import Sketch
 from yabo_compiler.specialize.instances import RefusedError
 from yabo_compiler.specialize.shapes import TABLE, TEXT
 from yabo_compiler.specialize.structure import literal_int
@@ -53,9 +52,7 @@ class NodeKind:
 
 
 class Unit:
-    def __init__(
-        self, program: Specialized, module: Module, written: Written, sketched: Sketch | None, *, optimized: bool
-    ) -> None:
+    def __init__(self, program: Specialized, module: Module, written: Written, *, optimized: bool) -> None:
         self._written = written
         self.optimized = optimized
         self.operations = program.operations
@@ -66,11 +63,6 @@ class Unit:
         self.tables.site(NOWHERE)
         self.kinds: dict[Hashable, NodeKind] = {}
         self.context_words = interface.CONTEXT_STATICS
-        # In a sketch: the blocks that it has, and the word of the context that tells of a use of any other.
-        self.sketched, self.missed_word = sketched, 0
-        if sketched is not None:
-            self.missed_word = self.context_words
-            self.context_words += 1
         self.text = self.module.constant("text")
         self.table = self.module.constant("table")
         self._pooled: dict[bytes | tuple[int, ...], int] = {}
@@ -78,7 +70,7 @@ class Unit:
         self._latest = NOWHERE
         self._functions: dict[Hashable, Function] = {}
         self._pending: list[tuple[Function, Body, Span]] = []
-        # A node may hold a place in a pool, which must not depend on how much of the program is lowered.
+        # A node may hold a place in a pool, which must be the same at each level of optimisation.
         for instance in program.instances:
             for expression, fact in instance.facts.items():
                 if fact.shape in (TEXT, TABLE) and isinstance(expression, Constant | ArrayLiteral):

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import gc
 import os
-import sys
 import threading
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 
 from yabo_compiler import cache
-from yabo_compiler.request import BuildError, Outcome, Request, Watcher
+from yabo_compiler.request import BuildError, Request
 from ylliab.engine.applied import MAIN, with_exports
 from ylliab.engine.channel import Order
 from ylliab.engine.errands import Assist, Suggestions
@@ -69,21 +67,12 @@ def build(request: Build, job: Job) -> Built:
 
 
 def _attempt(request: Build, applied: Sequence[str], refused: dict[str, str], job: Job | None = None) -> Built:
-    """Only an attempt that is meant to be the last is given the job, to send a sketch with."""
+    """Only an attempt that is meant to be the last is given the job, whose cancellation ends the build."""
     text, exports = with_exports(request.text, applied)
-    watcher = None
-    if job and request.rows:
-
-        def send(sketch: Path, outcome: Outcome) -> None:
-            job.send(Built(sketch, False, outcome.diagnostics, exports, refused, list(outcome.probed), is_sketch=True))
-            # The sketch's rows come before the whole. On Linux this holds for the build's own threads alone.
-            if sys.platform == "linux":
-                os.nice(10)
-
-        rows = [(exports[str(row[0])], *row[1:]) for row in request.rows if row[0] in exports]
-        watcher = Watcher(rows, sketched=send, poll=job.check)
     optimized = cache.find(request.path, text=text, optimize=True)
-    result = optimized or cache.build(request.path, text=text, optimize=request.optimize, watcher=watcher)
+    result = optimized or cache.build(
+        request.path, text=text, optimize=request.optimize, poll=job.check if job else None
+    )
     return Built(
         library=result.library,
         optimized=request.optimize or optimized is not None,
