@@ -11,9 +11,11 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import TypeVar
 
+from yabo_compiler.backend import linking, llvm_text, pipeline
 from yabo_compiler.backend.header import write_header
 from yabo_compiler.check.frontend import load_program
 from yabo_compiler.ir.batches import Batches
+from yabo_compiler.ir.loops.short_cuts import add_short_cuts
 from yabo_compiler.ir.model import Function, Module
 from yabo_compiler.ir.printer import print_module
 from yabo_compiler.ir.verifier import verify
@@ -71,9 +73,6 @@ def _compiled(request: Request, program: Specialized, poll: Callable[[], None]) 
     module = Module()
     lower(program, module, lambda _: poll(), optimized=request.optimize, with_printer=is_host_library)
     if request.optimize:
-        # Not loaded for the unoptimised build that a window waits for.
-        from yabo_compiler.ir.loops import add_short_cuts
-
         add_short_cuts(module)
     Batches(module).rest()
     if request.emit == "ir" or os.environ.get("YABO_VERIFY"):
@@ -82,7 +81,7 @@ def _compiled(request: Request, program: Specialized, poll: Callable[[], None]) 
         return print_module(module).encode()
 
     # Loading LLVM takes longer than checking a description does.
-    from yabo_compiler.backend import linking, llvm_text, targets
+    from yabo_compiler.backend import targets
 
     target = targets.find_target(request.target, request.target_cpu)
     text = llvm_text.write_module(module, for_wasm=target.is_wasm)
@@ -98,8 +97,6 @@ def _compiled(request: Request, program: Specialized, poll: Callable[[], None]) 
 
 def _quick_library(request: Request, program: Specialized, poll: Callable[[], None]) -> bytes:
     """Nothing is inlined without optimisation, so LLVM can start on the first functions while the rest are lowered."""
-    from yabo_compiler.backend import linking, llvm_text, pipeline
-
     module = Module()
     batches = Batches(module)
 

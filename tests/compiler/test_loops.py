@@ -9,7 +9,7 @@ import pytest
 import yabo
 from tests.oracle.guards import GuardedContext
 from yabo_compiler.ir import guards
-from yabo_compiler.ir.symbols import Symbols
+from yabo_compiler.ir.loops.symbols import Symbols
 from yabo_compiler.runtime.nodes import open_root
 
 SUMS = """

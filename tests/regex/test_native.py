@@ -10,7 +10,7 @@ import yabo
 from tests.oracle.guards import fenced_input
 from tests.oracle.scale import seeded
 from tests.regex.patterns import CORPUS, Example, corpus_example, random_example
-from yabo_compiler.lower import regexes
+from yabo_compiler.lower.values import regexes
 
 pytestmark = pytest.mark.parametrize("optimize", [False, True], ids=["O0", "O2"])
 

@@ -1,133 +1,54 @@
-"""What works on a node of any kind: finding its kind's function, and making, copying and comparing nodes."""
+"""Ties the parts of the lowering together. It is the one module that knows them all."""
 
 from __future__ import annotations
 
-import struct
-from collections.abc import Callable, Sequence
-
-from yabo_compiler import interface as native
-from yabo_compiler.ir.model import Function, Operand, TailCall
-from yabo_compiler.ir.tail_calls import failure_to_error
-from yabo_compiler.lower.arrays import OUT_OF_RANGE
-from yabo_compiler.lower.emitter import Emitter
-from yabo_compiler.lower.unit import NodeKind, Unit
-from yabo_compiler.specialize.terms import NOWHERE
-
-# The columns of the table of kinds.
-KEY_END, WORDS, STATEMENTS, IS_CHAIN, _COLUMNS = range(5)
+from yabo_compiler.check import program as tree
+from yabo_compiler.lower.base.destinations import Handler, Sink
+from yabo_compiler.lower.base.emitter import Emitter, Lowering
+from yabo_compiler.lower.base.scopes import Scope
+from yabo_compiler.lower.base.words import Cursor, Value
+from yabo_compiler.lower.nodes import block_nodes, writing
+from yabo_compiler.lower.values import addresses, blocks, calls, expressions, parsers
+from yabo_compiler.specialize.demand import WHOLE
+from yabo_compiler.specialize.instances import Instance
 
 
-def word_at(emitter: Emitter, pointer: Operand, index: Operand) -> Operand:
-    return emitter.add(pointer, emitter.compute("multiply", index, 8))
+def _body(emitter: Emitter, instance: Instance, given: list[Value], sink: Sink, handler: Handler) -> None:
+    """`given` is what the instance holds, and then its input if it has one."""
+    operations, body = emitter.unit.operations, instance.code.body
+    held, input = (given[:-1], given[-1]) if instance.input else (given, None)
+    if isinstance(body, tree.Sequence):
+        outline = operations.outline(instance.code)
+        if sink.node is not None and outline.names and not outline.returns:
+            block_nodes.write_block(emitter, instance, given, sink.node)
+        else:
+            blocks.lower_block(emitter, instance, held, input, sink, handler)
+        return
+    scope = Scope(emitter, instance, held)
+    if input is None:
+        expressions.deliver(scope, body, sink, handler)
+        return
+    if isinstance(body, tree.Closure) and body.code.kind == "block":
+        # Most definitions are just a block, which then needs no function of its own.
+        inner = operations.parser_instance(instance.facts[body].shape, input.shape)
+        if sink.node is None or inner.result.has_more_than_words:
+            _body(emitter, inner, [*expressions.evaluate(scope, body, WHOLE, handler).parts, input], sink, handler)
+            return
+    expressions.apply_expression(scope, body, Cursor(input), sink, handler)
 
 
-class Dispatch:
-    """Made when all kinds are known."""
-
-    def __init__(self, unit: Unit) -> None:
-        self._unit = unit
-        rows = [
-            (
-                native.NODE_PAYLOAD + each["key_words"],
-                each["words"],
-                len(each.get("statements", ())),
-                bool(each.get("link")),
-            )
-            for each in unit.tables.kinds
-        ]
-        self._table = unit.module.constant("kinds", b"".join(struct.pack("<4I", *row) for row in rows))
-        self.node_words = max((row[WORDS] for row in rows), default=native.NODE_PAYLOAD)
-        self.values = self.by_kind("values", 6, 0, lambda kind: kind.values, self._unsuited)
-        self._has = self.by_kind("has", 2, 1, lambda kind: kind.has, lambda emitter, _: emitter.leave(1))
-        self._open = self.by_kind("open", 3, 0, lambda kind: kind.open, self._unsuited)
-        self.place = self.by_kind("place", 4, 0, lambda kind: kind.place, self._has_no_place)
-        self.has = unit.function("has", self._write_has, name="has", parameters=2, results=1)
-        self.open = unit.function("open", self._write_open, name="open", parameters=3)
-        self.link = unit.function("link", self._write_link, name="link", parameters=2, results=1, cold=True)
-
-    def column(self, emitter: Emitter, node: Operand, column: int) -> Operand:
-        row = emitter.compute("multiply", emitter.load(node, native.NODE_KIND), _COLUMNS)
-        return emitter.compute("data_read", emitter.add(row, column), detail=(self._table, 4))
-
-    def blank(self, emitter: Emitter, node: Operand, flags: Operand = 0) -> None:
-        emitter.store(node, native.NODE_KIND, 0, flags, 0, 0, -1, -1, 0, 0)
-
-    def blank_child(self, emitter: Emitter, parent: Operand, child: Operand) -> None:
-        self.blank(emitter, child, _must_flag(emitter, parent))
-
-    def forget(self, emitter: Emitter, node: Operand) -> None:
-        """A new block remembers nothing."""
-        for index in emitter.counting(self.column(emitter, node, KEY_END), self.column(emitter, node, WORDS)):
-            emitter.store(word_at(emitter, node, index), 0, 0)
-
-    def as_reported(self, emitter: Emitter, node: Operand, status: Operand) -> Operand:
-        is_marked = emitter.compute("unequal", _must_flag(emitter, node), 0)
-        return emitter.compute("select", is_marked, failure_to_error(emitter, status), status)
-
-    def by_kind(
-        self,
-        name: str,
-        parameters: int,
-        results: int,
-        own: Callable[[NodeKind], Function | None],
-        otherwise: Callable[[Emitter, Sequence[Operand]], None],
-    ) -> Function:
-        def body(emitter: Emitter, words: Sequence[Operand]) -> None:
-            functions = {kind.number: function for kind in self._unit.kinds.values() if (function := own(kind))}
-            labels, others = {number: emitter.label() for number in functions}, emitter.label()
-            emitter.switch(emitter.load(words[0], native.NODE_KIND), labels, others)
-            for number, function in functions.items():
-                emitter.enter(labels[number])
-                emitter.terminate(TailCall(function, list(words)))
-            emitter.enter(others)
-            otherwise(emitter, words)
-
-        return self._unit.function(("any", name), body, name=f"any.{name}", parameters=parameters, results=results)
-
-    def _unsuited(self, emitter: Emitter, _: Sequence[Operand]) -> None:
-        emitter.error_if(True, emitter.handler, NOWHERE, "the node is not of a kind that allows this")
-
-    def _has_no_place(self, emitter: Emitter, words: Sequence[Operand]) -> None:
-        emitter.store(words[3], native.ROW_STATE, native.PRESENT)
-        emitter.leave()
-
-    def _write_has(self, emitter: Emitter, words: Sequence[Operand]) -> None:
-        is_outside = emitter.compute("below_or_equal", self.column(emitter, words[0], STATEMENTS), words[1])
-        emitter.error_if(is_outside, emitter.handler, NOWHERE, OUT_OF_RANGE)
-        emitter.terminate(TailCall(self._has, list(words)))
-
-    def require_present(self, emitter: Emitter, node: Operand, index: Operand) -> None:
-        is_absent = emitter.compute("equal", emitter.checked_call(self.has, [node, index], emitter.handler)[0], 0)
-        emitter.error_if(is_absent, emitter.handler, NOWHERE, "the statement is in a branch that is not taken")
-
-    def _write_open(self, emitter: Emitter, words: Sequence[Operand]) -> None:
-        node, index, out = words
-        self.blank_child(emitter, node, out)
-        with emitter.when(emitter.compute("unequal", self.column(emitter, node, STATEMENTS), 0)):
-            self.require_present(emitter, node, index)
-        status, _ = emitter.call(self._open, words)
-        with emitter.when(emitter.compute("unequal", status, 0), rare=True):
-            emitter.jump(emitter.exit, self.as_reported(emitter, node, status))
-        self.forget(emitter, out)
-        emitter.leave()
-
-    def _write_link(self, emitter: Emitter, words: Sequence[Operand]) -> None:
-        """Opens the link of a chain's block, and returns whether there is one."""
-        node, out = words
-        chains = [kind for kind in self._unit.kinds.values() if kind.links]
-        labels, none = {kind.number: emitter.label() for kind in chains}, emitter.label()
-        emitter.switch(emitter.load(node, native.NODE_KIND), labels, none)
-        for kind in chains:
-            emitter.enter(labels[kind.number])
-            for number in kind.links:
-                (is_present,) = emitter.checked_call(self.has, [node, number], emitter.handler)
-                with emitter.when(emitter.compute("unequal", is_present, 0)):
-                    emitter.checked_call(self.open, [node, number, out], emitter.handler)
-                    emitter.leave(1)
-            emitter.jump(none)
-        emitter.enter(none)
-        emitter.leave(0)
+def _evaluate(
+    emitter: Emitter, instance: Instance, held: list[Value], what: tree.Expression, handler: Handler
+) -> Value:
+    return expressions.evaluate(Scope(emitter, instance, held), what, WHOLE, handler)
 
 
-def _must_flag(emitter: Emitter, node: Operand) -> Operand:
-    return emitter.compute("and", emitter.load(node, native.NODE_FLAGS), native.FLAG_MUST)
+LOWERING = Lowering(
+    body=_body,
+    evaluate=_evaluate,
+    apply=parsers.apply,
+    run=calls.run,
+    show_application=writing.show_application,
+    write_node=writing.write,
+    set_range=addresses.set_range,
+)

@@ -8,20 +8,21 @@ from collections.abc import Callable, Sequence
 from yabo_compiler import interface as native
 from yabo_compiler.check.program import Export
 from yabo_compiler.ir.model import Data, Module, Operand, Return, TailCall
-from yabo_compiler.lower import block_nodes, dispatch
-from yabo_compiler.lower.dispatch import Dispatch, word_at
-from yabo_compiler.lower.emitter import Emitter
+from yabo_compiler.lower.base.contents import NodeKind
+from yabo_compiler.lower.base.emitter import Emitter, Unit, Written
+from yabo_compiler.lower.base.tables import Entry
+from yabo_compiler.lower.dispatch import LOWERING
+from yabo_compiler.lower.json_writer.tree import Printer
 from yabo_compiler.lower.layout import write_layout
-from yabo_compiler.lower.print_tree import Printer
-from yabo_compiler.lower.tables import Entry
-from yabo_compiler.lower.unit import NodeKind, Unit, Written
+from yabo_compiler.lower.nodes import any_node, block_nodes
+from yabo_compiler.lower.nodes.any_node import AnyNode, word_at
 from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.terms import NOWHERE
 
 
 def lower(program: Specialized, module: Module, written: Written, *, optimized: bool, with_printer: bool) -> None:
     """Fills the module, and tells of each function when it is written."""
-    unit = Unit(program, module, written, optimized=optimized)
+    unit = Unit(program, module, LOWERING, written, optimized=optimized)
     roots = [block_nodes.block_kind(unit, instance) for _, instance in program.roots]
     unit.tables.exports = [_export_entry(export) for export, _ in program.roots]
     unit.write_pending()
@@ -42,7 +43,7 @@ class _Entries:
     def __init__(self, unit: Unit, roots: list[NodeKind], with_printer: bool) -> None:
         self._unit = unit
         self._roots = roots
-        self.nodes = Dispatch(unit)
+        self.nodes = AnyNode(unit)
         self.tables, self.layout = unit.module.constant("tables"), unit.module.constant("layout")
         self._export("version", "w", lambda emitter: emitter.terminate(Return(native.VERSION, [])))
         self._export("tables", "p", lambda emitter: _return_address(emitter, self.tables))
@@ -155,7 +156,7 @@ class _Entries:
                 emitter.compute("equal", emitter.checked_call(nodes.link, [block, scratch], emitter.handler)[0], 0)
             ):
                 emitter.leave()
-            with emitter.when(emitter.compute("equal", nodes.column(emitter, scratch, dispatch.IS_CHAIN), 0)):
+            with emitter.when(emitter.compute("equal", nodes.column(emitter, scratch, any_node.IS_CHAIN), 0)):
                 emitter.leave()
             before, after = (emitter.load(node, native.NODE_START) for node in (block, scratch))
             advances = emitter.compute(
@@ -163,7 +164,7 @@ class _Entries:
             )
             advancing = emitter.compute("select", advances, emitter.load(result, native.WALK_ADVANCING), 0)
             emitter.store(result, native.WALK_STEPS, emitter.add(step, 1), native.WALKED, advancing)
-            for index in emitter.counting(0, nodes.column(emitter, scratch, dispatch.WORDS)):
+            for index in emitter.counting(0, nodes.column(emitter, scratch, any_node.WORDS)):
                 emitter.store(word_at(emitter, block, index), 0, emitter.load(word_at(emitter, scratch, index)))
             with emitter.when(emitter.compute("unequal", mark, 0)):
                 self._stop_at_mark(emitter, block, mark, result)
@@ -174,7 +175,7 @@ class _Entries:
         emitter.jump_if(
             emitter.compute("unequal", *(emitter.load(each, native.NODE_KIND) for each in (block, mark))), differs
         )
-        for index in emitter.counting(native.NODE_PAYLOAD, self.nodes.column(emitter, block, dispatch.KEY_END)):
+        for index in emitter.counting(native.NODE_PAYLOAD, self.nodes.column(emitter, block, any_node.KEY_END)):
             pair = (emitter.load(word_at(emitter, each, index)) for each in (block, mark))
             emitter.jump_if(emitter.compute("unequal", *pair), differs)
         emitter.store(result, native.WALK_REASON, native.MET_MARK)

@@ -3,23 +3,34 @@
 from __future__ import annotations
 
 from functools import reduce
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Choice, Code, Expression, Field, Sequence, Statement
 from yabo_compiler.diagnostics.model import Label
+from yabo_compiler.specialize.algebra import Algebra
 from yabo_compiler.specialize.instances import Instance
+from yabo_compiler.specialize.operations import Operations
+from yabo_compiler.specialize.shapes import Shape
 from yabo_compiler.specialize.structure import children, definer, parses, variables
 from yabo_compiler.specialize.terms import LOOSE, Parsed, Term, VariesError
 
-if TYPE_CHECKING:
-    from yabo_compiler.specialize.sizes import Sizes
+
+class Sizing(Protocol):
+    """What frames and the unfolding ask of `sizes.Sizes`, which in turn uses them."""
+
+    operations: Operations
+    algebra: Algebra
+
+    def size(self, parser: Term) -> Term: ...
+    def element_size(self, parser: Term) -> Term: ...
+    def shape(self, term: Term) -> Shape: ...
 
 
 class Frame:
     """With a `root`, what is passed or parsed keeps its name. Otherwise `held` gives the captures and arguments."""
 
-    def __init__(self, sizes: Sizes, code: Code, held: tuple[Term, ...] = (), root: Instance | None = None) -> None:
+    def __init__(self, sizes: Sizing, code: Code, held: tuple[Term, ...] = (), root: Instance | None = None) -> None:
         self._sizes = sizes
         self._algebra = sizes.algebra
         self._code = code

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Code, Expression, Statement, Variable
 from yabo_compiler.diagnostics.model import Diagnostic, Label, Span
-from yabo_compiler.specialize.shapes import NEVER, Shape, join
+from yabo_compiler.specialize.shapes import NEVER, Kind, Shape, join
 from yabo_compiler.specialize.structure import Outline, expressions, variables
 
 # A definition may re-enter itself with ever deeper shapes this often before it counts as growing without bound.
@@ -35,6 +35,16 @@ class Fact(NamedTuple):
     may_fail: bool = False
     # The value may come through `at`, or from a definition with a view. Showing it then takes more than its words.
     decorated: bool = False
+
+    @property
+    def is_container(self) -> bool:
+        """Whether the value may be shown as a block, with rows inside it."""
+        return self.shape.holds(Kind.RECORD, Kind.THUNK)
+
+    @property
+    def has_more_than_words(self) -> bool:
+        """Whether showing the value takes more than computing it."""
+        return self.decorated or self.is_container
 
     def join(self, other: Fact) -> Fact:
         if self is NOTHING:

@@ -49,7 +49,7 @@ class Sizes:
     def __init__(self, operations: Operations, definitions: list[Code]) -> None:
         self.operations = operations
         self._unfolding = Unfolding(self, definitions)
-        self.algebra = Algebra(self._unfolding.unfold)
+        self.algebra: Algebra = Algebra(self._unfolding.unfold)
         self._of_shapes: dict[Shape, Size | VariesError] = {}
         self._of_terms: dict[Term, Term | VariesError] = {}
         self._at_sites: dict[tuple[Instance, Expression | Choice], Size | VariesError] = {}

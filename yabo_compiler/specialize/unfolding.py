@@ -5,22 +5,17 @@ double(n)   with   fun double(x) = 2 * x   unfolds to   2 * n
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.graphs import components
 from yabo_compiler.check.program import Code, Expression, Sequence
-from yabo_compiler.specialize.frames import Frame
+from yabo_compiler.specialize.frames import Frame, Sizing
 from yabo_compiler.specialize.shapes import NEVER, Kind
 from yabo_compiler.specialize.structure import always_defines, definer, named_codes
 from yabo_compiler.specialize.terms import Parsed, Term
 
-if TYPE_CHECKING:
-    from yabo_compiler.specialize.sizes import Sizes
-
 
 class Unfolding:
-    def __init__(self, sizes: Sizes, definitions: list[Code]) -> None:
+    def __init__(self, sizes: Sizing, definitions: list[Code]) -> None:
         self._sizes = sizes
         self._unfolded: dict[Term, Term] = {}
         self.recursive = _recursive_definitions(definitions)

@@ -15,6 +15,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from yabo_compiler.locations import user_folder
+
 _HERE = Path(__file__).parent
 _FORMAT = b"1"
 END_OF_ITEM = "$END"
@@ -36,9 +38,7 @@ def tables() -> Tables:
 
 def _cache_files() -> Iterator[Path]:
     yield _HERE / "__pycache__" / "grammar.tables"
-    from platformdirs import user_cache_dir
-
-    yield Path(os.environ.get("YABO_CACHE_DIR") or user_cache_dir("yabo")) / "grammar.tables"
+    yield Path(os.environ.get("YABO_CACHE_DIR") or user_folder("cache", "yabo")) / "grammar.tables"
 
 
 def load_tables(files: Iterator[Path]) -> Tables:

@@ -1,0 +1,174 @@
+"""Takes a function that tail-calls itself; gives each way through one round of that loop, callees included."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from yabo_compiler.check.graphs import components
+from yabo_compiler.ir.loops.symbols import Atom, Symbols, Word, atom_of, word_of
+from yabo_compiler.ir.model import Block, Branch, Call, Function, Operand, Register, Return, Slot, Switch, TailCall
+
+_MOST_STEPS = 2000
+_NOT_FOLLOWED = frozenset({"load", "store", "store_byte", "scratch", "scan", "cancelled", "stack_pointer"})
+
+
+class Path(NamedTuple):
+    # Each flag that was branched on, and its value.
+    conditions: dict[Word, bool]
+    reads: tuple[Atom, ...]
+
+
+class Round(NamedTuple):
+    """A way that leads to another round."""
+
+    path: Path
+    arguments: list[Word]
+    must: bool
+
+
+@dataclass
+class Loop:
+    symbols: Symbols
+    parameters: list[Atom]
+    rounds: list[Round]
+    # The ways out, as far as the branch that leaves.
+    exits: list[Path]
+
+
+class _NotSimpleError(Exception):
+    pass
+
+
+def follow_round(function: Function) -> Loop | None:
+    """Gives nothing if a round may write memory, holds a loop of unknown length, or is too long to follow."""
+    follower = _Follower(function)
+    parameters = [follower.symbols.atom("parameter", detail=index) for index in range(len(function.parameters))]
+    try:
+        for _ in follower.call(function, list(map(word_of, parameters)), Path({}, ()), {}):
+            pass
+    except _NotSimpleError:
+        return None
+    return Loop(follower.symbols, parameters, follower.rounds, follower.exits) if follower.rounds else None
+
+
+def _leading_to_repeats(function: Function) -> set[Block]:
+    sources: dict[Block, list[Block]] = {block: [] for block in function.blocks}
+    for block in function.blocks:
+        for jump in block.jumps():
+            sources[jump.target].append(block)
+    repeating = [block for block in function.blocks if repeats(function, block)]
+    return {block for group in components(repeating, sources.__getitem__) for block in group}
+
+
+def repeats(function: Function, block: Block) -> bool:
+    return isinstance(block.terminator, TailCall) and block.terminator.function is function
+
+
+_Values = dict[Register | Slot, Word]
+# The blocks on the way here, each with the number of conditions that the path had there.
+_Entered = dict[Block, int]
+# A function's status and results, and the path that led to them.
+_Ends = Iterator[tuple[list[Word], Path]]
+
+
+class _Follower:
+    def __init__(self, function: Function) -> None:
+        self.symbols = Symbols()
+        self.rounds: list[Round] = []
+        self.exits: list[Path] = []
+        self._function = function
+        # What comes after the loop need not be simple.
+        self._leaving = set(function.blocks) - _leading_to_repeats(function)
+        self._steps = 0
+
+    def call(self, function: Function, arguments: Sequence[Word], path: Path, entered: _Entered) -> _Ends:
+        if function is self._function and entered:
+            raise _NotSimpleError
+        return self._enter(function.blocks[0], dict(zip(function.parameters, arguments, strict=True)), path, entered)
+
+    def _enter(self, block: Block, values: _Values, path: Path, entered: _Entered) -> _Ends:
+        # An inner loop is followed only as long as constants decide it.
+        if entered.get(block, len(path.conditions)) != len(path.conditions):
+            raise _NotSimpleError
+        if block in self._leaving:
+            self.exits.append(path)
+        else:
+            yield from self._run(block, 0, values, path, entered | {block: len(path.conditions)})
+
+    def _run(self, block: Block, start: int, values: _Values, path: Path, entered: _Entered) -> _Ends:
+        self._steps += len(block.instructions) - start + 1 + len(block.jumps()) ** 2 // 4
+        if self._steps > _MOST_STEPS:
+            raise _NotSimpleError
+        for place, instruction in enumerate(block.instructions[start:], start):
+            if isinstance(instruction, Call):
+                arguments = _words(instruction.arguments, values)
+                for words, after in self.call(instruction.function, arguments, path, entered):
+                    results = dict(zip([instruction.status, *instruction.results], words, strict=False))
+                    yield from self._run(block, place + 1, values | results, after, entered)
+                return
+            operator, operands = instruction.operator, _words(instruction.operands, values)
+            if operator in _NOT_FOLLOWED:
+                raise _NotSimpleError
+            if operator == "set":
+                values[instruction.detail] = operands[0]
+            elif operator == "get" and instruction.result:
+                values[instruction.result] = _word(instruction.detail, values)
+            elif instruction.result:
+                values[instruction.result] = self.symbols.compute(operator, *operands, detail=instruction.detail)
+            if operator == "file_read":
+                read = self.symbols.atom(operator, *operands, detail=instruction.detail)
+                path = Path(path.conditions, (*path.reads, read))
+        yield from self._end(block, values, path, entered)
+
+    def _end(self, block: Block, values: _Values, path: Path, entered: _Entered) -> _Ends:
+        last = block.terminator
+        if isinstance(last, Return):
+            yield _words([last.status, *last.results], values), path
+        elif isinstance(last, TailCall) and repeats(self._function, block) and block in self._function.blocks:
+            self.rounds.append(Round(path, _words(last.arguments, values), last.must))
+        elif isinstance(last, TailCall):
+            if last.must:
+                raise _NotSimpleError
+            yield from self.call(last.function, _words(last.arguments, values), path, entered)
+        else:
+            for jump, tests in zip(block.jumps(), self._tests(block, values), strict=True):
+                if (further := _assuming(path, tests)) is not None:
+                    arriving = dict(zip(jump.target.parameters, _words(jump.arguments, values), strict=True))
+                    yield from self._enter(jump.target, values | arriving, further, entered)
+
+    def _tests(self, block: Block, values: _Values) -> list[list[tuple[Word, bool]]]:
+        """What holds on each of the block's jumps."""
+        last = block.terminator
+        if isinstance(last, Branch):
+            return [[(_word(last.condition, values), truth)] for truth in (True, False)]
+        if isinstance(last, Switch):
+            flags = [self.symbols.compute("equal", _word(last.value, values), case) for case in last.cases]
+            missed = [(flag, False) for flag in flags]
+            return [*([*missed[:place], (flag, True)] for place, flag in enumerate(flags)), missed]
+        return [[]]
+
+
+def _word(operand: Operand | Slot, values: _Values) -> Word:
+    if isinstance(operand, int):
+        return int(operand)
+    if operand not in values:
+        # A result beside a status that is not 0, or a slot before it is set. It is passed on, and never used.
+        return word_of(Atom("undefined", (), operand, number=-1))
+    return values[operand]
+
+
+def _words(operands: Sequence[Operand], values: _Values) -> list[Word]:
+    return [_word(operand, values) for operand in operands]
+
+
+def _assuming(path: Path, tests: list[tuple[Word, bool]]) -> Path | None:
+    """Gives nothing if the tests contradict the path."""
+    conditions = dict(path.conditions)
+    for flag, truth in tests:
+        while (atom := atom_of(flag)) and atom.operator == "not":
+            flag, truth = atom.operands[0], not truth
+        if (flag if isinstance(flag, int) else conditions.setdefault(flag, truth)) != truth:
+            return None
+    return Path(conditions, path.reads)

@@ -1,0 +1,112 @@
+"""Gives a vector scan, as a regex has, to a loop that passes over bytes until it meets one of some set."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cache
+from itertools import groupby
+from typing import NamedTuple
+
+from yabo_compiler.ir.builder import Builder
+from yabo_compiler.ir.loops.rounds import Loop, Round
+from yabo_compiler.ir.loops.symbols import Atom, Sum, Word, atom_of, combine, difference, word_of
+from yabo_compiler.ir.model import LONGEST_SCAN, MOST_SCAN_RANGES, Operand, Ranges
+
+
+class Skip(NamedTuple):
+    """What a round does on the bytes in `ranges`. Parameters are given by their place."""
+
+    cursor: int
+    ranges: Ranges
+    # What is added to each parameter.
+    steps: tuple[int, ...]
+    # Parameters that the cursor must lie below.
+    stops: list[int]
+    # Parameters that tell of the byte before, with the value that they must have.
+    settled: dict[int, int]
+
+    def write(self, builder: Builder, given: Sequence[Operand]) -> list[Operand]:
+        """Gives the parameters as they are after the scan."""
+        size = builder.compute("file_size")
+        # Until the round has checked it, the cursor may be any number.
+        cursor = builder.compute("minimum_unsigned", given[self.cursor], size)
+        limit = builder.add(cursor, LONGEST_SCAN)
+        for stop in [size, *(given[place] for place in self.stops)]:
+            limit = builder.compute("minimum_unsigned", limit, stop)
+        for place, value in self.settled.items():
+            limit = builder.compute("select", builder.compute("equal", given[place], value), limit, 0)
+        count = builder.subtract(builder.compute("scan", cursor, limit, detail=self.ranges), cursor)
+        gains = [step and builder.compute("multiply", count, step) for step in self.steps]
+        return list(map(builder.add, given, gains))
+
+
+def find_skip(loop: Loop) -> Skip | None:
+    reads = {read for round in loop.rounds for read in round.path.reads}
+    byte = reads.pop() if len(reads) == 1 else None
+    cursor = atom_of(byte.operands[0]) if byte and byte.detail == 1 else None
+    if byte is None or cursor is None or cursor not in loop.parameters:
+        return None
+    settled = _settled(loop, byte)
+    assumed = {loop.parameters[place]: value for place, value in settled.items()}
+    stops = {condition: stop for round in loop.rounds for condition, stop in _stops(loop, round, cursor).items()}
+    outcomes: list[tuple[int, ...] | None] = []
+    ways = set[tuple[int, ...]]()
+    for value in range(256):
+        steps = _steps(loop, {byte: value, **assumed}, stops)
+        if steps is None or any(steps[place] for place in settled):
+            outcomes.append(None)
+            continue
+        outcomes.append(steps)
+        ways.add(steps)
+        if len(ways) > 1:
+            # Where the loop goes on in several ways, there is no telling which of them is the usual one.
+            return None
+    steps = ways.pop() if ways and None in outcomes else None
+    place = loop.parameters.index(cursor)
+    if steps is None or steps[place] != 1 or any(steps[stop] for stop in stops.values()):
+        return None
+    runs = [list(run) for goes_on, run in groupby(range(256), lambda value: outcomes[value] is not None) if goes_on]
+    ranges = tuple((run[0], run[-1]) for run in runs)
+    return Skip(place, ranges, steps, sorted(set(stops.values())), settled) if len(runs) <= MOST_SCAN_RANGES else None
+
+
+def _settled(loop: Loop, byte: Atom) -> dict[int, int]:
+    """Guesses the usual value of each parameter that only the last byte decides, such as the flag of `seq.until`."""
+    settled = {}
+    for place, argument in enumerate(loop.rounds[0].arguments):
+        if isinstance(loop.symbols.substitute(argument, {byte: 0}), int):
+            usual = Counter(loop.symbols.substitute(argument, {byte: value}) for value in range(256)).most_common(1)
+            if isinstance(usual[0][0], int):
+                settled[place] = usual[0][0]
+    return settled
+
+
+def _stops(loop: Loop, round: Round, cursor: Atom) -> dict[Word, int]:
+    """The tests for the end of the input on this way, each with the parameter that is that end."""
+    stops = {}
+    for condition in round.path.conditions:
+        test = atom_of(condition)
+        if test and test.operator == "below" and test.operands[1] == 1:
+            stop = atom_of(combine((test.operands[0], 1), (word_of(cursor), 1)))
+            if stop and stop in loop.parameters:
+                stops[condition] = loop.parameters.index(stop)
+    return stops
+
+
+def _steps(loop: Loop, given: dict[Atom, Word], stops: dict[Word, int]) -> tuple[int, ...] | None:
+    """What a round adds to each parameter, if those values and a byte left in the input are enough to tell."""
+    values = given | {test: 0 for condition in stops if (test := atom_of(condition))}
+
+    # The ways through a `match` share most of their conditions.
+    @cache
+    def value(word: Word) -> Word:
+        return loop.symbols.substitute(word, values)
+
+    for round in loop.rounds:
+        if not round.must and all(value(flag) == truth for flag, truth in round.path.conditions.items()):
+            pairs = zip(round.arguments, map(word_of, loop.parameters), strict=True)
+            steps = [value(difference(after, before)) for after, before in pairs]
+            constants = tuple(step for step in steps if not isinstance(step, Sum))
+            return constants if len(constants) == len(steps) else None
+    return None

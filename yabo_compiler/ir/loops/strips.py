@@ -1,0 +1,169 @@
+"""Runs many rounds as a counted loop with no way out and no look at the cancel flag, which LLVM can vectorise.
+
+That is possible when only counters end the loop, such as its cursor: then the rounds that are left can be worked out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from yabo_compiler.ir.builder import Builder
+from yabo_compiler.ir.loops.rounds import Loop, Round
+from yabo_compiler.ir.loops.symbols import Atom, Word, atom_of, atoms_in, combine, difference, parts_of, word_of
+from yabo_compiler.ir.loops.writer import Writer
+from yabo_compiler.ir.model import Operand
+
+_MOST_ROUNDS = 1 << 13
+# With longer steps, a strip could wait for thousands of pages of a slow disk before it can be cancelled.
+_LONGEST_STEP = 64
+# A strip computes every way through a round, and then picks one.
+_MOST_WAYS = 8
+_DIVISIONS = ("divide", "remainder", "divide_unsigned", "remainder_unsigned")
+# Each comparison, and the one that holds with its operands swapped when it does not.
+_OPPOSITES = {"below": "below_or_equal", "below_or_equal": "below", "less": "at_most", "at_most": "less"}
+
+_GATHERING = frozenset({"parameter", "and", "or", "xor", "select", *_OPPOSITES})
+
+
+class _Bound(NamedTuple):
+    """A comparison that must hold in each round. Its two sides come closer by `step` a round, so neither wraps."""
+
+    comparison: str
+    low: Word
+    high: Word
+    step: int
+
+
+class Strip:
+    def __init__(self, loop: Loop) -> None:
+        self._loop = loop
+        # What each atom gains in a round, where that is known.
+        self._steps: dict[Atom, int | None] = {}
+        for place, parameter in enumerate(loop.parameters):
+            step, *others = {difference(round.arguments[place], word_of(parameter)) for round in loop.rounds}
+            self._steps[parameter] = step if isinstance(step, int) and not others else None
+        tests = [test for round in loop.rounds for test in round.path.conditions.items()]
+        self._assumed = {
+            flag: truth for flag, truth in tests if (flag, not truth) not in tests and self._bound(flag, truth)
+        }
+        reads = dict.fromkeys(read for round in loop.rounds for read in round.path.reads)
+        # The strip makes these reads in every round, and the loop does not.
+        early = [read for read in reads if not all(read in round.path.reads for round in loop.rounds)]
+        bounds = [self._bound(*test) for test in self._assumed.items()] + self._bounds_of_reads(early)
+        self._bounds = [bound for bound in dict.fromkeys(bounds) if bound]
+        arguments = [word for round in loop.rounds for word in round.arguments]
+        used = atoms_in([*(flag for flag, _ in tests), *map(word_of, reads), *arguments])
+        self.is_possible = (
+            len(loop.rounds) <= _MOST_WAYS
+            and None not in bounds
+            and any(bound.step for bound in self._bounds)
+            and not any(round.must for round in loop.rounds)
+            and all(self._is_ruled_out(path.conditions) for path in loop.exits)
+            and all(self._is_close(read.operands[0]) for read in reads)
+            and all(map(_is_harmless, used))
+            and self._only_gathers(used)
+        )
+
+    def _step(self, word: Word) -> int | None:
+        total = 0
+        for atom, factor in parts_of(word):
+            if atom not in self._steps:
+                is_fixed = atom.operator != "file_read" and all(self._step(operand) == 0 for operand in atom.operands)
+                self._steps[atom] = 0 if is_fixed else None
+            if (step := self._steps[atom]) is None:
+                return None
+            total += factor * step
+        return total
+
+    def _bound(self, flag: Word, truth: bool) -> _Bound | None:
+        test = atom_of(flag)
+        if test is None or test.operator not in ("equal", "unequal", *_OPPOSITES):
+            return None
+        comparison, (low, high) = test.operator, test.operands
+        if comparison in _OPPOSITES:
+            comparison, low, high = (comparison, low, high) if truth else (_OPPOSITES[comparison], high, low)
+        elif truth == (comparison == "equal"):
+            comparison, low, high = "below_or_equal", difference(low, high), 0
+        else:
+            shrinks = (self._step(difference(low, high)) or 0) < 0
+            comparison, low, high = "below", 0, difference(low, high) if shrinks else difference(high, low)
+        rise, fall = self._step(low), self._step(combine((high, -1)))
+        if rise is None or fall is None or not (0 <= rise < 1 << 32 and 0 <= fall < 1 << 32):
+            return None
+        return _Bound(comparison, low, high, rise + fall)
+
+    def _bounds_of_reads(self, reads: list[Atom]) -> list[_Bound | None]:
+        symbols, size = self._loop.symbols, self._loop.symbols.compute("file_size")
+        # The first test keeps the second from wrapping.
+        flags = [symbols.compute("below", read.operands[0], size) for read in reads]
+        for read in reads:
+            assert isinstance(read.detail, int)
+            flags.append(symbols.compute("below_or_equal", symbols.compute("add", read.operands[0], read.detail), size))
+        return [self._bound(flag, True) for flag in flags]
+
+    def _is_ruled_out(self, conditions: dict[Word, bool]) -> bool:
+        return any(self._assumed.get(flag, truth) != truth for flag, truth in conditions.items())
+
+    def _is_close(self, address: Word) -> bool:
+        """Whether a read lies near that of the round before."""
+        for atom, factor in parts_of(address):
+            # The byte of a bit moves no faster than the bit.
+            if atom.operator == "shift_right_unsigned" and isinstance(atom.operands[1], int):
+                address = combine((address, 1), (word_of(atom), -factor), (atom.operands[0], factor))
+        step = self._step(address)
+        return step is not None and abs(step) <= _LONGEST_STEP
+
+    def _only_gathers(self, used: set[Atom]) -> bool:
+        """Whether the rounds can be run side by side. A checksum's cannot, and a strip would only slow a short one."""
+        gathered = {parameter for parameter in self._loop.parameters if self._steps[parameter] is None}
+        for atom in sorted(used, key=lambda atom: atom.number):
+            if any(part in gathered for word in atom.operands for part, _ in parts_of(word)):
+                gathered.add(atom)
+        return all(atom.operator in _GATHERING for atom in gathered)
+
+    def write(self, builder: Builder, given: Sequence[Operand]) -> list[Operand]:
+        """Gives the parameters as they are after the strip."""
+        parameters = self._loop.parameters
+        count = self._count(builder, Writer(builder, dict(zip(parameters, given, strict=True))))
+        changing = [place for place, parameter in enumerate(parameters) if self._steps[parameter] != 0]
+        head, done = builder.label(1 + len(changing)), builder.label()
+        builder.fall_into(head, count, *(given[place] for place in changing))
+        current = list(given)
+        for place, register in zip(changing, head.parameters[1:], strict=True):
+            current[place] = register
+        builder.jump_if(builder.compute("equal", head.parameters[0], 0), done)
+        writer = Writer(builder, dict(zip(parameters, current, strict=True)))
+        following = [writer.word(self._argument(self._loop.rounds, place, set(self._assumed))) for place in changing]
+        builder.jump(head, builder.add(head.parameters[0], -1), *following)
+        builder.enter(done)
+        return current
+
+    def _count(self, builder: Builder, writer: Writer) -> Operand:
+        count: Operand = _MOST_ROUNDS
+        for bound in self._bounds:
+            low, high = writer.word(bound.low), writer.word(bound.high)
+            if bound.step:
+                room = builder.add(builder.subtract(high, low), -(bound.comparison in ("below", "less")))
+                further = builder.compute(
+                    "minimum_unsigned", builder.compute("divide_unsigned", room, bound.step), count
+                )
+                count = builder.compute("minimum_unsigned", builder.add(further, 1), count)
+            count = builder.compute("select", builder.compute(bound.comparison, low, high), count, 0)
+        return count
+
+    def _argument(self, rounds: list[Round], place: int, decided: set[Word]) -> Word:
+        """Picks among ways that agree on the flags in `decided`, in the order in which the loop would ask."""
+        flag = next((flag for flag in rounds[0].path.conditions if flag not in decided), None)
+        if flag is None or len({round.arguments[place] for round in rounds}) == 1:
+            return rounds[0].arguments[place]
+        sides = [[round for round in rounds if round.path.conditions[flag] == truth] for truth in (True, False)]
+        words = [self._argument(side, place, decided | {flag}) for side in sides if side]
+        return self._loop.symbols.compute("select", flag, words[0], words[-1])
+
+
+def _is_harmless(atom: Atom) -> bool:
+    """Whether it can be computed on a way that is not taken."""
+    if atom.operator in _DIVISIONS:
+        return isinstance(atom.operands[1], int) and atom.operands[1] > 0
+    return atom.operator not in ("data_read", "undefined")

@@ -1,0 +1,65 @@
+"""Turns symbolic words back into code."""
+
+from __future__ import annotations
+
+from yabo_compiler.ir.builder import Builder
+from yabo_compiler.ir.loops.symbols import Atom, Word, atom_of, difference
+from yabo_compiler.ir.model import SIGNATURES, Operand
+
+
+class Writer:
+    def __init__(self, builder: Builder, values: dict[Atom, Operand]) -> None:
+        self._builder = builder
+        self._values = values
+
+    def word(self, word: Word) -> Operand:
+        if isinstance(word, int):
+            return word
+        builder = self._builder
+        total: Operand = 0
+        # The oldest last: that is the accumulator, and the rest need not wait for it.
+        for atom, factor in sorted(word.parts, key=lambda part: -part[0].number):
+            total = builder.add(total, builder.compute("multiply", self._atom(atom), factor))
+        return builder.add(total, word.constant)
+
+    def _atom(self, atom: Atom) -> Operand:
+        if atom not in self._values and (wide := self._wide_read(atom)) is not None:
+            self._values[atom] = wide
+        if atom not in self._values:
+            builder, (taken, given) = self._builder, SIGNATURES[atom.operator]
+            operands = [
+                builder.compute("unequal", self.word(operand), 0) if type == "f" else self.word(operand)
+                for operand, type in zip(atom.operands, taken, strict=True)
+            ]
+            result = builder.compute(atom.operator, *operands, detail=atom.detail)
+            self._values[atom] = builder.compute("widen", result) if given == "f" else result
+        return self._values[atom]
+
+    def _wide_read(self, atom: Atom) -> Operand | None:
+        """Reads a number at once that is put together from its bytes. LLVM would vectorise each byte's read."""
+        found = sorted(_bytes_in(atom, 0, depth=8) or (), key=lambda byte: byte[0])
+        width = len(found)
+        if width not in (2, 4, 8) or [shift for shift, _ in found] != list(range(0, 8 * width, 8)):
+            return None
+        for addresses in ([address for _, address in found], [address for _, address in reversed(found)]):
+            if [difference(address, addresses[0]) for address in addresses] == list(range(width)):
+                word = self._builder.compute("file_read", self.word(addresses[0]), detail=width)
+                if addresses[0] == found[0][1]:
+                    return word
+                swapped = self._builder.compute("swap_bytes", word)
+                return self._builder.compute("shift_right_unsigned", swapped, 64 - 8 * width)
+        return None
+
+
+def _bytes_in(atom: Atom | None, shift: int, depth: int) -> list[tuple[int, Word]] | None:
+    """The shift and the address of each byte, if the atom is nothing but bytes of the file, shifted and joined."""
+    if atom is None or depth < 0:
+        return None
+    if atom.operator == "file_read" and atom.detail == 1:
+        return [(shift, atom.operands[0])]
+    if atom.operator == "shift_left" and isinstance(atom.operands[1], int):
+        return _bytes_in(atom_of(atom.operands[0]), shift + atom.operands[1], depth - 1)
+    if atom.operator == "or":
+        left, right = (_bytes_in(atom_of(operand), shift, depth - 1) for operand in atom.operands)
+        return left and right and left + right
+    return None

@@ -1,0 +1,78 @@
+"""Where the outcome of a computation goes: its value to a `Sink`, and its trouble to a `Handler`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from yabo_compiler.ir.builder import Join
+from yabo_compiler.ir.model import Block, Operand
+from yabo_compiler.lower.base.contents import Contents
+from yabo_compiler.specialize.demand import WHOLE, Demand
+from yabo_compiler.specialize.shapes import NEVER, Shape
+
+
+class Handler(NamedTuple):
+    """Where trouble goes from here, and how hard to look for failure."""
+
+    # Takes the status.
+    trouble: Block
+    # Catches failure. It takes the status or nothing.
+    fail: Block | None = None
+    # Failure is an error.
+    must: bool = False
+    # The verdict is wanted. Without it, only what a value or an end needs is run.
+    checks: bool = True
+    # A `!` or a `try` is run too. That is for what is shown and has no inside where its error could show.
+    insists: bool = False
+
+    def catching(self, label: Block) -> Handler:
+        return Handler(self.trouble, fail=label)
+
+    def quiet(self) -> Handler:
+        """For what is marked `!`, or has been checked before."""
+        return Handler(self.trouble, must=True, checks=self.insists, insists=self.insists)
+
+    def strict(self) -> Handler:
+        """Looks for failure, and makes it an error."""
+        return Handler(self.trouble, must=True)
+
+
+class Sink(NamedTuple):
+    """Takes the demanded words of a value, and then a parser's end if that is wanted. By default it returns them."""
+
+    shape: Shape
+    demand: Demand
+    wants_end: bool = False
+    # If thunks are to be forced, the shape that the value has before.
+    unforced: Shape | None = None
+    join: Join | None = None
+    # Writes the value to this node, and returns.
+    node: Operand | None = None
+    # The end has been found, and goes along with the value.
+    end: Operand | None = None
+
+    def after(self, end: Operand | None) -> Sink:
+        return self._replace(wants_end=False, end=end) if self.wants_end else self
+
+    def forces(self, thunk: Shape) -> bool:
+        return self.demand is not None and self.unforced is not None and thunk in self.unforced.members
+
+    def width(self, unit: Contents) -> int:
+        return len(places(unit, self.shape, self.demand)) + self.wants_end
+
+
+def node_sink(node: Operand) -> Sink:
+    return Sink(NEVER, WHOLE, node=node)
+
+
+def sink_for(unit: Contents, shape: Shape, demand: Demand, *, wants_end: bool = False, forced: bool = False) -> Sink:
+    final = unit.operations.force(shape) if forced else shape
+    unforced = shape if final is not shape else None
+    return Sink(final, unit.demands.narrow(demand, final), wants_end=wants_end, unforced=unforced)
+
+
+def places(unit: Contents, shape: Shape, demand: Demand) -> Sequence[int]:
+    if demand is WHOLE or demand is None:
+        return range(shape.width if demand else 0)
+    return list(unit.demands.words(shape, demand))

@@ -1,0 +1,1 @@
+"""Writes `yabo_print`, the native code that prints nodes as JSON."""

@@ -1,0 +1,112 @@
+"""Short cuts for `yabo_print` through lists of numbers or texts: chains of small blocks that hold no others.
+
+Other blocks are asked about each statement through several calls of unoptimised code. That is little beside printing a
+record, but most of the time for a list of numbers. Here the calls are direct and have constant indices, and what they
+call is optimised too, so that LLVM can fold it all together.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from yabo_compiler import interface as native
+from yabo_compiler.ir.model import Function, Operand, TailCall
+from yabo_compiler.lower.base.contents import NodeKind
+from yabo_compiler.lower.base.emitter import Emitter, Unit
+from yabo_compiler.lower.json_writer.text import run
+from yabo_compiler.lower.nodes.any_node import AnyNode
+
+NOT_ONE = -1
+_MOST_STATEMENTS = 6
+# How many instructions may be optimised for this, since each slows the build.
+_MOST_PER_KIND, _MOST_IN_ALL = 600, 2400
+
+
+def _cold_behind(kind: NodeKind) -> set[Function]:
+    found = {function for function in (kind.has, kind.place, kind.open) if function}
+    pending = list(found)
+    while pending:
+        callees = {callee for callee in pending.pop().callees() if callee.cold} - found
+        found |= callees
+        pending += callees
+    return found
+
+
+def _size(functions: set[Function]) -> int:
+    return sum(len(block.instructions) + 1 for function in functions for block in function.blocks)
+
+
+def _warm_small_chains(unit: Unit) -> Iterator[NodeKind]:
+    chains = {
+        kind: _cold_behind(kind)
+        for kind in unit.kinds.values()
+        if kind.links and not kind.nests and len(kind.entry["statements"]) <= _MOST_STATEMENTS
+    }
+    total = 0
+    for kind in sorted(chains, key=lambda each: _size(chains[each])):
+        size = _size(chains[kind])
+        total += size
+        if size > _MOST_PER_KIND or total > _MOST_IN_ALL:
+            return
+        for function in chains[kind]:
+            function.cold = False
+        yield kind
+
+
+class Lists:
+    """Made when all kinds are known, and their functions written.
+
+    `link(block, out)` is that of `AnyNode`. `only_field(block, out)` opens the one field that is present besides the
+    link, having placed every statement, and returns its index; or `NOT_ONE`, which leaves the block to the caller.
+    """
+
+    def __init__(self, unit: Unit, nodes: AnyNode) -> None:
+        self._unit, self._nodes, self._kinds = unit, nodes, list(_warm_small_chains(unit))
+        self.link = self._by_kind(
+            self._link, lambda emitter, words: emitter.terminate(TailCall(nodes.link, list(words)))
+        )
+        self.only_field = self._by_kind(self._only_field, lambda emitter, _: emitter.leave(NOT_ONE))
+
+    def _by_kind(self, write: Callable[..., None], otherwise: Callable[[Emitter, Sequence[Operand]], None]) -> Function:
+        name = f"list.{write.__name__.lstrip('_')}"
+        own = {
+            kind: self._unit.function((kind, name), partial(write, kind), name=name, parameters=2, results=1)
+            for kind in self._kinds
+        }
+        return self._nodes.by_kind(name, 2, 1, own.get, otherwise)
+
+    def _has(self, kind: NodeKind, emitter: Emitter, block: Operand, index: int) -> Operand:
+        return kind.has is None or emitter.compute("unequal", run(emitter, kind.has, block, index)[0], 0)
+
+    def _open(self, kind: NodeKind, emitter: Emitter, block: Operand, index: int, out: Operand) -> None:
+        assert kind.open
+        self._nodes.blank_child(emitter, block, out)
+        run(emitter, kind.open, block, index, out)
+        self._nodes.forget(emitter, out)
+
+    def _link(self, kind: NodeKind, emitter: Emitter, words: Sequence[Operand]) -> None:
+        block, out = words
+        for index in kind.links:
+            with emitter.when(self._has(kind, emitter, block, index)):
+                self._open(kind, emitter, block, index, out)
+                emitter.leave(1)
+        emitter.leave(0)
+
+    def _only_field(self, kind: NodeKind, emitter: Emitter, words: Sequence[Operand]) -> None:
+        assert kind.place
+        (block, out), statements = words, kind.entry["statements"]
+        row = emitter.compute("scratch", detail=native.ROW_WORDS)
+        fields: dict[int, Operand] = {}
+        count: Operand = 0
+        for index, statement in enumerate(statements):
+            is_present = self._has(kind, emitter, block, index)
+            with emitter.when(is_present):
+                run(emitter, kind.place, block, index, 0, row)
+            if statement["name"] and index not in kind.links:
+                fields[index], count = is_present, emitter.add(count, emitter.compute("widen", is_present))
+        for index, is_present in fields.items():
+            with emitter.when(emitter.compute("both", is_present, emitter.compute("equal", count, 1))):
+                self._open(kind, emitter, block, index, out)
+                emitter.leave(index)
+        emitter.leave(NOT_ONE)

@@ -1,0 +1,159 @@
+"""The pieces of text that `yabo_print` writes. Each takes the job first, and gives up when there is no room."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from yabo_compiler import print_job
+from yabo_compiler.ir.model import Function, Operand
+from yabo_compiler.lower.base.emitter import Emitter, Unit
+
+_LENGTH_BITS = 32
+_MOST_DIGITS = 20
+
+
+def give_up_if(emitter: Emitter, condition: Operand) -> None:
+    emitter.jump_if(condition, emitter.exit, emitter.function.limit_status, rare=True)
+
+
+def run(emitter: Emitter, function: Function, *arguments: Operand) -> list[Operand]:
+    return emitter.checked_call(function, arguments, emitter.handler)
+
+
+def declare(unit: Unit, write: Callable[..., None], parameters: int, results: int = 0) -> Function:
+    name = f"print.{write.__name__.lstrip('_')}"
+    function = unit.function(
+        name, lambda emitter, words: write(emitter, *words), name=name, parameters=parameters, results=results
+    )
+    function.compact = True
+    return function
+
+
+def reserve(emitter: Emitter, job: Operand, size: Operand, area: int = print_job.TEXT) -> Operand:
+    """Takes `size` bytes of an area, and gives their address."""
+    cursor = emitter.load(job, area + print_job.CURSOR)
+    give_up_if(
+        emitter, emitter.compute("below", emitter.subtract(emitter.load(job, area + print_job.END), cursor), size)
+    )
+    emitter.store(job, area + print_job.CURSOR, emitter.add(cursor, size))
+    return cursor
+
+
+def put(emitter: Emitter, job: Operand, text: str) -> None:
+    cursor = reserve(emitter, job, len(text))
+    for place, byte in enumerate(text.encode()):
+        emitter.perform("store_byte", emitter.add(cursor, place), byte)
+
+
+def put_hole(emitter: Emitter, job: Operand, view: Operand, sort: Operand, *words: Operand) -> None:
+    put(emitter, job, print_job.HOLE_MARK)
+    tag = emitter.compute("or", emitter.compute("shift_left", view, 2), sort)
+    emitter.store(reserve(emitter, job, 8 + 8 * len(words), print_job.HOLES), 0, tag, *words)
+
+
+def put_bytes_hole(emitter: Emitter, job: Operand, view: Operand, start: Operand, length: Operand) -> None:
+    """The bytes count against the room for text, which so bounds the memory that the caller needs to fill holes."""
+    cursor = reserve(emitter, job, length)
+    end = emitter.subtract(emitter.load(job, print_job.TEXT + print_job.END), length)
+    emitter.store(job, print_job.TEXT + print_job.CURSOR, cursor, end)
+    put_hole(emitter, job, view, print_job.BYTES, start, emitter.add(start, length))
+
+
+def count_digits(emitter: Emitter, magnitude: Operand) -> Operand:
+    measure, measured = emitter.label(2), emitter.label()
+    emitter.fall_into(measure, 1, 10)
+    length, power = measure.parameters
+    is_enough = emitter.compute("below", magnitude, power)
+    emitter.jump_if(emitter.compute("either", is_enough, emitter.compute("equal", length, _MOST_DIGITS)), measured)
+    emitter.jump(measure, emitter.add(length, 1), emitter.compute("multiply", power, 10))
+    emitter.enter(measured)
+    return length
+
+
+def put_digits(emitter: Emitter, start: Operand, count: Operand, magnitude: Operand) -> Operand:
+    """Writes the last `count` digits, at least one, into reserved room. Gives the number that those before make."""
+    digit = emitter.label(2)
+    emitter.fall_into(digit, emitter.add(start, count), magnitude)
+    place, rest = emitter.subtract(digit.parameters[0], 1), digit.parameters[1]
+    emitter.perform("store_byte", place, emitter.add(emitter.compute("remainder_unsigned", rest, 10), ord("0")))
+    before = emitter.compute("divide_unsigned", rest, 10)
+    emitter.jump_if(emitter.compute("unequal", place, start), digit, place, before)
+    return before
+
+
+class Text:
+    def __init__(self, unit: Unit) -> None:
+        self._unit = unit
+        self._digits = unit.pool(b"0123456789abcdef")
+        self.copy = declare(unit, self._copy, 2)
+        self.number = declare(unit, self._number, 3)
+        self.hex = declare(unit, self._hex, 3)
+        self.ascii = declare(unit, self._ascii, 4)
+
+    def literal(self, text: str) -> int:
+        """Constant text as one word, for `copy`. Adding to the word lengthens the text."""
+        return self._unit.pool(text.encode()) << _LENGTH_BITS | len(text.encode())
+
+    def new_line(self, emitter: Emitter, job: Operand, level: Operand) -> None:
+        deepest = print_job.DEEPEST_INDENT
+        width = emitter.compute("multiply", emitter.compute("minimum_unsigned", level, deepest), 2)
+        run(emitter, self.copy, job, emitter.add(self.literal("\n" + "  " * deepest) - 2 * deepest, width))
+
+    def _pooled(self, emitter: Emitter, start: Operand, offset: Operand) -> Operand:
+        return emitter.compute("data_read", emitter.add(start, offset), detail=(self._unit.text, 1))
+
+    def _copy(self, emitter: Emitter, job: Operand, literal: Operand) -> None:
+        start = emitter.compute("shift_right_unsigned", literal, _LENGTH_BITS)
+        length = emitter.compute("and", literal, (1 << _LENGTH_BITS) - 1)
+        cursor = reserve(emitter, job, length)
+        for place in emitter.counting(0, length):
+            emitter.perform("store_byte", emitter.add(cursor, place), self._pooled(emitter, start, place))
+        emitter.leave()
+
+    def _number(self, emitter: Emitter, job: Operand, value: Operand, is_unsigned: Operand) -> None:
+        is_negative = emitter.compute(
+            "both", emitter.compute("less", value, 0), emitter.compute("equal", is_unsigned, 0)
+        )
+        with emitter.when(is_negative):
+            put(emitter, job, "-")
+        magnitude = emitter.compute("select", is_negative, emitter.subtract(0, value), value)
+        length = count_digits(emitter, magnitude)
+        put_digits(emitter, reserve(emitter, job, length), length, magnitude)
+        emitter.leave()
+
+    def _hex(self, emitter: Emitter, job: Operand, start: Operand, length: Operand) -> None:
+        put(emitter, job, '"')
+        cursor = reserve(emitter, job, emitter.add(length, length))
+        for place in emitter.counting(0, length):
+            byte = emitter.compute("file_read", emitter.add(start, place), detail=1)
+            pair = emitter.add(cursor, emitter.add(place, place))
+            for half, digit in enumerate((emitter.compute("shift_right", byte, 4), emitter.compute("and", byte, 15))):
+                emitter.perform("store_byte", emitter.add(pair, half), self._pooled(emitter, self._digits, digit))
+        put(emitter, job, '"')
+        emitter.leave()
+
+    def _ascii(self, emitter: Emitter, job: Operand, start: Operand, length: Operand, view: Operand) -> None:
+        """Text that is the same in every encoding and needs no escape, less its trailing zeros; else a hole."""
+        before, end = emitter.load(job, print_job.TEXT + print_job.CURSOR), emitter.add(start, length)
+        head, zeros, unusual = emitter.label(1), emitter.label(), emitter.label()
+        put(emitter, job, '"')
+        emitter.fall_into(head, start)
+        (place,) = head.parameters
+        emitter.jump_if(emitter.compute("equal", place, end), zeros)
+        byte = emitter.compute("file_read", place, detail=1)
+        emitter.jump_unless(emitter.in_range(byte, ord(" "), ord("~")), zeros)
+        for special in b'"\\':
+            emitter.jump_if(emitter.compute("equal", byte, special), unusual)
+        emitter.perform("store_byte", reserve(emitter, job, 1), byte)
+        emitter.jump(head, emitter.add(place, 1))
+
+        emitter.enter(zeros)
+        for later in emitter.counting(place, end):
+            emitter.jump_if(emitter.compute("unequal", emitter.compute("file_read", later, detail=1), 0), unusual)
+        put(emitter, job, '"')
+        emitter.leave()
+
+        emitter.enter(unusual)
+        emitter.store(job, print_job.TEXT + print_job.CURSOR, before)
+        put_bytes_hole(emitter, job, view, start, length)
+        emitter.leave()

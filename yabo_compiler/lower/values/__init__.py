@@ -1,0 +1,1 @@
+"""Writes the code that computes values: expressions, parsers, blocks and arrays."""

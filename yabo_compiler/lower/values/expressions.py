@@ -1,0 +1,300 @@
+"""Expressions. `evaluate` gives a value on the spot; `deliver` sends it to a sink, through any control flow."""
+
+from __future__ import annotations
+
+from yabo_compiler.check import program as tree
+from yabo_compiler.check.program import Expression, Sequence
+from yabo_compiler.interface import FAIL
+from yabo_compiler.ir.model import Operand
+from yabo_compiler.lower.base import showing
+from yabo_compiler.lower.base.destinations import Handler, Sink, sink_for
+from yabo_compiler.lower.base.emitter import Emitter
+from yabo_compiler.lower.base.scopes import Scope
+from yabo_compiler.lower.base.sinks import collect, give
+from yabo_compiler.lower.base.words import Cursor, Value, as_array, compound, float_bits, integer, words_of, zeros
+from yabo_compiler.lower.values import arithmetic, arrays, calls, intrinsics, measuring, parsers, patterns
+from yabo_compiler.specialize import shapes
+from yabo_compiler.specialize.demand import PROBE, WHOLE, Demand, Fields, merge, pattern_demand
+from yabo_compiler.specialize.plan import operand_demands
+from yabo_compiler.specialize.shapes import BIT, BYTES, NEVER, UNIT, Count, Kind
+from yabo_compiler.specialize.sizes import Size
+from yabo_compiler.specialize.structure import Part, brief, children
+from yabo_compiler.specialize.terms import NOWHERE, SATURATED
+
+_DELIVERED = (tree.Then, tree.Else, tree.Match, tree.Call, tree.Apply, tree.At, tree.Index)
+
+
+def _is_delivered(expression: Expression) -> bool:
+    return isinstance(expression, _DELIVERED) or (
+        isinstance(expression, tree.Binary) and expression.operator in ("&&", "||")
+    )
+
+
+def evaluate(scope: Scope, expression: Expression, demand: Demand, handler: Handler) -> Value:
+    fact = scope.facts[expression]
+    demand = scope.unit.demands.narrow(demand, fact.shape)
+    if scope.emitter.is_dead or (demand is None and not (fact.may_fail and handler.checks)):
+        return zeros(fact.shape)
+    if _is_delivered(expression):
+        sink = Sink(fact.shape, demand)
+        return collect(scope.emitter, sink, lambda sink: deliver(scope, expression, sink, handler))[0]
+    return _compute(scope, expression, demand, handler)
+
+
+def forced(scope: Scope, expression: Expression, demand: Demand, handler: Handler) -> Value:
+    """As `evaluate`, but what a thunk stands for in place of the thunk."""
+    shape = scope.facts[expression].shape
+    if not shape.holds(Kind.THUNK):
+        return evaluate(scope, expression, demand, handler)
+    if isinstance(expression, tree.Local) and isinstance(expression.target, tree.Field):
+        planned = scope.forced_field(expression.target, demand, handler)
+        if planned:
+            return planned
+    sink = sink_for(scope.unit, shape, demand, forced=True)
+    return collect(scope.emitter, sink, lambda sink: deliver(scope, expression, sink, handler))[0]
+
+
+def forced_array(scope: Scope, expression: Expression, handler: Handler) -> Value:
+    return as_array(forced(scope, expression, WHOLE, handler))
+
+
+def deliver(scope: Scope, expression: Expression, sink: Sink, handler: Handler) -> None:
+    emitter, fact = scope.emitter, scope.facts[expression]
+    if emitter.is_dead:
+        return
+    if sink.demand is None and not (fact.may_fail and handler.checks):
+        give(emitter, sink, handler, zeros(NEVER))
+    elif sink.node is not None and not fact.has_more_than_words:
+        give(emitter, sink, handler, evaluate(scope, expression, WHOLE, handler))
+    elif sink.node is not None and not isinstance(expression, tree.Then | tree.Else | tree.Match):
+        _show(scope, expression, sink, handler)
+    else:
+        _deliver(scope, expression, sink, handler)
+
+
+def apply_expression(scope: Scope, parser: Expression, cursor: Cursor, sink: Sink, handler: Handler) -> None:
+    if scope.facts[parser].may_fail:
+        # Eof before this statement comes ahead of a failure in it.
+        scope.emitter.require(cursor, 0, handler, parser.span)
+    parsers.apply(scope.emitter, forced(scope, parser, WHOLE, handler), cursor, sink, handler, parser.span)
+
+
+def _show(scope: Scope, expression: Expression, sink: Sink, handler: Handler) -> None:
+    if handler.fail and scope.facts[expression].may_fail:
+        handler = showing.verdict_first(
+            scope.emitter, scope.facts[expression], handler, lambda first: evaluate(scope, expression, None, first)
+        )
+    match expression:
+        case tree.Local(target=tree.Field() as field):
+            scope.show_field(field, sink, handler._replace(fail=None))
+        case tree.Test(on_parser=False):
+            _test(scope, expression, None, handler)
+            deliver(scope, expression.operand, sink, handler.quiet())
+        case _:
+            _deliver(scope, expression, sink, handler)
+
+
+def _deliver(scope: Scope, expression: Expression, sink: Sink, handler: Handler) -> None:
+    emitter = scope.emitter
+    match expression:
+        case tree.Then():
+            evaluate(scope, expression.left, sink.demand and PROBE, handler)
+            deliver(scope, expression.right, sink, handler)
+        case tree.Else() if not scope.facts[expression.left].may_fail:
+            deliver(scope, expression.left, sink, handler)
+        case tree.Else():
+            otherwise = emitter.label()
+            deliver(scope, expression.left, sink, handler.catching(otherwise))
+            emitter.enter(otherwise)
+            deliver(scope, expression.right, sink, handler)
+        case tree.Match():
+            subject = forced(scope, expression.operand, pattern_demand(expression.patterns), handler)
+            for index in patterns.arms(emitter, subject, expression.patterns, handler):
+                deliver(scope, expression.arms[index], sink, handler)
+        case tree.Binary(operator="&&" | "||" as operator):
+            left, decisive = evaluate(scope, expression.left, WHOLE, handler), int(operator == "||")
+            with emitter.when(emitter.compute("equal", left.word, decisive)):
+                give(emitter, sink, handler, Value(BIT, [decisive]))
+            deliver(scope, expression.right, sink, handler)
+        case tree.Call():
+            _call(scope, expression, sink, handler)
+        case tree.Apply():
+            array = forced_array(scope, expression.array, handler)
+            parser = forced(scope, expression.parser, WHOLE, handler)
+            parsers.apply(emitter, parser, Cursor(array), sink, handler, expression.span)
+        case tree.At():
+            _at(scope, expression, sink, handler)
+        case tree.Index():
+            _index(scope, expression, sink, handler)
+        case _:
+            give(emitter, sink, handler, evaluate(scope, expression, sink.demand, handler))
+
+
+def _call(scope: Scope, call: tree.Call, sink: Sink, handler: Handler) -> None:
+    callee = forced(scope, call.callee, WHOLE, handler)
+    demands = operand_demands(scope.unit.demands, scope.instance, call, sink.demand)[1:]
+    arguments = [evaluate(scope, each, demand, handler) for each, demand in zip(call.arguments, demands, strict=True)]
+    if isinstance(call.callee, tree.Closure) and isinstance(call.callee.code.body, Sequence) and sink.node is None:
+        instance = scope.unit.operations.find(call.callee.code, callee.shape.parts, None)
+        scope.emitter.lower.body(scope.emitter, instance, callee.parts, sink, handler)
+    else:
+        calls.call(scope.emitter, callee, arguments, sink, handler, partial=call.partial)
+
+
+def _at(scope: Scope, expression: tree.At, sink: Sink, handler: Handler) -> None:
+    emitter = scope.emitter
+    parser = forced(scope, expression.parser, WHOLE, handler)
+    address = evaluate(scope, expression.address, WHOLE, handler).word
+    if sink.node is not None:
+        showing.mark_pointer(emitter, sink.node, address)
+    size = emitter.compute("file_size")
+    emitter.error_if(
+        emitter.compute("below", size, address), handler, expression.span, "the address is outside the file"
+    )
+    parsers.apply(emitter, parser, Cursor(Value(BYTES, [address, size])), sink, handler, expression.span)
+
+
+def _index(scope: Scope, expression: tree.Index, sink: Sink, handler: Handler) -> None:
+    emitter = scope.emitter
+    array = forced_array(scope, expression.operand, handler)
+    index = evaluate(scope, expression.index, WHOLE, handler).word
+    is_outside = emitter.compute("below_or_equal", emitter.length(array), index)
+    on_outside = handler if expression.may_fail else handler.strict()
+    emitter.trouble_if(is_outside, on_outside, FAIL, expression.span, arrays.OUT_OF_RANGE)
+    arrays.element(emitter, array.base, emitter.add(array.start, index), sink, handler)
+
+
+def _compute(scope: Scope, expression: Expression, demand: Demand, handler: Handler) -> Value:
+    emitter, shape = scope.emitter, scope.facts[expression].shape
+    match expression:
+        case tree.Local(target=tree.Variable() as variable):
+            return scope.variable(variable)
+        case tree.Local(target=tree.Field() | tree.Choice() as statement):
+            return scope.field(statement, expression.name, demand, handler)
+        case tree.FieldSpan():
+            return scope.span(expression, handler)
+        case tree.Test(on_parser=False):
+            return _test(scope, expression, demand, handler)
+        case tree.Access():
+            return _access(scope, expression, demand, handler)
+        case tree.Mark(must=False):
+            return evaluate(scope, expression.operand, demand, handler)
+        case tree.Static(code=code):
+            return _static(emitter, code, handler)
+        case tree.SizeOf(on_parser=True) if demand:
+            parser = forced(scope, expression.operand, WHOLE, handler)
+            return integer(_asked_size(scope, expression, parser, handler))
+    demands = operand_demands(scope.unit.demands, scope.instance, expression, demand)
+    operand = evaluate if isinstance(expression, tree.Closure | tree.ArrayLiteral | Part) else forced
+    if shape is shapes.TABLE and isinstance(expression, tree.ArrayLiteral):
+        return scope.unit.literal(expression)
+    given = [
+        operand(scope, child, needed, handler) for child, needed in zip(children(expression), demands, strict=True)
+    ]
+    if demand is None or emitter.is_dead:
+        return zeros(shape)
+    return _combine(scope, expression, given, handler)
+
+
+def _combine(scope: Scope, expression: Expression, given: list[Value], handler: Handler) -> Value:
+    emitter, shape = scope.emitter, scope.facts[expression].shape
+    match expression:
+        case tree.Constant(value=bytes()):
+            return scope.unit.literal(expression)
+        case tree.Constant(value=float() as number):
+            return Value(shape, [float_bits(number)])
+        case tree.Constant(value=value):
+            return Value(shape, [int(value)])
+        case tree.Unary():
+            return arithmetic.unary(emitter, expression.operator, given[0])
+        case tree.Binary(operator="==" | "!=") if given[0].shape.kind is Kind.ARRAY:
+            is_equal = _equal_arrays(scope, expression, given, handler)
+            flag = is_equal if expression.operator == "==" else emitter.compute("not", is_equal)
+            return Value(BIT, [emitter.compute("widen", flag)])
+        case tree.Binary():
+            return arithmetic.binary(emitter, expression, given[0], given[1], handler)
+        case tree.SizeOf():
+            return integer(0 if given[0].shape is NEVER else emitter.length(given[0]))
+        case tree.Repeat():
+            size = integer(_element_size(scope, expression.element, given[0], handler))
+            count = integer(given[1].word) if shape.key is Count.GIVEN else zeros(UNIT)
+            return compound(Kind.REPEAT, given[0], size, count, key=shape.key)
+        case tree.ArrayLiteral():
+            elements = [emitter.coerce(element, shape.base.parts[0]) for element in given]
+            return Value(shape, [0, len(given), *words_of(elements)])
+        case tree.Intrinsic():
+            return intrinsics.evaluate(emitter, expression, given, shape, handler)
+        case Part():
+            return given[0].part(expression.index)
+    # What is left only wraps its operands: closures, marks, tests on parsers, compositions and regexes.
+    return Value(shape, words_of(given))
+
+
+def _equal_arrays(scope: Scope, expression: tree.Binary, given: list[Value], handler: Handler) -> Operand:
+    for side, other in ((expression.right, given[0]), (expression.left, given[1])):
+        if isinstance(side, tree.Constant) and isinstance(side.value, bytes):
+            return patterns.equals_bytes(scope.emitter, other, side.value, handler)
+    return patterns.equal_arrays(scope.emitter, given[0], given[1], handler)
+
+
+def _test(scope: Scope, test: tree.Test, demand: Demand, handler: Handler) -> Value:
+    value = evaluate(scope, test.operand, merge(demand, pattern_demand([test.pattern])), handler)
+    patterns.test(scope.emitter, test, value, handler, None)
+    return value
+
+
+def _access(scope: Scope, access: tree.Access, demand: Demand, handler: Handler) -> Value:
+    emitter = scope.emitter
+    record = forced(scope, access.operand, Fields(((access.name, demand),)), handler)
+    if record.shape is NEVER:
+        return record
+    outline = scope.unit.operations.outline(record.shape.key)
+    if (presence := outline.presence_index(access.name)) is not None:
+        is_absent = emitter.compute("equal", record.part(presence).word, 0)
+        message = f"{brief(access.operand.span, 'the block')} has no field `{access.name}` here"
+        emitter.trouble_if(is_absent, handler if access.may_fail else handler.strict(), FAIL, access.span, message)
+    return record.part(outline.names.index(access.name))
+
+
+def _static(emitter: Emitter, code: tree.Code, handler: Handler) -> Value:
+    """Computed at its first use, and then kept in the context."""
+    unit = emitter.unit
+    instance = unit.operations.find(code, (), None)
+    shape, expression = instance.result.shape, code.body
+    assert isinstance(expression, tree.Expression)
+    if isinstance(expression, tree.Constant | tree.Intrinsic):
+        return evaluate(Scope(emitter, instance, ()), expression, WHOLE, handler.strict())
+
+    def body(emitter: Emitter, _: object) -> None:
+        place, context = unit.context_words, emitter.compute("context")
+        unit.context_words += 1 + shape.width
+        with emitter.when(emitter.compute("equal", emitter.load(context, place), 0), rare=True):
+            value = evaluate(Scope(emitter, instance, ()), expression, WHOLE, emitter.handler.strict())
+            emitter.store(context, place, 1, *emitter.coerce(value, shape).words)
+        emitter.leave(*(emitter.load(context, place + 1 + index) for index in range(shape.width)))
+
+    function = unit.function(instance, body, name=code.name, parameters=0, results=shape.width, span=code.span)
+    return Value(shape, emitter.checked_call(function, [], handler))
+
+
+def _element_size(scope: Scope, expression: Expression, parser: Value, handler: Handler) -> Operand:
+    """For the operand of `[n]` or `.sizeof`, which has been checked to have a constant size."""
+    sizes = scope.unit.sizes
+    if isinstance(sizes.of_shape(parser.shape), Size):
+        return measuring.size_of(scope.emitter, parser, handler)
+    size = sizes.at_site(scope.instance, expression)
+    if not isinstance(size, Size) or size.expression is None:
+        # A thunk widened by a union makes an instance that the checks have not seen.
+        scope.emitter.error_if(True, handler, expression.span, "this parser has no constant size")
+        return 0
+    return evaluate(scope, size.expression, WHOLE, handler.strict()).word
+
+
+def _asked_size(scope: Scope, question: tree.SizeOf, parser: Value, handler: Handler) -> Operand:
+    """The value of `.sizeof`. Only the compiler's own sums may see a size that is not valid, or has saturated."""
+    emitter, span = scope.emitter, question.span
+    size = _element_size(scope, question.operand, parser, handler)
+    if span is not NOWHERE:
+        emitter.error_if(emitter.compute("less", size, 0), handler, span, "the size is negative")
+        emitter.error_if(emitter.compute("equal", size, SATURATED), handler, span, "the size does not fit an int")
+    return size
