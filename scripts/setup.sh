@@ -51,7 +51,7 @@ install_project() {
     echo "Installing into $environment" >&2
     "$environment/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$project$1"
     # Where Python is told to write no bytecode, every start would otherwise compile the checkout again.
-    "$environment/bin/python" -m compileall -q "$project/yabo.py" "$project/yabo_compiler" "$project/ylliab" || true
+    "$environment/bin/python" -m compileall -q "$project/yabo" "$project/yabo_compiler" "$project/ylliab" || true
     echo "$project $(cksum <"$project/pyproject.toml")" >"$stamp"
   fi
   export PATH="$environment/bin:$PATH"

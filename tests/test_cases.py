@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from tests.language_cases import CASES, kinds_only
-from yabo_compiler.cli import yaboc, yaboprint
+from yabo.cli import yaboc, yaboprint
 
 
 @pytest.fixture

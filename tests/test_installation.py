@@ -48,6 +48,6 @@ def test_all_commands_and_the_module_work(source, tmp_path):
     assert run("yaboc", "-O0", "own.yb", "own.so") == run("yaboc", "own.yb", "yabo.h", "--emit", "header") == ""
     assert json.loads(run("yaboprint", "./own.so", "image.png"))["header"]["width"] == 7
     script = "import yabo; print(yabo.open('image.png').header.height, yabo.__file__)"
-    assert run("python", "-c", script) == f"3 {packages / 'yabo.py'}\n"
+    assert run("python", "-c", script) == f"3 {packages / 'yabo/__init__.py'}\n"
     run("ylliab", "image.png", "--screenshot", "window.png")
     assert Image.open(tmp_path / "window.png").width > 500

@@ -130,7 +130,7 @@ def test_the_manuals_commands_run_as_written(tool, png, tmp_path):
     png[0].rename(tmp_path / "photo.png")
     (tmp_path / "yabo.h").unlink()
     lines = [line for line in (project / "docs" / "embedding.md").read_text().splitlines() if line.startswith("    ")]
-    yaboc = f'yaboc() {{ "{sys.executable}" -m yabo_compiler.cli.yaboc "$@"; }}'
+    yaboc = f'yaboc() {{ "{sys.executable}" -m yabo.cli.yaboc "$@"; }}'
     done = run("sh", "-ec", "\n".join([f'cd "{tmp_path}"', yaboc, *lines]))
     from_node = "".join(f"{type} {length} bytes\n" for type, length, _ in png[1])
     assert (done.returncode, done.stdout, done.stderr) == (0, listing(png[1]) + from_node, "")

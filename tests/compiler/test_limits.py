@@ -37,7 +37,7 @@ HOSTILE = {
 def test_is_refused(limit, tmp_path):
     (tmp_path / "case.yb").write_text(HOSTILE[limit])
     done = subprocess.run(
-        [sys.executable, "-m", "yabo_compiler.cli.yaboc", "-j", tmp_path / "case.yb", tmp_path / "out.so"],
+        [sys.executable, "-m", "yabo.cli.yaboc", "-j", tmp_path / "case.yb", tmp_path / "out.so"],
         capture_output=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30)),
         timeout=300,

@@ -8,9 +8,9 @@ import pytest
 
 import yabo
 from tests.oracle.guards import GuardedContext
+from yabo.native.nodes import open_root
 from yabo_compiler.ir import guards
 from yabo_compiler.ir.loops.symbols import Symbols
-from yabo_compiler.runtime.nodes import open_root
 
 SUMS = """
 import array

@@ -5,13 +5,13 @@ import sys
 
 import pytest
 
+from yabo.native.context import Context
+from yabo.native.library import Library
+from yabo.native.nodes import open_root
+from yabo.sources.source import Source
 from yabo_compiler import driver
 from yabo_compiler.locations import FORMATS
 from yabo_compiler.request import Request
-from yabo_compiler.runtime.context import Context
-from yabo_compiler.runtime.input import Input
-from yabo_compiler.runtime.library import Library
-from yabo_compiler.runtime.nodes import open_root
 
 TEXT = f"""
 def ~large = {{{", ".join(f"field{number}: u8" for number in range(40))}, let text = "in the large block"}}
@@ -31,7 +31,7 @@ class Stop(Exception):
 
 def root_of(library, tmp_path):
     (tmp_path / "input").write_bytes(bytes(range(50)))
-    return open_root(Context(Library(library), Input.open(tmp_path / "input")))
+    return open_root(Context(Library(library), Source.open(tmp_path / "input")))
 
 
 def test_targets_are_the_same_in_every_build(build, tmp_path):
@@ -55,7 +55,7 @@ def test_polling_can_end_the_build(tmp_path, optimize):
 def test_earlier_builds_leave_no_trace_in_a_later_one(build, tmp_path):
     for name in ("gif", "tiff"):
         build(FORMATS / f"{name}.yb", emit="ir", optimize=False)
-    script = "from yabo_compiler.cli.yaboc import main; main()"
+    script = "from yabo.cli.yaboc import main; main()"
     words = ["--emit", "ir", "-O0", FORMATS / "png.yb", tmp_path / "fresh"]
     subprocess.run([sys.executable, "-c", script, *words], check=True)
     assert build(FORMATS / "png.yb", emit="ir", optimize=False).read_text() == (tmp_path / "fresh").read_text()

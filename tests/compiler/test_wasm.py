@@ -9,14 +9,14 @@ import pytest
 import wasmtime
 
 from tests.language_cases import CASES, kinds_only
+from yabo.native.context import Context
+from yabo.native.library import Library
+from yabo.native.nodes import open_root
+from yabo.native.tables import Tables
+from yabo.output.json_writer import write_json
+from yabo.sources.source import Source
 from yabo_compiler import interface
 from yabo_compiler.locations import FORMATS
-from yabo_compiler.runtime.context import Context
-from yabo_compiler.runtime.input import Input
-from yabo_compiler.runtime.json_writer import write_json
-from yabo_compiler.runtime.library import Library
-from yabo_compiler.runtime.nodes import open_root
-from yabo_compiler.runtime.tables import Tables
 
 TESTS = Path(__file__).parents[1]
 FITTING = [
@@ -78,7 +78,7 @@ def test_case(build, tmp_path, name):
     data = (case["text"].encode() if "text" in case else bytes.fromhex(case["hex"])).ljust(case.get("size", 0), b"\0")
     library = WasmLibrary(build(case["source"], "out.wasm", target="wasm32", optimize=len(name) % 2 == 0), data)
     pieces = []
-    write_json(open_root(Context(library, Input(data))), pieces.append, plain=not case.get("shown"))
+    write_json(open_root(Context(library, Source(data))), pieces.append, plain=not case.get("shown"))
     found = json.loads("".join(pieces), object_pairs_hook=kinds_only)
     assert json.dumps(found, sort_keys=True) == json.dumps(json.loads(case["json"]), sort_keys=True)
 

@@ -3,7 +3,7 @@ import re
 import yabo
 from tests.front import examples
 from tests.front.checking import REPOSITORY
-from yabo_compiler.runtime.detect import best_match, read_header, shipped_formats
+from yabo.catalog.detect import best_match, read_header, shipped_formats
 
 
 def test_every_format_has_a_row():

@@ -10,8 +10,8 @@ from scripts import library_reference
 from tests.front import examples, snapshots
 from tests.front.checking import REPOSITORY, codes, rendered
 from tests.language_cases import kinds_only
+from yabo.cli import yaboprint
 from yabo_compiler import driver
-from yabo_compiler.cli import yaboprint
 from yabo_compiler.request import Request
 
 PASSES = ("syntax", "check", "regex", "specialize", "lower")

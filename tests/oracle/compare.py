@@ -10,10 +10,10 @@ import yabo
 from tests.oracle.guards import GuardedContext
 from tests.oracle.interpreter import interpret
 from tests.oracle.values import Failure, Unspecified
+from yabo.native.nodes import open_root
+from yabo.output.json_writer import write_json
 from yabo_compiler.check.frontend import load_program
 from yabo_compiler.request import Outcome, Request
-from yabo_compiler.runtime.json_writer import write_json
-from yabo_compiler.runtime.nodes import open_root
 
 # Only ends a hang. A run takes microseconds.
 _PATIENCE_SECONDS = 20

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from yabo_compiler.runtime import detect
+from yabo.catalog import detect
 
 _CORPUS = Path(__file__).resolve().parents[3] / "shared" / "corpus"
 _LARGEST_SAMPLE = 40_000

@@ -8,8 +8,8 @@ import mmap
 import threading
 from contextlib import contextmanager
 
-from yabo_compiler.runtime.context import Context
-from yabo_compiler.runtime.input import Input
+from yabo.native.context import Context
+from yabo.sources.source import Source
 
 _protect = ctypes.CDLL(None).mprotect
 _protect.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
@@ -33,7 +33,7 @@ def fenced(size, *, at_end=True):
 def fenced_input(data, *, at_end):
     memory = fenced(len(data), at_end=at_end)
     memory[:] = data
-    input = Input(memory)
+    input = Source(memory)
     skipped = input.address % mmap.PAGESIZE
     assert not data or _protect(input.address - skipped, skipped + len(data), mmap.PROT_READ) == 0
     return input

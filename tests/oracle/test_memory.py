@@ -20,10 +20,10 @@ from tests.oracle.damage import mutated, samples
 from tests.oracle.generator.programs import random_example
 from tests.oracle.guards import GuardedContext
 from tests.oracle.scale import SCALE, SEED, seeded
-from yabo_compiler.runtime.detect import shipped_formats
-from yabo_compiler.runtime.json_writer import write_json
-from yabo_compiler.runtime.nodes import open_root
-from yabo_compiler.runtime.spans import write_spans
+from yabo.catalog.detect import shipped_formats
+from yabo.native.nodes import open_root
+from yabo.output.json_writer import write_json
+from yabo.output.spans import write_spans
 
 # A hostile count makes a walk as good as endless, so it is cut off.
 _MOST_TEXT = 20_000

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 import yabo
-from yabo_compiler import cache
-from yabo_compiler.runtime.context import Context
-from yabo_compiler.runtime.input import Input
-from yabo_compiler.runtime.library import Library
-from yabo_compiler.runtime.nodes import open_root
+from yabo.catalog import cache
+from yabo.native.context import Context
+from yabo.native.library import Library
+from yabo.native.nodes import open_root
+from yabo.sources.source import Source
 
 EXPORTS = Path(__file__).with_name("exports.yb")
 
@@ -37,10 +37,10 @@ def built(cache_folder):
 
 @pytest.fixture
 def root(built):
-    """Gives the root node of an export on a buffer or an `Input`."""
+    """Gives the root node of an export on a buffer or a `Source`."""
 
     def apply(parser, data, *arguments):
-        input = data if isinstance(data, Input) else Input(data)
+        input = data if isinstance(data, Source) else Source(data)
         return open_root(Context(Library(built), input), parser, arguments=arguments)
 
     return apply
@@ -56,7 +56,7 @@ def command(tmp_path):
     """Runs `yaboc` or `yaboprint` in the test's folder."""
 
     def run(name, *arguments, wait=True, **options):
-        words = [sys.executable, "-m", f"yabo_compiler.cli.{name}", *map(os.fspath, arguments)]
+        words = [sys.executable, "-m", f"yabo.cli.{name}", *map(os.fspath, arguments)]
         options = {"cwd": tmp_path, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
         return subprocess.run(words, timeout=100, **options) if wait else subprocess.Popen(words, **options)
 

@@ -11,9 +11,9 @@ import pytest
 
 import yabo
 from tests.oracle.scale import SCALE, SEED
-from yabo_compiler.runtime import bulk, json_writer
-from yabo_compiler.runtime.data import to_data
-from yabo_compiler.runtime.json_writer import write_json
+from yabo.output import bulk, json_writer
+from yabo.output.data import to_data
+from yabo.output.json_writer import write_json
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 import yabo
-from yabo_compiler import cache
+from yabo.catalog import cache
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import pytest
 
-from yabo_compiler.runtime.detect import Format, best_match, read_header, shipped_formats
-from yabo_compiler.runtime.trouble import Error
+from yabo.catalog.detect import Format, best_match, read_header, shipped_formats
+from yabo.trouble import Error
 
 
 def format_of(*rules, name="x", extensions=(), priority=0):

@@ -5,8 +5,8 @@ import struct
 import pytest
 
 import yabo
-from yabo_compiler.runtime import limits
-from yabo_compiler.runtime.json_writer import write_json
+from yabo.output.json_writer import write_json
+from yabo.tree import limits
 
 LARGEST = b"\xff\xff\xff\xff\x07"
 LEVELS = 100_000

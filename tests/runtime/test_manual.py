@@ -24,9 +24,7 @@ def blocks(page, language):
 
 def test_commands(tmp_path):
     (tmp_path / "route.yb").write_text(*blocks("commands.md", "yabo"))
-    functions = "".join(
-        f'{name}() {{ "$PYTHON" -m yabo_compiler.cli.{name} "$@"; }}\n' for name in ("yaboc", "yaboprint")
-    )
+    functions = "".join(f'{name}() {{ "$PYTHON" -m yabo.cli.{name} "$@"; }}\n' for name in ("yaboc", "yaboprint"))
     session = "".join(blocks("commands.md", "console"))
     for line, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", session, re.M):
         environment = os.environ | {"PYTHON": sys.executable}

@@ -4,11 +4,11 @@ import threading
 import pytest
 
 import yabo
-from yabo_compiler.runtime.chains import Chain
-from yabo_compiler.runtime.display import describe, summary
-from yabo_compiler.runtime.input import Input
-from yabo_compiler.runtime.paths import follow, format_path, parse_path
-from yabo_compiler.runtime.trouble import LimitReached, PathError
+from yabo.native.chains import Chain
+from yabo.sources.source import Source
+from yabo.tree.display import describe, summary
+from yabo.tree.paths import follow, format_path, parse_path
+from yabo.trouble import LimitReached, PathError
 
 SAMPLE = b"YB\x02\x01\x02\x03\x1f\x09end"
 
@@ -40,7 +40,7 @@ def test_a_node_knows_its_bytes_type_docs_and_line(root):
 
 
 def test_a_page_of_a_huge_array_evaluates_only_itself(root, sparse):
-    records = root("records", Input.open(sparse))
+    records = root("records", Source.open(sparse))
     page = records.page(records.length - 3, 50)
     assert [each.start for each in page] == [(64 << 30) - 192, (64 << 30) - 128, (64 << 30) - 64]
     assert records.context.evaluations == 4
@@ -90,7 +90,7 @@ def test_a_long_chain_stays_small_and_is_read_in_any_order(root):
 
 
 def test_a_chain_walks_no_further_than_asked(root, sparse):
-    chain = Chain(root("letters", Input.open(sparse)))
+    chain = Chain(root("letters", Source.open(sparse)))
     assert len(chain.page(0, 20)) == 20
     assert chain.head.context.evaluations < 50
     assert chain.length is None
@@ -137,7 +137,7 @@ def test_summaries_and_one_line_texts(root):
 
 
 def test_the_text_of_a_huge_value_is_short(root, sparse):
-    assert len(describe(root("utf8_text", Input.open(sparse)), width=50)) <= 50
+    assert len(describe(root("utf8_text", Source.open(sparse)), width=50)) <= 50
 
 
 @pytest.mark.parametrize("text", ["", "a", "a.b[3].c", "[0][-1]", "größe.x"])

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 from tests.language_cases import kinds_only
-from yabo_compiler.runtime.data import to_data
-from yabo_compiler.runtime.json_writer import write_json
-from yabo_compiler.runtime.spans import write_spans
-from yabo_compiler.runtime.tables import View
-from yabo_compiler.runtime.views import shown_number
+from yabo.native.tables import View
+from yabo.output.data import to_data
+from yabo.output.json_writer import write_json
+from yabo.output.spans import write_spans
+from yabo.tree.views import shown_number
 
 CASES = tomllib.loads(Path(__file__).with_name("printed.toml").read_text(encoding="utf-8"))["case"]
 
@@ -76,7 +76,7 @@ def test_text_is_whole_across_pieces(root):
 
 @pytest.mark.parametrize(("parser", "size"), [("words", 200_000), ("letters", 1500), ("records", 40_000)])
 def test_memory_does_not_grow_with_the_input(root, parser, size, monkeypatch):
-    monkeypatch.setattr("yabo_compiler.runtime.chains._MOST_CHECKPOINTS", 4)
+    monkeypatch.setattr("yabo.native.chains._MOST_CHECKPOINTS", 4)
     peaks = []
     for node in (root(parser, bytes(size)), root(parser, bytes(2 * size))):
         tracemalloc.start()

@@ -192,7 +192,7 @@ def test_other_libraries_are_refused(monkeypatch, built, tmp_path):
     if hasattr(_ctypes, "__file__"):
         with pytest.raises(yabo.LoadError, match="not a Yabo library"):
             yabo.load(_ctypes.__file__)
-    monkeypatch.setattr("yabo_compiler.runtime.library.VERSION", -1)
+    monkeypatch.setattr("yabo.native.library.VERSION", -1)
     with pytest.raises(yabo.LoadError, match="interface version"):
         yabo.load(built)
 

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from yabo.sources.codecs import UnpackError, unpack
 from yabo_compiler.assist.highlighting import highlight
 from yabo_compiler.locations import FORMATS
 from ylliab.engine import editing, graph_layout, paging, search
@@ -16,7 +17,6 @@ from ylliab.engine.hex_geometry import HexGeometry
 from ylliab.engine.input_file import CHUNK, InputFile
 from ylliab.engine.inspector import inspect
 from ylliab.engine.segments import Segment, SegmentStore, gaps
-from ylliab.engine.unpack import UnpackError, unpack
 
 RANGES = st.lists(st.tuples(st.integers(0, 60), st.integers(0, 40)), max_size=12)
 

@@ -9,11 +9,11 @@ import pytest
 from PySide6.QtCore import QTimer
 
 from tests.window.user import RIGHT, wait_until
-from ylliab.engine.errands import CountEvaluations
 from ylliab.locations import SAMPLE
 from ylliab.models import cells
 from ylliab.models.items import LOOP, MORE
 from ylliab.widgets import theme, transfers
+from ylliab.workers.protocol import CountEvaluations
 
 RECORDS = """
 def ~record = {id: u32l, kind: u32l, amount: u64l}

@@ -6,8 +6,8 @@ import os
 from pathlib import Path
 from typing import cast
 
+from yabo.catalog.detect import best_match, shipped_formats
 from yabo_compiler.locations import LIBRARY
-from yabo_compiler.runtime.detect import best_match, shipped_formats
 from ylliab.engine.input_file import InputFile
 from ylliab.engine.store import Settings
 from ylliab.locations import RESOURCES, SAMPLE, SAMPLE_DESCRIPTION, STARTER

@@ -7,14 +7,14 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from yabo_compiler.runtime.trouble import Error
-from ylliab.engine.channel import Order, WorkerProcess
+from yabo.trouble import Error
 from ylliab.engine.formats import description_for, named_description
 from ylliab.engine.input_file import InputError, InputFile
 from ylliab.engine.paths import rows_to_sketch
-from ylliab.engine.protocol import Build
 from ylliab.engine.store import stored_settings
 from ylliab.engine.text_file import read_text
+from ylliab.workers.channel import Order, WorkerProcess
+from ylliab.workers.protocol import Build
 
 # No call of the window's has this number. If it asks for the same first, it takes this order over.
 _AHEAD = -1

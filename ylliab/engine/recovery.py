@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from ylliab.engine.saving import replacing
+from yabo_compiler.saving import replacing
 from ylliab.engine.store import set_aside, state_folder
 
 VERSION = 1

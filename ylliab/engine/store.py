@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from yabo_compiler.locations import user_folder
-from ylliab.engine.saving import replacing
+from yabo_compiler.saving import replacing
 
 VERSION = 1
 _NAME = "state.json"

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from yabo_compiler.saving import replacing
 from yabo_compiler.syntax.text import decode
-from ylliab.engine.saving import replacing
 
 LARGEST = 16 << 20
 _MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}

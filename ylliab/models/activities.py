@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, Signal
 
-from ylliab.engine.protocol import Progress
 from ylliab.models.worker import Call, Callback, Worker
+from ylliab.workers.protocol import Progress
 
 
 class Activity:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ylliab.engine.protocol import Build, Built
 from ylliab.models.worker import Call, Worker, is_running
+from ylliab.workers.protocol import Build, Built
 
 # A superseded build may run this long, since a new compiler process takes about as long to start.
 GRACE_MILLISECONDS = 700
@@ -101,7 +103,7 @@ class Builder(QObject):
         sketched, sketch = self._sketch or (None, None)
         if isinstance(result, Built) and result.library:
             self._sketch = None
-            self._plan(None if result.optimized else request._replace(optimize=True))
+            self._plan(None if result.optimized else replace(request, optimize=True))
             if sketch and sketched is request and sketch.exports == result.exports:
                 self.improved.emit(result)
                 return
@@ -132,4 +134,4 @@ class Builder(QObject):
                 self.failed.emit("the description has errors")
 
         assert self._improvement
-        self._improver.ask(self._improvement._replace(rows=frozenset()), ended, failed=ended)
+        self._improver.ask(replace(self._improvement, rows=frozenset()), ended, failed=ended)

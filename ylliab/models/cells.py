@@ -5,13 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
-from yabo_compiler.runtime.trouble import Trouble
+from yabo.trouble import Trouble
 from ylliab.engine.paging import Slot
 from ylliab.engine.paths import path_text, step_text
-from ylliab.engine.protocol import Row
 from ylliab.engine.wording import counted, printable, rounded_size
 from ylliab.models.items import LOOP, MORE, TROUBLE, Item
 from ylliab.models.worker import is_running
+from ylliab.workers.protocol import Row
 
 COLUMNS = ("Name", "Value", "Type", "Offset", "Size")
 NAME, VALUE, TYPE, OFFSET, SIZE = range(len(COLUMNS))

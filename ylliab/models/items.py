@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from yabo_compiler.runtime.trouble import Trouble
+from yabo.trouble import Trouble
 from ylliab.engine.paging import Slot, slots
 from ylliab.engine.paths import RowPath, Step
-from ylliab.engine.protocol import ChainExtent, Fields, Row
 from ylliab.models.worker import Call, is_running
+from ylliab.workers.protocol import ChainExtent, Fields, Row
 
 # Rows that are no node: the rest that is not listed yet, the way back of a loop, and trouble with no field of its own.
 MORE, LOOP, TROUBLE = "more", "loop", "trouble"

@@ -9,12 +9,12 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from ylliab.engine.paging import PAGE, Slot, next_goal
 from ylliab.engine.paths import is_within
-from ylliab.engine.protocol import ChainExtent, Fields, GetRow, ListFields, Row, WalkChain
 from ylliab.engine.wording import counted
 from ylliab.models.items import MORE, Item, Key
 from ylliab.models.session import Session
 from ylliab.models.tree_model import TreeModel
 from ylliab.models.worker import cancel, is_running
+from ylliab.workers.protocol import ChainExtent, Fields, GetRow, ListFields, Row, WalkChain
 
 # A chain is walked this far merely because its last row is in view.
 WALK_UNASKED = 10_000

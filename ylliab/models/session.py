@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,7 +12,6 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from ylliab.engine.input_file import InputError, InputFile
 from ylliab.engine.paths import RowPath, Step, rows_to_sketch
-from ylliab.engine.protocol import Build, Built, Discoveries, Load, MapFile, Root
 from ylliab.engine.segments import SegmentStore
 from ylliab.engine.store import Store
 from ylliab.engine.text_file import Stamp, stamp
@@ -19,10 +19,11 @@ from ylliab.models.activities import Activities
 from ylliab.models.builder import Builder
 from ylliab.models.description import Description
 from ylliab.models.worker import Call, Worker, cancel, is_running
+from ylliab.workers.protocol import Build, Built, Discoveries, Load, MapFile, Root
 
 if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
-    from ylliab.engine.errands import Mapped
+    from ylliab.workers.protocol import Mapped
 
 WATCH_MILLISECONDS = 500
 # The first rows come before the map.
@@ -257,7 +258,7 @@ class Session(QObject):
         unbuilt = {root.expression for root in self.roots} - self.built.exports.keys()
         refused = dict.fromkeys(unbuilt, "this waits for the description to build") | self.built.refused
         load = Load(self.generation, self.file.path, self.built.library, tuple(self.roots), self.built.exports, refused)
-        self.evaluator.ask(load._replace(more_to_come=self.built.is_sketch and self.builder.is_completing))
+        self.evaluator.ask(replace(load, more_to_come=self.built.is_sketch and self.builder.is_completing))
 
     def _take_discoveries(self, news: Discoveries) -> None:
         if news.generation == self.generation and self.segments.add(news.segments, news.pointers):

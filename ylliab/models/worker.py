@@ -11,7 +11,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QSocketNotifier, Signal
 
 from ylliab.engine import head_start
-from ylliab.engine.channel import UNASKED, Order, Reply, WorkerProcess
+from ylliab.workers.channel import UNASKED, Order, Reply, WorkerProcess
 
 Callback = Callable[[Any], object]
 

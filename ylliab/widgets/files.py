@@ -10,12 +10,12 @@ from ylliab.engine import recovery
 from ylliab.engine.applied import MAIN
 from ylliab.engine.formats import description_for
 from ylliab.engine.input_file import InputError, InputFile
-from ylliab.engine.protocol import Root
 from ylliab.engine.store import Settings
 from ylliab.engine.wording import counted, printable
 from ylliab.locations import SAMPLE, STARTER
 from ylliab.widgets import dialogs
 from ylliab.widgets.tab import Tab
+from ylliab.workers.protocol import Root
 
 if TYPE_CHECKING:
     from ylliab.widgets.transfers import Folder

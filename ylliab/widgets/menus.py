@@ -12,7 +12,7 @@ from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
-from yabo_compiler.runtime.detect import shipped_formats
+from yabo.catalog.detect import shipped_formats
 from ylliab.engine.wording import printable
 from ylliab.widgets import commands, icons, theme
 from ylliab.widgets.commands import Command

@@ -10,7 +10,6 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from ylliab.engine.history import History
 from ylliab.engine.paging import Slot
 from ylliab.engine.paths import RowPath, path_text
-from ylliab.engine.protocol import FindSegment, Follow, Locate, Measure, Range, Row, Shade
 from ylliab.engine.segments import Segment
 from ylliab.models.items import LOOP, TROUBLE, Item
 from ylliab.models.row_loader import DEEPEST_SHOWN
@@ -18,6 +17,7 @@ from ylliab.models.session import Session
 from ylliab.models.worker import Call, cancel
 from ylliab.widgets.hex_view import HexPlace, HexView
 from ylliab.widgets.tree_view import TreePlace, TreeView
+from ylliab.workers.protocol import FindSegment, Follow, Locate, Measure, Range, Row, Shade
 
 SHADE_AFTER_MILLISECONDS = 25
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from ylliab.engine.applied import parser_names
 from ylliab.engine.paths import parse_steps, path_text
-from ylliab.engine.protocol import Root
 from ylliab.engine.wording import counted, parse_number, parse_offset
 from ylliab.widgets.dialogs import Unavailable
+from ylliab.workers.protocol import Root
 
 if TYPE_CHECKING:
     from ylliab.widgets.tab import Tab

@@ -5,11 +5,11 @@ from __future__ import annotations
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QPushButton, QSizePolicy, QStatusBar
 
-from ylliab.engine.protocol import Progress
 from ylliab.engine.wording import counted, rounded_size
 from ylliab.models.items import BUSY_AFTER_SECONDS
 from ylliab.widgets import theme
 from ylliab.widgets.tab import Tab
+from ylliab.workers.protocol import Progress
 
 MESSAGE_MILLISECONDS, BAD_NEWS_MILLISECONDS = 5000, 15_000
 STEPS = 1000

@@ -13,7 +13,6 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QBoxLayout, QSplitter, QWidget
 
 from ylliab.engine.input_file import InputFile
-from ylliab.engine.protocol import Root
 from ylliab.engine.store import Store
 from ylliab.engine.wording import printable
 from ylliab.models import cells
@@ -28,6 +27,7 @@ from ylliab.widgets.hex_view import HexView
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.scroll_map import ScrollMap
 from ylliab.widgets.tree_view import TreeView
+from ylliab.workers.protocol import Root
 
 if TYPE_CHECKING:
     from ylliab.widgets.editor.pane import EditorPane

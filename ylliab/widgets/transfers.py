@@ -11,16 +11,15 @@ from typing import Literal
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
 
+from yabo_compiler.saving import remove_leftovers
 from ylliab.engine import copying
-from ylliab.engine.errands import Export, GetBytes, GetText, SaveRange
 from ylliab.engine.paths import RowPath, path_text
-from ylliab.engine.protocol import Range
-from ylliab.engine.saving import remove_leftovers
 from ylliab.engine.wording import counted, printable, rounded_size
 from ylliab.models.session import Session
 from ylliab.widgets.dialogs import Unavailable
 from ylliab.widgets.hex_view import HexView
 from ylliab.widgets.tree_view import TreeView
+from ylliab.workers.protocol import Export, GetBytes, GetText, Range, SaveRange
 
 ASK_ABOVE = 1 << 30
 Folder = tempfile.TemporaryDirectory[str]

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPushButton, QStackedWidget, QToolButton, QWidget
 
 from yabo_compiler.diagnostics.model import Diagnostic
-from ylliab.engine.saving import same_file
+from yabo_compiler.saving import same_file
 from ylliab.engine.wording import counted, printable
 from ylliab.locations import STARTER
 from ylliab.models.description import Description

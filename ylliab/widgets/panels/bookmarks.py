@@ -6,7 +6,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 
-from ylliab.engine.protocol import Range
 from ylliab.engine.store import Settings, Store
 from ylliab.engine.wording import rounded_size
 from ylliab.models.entries import Entry
@@ -15,6 +14,7 @@ from ylliab.widgets import layouts
 from ylliab.widgets.hex_view import HexView
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.panels.entry_list import EntryList
+from ylliab.workers.protocol import Range
 
 
 class BookmarksPanel(QWidget):

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from ylliab.engine.errands import Finding, Mapped
 from ylliab.engine.paths import path_text
-from ylliab.engine.protocol import Range
 from ylliab.engine.wording import counted, rounded_size
 from ylliab.models.entries import Entry
 from ylliab.models.session import Session
 from ylliab.widgets import layouts, theme
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.panels.entry_list import EntryList
+from ylliab.workers.protocol import Finding, Mapped, Range
 
 
 class FindingsPanel(QWidget):

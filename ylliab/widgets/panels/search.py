@@ -5,7 +5,6 @@ from __future__ import annotations
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from ylliab.engine import search
-from ylliab.engine.errands import Finding, FindRows, SearchBytes
 from ylliab.engine.paths import path_text
 from ylliab.engine.wording import counted
 from ylliab.models.entries import Entry
@@ -17,6 +16,7 @@ from ylliab.widgets.icons import IconButton
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.panels.entry_list import EntryList
 from ylliab.widgets.tree_view import TreeView
+from ylliab.workers.protocol import Finding, FindRows, SearchBytes
 
 ROWS = "Names and values"
 MOST_RESULTS = 10_000

@@ -1,0 +1,144 @@
+"""Tells which shipped format a file has, from the comments that open each description. Nothing is compiled.
+
+    # title: Portable Network Graphics
+    # extensions: png apng
+    # detect: 0 89 "PNG" 0d0a1a0a
+
+Each `detect` line is one alternative, made of tests joined by commas, all of which must hold. A test is a place and
+the bytes there. The place is an offset (from the end if negative), a range `A..B` of offsets to search, or a
+pointer such as `u32l@0x3c` or `u16b@2+4`: the number found at an offset, plus a constant. The bytes are hex digits,
+with `.` for any digit, and quoted text; `& MASK` compares some bits only, and `|` separates choices. `not` before a
+test inverts it. Of the formats that match, the highest `# priority:` (0 by default; on a `detect` line, a last item
+`priority N`) wins, then one that has the file's extension, then the one that compared the most bits.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from functools import cache
+from typing import NamedTuple
+
+from yabo.trouble import Error
+
+_NUMBER = r"-?(?:0x[0-9a-fA-F]+|[0-9]+)"
+_PLACE = rf"(not\s+)?(?:u(8|16|32|64)([lb]?)@)?({_NUMBER})(?:\.\.({_NUMBER})|\+({_NUMBER}))?\s+(.+)"
+
+
+class Format(NamedTuple):
+    name: str
+    path: str
+    title: str
+    extensions: tuple[str, ...]
+    priority: int
+    # The `detect` lines.
+    rules: tuple[str, ...]
+
+
+@cache
+def shipped_formats() -> dict[str, Format]:
+    """The shipped formats by name, sorted. A file with no `title` is only a part that others import."""
+    from yabo_compiler.locations import FORMATS
+
+    names = sorted(name for name in os.listdir(FORMATS) if name.endswith(".yb"))
+    formats = (read_header(os.path.join(FORMATS, name)) for name in names)
+    return {each.name: each for each in formats if each.title}
+
+
+def detect(data: bytes | memoryview, name: str | None = None) -> Format | None:
+    """The shipped format of `data`, such as `Source.data`, or `None`. The file's `name` only breaks ties."""
+    return best_match(list(shipped_formats().values()), memoryview(data), name)
+
+
+def read_header(path: str) -> Format:
+    entries: dict[str, list[str]] = {"title": [], "extensions": [], "priority": [], "detect": []}
+    with open(path, encoding="utf-8") as file:
+        for line in file:
+            if not line.startswith("#"):
+                break
+            key, _, value = line[1:].partition(":")
+            entries.get(key.strip(), []).append(value.strip())
+    return Format(
+        name=os.path.basename(path).removesuffix(".yb"),
+        path=path,
+        title=" ".join(entries["title"]),
+        extensions=tuple(" ".join(entries["extensions"]).split()),
+        priority=int(entries["priority"][0]) if entries["priority"] else 0,
+        rules=tuple(entries["detect"]),
+    )
+
+
+def best_match(formats: list[Format], data: memoryview, name: str | None) -> Format | None:
+    extension = os.path.splitext(name or "")[1][1:].lower()
+    ranked = []
+    for each in formats:
+        for rule in each.rules:
+            try:
+                priority, bits = _match_rule(rule, data, each.priority)
+            except ValueError:
+                raise Error(f"{each.path} has a malformed line: detect: {rule}") from None
+            if bits is not None:
+                ranked.append(((priority, extension in each.extensions, bits), each))
+    return max(ranked, key=lambda entry: entry[0])[1] if ranked else None
+
+
+def _match_rule(rule: str, data: memoryview, priority: int) -> tuple[int, int | None]:
+    """The rule's priority, and how many bits it compared, or `None` if it does not match."""
+    tests = _split(rule, ",")
+    if tests[-1].startswith("priority "):
+        priority = int(tests.pop().split()[1])
+    total = 0
+    for test in tests:
+        bits = _match_test(test, data)
+        if bits is None:
+            return priority, None
+        total += bits
+    return priority, total
+
+
+def _match_test(test: str, data: memoryview) -> int | None:
+    parts = re.fullmatch(_PLACE, test)
+    if not parts:
+        raise ValueError(test)
+    inverted, width, order, first, last, added, choices = parts.groups()
+    start = _offset(first, data)
+    if width:
+        pointer = data[start : start + int(width) // 8] if start >= 0 else b""
+        found = int.from_bytes(pointer, "big" if order == "b" else "little") + int(added or "0", 0)
+        start = found if len(pointer) == int(width) // 8 else -1
+    starts = range(max(start, 0), (_offset(last, data) if last else start) + 1)
+    patterns = [_pattern(choice) for choice in _split(choices, "|")]
+    matched = [sum(map(int.bit_count, mask)) for wanted, mask in patterns if _occurs(wanted, mask, data, starts)]
+    if inverted:
+        return None if matched else 0
+    return max(matched, default=None)
+
+
+def _offset(text: str, data: memoryview) -> int:
+    return int(text, 0) + (len(data) if text.startswith("-") else 0)
+
+
+def _split(text: str, separator: str) -> list[str]:
+    """Splits outside quotes."""
+    return [part.strip() for part in re.findall(rf'(?:"[^"]*"|[^"{separator}])+', text)]
+
+
+def _pattern(text: str) -> tuple[bytes, bytes]:
+    """The wanted bytes and their mask."""
+    written, *masks = _split(text, "&")
+    pieces = written.split('"')
+    digits = "".join(piece.encode().hex() if number % 2 else piece for number, piece in enumerate(pieces))
+    digits = digits.replace(" ", "")
+    mask = bytes.fromhex("".join("0" if digit == "." else "f" for digit in digits))
+    for extra in masks:
+        mask = bytes(a & b for a, b in zip(mask, bytes.fromhex(extra), strict=True))
+    return bytes.fromhex(digits.replace(".", "0")), mask
+
+
+def _occurs(wanted: bytes, mask: bytes, data: memoryview, starts: range) -> bool:
+    window = bytes(data[starts.start : starts.stop - 1 + len(wanted)]) if starts else b""
+    if not mask.strip(b"\xff"):
+        return wanted in window
+    goal, bits = int.from_bytes(wanted), int.from_bytes(mask)
+    places = range(len(window) - len(wanted) + 1)
+    return any((int.from_bytes(window[at : at + len(wanted)]) ^ goal) & bits == 0 for at in places)

@@ -1,0 +1,139 @@
+"""What both commands share: options, the way they complain, and the way they end."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+if TYPE_CHECKING:
+    from yabo_compiler.diagnostics.model import Diagnostic
+
+SUCCESS, TROUBLE, CANNOT_START = range(3)
+
+
+class CommandError(Exception):
+    """Ends the command with one line and the exit code 2."""
+
+
+def new_parser(name: str, *, usage: str, description: str, epilog: str) -> argparse.ArgumentParser:
+    # A fixed width spares the import of `shutil`, which is slow.
+    formatter = partial(argparse.HelpFormatter, width=100, max_help_position=28)
+    parser = _Parser(
+        prog=name, usage=usage, description=description, epilog=epilog, formatter_class=formatter, allow_abbrev=False
+    )
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="print the version")
+    parser.add_argument(
+        "-m",
+        "--module",
+        dest="modules",
+        action="append",
+        type=_module,
+        default=[],
+        metavar="NAME=PATH",
+        help="where `import NAME` finds its module",
+    )
+    parser.add_argument("-O", dest="level", choices=("0", "2"), default="2", help="-O0 builds sooner, -O2 runs faster")
+    return parser
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """The message may quote an argument, and that may be the name of any file."""
+        from yabo.tree.display import printable
+
+        super().error(printable(message))
+
+
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(parser.prog, version("ylliab"))
+        parser.exit()
+
+
+def _module(text: str) -> tuple[str, Path]:
+    name, _, path = text.partition("=")
+    if not name.isidentifier() or not path:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=PATH")
+    return name, Path(path)
+
+
+def require_readable(path: str) -> None:
+    """Raises `OSError` with the cause. A pipe is not opened, as that would use up its writer."""
+    if os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path):
+        open(path, "rb").close()
+
+
+def report(diagnostics: Sequence[Diagnostic], *, as_json: bool = False) -> None:
+    if not diagnostics:
+        return
+    from yabo_compiler.diagnostics.render import render_text, to_json
+
+    color = sys.stderr.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    for each in diagnostics:
+        text = json.dumps(to_json(each)) if as_json else render_text(each, color=color).rstrip("\n") + "\n"
+        print(text, file=sys.stderr)
+
+
+def complain(command: str, message: str, *, as_json: bool = False) -> None:
+    if as_json:
+        line = json.dumps({"severity": "error", "code": "cannot-build", "message": message, "hint": None, "labels": []})
+    else:
+        from yabo.tree.display import printable
+
+        line = f"{command}: {printable(message)}"
+    print(line, file=sys.stderr)
+
+
+def guarded(command: str, work: Callable[[], int], *, as_json: bool = False) -> int:
+    """Runs a command so that whatever stops it is one line, and never a traceback."""
+    try:
+        code = work()
+        _flush()
+        return code
+    except BrokenPipeError:
+        _drop_output()
+        return SUCCESS
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except Exception as cause:
+        if os.environ.get("YABO_TRACEBACK"):
+            raise
+        complain(command, _explain(cause), as_json=as_json)
+        try:
+            _flush()
+        except OSError:
+            _drop_output()
+        return CANNOT_START
+
+
+def _flush() -> None:
+    if sys.stdout is not None:
+        sys.stdout.flush()
+
+
+def _drop_output() -> None:
+    """Keeps Python from failing again when it flushes at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _explain(cause: Exception) -> str:
+    from yabo.trouble import Error
+    from yabo_compiler.request import BuildError
+
+    if isinstance(cause, OSError):
+        reason = cause.strerror or str(cause)
+        return reason if cause.filename is None else f"{cause.filename}: {reason}"
+    if isinstance(cause, CommandError | BuildError | Error):
+        return str(cause)
+    if isinstance(cause, MemoryError):
+        return "out of memory"
+    return f"internal error: {cause!r}; run with YABO_TRACEBACK=1 for the details to report"

@@ -1,0 +1,121 @@
+"""The part of `yaboprint` that evaluates and writes: it streams, keeps to the timeout, and answers signals."""
+
+from __future__ import annotations
+
+import ctypes
+import io
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import BinaryIO, NamedTuple
+
+from yabo.cli import common
+from yabo.native.context import Context
+from yabo.native.nodes import Node, open_root
+from yabo.output.json_writer import write_json
+from yabo.tree.paths import Step, trail
+from yabo.tree.raw import raw_pieces
+from yabo.tree.walk import GAVE_UP
+from yabo.trouble import ParseError
+
+_FLUSH_SECONDS = 0.1
+
+
+class Job(NamedTuple):
+    parser: str
+    at: int
+    arguments: Sequence[int]
+    steps: tuple[Step, ...]
+    # "json", "spans" or "raw".
+    form: str
+    plain: bool
+    depth: int | None
+    timeout: float | None
+
+
+def run(context: Context, job: Job) -> int:
+    """Prints to standard output, and gives the exit code."""
+    with (
+        open(sys.stdout.fileno(), "wb", buffering=1 << 16, closefd=False) as output,
+        _signals(context.source.name),
+        _clock(context, job.timeout, output),
+    ):
+        nodes = trail(open_root(context, job.parser, job.at, job.arguments), job.steps)
+        troubles = _write_raw(nodes[-1], output) if job.form == "raw" else _write_text(nodes, job, output)
+    return common.TROUBLE if troubles else common.SUCCESS
+
+
+def _write_text(nodes: list[Node], job: Job, output: BinaryIO) -> int:
+    text = io.TextIOWrapper(output, encoding="utf-8", write_through=True)
+    try:
+        if job.form == "json":
+            return write_json(nodes[-1], text.write, plain=job.plain, depth=job.depth, steps=job.steps)
+        from yabo.output.spans import write_spans
+
+        return write_spans(nodes, text.write, plain=job.plain, depth=job.depth, steps=job.steps[: len(nodes) - 1])
+    finally:
+        text.detach()
+
+
+def _write_raw(node: Node, output: BinaryIO) -> int:
+    try:
+        for piece in raw_pieces(node):
+            if node.context.cancelled:
+                raise node.limit(GAVE_UP).exception()
+            output.write(piece)
+    except ParseError as cause:
+        common.complain("yaboprint", str(cause))
+        return 1
+    return 0
+
+
+@contextmanager
+def _clock(context: Context, timeout: float | None, output: BinaryIO) -> Iterator[None]:
+    """Cancels at the timeout, and lets what is printed so far show while a slow field is worked on."""
+    done = threading.Event()
+    deadline = time.monotonic() + (timeout or float("inf"))
+
+    def tick() -> None:
+        while not done.wait(_FLUSH_SECONDS if context.cancelled else min(_FLUSH_SECONDS, deadline - time.monotonic())):
+            if time.monotonic() >= deadline:
+                context.cancel()
+            try:
+                output.flush()
+            except OSError:
+                # Nobody reads on. The main thread meets the same error when it next writes.
+                context.cancel()
+
+    thread = threading.Thread(target=tick, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+@contextmanager
+def _signals(name: str | None) -> Iterator[None]:
+    """Python would see a signal only once native code returns, so both are handled below it."""
+
+    @ctypes.CFUNCTYPE(None, ctypes.c_int)  # type: ignore[untyped-decorator]
+    def on_lost_page(_: int) -> None:
+        with suppress(OSError):
+            common.complain("yaboprint", f"{name}: the file shrank, or its device failed, while it was being read")
+        os._exit(common.CANNOT_START)
+
+    install = ctypes.CDLL(None).signal
+    install.argtypes, install.restype = (ctypes.c_int, ctypes.c_void_p), ctypes.c_void_p
+    on_bus_error = install(signal.SIGBUS, on_lost_page)
+    on_interrupt = signal.getsignal(signal.SIGINT)
+    if on_interrupt is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, on_interrupt)
+        install(signal.SIGBUS, on_bus_error)

@@ -1,0 +1,147 @@
+"""`yaboprint`: prints a file as JSON. Exit 0 when all that was printed parsed, 1 with trouble, 2 if it cannot start."""
+
+from __future__ import annotations
+
+import argparse
+import gc
+import os
+import sys
+from collections.abc import Sequence
+
+from yabo.catalog import cache
+from yabo.catalog.detect import Format, detect, shipped_formats
+from yabo.cli import common, printing
+from yabo.native.context import Context
+from yabo.native.library import Library, is_elf
+from yabo.sources.source import Source
+from yabo.tree.paths import parse_path
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:
+        # The modules stay to the end. Searching them for garbage, now and at exit, is a tenth of a short run.
+        gc.freeze()
+    options = _options(arguments)
+    return common.guarded("yaboprint", lambda: _run(options))
+
+
+def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = common.new_parser(
+        "yaboprint",
+        usage="yaboprint [OPTIONS] [DESCRIPTION [PARSER]] FILE",
+        description="Prints a binary file as JSON. DESCRIPTION is a .yb, a built .so or the name of a shipped format; "
+        "with none the format is detected. PARSER is an export, `main` by default. FILE may be `-`.",
+        epilog="Exit code: 0 when all that was printed parsed, 1 when some is trouble, 2 when it could not start.",
+    )
+    add = parser.add_argument
+    add("names", nargs="*", help=argparse.SUPPRESS)
+    add("--at", type=_count, default=0, metavar="N", help="start at this address, decimal or 0x")
+    add("--arg", type=_argument, action="append", default=[], metavar="VALUE", help="an argument of the parser")
+    add("--path", default="", metavar="a.b[3].c", help="print this node, and evaluate only what leads to it")
+    add("--depth", type=_count, metavar="N", help='print "..." below this depth')
+    add("--plain", action="store_true", help="the structure as declared: no views, chains nested, bytes as numbers")
+    add("--timeout", type=_seconds, metavar="S", help="give up after so many seconds, with the trouble `limit`")
+    add_mode = parser.add_mutually_exclusive_group().add_argument
+    add_mode("--spans", action="store_true", help="one JSON line per node, with its bytes and its segment")
+    add_mode("--raw", action="store_true", help="the node's bytes")
+    add_mode("--detect", action="store_true", help="print the name of the file's format")
+    add_mode("--formats", action="store_true", help="list the shipped formats")
+    options = parser.parse_intermixed_args(arguments)
+    if options.formats and options.names:
+        parser.error("--formats takes no FILE")
+    if options.detect and len(options.names) != 1:
+        parser.error("--detect takes one FILE")
+    if not options.formats and not 1 <= len(options.names) <= 3:
+        parser.error("too many arguments; it prints one FILE" if options.names else "name a FILE")
+    return options
+
+
+def _integer(text: str) -> int:
+    return int(text, 0 if text.lower().lstrip("-").startswith(("0x", "0o", "0b")) else 10)
+
+
+def _count(text: str) -> int:
+    try:
+        if (number := _integer(text)) >= 0:
+            return number
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 up, in decimal or with 0x")
+
+
+def _seconds(text: str) -> float:
+    try:
+        if (seconds := float(text)) > 0:
+            return seconds
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
+
+
+def _argument(text: str) -> int:
+    try:
+        return text == "true" if text in ("true", "false") else _integer(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not an integer, `true` or `false`") from None
+
+
+def _run(options: argparse.Namespace) -> int:
+    if sys.stdout is None:
+        raise common.CommandError("standard output is closed")
+    if options.formats:
+        print(*shipped_formats(), sep="\n")
+        return common.SUCCESS
+    *names, file = options.names
+    steps = parse_path(options.path)
+    source = Source.from_descriptor(0, "standard input") if file == "-" else Source.open(file)
+    if options.detect:
+        print(_detected(source, options.at).name)
+        return common.SUCCESS
+    library = _library(names[0] if names else _detected(source, options.at).path, options)
+    if library is None:
+        return common.CANNOT_START
+    job = printing.Job(
+        parser=names[1] if len(names) == 2 else "main",
+        at=options.at,
+        arguments=options.arg,
+        steps=steps,
+        form="raw" if options.raw else "spans" if options.spans else "json",
+        plain=options.plain,
+        depth=options.depth,
+        timeout=options.timeout,
+    )
+    return printing.run(Context(library, source), job)
+
+
+def _detected(source: Source, at: int) -> Format:
+    source.require_address(at)
+    found = detect(source.data[at:], source.name)
+    if found is None and (source.name or "").endswith(".yb"):
+        raise common.CommandError(f"{source.name} is a description; name the FILE to print after it")
+    if found is None:
+        what = "is empty" if source.size == 0 else "has no known format"
+        raise common.CommandError(f"{source.name} {what}; name a description, or a format from --formats")
+    return found
+
+
+def _library(name: str, options: argparse.Namespace) -> Library | None:
+    """`None` if the source has errors, which are reported here."""
+    if name.endswith(".so"):
+        return Library(name)
+    if not name.endswith(".yb") and os.sep not in name:
+        if name in shipped_formats():
+            name = shipped_formats()[name].path
+        elif not os.path.exists(name):
+            raise common.CommandError(f"{name} is neither a file nor a shipped format ({', '.join(shipped_formats())})")
+    common.require_readable(name)
+    if os.path.isfile(name) and not name.endswith(".yb") and is_elf(name):
+        return Library(name)
+    # What comes through a pipe can be read only once, and has nothing to look at again on a later run.
+    text = None if os.path.isfile(name) else str(Source.open(name).data, "utf-8-sig", "surrogateescape")
+    built = cache.build(name, text=text, modules=dict(options.modules), optimize=options.level == "2")
+    common.report(built.diagnostics)
+    return Library(built.library) if built.library else None
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,110 @@
+"""One library at work on one input. Every native call goes through here, with the GIL released."""
+
+from __future__ import annotations
+
+import _thread
+import ctypes
+from typing import Any
+
+from yabo.native.library import Library, Native
+from yabo.native.tables import Site
+from yabo.sources.source import Source
+from yabo.trouble import Trouble
+from yabo_compiler import interface
+
+# The library needs 256 KiB for frames that do not recurse, and Python has used some of the stack already.
+_STACK_RESERVE = 256 << 10
+_STACK_FOR_PYTHON = 512 << 10
+_LARGEST_STACK = 256 << 20
+_ASSUMED_STACK = 512 << 10
+
+_per_thread = _thread._local()
+
+
+class Context:
+    """Holds the statics and the cancel flag. Threads may share a context: their calls take turns."""
+
+    def __init__(self, library: Library, source: Source) -> None:
+        self.library = library
+        self.source = source
+        # For tests of laziness: how many nodes, array values and chain steps have been evaluated.
+        self.evaluations = 0
+        self._words = (ctypes.c_int64 * library.tables.context_words)()
+        self._words[interface.CONTEXT_FILE] = source.address
+        self._words[interface.CONTEXT_SIZE] = source.size
+        self._lock = _thread.allocate_lock()
+
+    def cancel(self) -> None:
+        """From any thread: the running call, and any later one that loops, ends as `limit` until `resume`."""
+        self._words[interface.CONTEXT_CANCEL] = 1
+
+    def resume(self) -> None:
+        """Clears the cancel flag. What was cancelled can then be asked for again."""
+        self._words[interface.CONTEXT_CANCEL] = 0
+
+    @property
+    def cancelled(self) -> bool:
+        return bool(self._words[interface.CONTEXT_CANCEL])
+
+    def take_miss(self) -> bool:
+        """Whether a call since the last such question needed a block that its sketch lacks. Its results are void."""
+        word = self.library.tables.missed_word
+        if word is None or not self._words[word]:
+            return False
+        self._words[word] = 0
+        return True
+
+    def call(self, function: Native, *arguments: Any) -> int:
+        """Calls a function of the library and gives its status. Raises `UsageError` if the input is closed."""
+        # Holding the bytes keeps them mapped should another thread close the input.
+        _pinned = self.source.data
+        try:
+            budget = _per_thread.budget
+        except AttributeError:
+            budget = _per_thread.budget = _stack_budget()
+        with self._lock:
+            self._words[interface.CONTEXT_STACK_BUDGET] = budget
+            return function(self._words, *arguments)
+
+    def trouble(self, status: int, user_site: Site | None, nearest_start: int) -> Trouble:
+        """Unpacks a status. The other arguments stand in for a site in a standard module and an unknown address."""
+        status &= (1 << 64) - 1
+        kind = interface.KIND_NAMES[status & interface.KIND_MASK]
+        address = status >> interface.ADDRESS_SHIFT
+        site = self.library.tables.site(status >> interface.SITE_SHIFT & interface.SITE_MASK)
+        place = user_site or site if site is None or site.in_library else site
+        message = site.message if site and site.message else _MESSAGES.get(kind, "")
+        if kind == "limit":
+            # Native code cannot tell afterwards which of the two stopped it.
+            message = "the work was cancelled, or ran out of time" if self.cancelled else "the recursion is too deep"
+        return trouble_at(kind, message, place, nearest_start if address == interface.NO_ADDRESS else address)
+
+
+_MESSAGES = {
+    "fail": "the input does not match",
+    "eof": "the input ends too early",
+    "error": "this cannot be evaluated",
+}
+
+
+def trouble_at(kind: str, message: str, site: Site | None, offset: int) -> Trouble:
+    file, line, column = site[:3] if site else ("", 0, 0)
+    return Trouble(kind=kind, message=message, offset=offset, file=file, line=line, column=column)
+
+
+def _stack_budget() -> int:
+    size = min(_stack_size(), _LARGEST_STACK)
+    return max(size - _STACK_RESERVE - min(_STACK_FOR_PYTHON, size // 4), size // 16)
+
+
+def _stack_size() -> int:
+    """The size of the calling thread's stack."""
+    libc = ctypes.CDLL(None)
+    attributes, size = (ctypes.c_int64 * 32)(), ctypes.c_size_t()
+    if not hasattr(libc, "pthread_getattr_np"):
+        return _ASSUMED_STACK
+    if libc.pthread_getattr_np(ctypes.c_void_p(_thread.get_ident()), attributes):
+        return _ASSUMED_STACK
+    libc.pthread_attr_getstacksize(attributes, ctypes.byref(size))
+    libc.pthread_attr_destroy(attributes)
+    return size.value

@@ -1,0 +1,1 @@
+"""The one tree that the window, the commands and Python all read a file through."""

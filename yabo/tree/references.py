@@ -1,0 +1,117 @@
+"""Which targets a walk has shown and where, so that a pointer to one becomes a `$ref`.
+
+The blocks of a chain are not noted as they go by, which would take memory for each. They are walked again, once, when
+a pointer leads to a block that could be one of them.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from yabo.native.chains import Chain
+from yabo.native.nodes import Node
+from yabo.tree.paths import Path
+
+
+class _Open(NamedTuple):
+    key: bytes | None
+    path: Path
+    # How many pointers the path passes.
+    pointers: int
+
+
+class Trail:
+    """A chain that is, or was, shown flat. Each of its blocks encloses all later ones."""
+
+    def __init__(self, head: Node, path: Path) -> None:
+        self.head, self.path = head, path
+        # The index of the last block shown, and of the last one noted. The head is noted like any other node.
+        self.shown = self.noted = 0
+        self.is_open = True
+        self.has_pointers = False
+        self.keys: list[bytes | None] = []
+        self.walker: Chain | None = None
+
+
+class Targets:
+    def __init__(self, *, remembers: bool) -> None:
+        """Unless it `remembers`, only a target that encloses the pointer counts."""
+        self._remembers = remembers
+        # The open nodes and the current block of each open chain, outermost first, and the same by key.
+        self._open: list[_Open] = [_Open(None, None, 0)]
+        self._enclosing: dict[bytes | None, list[_Open]] = {}
+        self._earlier_blocks: dict[bytes | None, Path] = {}
+        self._behind_pointers: dict[bytes | None, Path] = {}
+        # Chains with blocks that matter and are not noted yet.
+        self._lagging: dict[Trail, None] = {}
+        self._open_chains = 0
+        # How many chains so far had a pointer to their head, or one in a link.
+        self._pointed_chains = 0
+
+    def find(self, node: Node, key: bytes | None, own: Trail | None = None) -> tuple[Path] | None:
+        """Where an equal target stands. `own` is the chain whose link led here, which finds its own loops."""
+        equals = self._enclosing.get(key)
+        if not node.is_pointer:
+            # A value that holds itself needs an end too, unless a pointer on the way will give it one.
+            return (equals[-1].path,) if equals and equals[-1].pointers == self._open[-1].pointers else None
+        if equals or key is None:
+            return (equals[0].path,) if equals else None
+        if node.shape.link is not None:
+            for trail in [each for each in self._lagging if each is not own]:
+                self._catch_up(trail)
+        known = self._earlier_blocks if key in self._earlier_blocks else self._behind_pointers
+        return (known[key],) if key in known else None
+
+    def note(self, node: Node, key: bytes | None, path: Path) -> None:
+        if key and node.is_pointer and self._remembers:
+            self._behind_pointers[key] = path
+            self._pointed_chains += node.is_chain
+
+    def enter(self, key: bytes | None, path: Path, *, by_pointer: bool) -> None:
+        self._open.append(_Open(key, path, self._open[-1].pointers + by_pointer))
+        if key:
+            self._enclosing.setdefault(key, []).append(self._open[-1])
+
+    def leave(self) -> None:
+        if key := self._open.pop().key:
+            self._enclosing[key].pop()
+            if not self._enclosing[key]:
+                del self._enclosing[key]
+
+    def enter_chain(self, head: Node, path: Path) -> Trail:
+        self._open_chains += 1
+        self.enter(None, path, by_pointer=False)
+        return Trail(head, path)
+
+    def advance(self, trail: Trail, index: int, key: bytes | None, *, by_pointer: bool) -> None:
+        """The chain is shown up to block `index`. That has the `key` if its inside is still to come."""
+        trail.shown, trail.has_pointers = index, trail.has_pointers or by_pointer
+        self.leave()
+        self.enter(key, (index, trail.path), by_pointer=trail.has_pointers)
+        self._lagging[trail] = None
+
+    def leave_chain(self, trail: Trail) -> None:
+        self.leave()
+        for key in trail.keys:
+            self._earlier_blocks.pop(key, None)
+        trail.is_open, trail.keys = False, []
+        self._open_chains -= 1
+        if not trail.has_pointers:
+            self._lagging.pop(trail, None)
+        self._pointed_chains += trail.has_pointers
+
+    def is_alone(self, trail: Trail) -> bool:
+        """Whether no link of the one open chain can lead to a block that another chain has shown."""
+        return self._open_chains == 1 and self._pointed_chains == trail.head.is_pointer
+
+    def _catch_up(self, trail: Trail) -> None:
+        del self._lagging[trail]
+        walker = trail.walker = trail.walker or Chain(trail.head)
+        while trail.noted < trail.shown and (block := walker.block(trail.noted + 1)):
+            trail.noted += 1
+            key, path = block.key, (trail.noted, trail.path)
+            if block.is_pointer:
+                self._behind_pointers.setdefault(key, path)
+            if trail.is_open and key not in self._earlier_blocks:
+                self._earlier_blocks[key] = path
+                trail.keys.append(key)

@@ -1,0 +1,1 @@
+"""Nodes as the Python interface hands them out."""

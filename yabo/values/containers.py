@@ -1,0 +1,315 @@
+"""Nodes as Python objects: numbers as themselves, and blocks, arrays and chains as lazy containers that raise trouble.
+
+A field's name wins over a method's, since formats have fields called `fields` or `close`. Each method is therefore
+also a function of the module `yabo`.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import islice, starmap, zip_longest
+from typing import Any, SupportsIndex
+
+from yabo.native import chains
+from yabo.native.nodes import UNSIGNED_MASK, Node
+from yabo.tree import views
+from yabo.tree.display import describe
+from yabo.tree.paths import format_path, lack
+from yabo.trouble import ParseError, UsageError
+from yabo.values.value import Info, Result, Value, run, steps_of
+
+_PAGE = 64
+_NUMBERS_AT_ONCE = 4096
+_MOST_IN_REPR = 12
+
+
+def wrap(node: Node) -> Any:
+    """The Python value of a node. Raises its trouble."""
+    if node.trouble:
+        raise node.trouble.exception()
+    if node.kind == "int":
+        value = int(node.value or 0)
+        return value & UNSIGNED_MASK if value < 0 and node.is_unsigned else value
+    if node.kind == "block":
+        return Chain(node) if node.is_chain else Block(node)
+    if node.kind == "array":
+        return Array(node, range(node.length))
+    return Value(node) if node.kind in ("function", "parser") else node.value
+
+
+class _Fields(Value):
+    __slots__ = ()
+
+    def fields(self) -> list[str]:
+        """The names of the fields that are present, in source order. Those that trouble hides are left out."""
+        return run(self, lambda: [name for name in self.__node__.shape.named if _is_present(self.__node__, name)])
+
+    def get(self, name: str, default: Any = None) -> Any:
+        """A field, or `default` if it is absent."""
+        found = run(self, lambda: self.__node__.field(name))
+        return default if found is None else wrap(found)
+
+    def __getattribute__(self, name: str) -> Any:
+        node: Node = object.__getattribute__(self, "__node__")
+        if (name.startswith("__") and name.endswith("__")) or name not in node.shape.named:
+            return object.__getattribute__(self, name)
+        return _field(self, name, AttributeError)
+
+    def __getattr__(self, name: str) -> Any:
+        node: Node = object.__getattribute__(self, "__node__")
+        raise AttributeError(_absence(node, name), name=name, obj=self)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *_Fields.fields(self)})
+
+
+def _is_present(node: Node, name: str) -> bool:
+    try:
+        return node.present(name) is not None and not (isinstance(node, chains.ChainBlock) and name == node.shape.link)
+    except ParseError:
+        return False
+
+
+def _field(value: Value, name: str, missing: type[Exception]) -> Any:
+    node = value.__node__
+    found = run(value, lambda: node.field(name))
+    if found is None:
+        raise missing(_absence(node, name))
+    return wrap(found)
+
+
+def _absence(node: Node, name: str) -> str:
+    return f"`{node.type_name}` {lack(node, str(name))}"
+
+
+class Block(_Fields):
+    """Fields by attribute or by name: `block.width`, `block["width"]`, `"width" in block`, `dict(block)`."""
+
+    __slots__ = ()
+
+    def keys(self) -> list[str]:
+        """As `fields`."""
+        return _Fields.fields(self)
+
+    def values(self) -> list[Any]:
+        """The values of the fields that are present."""
+        return [self[name] for name in self]
+
+    def items(self) -> list[tuple[str, Any]]:
+        """The name and the value of each field that is present."""
+        return [(name, self[name]) for name in self]
+
+    def __bytes__(self) -> bytes:
+        return Value.raw(self)
+
+    def __eq__(self, other: object) -> bool:
+        """Blocks are equal when they are the same parser's result at the same place of the same parse."""
+        if not isinstance(other, Block):
+            return NotImplemented
+        return self.__node__.context is other.__node__.context and self.__node__.key == other.__node__.key
+
+    def __hash__(self) -> int:
+        return hash(self.__node__.key)
+
+    def __getitem__(self, name: str) -> Any:
+        return _field(self, name, KeyError)
+
+    def __contains__(self, name: str) -> bool:
+        return run(self, lambda: self.__node__.present(name)) is not None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_Fields.fields(self))
+
+    def __len__(self) -> int:
+        return len(_Fields.fields(self))
+
+    def __preview__(self) -> str:
+        """Names and no values, as any field may be slow."""
+        node = self.__node__
+        if node.view and node.view.kind == "summary":
+            return str(self)
+        names = _Fields.fields(self)
+        return ", ".join(names[:_MOST_IN_REPR]) + (", …" if len(names) > _MOST_IN_REPR else "")
+
+
+class Chain(_Fields, Sequence[Any]):
+    """A linked sequence seen flat. Iterating takes linear time, and `len` walks it once.
+
+    A chain that loops has each element once. The fields of its first block, the link too, are there by name.
+    """
+
+    __slots__ = ("__idle__",)
+
+    def __init__(self, node: Node) -> None:
+        super().__init__(node)
+        # Walkers with their checkpoints. Each use takes one out, so threads never share one.
+        self.__idle__: list[chains.Chain] = []
+
+    def __getitem__(self, key: SupportsIndex | slice | str) -> Any:
+        if isinstance(key, str):
+            return _field(self, key, KeyError)
+        if isinstance(key, slice):
+            forward = all(each is None or each >= 0 for each in (key.start, key.stop, key.step))
+            if forward and key.stop is not None:
+                return [self[index] for index in range(_walk(self, lambda chain: chain.reach(key.stop)))[key]]
+            return [self[index] for index in range(len(self))[key]]
+        index = operator.index(key)
+        index += len(self) if index < 0 else 0
+        found = _walk(self, lambda chain: chain.element(index)) if index >= 0 else None
+        if found is None:
+            raise IndexError(f"index {key} is out of range for {len(self)} elements")
+        return wrap(found)
+
+    def __iter__(self) -> Iterator[Any]:
+        chain, index = chains.Chain(self.__node__), 0
+        while found := run(self, partial(chain.element, index)):
+            yield wrap(found)
+            index += 1
+
+    def __contains__(self, item: object) -> bool:
+        if isinstance(item, str) and item in self.__node__.shape.named:
+            return run(self, lambda: self.__node__.present(item)) is not None
+        return any(each == item for each in self)
+
+    def __len__(self) -> int:
+        return _walk(self, chains.Chain.count)
+
+    def __eq__(self, other: object) -> bool:
+        return _same_elements(self, other)
+
+    def __bool__(self) -> bool:
+        return _walk(self, lambda chain: chain.reach(1)) > 0
+
+    def __preview__(self) -> str:
+        nodes = _walk(self, lambda chain: chain.page(0, 4))
+        texts = run(self, lambda: [describe(node, width=40) for node in nodes[:3]])
+        return f"[{', '.join(texts)}{', …' if len(nodes) > 3 else ''}]"
+
+
+def _walk(value: Chain, work: Callable[[chains.Chain], Result]) -> Result:
+    try:
+        chain = value.__idle__.pop()
+    except IndexError:
+        chain = chains.Chain(value.__node__)
+    result = run(value, lambda: work(chain))
+    value.__idle__.append(chain)
+    return result
+
+
+class Array(Value, Sequence[Any]):
+    """Elements by index. A slice is lazy too. `bytes(array)`, `str(array)` and `numpy.asarray(array)` convert it."""
+
+    __slots__ = ("__indices__",)
+
+    def __init__(self, node: Node, indices: range) -> None:
+        super().__init__(node)
+        self.__indices__ = indices
+
+    def info(self, path: str | int = "") -> Info:
+        if _is_whole(self):
+            return super().info(path)
+        if path == "":
+            raise UsageError("a slice has no info of its own; ask for one of its elements")
+        return super().info(_rebased(self, path))
+
+    def raw(self, path: str | int = "") -> bytes:
+        if _is_whole(self) or path != "":
+            return super().raw(path if _is_whole(self) else _rebased(self, path))
+        return bytes(self) if self.__node__.is_bytes else b"".join(map(super().raw, self.__indices__))
+
+    def to_data(
+        self, path: str | int = "", *, plain: bool = False, depth: int | None = None, strict: bool = True
+    ) -> Any:
+        convert = partial(super().to_data, plain=plain, strict=strict)
+        if _is_whole(self) or path != "":
+            return convert(path if _is_whole(self) else _rebased(self, path), depth=depth)
+        if self.__node__.is_bytes and not plain:
+            return bytes(self).hex()
+        below = None if depth is None else depth - 1
+        return "..." if depth == 0 else [convert(index, depth=below) for index in self.__indices__]
+
+    def __len__(self) -> int:
+        return run(self, lambda: len(self.__indices__))
+
+    def __getitem__(self, key: SupportsIndex | slice) -> Any:
+        if isinstance(key, slice):
+            return Array(self.__node__, self.__indices__[key])
+        index = _absolute(self, operator.index(key))
+        return wrap(run(self, lambda: self.__node__.element(index)))
+
+    def __iter__(self) -> Iterator[Any]:
+        node, indices = self.__node__, self.__indices__
+        if indices.step != 1:
+            yield from map(self.__getitem__, range(len(indices)))
+            return
+        numbers = (node.is_bytes or node.shape.scalar) and not (node.shape.decorated or node.view)
+        first, size = indices.start, 1
+        while first < indices.stop:
+            count = min(size, indices.stop - first)
+            if numbers:
+                values, trouble = run(self, partial(node.values, first, count))
+                yield from map(bool, values) if node.shape.scalar == "bit" else values
+                if trouble:
+                    raise trouble.exception()
+            else:
+                yield from map(wrap, run(self, partial(node.page, first, count)))
+            first, size = first + count, min(2 * size, _NUMBERS_AT_ONCE if numbers else _PAGE)
+
+    def __bytes__(self) -> bytes:
+        node, indices = self.__node__, self.__indices__
+        first = min(indices[0], indices[-1]) if indices else 0
+        count = abs(indices[-1] - indices[0]) + 1 if indices else 0
+        return run(self, lambda: bytes(node.read(first, count)[:: indices.step]))
+
+    def __str__(self) -> str:
+        """The whole text under a text view, and else one line."""
+        node = self.__node__
+        if not _is_whole(self):
+            return f"[{', '.join(map(str, islice(self, 8)))}{', …' if len(self) > 8 else ''}]"
+        if views.is_text_like(node) and run(self, lambda: views.shows_whole(node)):
+            return str(run(self, lambda: views.shown(node)))
+        return super().__str__()
+
+    def __preview__(self) -> str:
+        return Value.__str__(self) if _is_whole(self) else str(self)
+
+    def __eq__(self, other: object) -> bool:
+        """Equal to a list, to bytes and to another array by its elements, and to a string by its text view."""
+        if isinstance(other, str):
+            return _is_whole(self) and views.is_text_like(self.__node__) and str(self) == other
+        if isinstance(other, Array | list | tuple | bytes | bytearray) and len(self) != len(other):
+            return False
+        return _same_elements(self, other)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        from yabo.values.arrays import to_numpy
+
+        return run(self, lambda: to_numpy(self.__node__, self.__indices__, dtype=dtype, copy=copy))
+
+
+def _same_elements(sequence: Array | Chain, other: object) -> bool:
+    if not isinstance(other, Array | Chain | list | tuple | bytes | bytearray | memoryview):
+        return NotImplemented  # type: ignore[no-any-return]
+    end = object()
+    return all(starmap(operator.eq, zip_longest(sequence, other, fillvalue=end)))
+
+
+def _is_whole(array: Array) -> bool:
+    return array.__indices__ == range(array.__node__.length)
+
+
+def _absolute(array: Array, index: int) -> int:
+    try:
+        return array.__indices__[index]
+    except IndexError:
+        raise IndexError(f"index {index} is out of range for {len(array.__indices__)} elements") from None
+
+
+def _rebased(array: Array, path: str | int) -> str:
+    """A path inside a slice as one inside the whole array."""
+    return format_path(
+        _absolute(array, step) if number == 0 and isinstance(step, int) else step
+        for number, step in enumerate(steps_of(path))
+    )

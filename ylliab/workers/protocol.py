@@ -1,0 +1,318 @@
+"""What the window asks of its workers, and what they answer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, Literal, NamedTuple, Never, TypeVar
+
+from yabo.trouble import Trouble
+from yabo_compiler.diagnostics.model import Diagnostic
+from ylliab.engine.paths import RowPath
+from ylliab.engine.search import Match, Pattern
+from ylliab.engine.segments import Segment, SegmentKey
+
+Range = tuple[int, int]
+Result = TypeVar("Result")
+Part = TypeVar("Part")
+
+
+class Request(Generic[Result, Part]):
+    """Work for a worker. It is answered by any number of parts while it runs, and then by its result."""
+
+
+class Root(NamedTuple):
+    """A parser, as a Yabo expression, applied at an address. Its number starts the paths below it."""
+
+    number: int
+    expression: str
+    at: int
+
+
+class Progress(NamedTuple):
+    text: str
+    fraction: float | None = None
+
+
+# The compiler.
+
+
+class Built(NamedTuple):
+    # None if the description has errors.
+    library: Path | None
+    optimized: bool
+    diagnostics: list[Diagnostic]
+    # For each expression, the export that applies it or else why it does not compile.
+    exports: dict[str, str]
+    refused: dict[str, str]
+    # Every file that the build looked for.
+    probed: list[Path]
+    is_sketch: bool = False
+
+
+class Suggestions(NamedTuple):
+    # Where the name starts that one of them would replace.
+    start: int
+    # Names, each with a few words about it.
+    items: list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Build(Request[Built, Built]):
+    """Gives `Built`. An unoptimised build is answered with the optimised one if that is in the cache.
+
+    With `rows`, a large description first gives a sketch as a part: a `Built` that can show those rows, and few more.
+    """
+
+    path: Path
+    text: str
+    expressions: tuple[str, ...]
+    optimize: bool
+    # Paths that start with an expression in place of a root's number.
+    rows: frozenset[RowPath] = frozenset()
+
+
+@dataclass(frozen=True)
+class Assist(Request[Suggestions | str | tuple[str, int, int] | None, Never]):
+    """About a character: `Suggestions`, a text to show, or a file, line and column. The last two may be None."""
+
+    service: Literal["complete", "hover", "definition"]
+    path: Path
+    text: str
+    offset: int
+
+
+# The evaluator.
+
+
+class Discoveries(NamedTuple):
+    """Sent unasked, before any answer that mentions these segments."""
+
+    generation: int
+    segments: list[Segment]
+    pointers: list[tuple[SegmentKey, SegmentKey]]
+
+
+class Row(NamedTuple):
+    # A kind of node, or "chain".
+    kind: str
+    type_name: str = ""
+    # The value as one line, with plain numbers in decimal and in hex.
+    value: str = ""
+    hex_value: str = ""
+    # "number", "text", "symbol", "bytes", "summary" or "preview".
+    style: str = "preview"
+    start: int | None = None
+    # None where it is not known: computed, hidden by trouble, or too slow to find in passing.
+    end: int | None = None
+    length: int = 0
+    # The size of each element, if they fill the row's bytes side by side.
+    stride: int | None = None
+    # Where a pointer leads, and the bytes that hold the pointer.
+    target: int | None = None
+    stored: Range | None = None
+    # The segment that the row stands in or, with `starts_segment`, is.
+    segment: SegmentKey | None = None
+    starts_segment: bool = False
+    # The row's own trouble if its kind is "trouble", and else the trouble that hides its end.
+    trouble: Trouble | None = None
+    doc: str | None = None
+    # The statement in the description, as file and line.
+    source: tuple[str, int] | None = None
+    # The nested-file view, if it has one.
+    nested: str | None = None
+
+
+class Fields(NamedTuple):
+    names: list[str]
+    # That of an unnamed statement or of a choice.
+    trouble: Trouble | None = None
+
+
+class ChainExtent(NamedTuple):
+    known: int
+    ended: bool = False
+    loops_to: int | None = None
+
+
+class Finding(NamedTuple):
+    path: RowPath
+    text: str
+    offset: int | None
+
+
+class Mapped(NamedTuple):
+    complete: bool = False
+    # The first so many of each, and how many there are. Gaps are known only when the map is complete.
+    gaps: Sequence[Range] = ()
+    troubles: Sequence[Finding] = ()
+    gap_count: int = 0
+    trouble_count: int = 0
+
+
+@dataclass(frozen=True)
+class Load(Request[None, Never]):
+    """Replaces the library. With a new `generation`, all that was found before is forgotten. Gives nothing."""
+
+    generation: int
+    file: Path
+    library: Path
+    roots: tuple[Root, ...]
+    exports: dict[str, str]
+    refused: dict[str, str]
+    # The library is a sketch, and the whole one is on its way. A job that needs more waits for the next `Load`.
+    more_to_come: bool = False
+
+
+@dataclass(frozen=True)
+class GetRow(Request[Row, Row]):
+    """Gives a `Row`. If its value is slow to write out, a row without one comes first as a part."""
+
+    path: RowPath
+
+
+@dataclass(frozen=True)
+class ListFields(Request[Fields, Fields]):
+    """Gives `Fields`, and if that is slow, those found so far as parts."""
+
+    path: RowPath
+
+
+@dataclass(frozen=True)
+class WalkChain(Request[ChainExtent, ChainExtent]):
+    """Walks until `goal` elements are known. Parts and result are `ChainExtent`."""
+
+    path: RowPath
+    goal: int
+
+
+@dataclass(frozen=True)
+class Measure(Request[int | None, Never]):
+    """Looks for a row's end however long it takes. Gives it, or None."""
+
+    path: RowPath
+
+
+@dataclass(frozen=True)
+class Follow(Request[RowPath, Never]):
+    """Gives the path of the row that a pointer leads to. That is its own, unless the target has a row elsewhere."""
+
+    path: RowPath
+
+
+@dataclass(frozen=True)
+class FindSegment(Request[RowPath, Never]):
+    """Gives the path of a segment's row."""
+
+    key: SegmentKey
+
+
+@dataclass(frozen=True)
+class Locate(Request[RowPath | None, Never]):
+    """Gives the path of the deepest field over a byte, or None. Of equal segments, `preferred` is searched first."""
+
+    offset: int
+    preferred: SegmentKey | None = None
+
+
+@dataclass(frozen=True)
+class Shade(Request[list[Range], Never]):
+    """Gives the ranges of a segment's innermost fields between two offsets, in order."""
+
+    key: SegmentKey
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class MapFile(Request[Mapped, Progress]):
+    """Follows all pointers, or with `bounded` as many as a small budget allows. Parts are `Progress`."""
+
+    bounded: bool
+
+
+@dataclass(frozen=True)
+class FindRows(Request[bool, Progress | list[Finding]]):
+    """Parts are `Progress` and lists of `Finding`. Gives whether all rows were seen."""
+
+    paths: tuple[RowPath, ...]
+    text: str
+    match_case: bool
+    most: int
+
+
+@dataclass(frozen=True)
+class GetText(Request[str, Never]):
+    """Gives a row's whole value as text."""
+
+    path: RowPath
+    hexadecimal: bool
+
+
+@dataclass(frozen=True)
+class GetBytes(Request[bytes, Never]):
+    """Gives a row's bytes, and refuses more than `most`."""
+
+    path: RowPath
+    most: int
+
+
+@dataclass(frozen=True)
+class Export(Request[str | None, Progress]):
+    """Writes a row to a file. Parts are `Progress`. Gives a warning or None.
+
+    The form "nested" undoes the compression that the row's view names, and asks before it passes `ask_above` bytes.
+    """
+
+    path: RowPath
+    form: Literal["json", "bytes", "nested"]
+    destination: Path
+    ask_above: int | None = None
+
+
+@dataclass(frozen=True)
+class CountEvaluations(Request[int, Never]):
+    """Gives the number of nodes, array values and chain steps evaluated in this generation."""
+
+
+EvaluatorRequest = (
+    Load
+    | GetRow
+    | ListFields
+    | WalkChain
+    | Measure
+    | Follow
+    | FindSegment
+    | Locate
+    | Shade
+    | MapFile
+    | FindRows
+    | GetText
+    | GetBytes
+    | Export
+    | CountEvaluations
+)
+
+
+# The scanner, which needs no description.
+
+
+@dataclass(frozen=True)
+class SearchBytes(Request[bool, Progress | list[Match]]):
+    """Parts are `Progress` and lists of `Match`. Gives True at the end of the file, and False at `most` matches."""
+
+    file: Path
+    patterns: list[Pattern]
+    most: int
+
+
+@dataclass(frozen=True)
+class SaveRange(Request[str | None, Progress]):
+    """As `Export`, for some bytes of a file."""
+
+    file: Path
+    start: int
+    end: int
+    destination: Path
+    ask_above: int | None = None

@@ -1,0 +1,40 @@
+"""The worker for long jobs on plain bytes. They need no description, and so go on through rebuilds."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from ylliab.engine.input_file import InputError, InputFile
+from ylliab.engine.search import scan
+from ylliab.engine.wording import rounded_size
+from ylliab.workers.jobs import Job, Refusal
+from ylliab.workers.protocol import Progress, SaveRange, SearchBytes
+from ylliab.workers.server import Server
+from ylliab.workers.writing import write_out
+
+
+def _work(request: SearchBytes | SaveRange, job: Job) -> bool | str | None:
+    try:
+        with InputFile(request.file) as file:
+            if isinstance(request, SearchBytes):
+                return _search(job, file, request)
+            chunks, total = file.chunks(request.start, request.end), request.end - request.start
+            return write_out(job, chunks, total, request.destination, view="embedded", ask_above=request.ask_above)
+    except InputError as error:
+        raise Refusal(str(error)) from None
+
+
+def _search(job: Job, file: InputFile, request: SearchBytes) -> bool:
+    count = 0
+    for position, matches in scan(file, request.patterns, request.most):
+        job.check()
+        count += len(matches)
+        if matches:
+            job.send(matches)
+        if matches or job.report_due:
+            job.send(Progress(f"{rounded_size(position)} searched", position / file.size))
+    return count < request.most
+
+
+def serve(descriptor: int) -> None:
+    Server(descriptor).serve(lambda request: partial(_work, request))

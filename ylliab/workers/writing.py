@@ -1,0 +1,48 @@
+"""Streams bytes into a file, with progress, a question before it grows large, and nothing left after a cancel."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from yabo.sources.codecs import UnpackError, unpack
+from yabo_compiler.saving import replacing
+from ylliab.engine.wording import printable, rounded_size
+from ylliab.workers.jobs import Job, Refusal
+from ylliab.workers.protocol import Progress
+
+
+def write_out(
+    job: Job, chunks: Iterator[bytes], total: int, destination: Path, *, view: str, ask_above: int | None
+) -> str | None:
+    """Writes `total` bytes, unpacked as `view` says. Damaged data keeps its good part, and gives a warning."""
+    taken = written = 0
+
+    def counted() -> Iterator[bytes]:
+        nonlocal taken
+        for chunk in chunks:
+            taken += len(chunk)
+            yield chunk
+
+    try:
+        with replacing(destination, durable=False) as file:
+            try:
+                for piece in unpack(counted(), view):
+                    job.check()
+                    if ask_above is not None and written + len(piece) > ask_above:
+                        job.ask(f"The nested file is larger than {rounded_size(ask_above)}. Go on writing it?")
+                        ask_above = None
+                    written += file.write(piece)
+                    if job.report_due:
+                        job.send(Progress(f"{rounded_size(written)} written", taken / max(total, 1)))
+            except UnpackError as error:
+                if not written:
+                    raise Refusal(str(error)) from None
+                return f"{error}; only the first {rounded_size(written)} could be unpacked"
+    except OSError as error:
+        raise cannot_write(destination, error) from None
+    return None
+
+
+def cannot_write(destination: Path, error: OSError) -> Refusal:
+    return Refusal(f"cannot write {printable(str(destination))}: {error.strerror}")
