@@ -13,11 +13,11 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QLoggingCategory, QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from yabo_compiler.diagnostics.printable import printable
 from ylliab import desktop
 from ylliab.engine import head_start
 from ylliab.engine.formats import named_description
 from ylliab.engine.input_file import InputError
-from ylliab.engine.wording import printable
 from ylliab.locations import SAMPLE
 from ylliab.widgets import theme
 from ylliab.widgets.tab import Tab

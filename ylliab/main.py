@@ -12,10 +12,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import TypeVar
 
+from yabo.tree.paths import parse_path
+from yabo.trouble import PathError
 from ylliab import desktop
 from ylliab.engine.applied import MAIN
-from ylliab.engine.paths import parse_steps
-from ylliab.engine.wording import parse_number
+from ylliab.engine.numbers import parse_number
 from ylliab.locations import SAMPLE
 
 Value = TypeVar("Value")
@@ -25,8 +26,8 @@ def _checked(parse: Callable[[str], Value]) -> Callable[[str], Value]:
     def check(text: str) -> Value:
         try:
             return parse(text)
-        except ValueError as error:
-            raise argparse.ArgumentTypeError(str(error).lower()) from None
+        except (ValueError, PathError) as error:
+            raise argparse.ArgumentTypeError(str(error)[:1].lower() + str(error)[1:]) from None
 
     return check
 
@@ -40,7 +41,7 @@ def _parser() -> argparse.ArgumentParser:
     add("-d", "--description", help="a .yb file or the name of a shipped format; detected by default")
     add("-p", "--parser", help="the definition or expression to apply (default: main)")
     add("--at", type=_checked(parse_number), metavar="N", help="apply it at this offset, decimal or 0x")
-    add("--select", type=_checked(parse_steps), metavar="PATH", help="select this row, such as sections[3].name")
+    add("--select", type=_checked(parse_path), metavar="PATH", help="select this row, such as sections[3].name")
     add("--screenshot", type=Path, metavar="OUT.png", help="wait until the tree is filled, save the window and exit")
     add("--install-desktop-entry", action="store_true", help="add ylliab to the desktop's menu of programs")
     return parser

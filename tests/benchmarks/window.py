@@ -13,8 +13,8 @@ from PySide6.QtCore import QEventLoop, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from tests.benchmarks.timing import HERE, best_times, command, ratio
+from yabo.tree.segment_index import Segment
 from yabo_compiler.locations import FORMATS
-from ylliab.engine.segments import Segment
 from ylliab.engine.store import Settings
 from ylliab.widgets.window import SIZE, Window
 

@@ -60,7 +60,7 @@ def test_printing(command, built, arguments, printed):
         ("input", "no known format"),
         ("good.yb", "is a description; name the FILE"),
         ("--detect input", "no known format"),
-        ("LIB \x1b[2J\udcff", r"\x1b[2J\udcff"),
+        ("LIB \x1b[2J\udcff", r"\x1b[2J\xff"),
     ],
 )
 def test_what_cannot_start_is_one_line(command, built, arguments, says):

@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from yabo.sources.codecs import UnpackError, unpack
+from yabo.tree.segment_index import Segment, SegmentStore, gaps
 from yabo_compiler.assist.highlighting import highlight
 from yabo_compiler.locations import FORMATS
 from ylliab.engine import editing, graph_layout, paging, search
 from ylliab.engine.hex_geometry import HexGeometry
 from ylliab.engine.input_file import CHUNK, InputFile
 from ylliab.engine.inspector import inspect
-from ylliab.engine.segments import Segment, SegmentStore, gaps
 
 RANGES = st.lists(st.tuples(st.integers(0, 60), st.integers(0, 40)), max_size=12)
 

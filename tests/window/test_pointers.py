@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from tests.window.user import RIGHT, wait_until
-from ylliab.engine.segments import COLORS
+from yabo.tree.segment_index import COLORS
 from ylliab.models import cells
 from ylliab.widgets import theme
 

@@ -9,7 +9,8 @@ from PySide6.QtGui import QHelpEvent, QKeySequence
 from PySide6.QtTest import QAbstractItemModelTester, QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QToolTip
 
-from ylliab.engine.paths import parse_steps, path_text
+from yabo.tree.paths import parse_path
+from ylliab.engine.paths import path_text
 from ylliab.models.cells import COLUMNS, NAME, VALUE
 from ylliab.widgets.window import Window
 
@@ -173,7 +174,7 @@ class User:
     # The views.
 
     def item(self, path, root=0):
-        key = ((root, *parse_steps(path)), None)
+        key = ((root, *parse_path(path)), None)
         return next((item for item in self.tab.tree.visible_items() if item.key == key), None)
 
     def cells(self, path, root=0):

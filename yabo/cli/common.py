@@ -46,7 +46,7 @@ def new_parser(name: str, *, usage: str, description: str, epilog: str) -> argpa
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         """The message may quote an argument, and that may be the name of any file."""
-        from yabo.tree.display import printable
+        from yabo_compiler.diagnostics.printable import printable
 
         super().error(printable(message))
 
@@ -87,7 +87,7 @@ def complain(command: str, message: str, *, as_json: bool = False) -> None:
     if as_json:
         line = json.dumps({"severity": "error", "code": "cannot-build", "message": message, "hint": None, "labels": []})
     else:
-        from yabo.tree.display import printable
+        from yabo_compiler.diagnostics.printable import printable
 
         line = f"{command}: {printable(message)}"
     print(line, file=sys.stderr)

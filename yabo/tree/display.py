@@ -9,6 +9,7 @@ import re
 
 from yabo.native.nodes import UNSIGNED_MASK, Node
 from yabo.tree import views
+from yabo_compiler.diagnostics.printable import printable
 
 _PLACEHOLDER = r"\{\{|\}\}|\{([^{}:]+)(?::([^{}]*))?\}"
 _BASES = {"hex": "x", "oct": "o", "bin": "b"}
@@ -33,13 +34,6 @@ def summary(node: Node, *, width: int = 200) -> str | None:
     if node.kind != "block" or node.view is None or node.view.kind != "summary":
         return None
     return describe(node, width=width)
-
-
-def printable(text: str) -> str:
-    """Escapes what could steer a terminal, or would not be seen."""
-    if text.isprintable():
-        return text
-    return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in text)
 
 
 def _cut(text: str, width: int) -> str:

@@ -17,13 +17,13 @@ Step = str | int
 # The last step and the path before it, so that a deep path costs no more than a shallow one.
 Path = tuple[Step, "Path"] | None
 
-_STEP = r"(?:^|\.)([^.\[\]\s]+)|\[\s*(-?(?:0[xX][0-9a-fA-F]{1,16}|[0-9]{1,20}))\s*\]"
+_STEP = r"(?:^|\.)([^.\[\]\s]+)|\.?\[\s*(-?(?:0[xX][0-9a-fA-F]{1,16}|[0-9]{1,20}))\s*\]"
 
 
 def parse_path(text: str) -> tuple[Step, ...]:
     """`"a.b[3]"` gives `("a", "b", 3)`. Raises `PathError`."""
     steps: list[Step] = []
-    position = 0
+    text, position = text.strip(), 0
     while position < len(text) and text != ".":
         found = re.compile(_STEP).match(text, position)
         if not found:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ylliab.engine.segments import Segment, SegmentKey, SegmentStore
+from yabo.tree.segment_index import Segment, SegmentKey, SegmentStore
 
 MOST_BOXES = 150
 # How many targets a box shows, by its distance from the centre.

@@ -8,7 +8,7 @@ import stat
 from collections.abc import Iterator
 from pathlib import Path
 
-from ylliab.engine.wording import printable
+from yabo_compiler.diagnostics.printable import printable
 
 CHUNK = 1 << 20
 

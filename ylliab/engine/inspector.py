@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
-from ylliab.engine.wording import printable
+from yabo_compiler.diagnostics.printable import printable
 
 ByteOrder = Literal["little", "big"]
 BYTES_NEEDED = 64

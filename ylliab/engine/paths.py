@@ -5,13 +5,11 @@ A path is a root's number followed by steps: a field's name, or an index in an a
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 
-Step = str | int
-RowPath = tuple[Step, ...]
+from yabo.tree.paths import Step, format_path
 
-_STEP = r"\.?([^\W\d]\w*)|\.?\[(0[xX][0-9a-fA-F]+|[0-9]+)\]"
+RowPath = tuple[Step, ...]
 
 
 def step_text(step: Step) -> str:
@@ -20,19 +18,7 @@ def step_text(step: Step) -> str:
 
 def path_text(path: RowPath) -> str:
     """The steps below the root, as `yaboprint --path` takes them."""
-    return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path[1:]).removeprefix(".")
-
-
-def parse_steps(text: str) -> tuple[Step, ...]:
-    steps: list[Step] = []
-    text, position = text.strip(), 0
-    while position < len(text):
-        found = re.compile(_STEP).match(text, position)
-        if not found:
-            raise ValueError("Expected a path such as header.entries[3].name")
-        steps.append(found[1] or int(found[2], 10 if found[2].isdigit() else 16))
-        position = found.end()
-    return tuple(steps)
+    return format_path(path[1:])
 
 
 def rows_to_sketch(paths: Iterable[RowPath]) -> frozenset[RowPath]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ylliab.engine.input_file import CHUNK, InputFile
-from ylliab.engine.wording import parse_number
+from ylliab.engine.numbers import parse_number
 
 MODES = ("Hex", "Text (UTF-8)", "Text (UTF-16)", "Number")
 NUMBER_TYPES = ("smallest", "8 bits", "16 bits", "32 bits", "64 bits", "f32", "f64")

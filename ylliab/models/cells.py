@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from yabo.trouble import Trouble
+from yabo.wording import counted, rounded_size
+from yabo_compiler.diagnostics.printable import printable
 from ylliab.engine.paging import Slot
 from ylliab.engine.paths import path_text, step_text
-from ylliab.engine.wording import counted, printable, rounded_size
 from ylliab.models.items import LOOP, MORE, TROUBLE, Item
 from ylliab.models.worker import is_running
 from ylliab.workers.protocol import Row

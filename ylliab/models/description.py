@@ -8,10 +8,10 @@ from pathlib import Path
 from PySide6 import QtGui, QtWidgets
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from yabo_compiler.diagnostics.printable import printable
 from ylliab.engine.formats import is_shipped
 from ylliab.engine.recovery import Draft, Unsaved
 from ylliab.engine.text_file import common_length, read_text, stamp, write_text
-from ylliab.engine.wording import printable
 from ylliab.locations import STARTER
 
 DRAFT_MILLISECONDS = 250

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from yabo.tree.paths import Step
 from yabo.trouble import Trouble
 from ylliab.engine.paging import Slot, slots
-from ylliab.engine.paths import RowPath, Step
+from ylliab.engine.paths import RowPath
 from ylliab.models.worker import Call, is_running
 from ylliab.workers.protocol import ChainExtent, Fields, Row
 

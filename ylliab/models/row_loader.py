@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from yabo.wording import counted
 from ylliab.engine.paging import PAGE, Slot, next_goal
 from ylliab.engine.paths import is_within
-from ylliab.engine.wording import counted
 from ylliab.models.items import MORE, Item, Key
 from ylliab.models.session import Session
 from ylliab.models.tree_model import TreeModel

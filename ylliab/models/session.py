@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from yabo.tree.paths import Step
+from yabo.tree.segment_index import SegmentStore
 from ylliab.engine.input_file import InputError, InputFile
-from ylliab.engine.paths import RowPath, Step, rows_to_sketch
-from ylliab.engine.segments import SegmentStore
+from ylliab.engine.paths import RowPath, rows_to_sketch
 from ylliab.engine.store import Store
 from ylliab.engine.text_file import Stamp, stamp
 from ylliab.models.activities import Activities

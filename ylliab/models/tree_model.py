@@ -6,8 +6,8 @@ from typing import Any
 
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
 
+from yabo_compiler.diagnostics.printable import printable
 from ylliab.engine.paths import RowPath
-from ylliab.engine.wording import printable
 from ylliab.models import cells
 from ylliab.models.items import Item, Key
 from ylliab.models.session import Session

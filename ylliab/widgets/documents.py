@@ -8,9 +8,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
+from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.saving import same_file
 from ylliab.engine.formats import is_shipped
-from ylliab.engine.wording import printable
 from ylliab.locations import STARTER
 from ylliab.models.description import Description
 from ylliab.widgets import dialogs

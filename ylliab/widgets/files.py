@@ -6,12 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from yabo.wording import counted
+from yabo_compiler.diagnostics.printable import printable
 from ylliab.engine import recovery
 from ylliab.engine.applied import MAIN
 from ylliab.engine.formats import description_for
 from ylliab.engine.input_file import InputError, InputFile
 from ylliab.engine.store import Settings
-from ylliab.engine.wording import counted, printable
 from ylliab.locations import SAMPLE, STARTER
 from ylliab.widgets import dialogs
 from ylliab.widgets.tab import Tab

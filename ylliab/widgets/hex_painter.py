@@ -7,8 +7,8 @@ from typing import NamedTuple
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QFontMetricsF, QPainter, QPainterPath, QPen
 
+from yabo.tree.segment_index import Run, Segment
 from ylliab.engine.hex_geometry import HexGeometry
-from ylliab.engine.segments import Run, Segment
 from ylliab.widgets import theme
 
 # Each row is drawn in two strings a pane: the bytes that say something, and the rest, dimmed.

@@ -19,9 +19,9 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QToolTip, QWidget
 
+from yabo.tree.segment_index import Run, Segment, SegmentStore
 from ylliab.engine.hex_geometry import HexGeometry
 from ylliab.engine.input_file import InputFile
-from ylliab.engine.segments import Run, Segment, SegmentStore
 from ylliab.widgets import theme
 from ylliab.widgets.hex_painter import HexPainter, Metrics, Screenful
 

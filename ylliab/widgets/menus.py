@@ -13,7 +13,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
 from yabo.catalog.detect import shipped_formats
-from ylliab.engine.wording import printable
+from yabo_compiler.diagnostics.printable import printable
 from ylliab.widgets import commands, icons, theme
 from ylliab.widgets.commands import Command
 from ylliab.widgets.tab import Tab

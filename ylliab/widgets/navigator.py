@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from yabo.tree.segment_index import Segment
 from ylliab.engine.history import History
 from ylliab.engine.paging import Slot
 from ylliab.engine.paths import RowPath, path_text
-from ylliab.engine.segments import Segment
 from ylliab.models.items import LOOP, TROUBLE, Item
 from ylliab.models.row_loader import DEEPEST_SHOWN
 from ylliab.models.session import Session

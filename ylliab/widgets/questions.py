@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from yabo.tree.paths import parse_path
+from yabo.wording import counted
 from ylliab.engine.applied import parser_names
-from ylliab.engine.paths import parse_steps, path_text
-from ylliab.engine.wording import counted, parse_number, parse_offset
+from ylliab.engine.numbers import parse_number, parse_offset
+from ylliab.engine.paths import path_text
 from ylliab.widgets.dialogs import Unavailable
 from ylliab.workers.protocol import Root
 
@@ -45,7 +47,7 @@ def go_to_path(tab: Tab) -> None:
     here = tab.tree.current.path if tab.tree.current else (tab.session.roots[0].number,)
 
     def go(text: str) -> None:
-        tab.navigator.go_to_path((here[0], *parse_steps(text)))
+        tab.navigator.go_to_path((here[0], *parse_path(text)))
         tab.tree.setFocus()
 
     tab.prompt.ask("Go to path", "header.entries[3].name", go, text=path_text(here))

@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from ylliab.engine.segments import Segment, SegmentStore
+from yabo.tree.segment_index import Segment, SegmentStore
 from ylliab.widgets import theme
 from ylliab.widgets.hex_view import HexView
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QPushButton, QSizePolicy, QStatusBar
 
-from ylliab.engine.wording import counted, rounded_size
+from yabo.wording import counted, rounded_size
 from ylliab.models.items import BUSY_AFTER_SECONDS
 from ylliab.widgets import theme
 from ylliab.widgets.tab import Tab

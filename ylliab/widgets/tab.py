@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QBoxLayout, QSplitter, QWidget
 
+from yabo_compiler.diagnostics.printable import printable
 from ylliab.engine.input_file import InputFile
 from ylliab.engine.store import Store
-from ylliab.engine.wording import printable
 from ylliab.models import cells
 from ylliab.models.description import Description
 from ylliab.models.items import MORE, Item

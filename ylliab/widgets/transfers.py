@@ -11,10 +11,11 @@ from typing import Literal
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
 
+from yabo.wording import counted, rounded_size
+from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.saving import remove_leftovers
 from ylliab.engine import copying
 from ylliab.engine.paths import RowPath, path_text
-from ylliab.engine.wording import counted, printable, rounded_size
 from ylliab.models.session import Session
 from ylliab.widgets.dialogs import Unavailable
 from ylliab.widgets.hex_view import HexView

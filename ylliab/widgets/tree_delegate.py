@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, QRect, QSize, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
-from ylliab.engine.segments import SegmentStore
+from yabo.tree.segment_index import SegmentStore
 from ylliab.models.cells import NAME, OFFSET, TYPE, Cell
 from ylliab.models.items import Item
 from ylliab.models.tree_model import Index

@@ -12,9 +12,9 @@ from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QMouseEvent, QPaintEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QToolBar
 
+from yabo_compiler.diagnostics.printable import printable
 from ylliab.engine.input_file import InputError
 from ylliab.engine.store import ZOOMS, Store
-from ylliab.engine.wording import printable
 from ylliab.locations import ICON
 from ylliab.models.activities import Activities, Activity
 from ylliab.widgets import dialogs, layouts, theme

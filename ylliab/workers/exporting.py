@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from yabo.output.json_writer import write_json
 from yabo.tree import views
 from yabo.tree.display import describe
+from yabo.wording import counted, rounded_size
 from yabo_compiler.saving import replacing
 from ylliab.engine.input_file import CHUNK
-from ylliab.engine.wording import counted, rounded_size
 from ylliab.workers.forest import Forest
 from ylliab.workers.jobs import Refusal
 from ylliab.workers.places import Place

@@ -7,8 +7,9 @@ from collections import OrderedDict
 
 from yabo.native.listings import Field, Listing
 from yabo.native.nodes import Node, open_root
+from yabo.tree.paths import Step
 from yabo.trouble import UsageError
-from ylliab.engine.paths import RowPath, Step, path_text
+from ylliab.engine.paths import RowPath, path_text
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.places import Place, Target, Trail
 from ylliab.workers.protocol import Load

@@ -12,9 +12,10 @@ from typing import NamedTuple
 from yabo.native.chains import Chain, ChainBlock
 from yabo.native.listings import Field
 from yabo.native.nodes import Node
+from yabo.tree.paths import Step
+from yabo.tree.segment_index import Segment
 from yabo.trouble import Trouble
-from ylliab.engine.paths import RowPath, Step
-from ylliab.engine.segments import Segment
+from ylliab.engine.paths import RowPath
 from ylliab.workers.jobs import Job
 from ylliab.workers.protocol import Range
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, Literal, NamedTuple, Never, TypeVar
 
+from yabo.tree.segment_index import Segment, SegmentKey
 from yabo.trouble import Trouble
 from yabo_compiler.diagnostics.model import Diagnostic
 from ylliab.engine.paths import RowPath
 from ylliab.engine.search import Match, Pattern
-from ylliab.engine.segments import Segment, SegmentKey
 
 Range = tuple[int, int]
 Result = TypeVar("Result")

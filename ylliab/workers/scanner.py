@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from functools import partial
 
+from yabo.wording import rounded_size
 from ylliab.engine.input_file import InputError, InputFile
 from ylliab.engine.search import scan
-from ylliab.engine.wording import rounded_size
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.protocol import Progress, SaveRange, SearchBytes
 from ylliab.workers.server import Server

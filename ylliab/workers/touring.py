@@ -8,9 +8,10 @@ from collections.abc import Iterator
 
 from yabo.tree import views
 from yabo.tree.display import describe, summary
+from yabo.tree.segment_index import SegmentKey, gaps
 from yabo.trouble import Trouble
-from ylliab.engine.segments import SegmentKey, gaps
-from ylliab.engine.wording import counted, printable
+from yabo.wording import counted
+from yabo_compiler.diagnostics.printable import printable
 from ylliab.workers.forest import Forest
 from ylliab.workers.places import Place, Trail
 from ylliab.workers.protocol import Finding, FindRows, MapFile, Mapped, Progress

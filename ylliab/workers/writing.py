@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from yabo.sources.codecs import UnpackError, unpack
+from yabo.wording import rounded_size
+from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.saving import replacing
-from ylliab.engine.wording import printable, rounded_size
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.protocol import Progress
 

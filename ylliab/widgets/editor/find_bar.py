@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QTextCursor, QTextDocument
 from PySide6.QtWidgets import QApplication, QLineEdit, QPushButton, QToolButton, QWidget
 
-from ylliab.engine.wording import counted
+from yabo.wording import counted
 from ylliab.widgets import layouts, theme
 from ylliab.widgets.editor.code_view import CodeView
 from ylliab.widgets.icons import IconButton

@@ -7,9 +7,10 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPushButton, QStackedWidget, QToolButton, QWidget
 
+from yabo.wording import counted
 from yabo_compiler.diagnostics.model import Diagnostic
+from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.saving import same_file
-from ylliab.engine.wording import counted, printable
 from ylliab.locations import STARTER
 from ylliab.models.description import Description
 from ylliab.models.entries import Entry

@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 
+from yabo.wording import rounded_size
 from ylliab.engine.store import Settings, Store
-from ylliab.engine.wording import rounded_size
 from ylliab.models.entries import Entry
 from ylliab.models.session import Session
 from ylliab.widgets import layouts

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from yabo.wording import counted, rounded_size
 from ylliab.engine.paths import path_text
-from ylliab.engine.wording import counted, rounded_size
 from ylliab.models.entries import Entry
 from ylliab.models.session import Session
 from ylliab.widgets import layouts, theme

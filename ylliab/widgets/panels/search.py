@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
+from yabo.wording import counted
 from ylliab.engine import search
 from ylliab.engine.paths import path_text
-from ylliab.engine.wording import counted
 from ylliab.models.entries import Entry
 from ylliab.models.session import Session
 from ylliab.models.worker import Call, cancel, is_running

@@ -19,9 +19,9 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
+from yabo.tree.segment_index import SegmentStore
+from yabo.wording import rounded_size
 from ylliab.engine.graph_layout import Box, Layout, lay_out
-from ylliab.engine.segments import SegmentStore
-from ylliab.engine.wording import rounded_size
 from ylliab.models.session import Session
 from ylliab.widgets import theme
 from ylliab.widgets.navigator import Navigator

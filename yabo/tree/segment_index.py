@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from ylliab.engine.wording import rounded_size
+from yabo.wording import rounded_size
 
 COLORS = 12
 # The file is cut into this many equal parts for the scroll bar.

@@ -1,36 +1,12 @@
-"""Numbers and foreign text as the window writes them, and offsets as people type them."""
+"""Numbers and offsets as people type them."""
 
 from __future__ import annotations
 
 import re
 
-_UNITS = ("KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
+from yabo.wording import counted
+
 _NUMBER = r"0x[0-9a-f]+|[0-9a-f]+h|0o[0-7]+|0b[01]+|[0-9]+"
-
-
-def printable(text: str) -> str:
-    """Escapes control characters, direction marks and the surrogates of a name that is not UTF-8."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else _escape(letter) for letter in text)
-
-
-def _escape(letter: str) -> str:
-    if "\udc80" <= letter <= "\udcff":
-        return f"\\x{ord(letter) - 0xDC00:02x}"
-    return letter.encode("unicode_escape").decode()
-
-
-def counted(count: int, noun: str) -> str:
-    plural = noun + ("es" if noun.endswith("ch") else "s")
-    return f"{count:,} {noun if count == 1 else plural}"
-
-
-def rounded_size(count: int) -> str:
-    if count < 1024:
-        return counted(count, "byte")
-    power = min((count.bit_length() - 1) // 10, len(_UNITS))
-    return f"{count / 1024**power:.1f}".removesuffix(".0") + " " + _UNITS[power - 1]
 
 
 def parse_number(text: str) -> int:
