@@ -15,13 +15,13 @@ from PySide6.QtWidgets import QApplication
 
 from yabo_compiler.diagnostics.printable import printable
 from ylliab import desktop
-from ylliab.engine import head_start
-from ylliab.engine.formats import named_description
-from ylliab.engine.input_file import InputError
 from ylliab.locations import SAMPLE
+from ylliab.session import head_start
+from ylliab.session.formats import named_description
 from ylliab.widgets import theme
-from ylliab.widgets.tab import Tab
-from ylliab.widgets.window import SIZE, Window
+from ylliab.widgets.shell.tab import Tab
+from ylliab.widgets.shell.window import SIZE, Window
+from ylliab.workers.input_file import InputError
 
 # A screenshot waits no longer than this for rows that may never come.
 SCREENSHOT_SECONDS = 20

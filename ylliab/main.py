@@ -15,9 +15,9 @@ from typing import TypeVar
 from yabo.tree.paths import parse_path
 from yabo.trouble import PathError
 from ylliab import desktop
-from ylliab.engine.applied import MAIN
-from ylliab.engine.numbers import parse_number
 from ylliab.locations import SAMPLE
+from ylliab.offsets import parse_number
+from ylliab.workers.applied import MAIN
 
 Value = TypeVar("Value")
 
@@ -77,7 +77,7 @@ def main() -> int:
         if not arguments.screenshot:
             return _fail(f"there is no display; {desktop.WITHOUT_WINDOW}")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    from ylliab.engine import head_start
+    from ylliab.session import head_start
 
     head_start.begin((arguments.files or [SAMPLE])[0], arguments.description, arguments.parser)
     try:

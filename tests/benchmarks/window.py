@@ -15,8 +15,8 @@ from PySide6.QtWidgets import QApplication
 from tests.benchmarks.timing import HERE, best_times, command, ratio
 from yabo.tree.segment_index import Segment
 from yabo_compiler.locations import FORMATS
-from ylliab.engine.store import Settings
-from ylliab.widgets.window import SIZE, Window
+from ylliab.session.store import Settings
+from ylliab.widgets.shell.window import SIZE, Window
 
 PROGRAM = Path("/bin/ls")
 RECORDS = "def ~record = {id: u32l, kind: u32l, amount: u64l}\nexport def ~main = record[..]\n"
@@ -34,7 +34,7 @@ import os
 from ylliab import main
 
 def show(arguments, show=main._show_window):
-    from ylliab.widgets.tree_view import TreeView
+    from ylliab.widgets.tree.view import TreeView
 
     def paint(tree, event, paint=TreeView.paintEvent):
         paint(tree, event)
@@ -57,7 +57,7 @@ from ylliab import main
 
 def show(arguments, show=main._show_window):
     from PySide6.QtCore import QTimer
-    from ylliab.widgets.window import Window
+    from ylliab.widgets.shell.window import Window
 
     def furnish(window, furnish=Window._furnish):
         furnish(window)

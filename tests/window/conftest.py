@@ -10,7 +10,7 @@ from PySide6.QtCore import QCoreApplication, QEvent
 
 from tests.window.user import User
 from ylliab.locations import SAMPLE
-from ylliab.models import builder
+from ylliab.session import builder
 
 
 def child_processes():

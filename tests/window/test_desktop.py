@@ -13,10 +13,10 @@ from PySide6.QtWidgets import QApplication, QTextBrowser
 
 from tests.window.user import LEFT, PLAIN, wait_until
 from ylliab import main
-from ylliab.engine.store import state_folder
 from ylliab.locations import SAMPLE
+from ylliab.session.store import state_folder
 from ylliab.widgets.icons import IconButton
-from ylliab.widgets.window import Window
+from ylliab.widgets.shell.window import Window
 
 
 def ylliab(*arguments, **variables):

@@ -13,10 +13,12 @@ from yabo.sources.codecs import UnpackError, unpack
 from yabo.tree.segment_index import Segment, SegmentStore, gaps
 from yabo_compiler.assist.highlighting import highlight
 from yabo_compiler.locations import FORMATS
-from ylliab.engine import editing, graph_layout, paging, search
-from ylliab.engine.hex_geometry import HexGeometry
-from ylliab.engine.input_file import CHUNK, InputFile
-from ylliab.engine.inspector import inspect
+from ylliab.widgets.editor import editing
+from ylliab.widgets.hex.geometry import HexGeometry
+from ylliab.widgets.panels import graph_layout
+from ylliab.widgets.panels.readings import inspect
+from ylliab.workers import paging, search
+from ylliab.workers.input_file import CHUNK, InputFile
 
 RANGES = st.lists(st.tuples(st.integers(0, 60), st.integers(0, 40)), max_size=12)
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 from tests.window.user import is_alive, wait_until
-from ylliab.engine.store import state_folder
+from ylliab.session.store import state_folder
 
 
 def test_a_huge_count_is_local_trouble_or_a_lazy_value(user):

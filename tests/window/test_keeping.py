@@ -17,7 +17,7 @@ import sys
 from pathlib import Path
 from PySide6.QtWidgets import QApplication
 from tests.window.user import User, wait_until
-from ylliab.engine.store import state_folder
+from ylliab.session.store import state_folder
 
 application, folder = QApplication([]), Path(sys.argv[1])
 user = User(folder)

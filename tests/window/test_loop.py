@@ -4,7 +4,7 @@ import signal
 from PySide6.QtCore import QEvent, QObject
 
 from tests.window.user import wait_until
-from ylliab.models import builder
+from ylliab.session import builder
 
 TEXT = """\
 def ~item = {low: u8, high: u8}

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QApplication, QToolTip
 
 from tests.window.user import RIGHT, wait_until
 from yabo.tree.segment_index import COLORS
-from ylliab.models import cells
 from ylliab.widgets import theme
+from ylliab.widgets.tree import cells
 
 MOUTH, GREAT_HALL = 0x34, 0x60
 TABLE = """

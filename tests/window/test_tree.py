@@ -10,9 +10,10 @@ from PySide6.QtCore import QTimer
 
 from tests.window.user import RIGHT, wait_until
 from ylliab.locations import SAMPLE
-from ylliab.models import cells
-from ylliab.models.items import LOOP, MORE
-from ylliab.widgets import theme, transfers
+from ylliab.widgets import theme
+from ylliab.widgets.shell import transfers
+from ylliab.widgets.tree import cells
+from ylliab.widgets.tree.items import LOOP, MORE
 from ylliab.workers.protocol import CountEvaluations
 
 RECORDS = """

@@ -10,9 +10,9 @@ from PySide6.QtTest import QAbstractItemModelTester, QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QToolTip
 
 from yabo.tree.paths import parse_path
-from ylliab.engine.paths import path_text
-from ylliab.models.cells import COLUMNS, NAME, VALUE
-from ylliab.widgets.window import Window
+from ylliab.widgets.shell.window import Window
+from ylliab.widgets.tree.cells import COLUMNS, NAME, VALUE
+from ylliab.workers.paths import path_text
 
 # Only reached by a test that fails.
 PATIENCE_SECONDS = 120

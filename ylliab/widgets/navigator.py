@@ -8,15 +8,15 @@ from typing import Literal, NamedTuple
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from yabo.tree.segment_index import Segment
-from ylliab.engine.history import History
-from ylliab.engine.paging import Slot
-from ylliab.engine.paths import RowPath, path_text
-from ylliab.models.items import LOOP, TROUBLE, Item
-from ylliab.models.row_loader import DEEPEST_SHOWN
-from ylliab.models.session import Session
-from ylliab.models.worker import Call, cancel
-from ylliab.widgets.hex_view import HexPlace, HexView
-from ylliab.widgets.tree_view import TreePlace, TreeView
+from ylliab.session.history import History
+from ylliab.session.session import Session
+from ylliab.session.worker import Call, cancel
+from ylliab.widgets.hex.view import HexPlace, HexView
+from ylliab.widgets.tree.items import LOOP, TROUBLE, Item
+from ylliab.widgets.tree.loader import DEEPEST_SHOWN
+from ylliab.widgets.tree.view import TreePlace, TreeView
+from ylliab.workers.paging import Slot
+from ylliab.workers.paths import RowPath, path_text
 from ylliab.workers.protocol import FindSegment, Follow, Locate, Measure, Range, Row, Shade
 
 SHADE_AFTER_MILLISECONDS = 25

@@ -10,7 +10,7 @@ from functools import partial
 
 from yabo.catalog import cache
 from yabo_compiler.request import BuildError, Request
-from ylliab.engine.applied import MAIN, with_exports
+from ylliab.workers.applied import MAIN, with_exports
 from ylliab.workers.channel import Order
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.protocol import Assist, Build, Built, Suggestions

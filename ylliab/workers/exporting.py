@@ -9,8 +9,8 @@ from yabo.tree import views
 from yabo.tree.display import describe
 from yabo.wording import counted, rounded_size
 from yabo_compiler.saving import replacing
-from ylliab.engine.input_file import CHUNK
 from ylliab.workers.forest import Forest
+from ylliab.workers.input_file import CHUNK
 from ylliab.workers.jobs import Refusal
 from ylliab.workers.places import Place
 from ylliab.workers.protocol import Export, GetBytes, GetText, Progress

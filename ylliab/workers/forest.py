@@ -9,8 +9,8 @@ from yabo.native.listings import Field, Listing
 from yabo.native.nodes import Node, open_root
 from yabo.tree.paths import Step
 from yabo.trouble import UsageError
-from ylliab.engine.paths import RowPath, path_text
 from ylliab.workers.jobs import Job, Refusal
+from ylliab.workers.paths import RowPath, path_text
 from ylliab.workers.places import Place, Target, Trail
 from ylliab.workers.protocol import Load
 from ylliab.workers.shared_context import SharedContext

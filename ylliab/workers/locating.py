@@ -9,9 +9,9 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ylliab.engine.paths import RowPath
 from ylliab.workers.forest import Forest
 from ylliab.workers.jobs import Refusal
+from ylliab.workers.paths import RowPath
 from ylliab.workers.places import Place, Target
 from ylliab.workers.protocol import FindSegment, Follow, Locate, Range, Shade
 from ylliab.workers.targets import GLANCE_SECONDS

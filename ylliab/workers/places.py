@@ -15,8 +15,8 @@ from yabo.native.nodes import Node
 from yabo.tree.paths import Step
 from yabo.tree.segment_index import Segment
 from yabo.trouble import Trouble
-from ylliab.engine.paths import RowPath
 from ylliab.workers.jobs import Job
+from ylliab.workers.paths import RowPath
 from ylliab.workers.protocol import Range
 
 

@@ -10,8 +10,8 @@ from typing import Generic, Literal, NamedTuple, Never, TypeVar
 from yabo.tree.segment_index import Segment, SegmentKey
 from yabo.trouble import Trouble
 from yabo_compiler.diagnostics.model import Diagnostic
-from ylliab.engine.paths import RowPath
-from ylliab.engine.search import Match, Pattern
+from ylliab.workers.paths import RowPath
+from ylliab.workers.search import Match, Pattern
 
 Range = tuple[int, int]
 Result = TypeVar("Result")

@@ -10,9 +10,9 @@ from yabo.native.nodes import UNSIGNED_MASK, Node
 from yabo.tree import views
 from yabo.tree.display import describe
 from yabo.wording import counted
-from ylliab.engine.applied import is_wrapper
-from ylliab.engine.paging import PAGE
+from ylliab.workers.applied import is_wrapper
 from ylliab.workers.forest import Forest
+from ylliab.workers.paging import PAGE
 from ylliab.workers.places import Extent, Place, is_from_library
 from ylliab.workers.protocol import ChainExtent, Fields, GetRow, ListFields, Measure, Row, WalkChain
 from ylliab.workers.targets import GLANCE_SECONDS

@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import partial
 
 from yabo.wording import rounded_size
-from ylliab.engine.input_file import InputError, InputFile
-from ylliab.engine.search import scan
+from ylliab.workers.input_file import InputError, InputFile
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.protocol import Progress, SaveRange, SearchBytes
+from ylliab.workers.search import scan
 from ylliab.workers.server import Server
 from ylliab.workers.writing import write_out
 

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from yabo.native.nodes import Node
 from yabo.tree import display, views
 from yabo.tree.segment_index import Segment, SegmentKey, SegmentStore
-from ylliab.engine.applied import is_wrapper
-from ylliab.engine.paths import path_text
+from ylliab.workers.applied import is_wrapper
 from ylliab.workers.jobs import Job
+from ylliab.workers.paths import path_text
 from ylliab.workers.places import Extent, Target, Trail, extent_of, is_from_library
 from ylliab.workers.protocol import Discoveries, Root
 

@@ -10,11 +10,11 @@ from PySide6.QtCore import QEvent, QModelIndex, QObject, QPoint, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QToolTip
 
-from ylliab.models.entries import Entry
-from ylliab.models.worker import Call, Worker, cancel
+from ylliab.session.worker import Call, Worker, cancel
 from ylliab.widgets import theme
 from ylliab.widgets.editor.code_editor import CodeEditor
-from ylliab.widgets.panels.entry_list import EntryList
+from ylliab.widgets.entries import Entry
+from ylliab.widgets.entry_list import EntryList
 from ylliab.workers.protocol import Assist, Suggestions
 
 SHOWN_ROWS = 9

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QTextCursor
 
-from ylliab.engine import editing
-from ylliab.engine.text_file import common_length
+from ylliab.session.text_file import common_length
+from ylliab.widgets.editor import editing
 from ylliab.widgets.editor.code_view import CodeView
 
 _KEEP = QTextCursor.MoveMode.KeepAnchor

@@ -15,9 +15,9 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QPlainTextEdit, QTextEdit, QWidget
 
-from ylliab.engine.editing import bracket_partner
-from ylliab.models.description import Description
+from ylliab.session.description import Description
 from ylliab.widgets import theme
+from ylliab.widgets.editor.editing import bracket_partner
 from ylliab.widgets.editor.highlighter import color_lines
 
 _SEVERITY_TONES = {"error": "error", "warning": "warning", "note": "accent"}

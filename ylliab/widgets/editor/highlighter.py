@@ -9,8 +9,8 @@ from itertools import accumulate
 from PySide6.QtGui import QColor, QTextBlock, QTextCharFormat, QTextLayout
 
 from yabo_compiler.assist.highlighting import highlight
-from ylliab.engine.editing import LONGEST_SECTION, sections
 from ylliab.widgets import theme
+from ylliab.widgets.editor.editing import LONGEST_SECTION, sections
 
 _TONES = {
     "keyword": "keyword",

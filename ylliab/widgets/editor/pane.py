@@ -12,15 +12,15 @@ from yabo_compiler.diagnostics.model import Diagnostic
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.saving import same_file
 from ylliab.locations import STARTER
-from ylliab.models.description import Description
-from ylliab.models.entries import Entry
-from ylliab.models.session import Session
-from ylliab.models.worker import Worker
+from ylliab.session.description import Description
+from ylliab.session.session import Session
+from ylliab.session.worker import Worker
 from ylliab.widgets import icons, layouts, theme
 from ylliab.widgets.editor.assistant import Assistant
 from ylliab.widgets.editor.code_editor import CodeEditor
 from ylliab.widgets.editor.find_bar import FindBar
-from ylliab.widgets.panels.entry_list import EntryList
+from ylliab.widgets.entries import Entry
+from ylliab.widgets.entry_list import EntryList
 
 PROBLEM_ROWS = 7
 

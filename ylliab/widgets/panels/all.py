@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QWidget
 
-from ylliab.engine.store import Store
-from ylliab.models.session import Session
-from ylliab.widgets.hex_view import HexView
+from ylliab.session.session import Session
+from ylliab.session.store import Store
+from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.panels.bookmarks import BookmarksPanel
 from ylliab.widgets.panels.findings import FindingsPanel
 from ylliab.widgets.panels.inspector import InspectorPanel
 from ylliab.widgets.panels.search import SearchPanel
 from ylliab.widgets.panels.segment_map import SegmentMap
-from ylliab.widgets.tree_view import TreeView
+from ylliab.widgets.tree.view import TreeView
 
 
 class Panels:

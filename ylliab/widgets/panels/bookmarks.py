@@ -7,13 +7,13 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 
 from yabo.wording import rounded_size
-from ylliab.engine.store import Settings, Store
-from ylliab.models.entries import Entry
-from ylliab.models.session import Session
+from ylliab.session.session import Session
+from ylliab.session.store import Settings, Store
 from ylliab.widgets import layouts
-from ylliab.widgets.hex_view import HexView
+from ylliab.widgets.entries import Entry
+from ylliab.widgets.entry_list import EntryList
+from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.navigator import Navigator
-from ylliab.widgets.panels.entry_list import EntryList
 from ylliab.workers.protocol import Range
 
 

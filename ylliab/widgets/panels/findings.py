@@ -5,12 +5,12 @@ from __future__ import annotations
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from yabo.wording import counted, rounded_size
-from ylliab.engine.paths import path_text
-from ylliab.models.entries import Entry
-from ylliab.models.session import Session
+from ylliab.session.session import Session
 from ylliab.widgets import layouts, theme
+from ylliab.widgets.entries import Entry
+from ylliab.widgets.entry_list import EntryList
 from ylliab.widgets.navigator import Navigator
-from ylliab.widgets.panels.entry_list import EntryList
+from ylliab.workers.paths import path_text
 from ylliab.workers.protocol import Finding, Mapped, Range
 
 

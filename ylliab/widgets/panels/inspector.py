@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from ylliab.engine.inspector import BYTES_NEEDED, inspect
-from ylliab.models.entries import Entry
 from ylliab.widgets import layouts, theme
-from ylliab.widgets.hex_view import HexView
-from ylliab.widgets.panels.entry_list import EntryList
+from ylliab.widgets.entries import Entry
+from ylliab.widgets.entry_list import EntryList
+from ylliab.widgets.hex.view import HexView
+from ylliab.widgets.panels.readings import BYTES_NEEDED, inspect
 
 
 class InspectorPanel(QWidget):

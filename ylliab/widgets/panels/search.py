@@ -5,17 +5,17 @@ from __future__ import annotations
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from yabo.wording import counted
-from ylliab.engine import search
-from ylliab.engine.paths import path_text
-from ylliab.models.entries import Entry
-from ylliab.models.session import Session
-from ylliab.models.worker import Call, cancel, is_running
+from ylliab.session.session import Session
+from ylliab.session.worker import Call, cancel, is_running
 from ylliab.widgets import layouts, theme
-from ylliab.widgets.hex_view import HexView
+from ylliab.widgets.entries import Entry
+from ylliab.widgets.entry_list import EntryList
+from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.icons import IconButton
 from ylliab.widgets.navigator import Navigator
-from ylliab.widgets.panels.entry_list import EntryList
-from ylliab.widgets.tree_view import TreeView
+from ylliab.widgets.tree.view import TreeView
+from ylliab.workers import search
+from ylliab.workers.paths import path_text
 from ylliab.workers.protocol import Finding, FindRows, SearchBytes
 
 ROWS = "Names and values"

@@ -21,11 +21,11 @@ from PySide6.QtWidgets import QToolTip, QWidget
 
 from yabo.tree.segment_index import SegmentStore
 from yabo.wording import rounded_size
-from ylliab.engine.graph_layout import Box, Layout, lay_out
-from ylliab.models.session import Session
+from ylliab.session.session import Session
 from ylliab.widgets import theme
+from ylliab.widgets.entry_list import paint_placeholder
 from ylliab.widgets.navigator import Navigator
-from ylliab.widgets.panels.entry_list import paint_placeholder
+from ylliab.widgets.panels.graph_layout import Box, Layout, lay_out
 
 COLUMN_GAP, ROW_GAP = 30, 8
 LEAST_ZOOM, MOST_ZOOM = 0.15, 3.0

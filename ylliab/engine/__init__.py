@@ -1,1 +1,0 @@
-"""What the explorer does without Qt: worker processes, rows, segments, search and history."""

@@ -1,1 +1,0 @@
-"""Qt objects over the engine. They hold state and draw nothing."""

@@ -1,0 +1,48 @@
+"""Chooses the description that a file opens with."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import cast
+
+from yabo.catalog.detect import best_match, shipped_formats
+from yabo_compiler.locations import LIBRARY
+from ylliab.locations import RESOURCES, SAMPLE, SAMPLE_DESCRIPTION, STARTER
+from ylliab.session.store import Settings
+from ylliab.workers.input_file import InputFile
+
+
+class _Slices:
+    """All that detection asks of its data. Mapping the file would let one that shrinks kill the window."""
+
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+
+    def __len__(self) -> int:
+        return self._file.size
+
+    def __getitem__(self, part: slice) -> bytes:
+        start, end, _ = part.indices(self._file.size)
+        return self._file.read(start, end - start)
+
+
+def description_for(file: InputFile, settings: Settings) -> Path:
+    """The user's own that the file last had, or else that of its format."""
+    paired = settings.descriptions.get(str(file.path), "")
+    if os.path.isfile(paired):
+        return Path(paired)
+    if file.path == SAMPLE:
+        return SAMPLE_DESCRIPTION
+    found = best_match(list(shipped_formats().values()), cast(memoryview, _Slices(file)), file.path.name)
+    return Path(found.path) if found else STARTER
+
+
+def named_description(name: str) -> Path:
+    """A path, or the name of a shipped format."""
+    shipped = None if os.path.isfile(name) else shipped_formats().get(name)
+    return Path(shipped.path if shipped else name).absolute()
+
+
+def is_shipped(path: Path) -> bool:
+    return any(path.resolve().is_relative_to(folder.resolve()) for folder in (LIBRARY, RESOURCES))

@@ -1,0 +1,301 @@
+"""One input file with its description: keeps the two built, loaded and mapped, whatever changes or dies."""
+
+from __future__ import annotations
+
+import itertools
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from yabo.tree.paths import Step
+from yabo.tree.segment_index import SegmentStore
+from ylliab.session.activities import Activities
+from ylliab.session.builder import Builder
+from ylliab.session.description import Description
+from ylliab.session.store import Store
+from ylliab.session.text_file import Stamp, stamp
+from ylliab.session.worker import Call, Worker, cancel, is_running
+from ylliab.workers.input_file import InputError, InputFile
+from ylliab.workers.paths import RowPath, rows_to_sketch
+from ylliab.workers.protocol import Build, Built, Discoveries, Load, MapFile, Root
+
+if TYPE_CHECKING:
+    from yabo_compiler.diagnostics.model import Diagnostic
+    from ylliab.workers.protocol import Mapped
+
+WATCH_MILLISECONDS = 500
+# The first rows come before the map.
+MAP_AFTER_MILLISECONDS = 120
+# An evaluator that dies this often within so many seconds is left alone until the next build.
+MOST_DEATHS, DEATH_SECONDS = 3, 20
+
+
+class Session(QObject):
+    # All rows, segments and findings of earlier generations are out of date.
+    loaded = Signal()
+    # A build began or ended, or `notice` changed.
+    state_changed = Signal()
+    input_changed = Signal()
+    description_replaced = Signal()
+    roots_changed = Signal()
+    segments_changed = Signal()
+    map_changed = Signal()
+    # A parser that was just applied, and why it does not compile.
+    refused = Signal(object, str)
+
+    def __init__(self, file: InputFile, description: Description, root: Root, store: Store, parent: QObject) -> None:
+        super().__init__(parent)
+        self.file = file
+        self.description = description
+        self.roots = [root]
+        self.segments = SegmentStore(file.size)
+        self.generation = 0
+        # The rows that a build should bring first.
+        self.watched: list[RowPath] = []
+        # The last build that succeeded, and what the last build of any outcome said about which text.
+        self.built: Built | None = None
+        self.diagnostics: list[Diagnostic] = []
+        self.built_text = ""
+        self.mapped: Mapped | None = None
+        self.activities = Activities(self)
+        self.builder = Builder(self)
+        self.evaluator = Worker("evaluator", self)
+        self.scanner = Worker("scanner", self)
+        self._store = store
+        self._root_numbers = itertools.count(root.number + 1)
+        self._untried: Root | None = None
+        # The path and the number of lines of the text that `built` is of.
+        self._loaded_source = ("", 0)
+        self._build_trouble = self._input_trouble = ""
+        self._input_stamp = stamp(file.path)
+        self._imports: dict[Path, Stamp] = {}
+        self._deaths: list[float] = []
+        self._map_call: Call | None = None
+        self._pause = QTimer(self, singleShot=True)
+        self._pause.timeout.connect(self.rebuild)
+        self._map_timer = QTimer(self, singleShot=True, interval=MAP_AFTER_MILLISECONDS)
+        self._map_timer.timeout.connect(lambda: self.map_file(bounded=True))
+        self._watch = QTimer(self, interval=WATCH_MILLISECONDS)
+        self._watch.timeout.connect(self._look_at_disk)
+        self.builder.built.connect(self._take_build)
+        self.builder.improved.connect(self._take_improvement)
+        self.builder.failed.connect(self._take_failure)
+        self.evaluator.announced.connect(self._take_discoveries)
+        self.evaluator.died.connect(self._revive)
+        self._adopt_description()
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether the rows are those of an earlier text, since the present one did not build."""
+        return self.built is not None and bool(self._build_trouble)
+
+    @property
+    def notice(self) -> str:
+        if self.is_stale and self.built and self.built.is_sketch and not self.builder.is_completing:
+            return f"Incomplete: {self._build_trouble}. Some rows cannot be shown."
+        if self.is_stale:
+            return f"Stale: {self._build_trouble}. This is the tree of the last good build."
+        return self._input_trouble or (self._build_trouble and f"No tree: {self._build_trouble}.")
+
+    @property
+    def is_mapping(self) -> bool:
+        return is_running(self._map_call) or self._map_timer.isActive()
+
+    @property
+    def is_idle(self) -> bool:
+        waiting = self.builder.is_building or self._pause.isActive() or self.is_mapping
+        return self._watch.isActive() and not (waiting or self.evaluator.calls or self.scanner.calls)
+
+    def wake(self) -> None:
+        """Nothing runs until this is called, so that opening fifty files does not start a hundred processes."""
+        if not self._watch.isActive():
+            self._watch.start()
+            self.rebuild()
+            self.evaluator.start()
+
+    def is_written(self, file: str, line: int) -> bool:
+        """False for the lines that stand for an applied parser, after the description's own."""
+        return line > 0 and not (file == self._loaded_source[0] and line > self._loaded_source[1])
+
+    def close(self) -> None:
+        for timer in (self._pause, self._map_timer, self._watch):
+            timer.stop()
+        self._release_description()
+        self.builder.stop()
+        self.evaluator.stop()
+        self.scanner.stop()
+        self.file.close()
+
+    def set_description(self, description: Description) -> None:
+        self._release_description()
+        self.description, self.diagnostics = description, []
+        self._adopt_description()
+        self.description_replaced.emit()
+
+    def set_input(self, file: InputFile) -> None:
+        self.file.close()
+        self.file, self._input_stamp, self._input_trouble = file, stamp(file.path), ""
+        self.description.file = file.path
+        self.segments.file_size = file.size
+        self.segments.clear()
+        self.input_changed.emit()
+        self._load()
+        self.state_changed.emit()
+
+    def rebuild(self) -> None:
+        self._pause.stop()
+        self._deaths.clear()
+        if not self._watch.isActive():
+            return
+        applied: dict[Step, str] = {root.number: root.expression for root in self.roots}
+        paths = [*self.watched, *((number,) for number in applied)]
+        rows = rows_to_sketch((applied[path[0]], *path[1:]) for path in paths if path[0] in applied)
+        expressions = tuple(dict.fromkeys(applied.values()))
+        self.builder.build(Build(self.description.path, self.description.text, expressions, False, rows))
+        self.state_changed.emit()
+
+    def cancel_build(self) -> None:
+        """An Esc that was meant for something else should not cost an ordinary build."""
+        if self.builder.is_slow:
+            self.builder.stop()
+            self._take_failure("the build was cancelled")
+
+    def apply(self, expression: str, at: int) -> Root:
+        root = self._untried = Root(next(self._root_numbers), expression, at)
+        self.roots.append(root)
+        if self.built and expression in self.built.exports:
+            self._load()
+        else:
+            self.rebuild()
+        self.roots_changed.emit()
+        return root
+
+    def remove_root(self, number: int) -> None:
+        self.roots = [root for root in self.roots if root.number != number]
+        self.roots_changed.emit()
+        self._load()
+
+    def map_file(self, *, bounded: bool = False) -> None:
+        def finish(mapped: Mapped) -> None:
+            self.mapped = mapped
+            self.map_changed.emit()
+
+        self._map_timer.stop()
+        cancel(self._map_call)
+        if self.built:
+            self._map_call = self.activities.start(
+                "Mapping the file", self.evaluator, MapFile(bounded), finish, stopped=self.map_changed.emit
+            )
+        self.map_changed.emit()
+
+    def _adopt_description(self) -> None:
+        self.description.file = self.file.path
+        self.description.edited.connect(self._wait_for_pause)
+        self.description.reloaded.connect(self.rebuild)
+        self.rebuild()
+
+    def _release_description(self) -> None:
+        self.description.edited.disconnect(self._wait_for_pause)
+        self.description.reloaded.disconnect(self.rebuild)
+
+    def _wait_for_pause(self) -> None:
+        if delay := self._store.settings.build_delay:
+            self._pause.start(delay)
+        self.state_changed.emit()
+
+    def _take_build(self, request: Build, built: Built) -> None:
+        self.diagnostics, self.built_text = built.diagnostics, request.text
+        self._imports = {path: stamp(path) for path in built.probed if path != request.path}
+        self._build_trouble = "" if built.library else "the description has errors"
+        untried = self._untried
+        self._untried = untried if built.is_sketch else None
+        if untried in self.roots and untried and untried.expression in built.refused:
+            self.roots.remove(untried)
+            self.roots_changed.emit()
+            self.refused.emit(untried, built.refused[untried.expression])
+        if built.library:
+            self.built, self._loaded_source = built, (str(request.path), request.text.count("\n") + 1)
+        if built.library or untried:
+            self._load()
+        else:
+            self._release_waiting()
+        self.state_changed.emit()
+
+    def _take_improvement(self, built: Built) -> None:
+        """All that was found holds for this library too."""
+        self.built, self._untried = built, None
+        if len(self._deaths) < MOST_DEATHS:
+            self._send_load()
+        self.state_changed.emit()
+
+    def _take_failure(self, reason: str) -> None:
+        self._build_trouble, self.built_text = reason, self.description.text
+        self._release_waiting()
+        self.state_changed.emit()
+
+    def _release_waiting(self) -> None:
+        """Jobs must not wait for the rest of a sketch that will never come."""
+        if self.built and self.built.is_sketch and not self.builder.is_completing and len(self._deaths) < MOST_DEATHS:
+            self._send_load()
+
+    def _load(self) -> None:
+        if self.built is None:
+            return
+        self.generation += 1
+        cancel(self._map_call)
+        self.mapped = None
+        self.segments.clear()
+        self._send_load()
+        self._map_timer.start()
+        self.loaded.emit()
+        self.segments_changed.emit()
+        self.map_changed.emit()
+
+    def _send_load(self) -> None:
+        assert self.built and self.built.library
+        unbuilt = {root.expression for root in self.roots} - self.built.exports.keys()
+        refused = dict.fromkeys(unbuilt, "this waits for the description to build") | self.built.refused
+        load = Load(self.generation, self.file.path, self.built.library, tuple(self.roots), self.built.exports, refused)
+        self.evaluator.ask(replace(load, more_to_come=self.built.is_sketch and self.builder.is_completing))
+
+    def _take_discoveries(self, news: Discoveries) -> None:
+        if news.generation == self.generation and self.segments.add(news.segments, news.pointers):
+            self.segments_changed.emit()
+
+    def _revive(self) -> None:
+        # Reading the lost part of a file that shrank is the usual cause.
+        if self._look_at_input():
+            return
+        now = time.monotonic()
+        self._deaths = [*(moment for moment in self._deaths if now - moment < DEATH_SECONDS), now]
+        if len(self._deaths) < MOST_DEATHS:
+            self._load()
+            self.activities.said.emit("The evaluator stopped unexpectedly, and was started again", True)
+        else:
+            self._map_timer.stop()
+            self._take_failure("the evaluator keeps stopping; Ctrl+Enter tries again")
+
+    def _look_at_disk(self) -> None:
+        self._look_at_input()
+        imports = {path: stamp(path) for path in self._imports}
+        if imports != self._imports:
+            self._imports = imports
+            self.rebuild()
+        self.description.look_at_disk()
+
+    def _look_at_input(self) -> bool:
+        """Whether it has changed, and was loaded again."""
+        now = stamp(self.file.path)
+        if now == self._input_stamp:
+            return False
+        self._input_stamp = now
+        try:
+            self.set_input(InputFile(self.file.path))
+        except InputError as error:
+            self._input_trouble = f"This is the file as it was: {error}"
+            self.state_changed.emit()
+            return False
+        return True

@@ -1,0 +1,148 @@
+"""A worker process as the window sees it: requests go out, and their callbacks run from the event loop."""
+
+from __future__ import annotations
+
+import itertools
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, QSocketNotifier, Signal
+
+from ylliab.session import head_start
+from ylliab.workers.channel import UNASKED, Order, Reply, WorkerProcess
+
+Callback = Callable[[Any], object]
+
+
+class Call:
+    """One request. No callback runs after it has ended or was cancelled."""
+
+    def __init__(self, worker: Worker, number: int, callbacks: dict[str, Callback | None]) -> None:
+        self.worker, self.number, self.callbacks = worker, number, callbacks
+        self.started = time.monotonic()
+
+    @property
+    def is_running(self) -> bool:
+        return self.number in self.worker.calls
+
+    @property
+    def age(self) -> float:
+        return time.monotonic() - self.started
+
+    def cancel(self) -> None:
+        if self.worker.calls.pop(self.number, None):
+            self.worker.send(Order(self.number, "cancel"))
+
+    def interrupt(self) -> None:
+        """Asks the job to stop, and still hears how it ends."""
+        if self.is_running:
+            self.worker.send(Order(self.number, "cancel"))
+
+    def resume(self) -> None:
+        """Answers the job's question with yes."""
+        if self.is_running:
+            self.worker.send(Order(self.number, "resume"))
+
+
+def is_running(call: Call | None) -> bool:
+    return call is not None and call.is_running
+
+
+def cancel(*calls: Call | None) -> None:
+    for call in filter(None, calls):
+        call.cancel()
+
+
+class Worker(QObject):
+    """The process starts with the first request, and again with the first after it has gone."""
+
+    # Sent before the calls that were running fail.
+    died = Signal()
+    announced = Signal(object)
+
+    def __init__(self, name: str, parent: QObject) -> None:
+        super().__init__(parent)
+        self._name = name
+        self.process: WorkerProcess | None = None
+        self.calls: dict[int, Call] = {}
+        self._numbers = itertools.count(UNASKED + 1)
+        # A callback may open a dialog, whose event loop then goes on with the same queue.
+        self._replies: deque[Reply] = deque()
+        self._notifiers: list[QSocketNotifier] = []
+
+    def start(self) -> None:
+        if self.process is None:
+            self.process = head_start.take(self._name)
+            for kind, slot in ((QSocketNotifier.Type.Read, self._receive), (QSocketNotifier.Type.Write, self._flush)):
+                self._notifiers.append(QSocketNotifier(self.process.fileno(), kind, self))
+                self._notifiers[-1].activated.connect(slot)
+
+    def stop(self) -> None:
+        """Kills the process and forgets its calls."""
+        for notifier in self._notifiers:
+            notifier.setEnabled(False)
+            notifier.deleteLater()
+        self._notifiers.clear()
+        self._replies.clear()
+        self.calls.clear()
+        if self.process:
+            self.process.kill()
+            self.process = None
+
+    def ask(
+        self,
+        request: object,
+        done: Callback | None = None,
+        *,
+        part: Callback | None = None,
+        failed: Callback | None = None,
+        question: Callback | None = None,
+        cancelled: Callback | None = None,
+    ) -> Call:
+        self.start()
+        assert self.process
+        ahead, self.process.ahead = self.process.ahead, None
+        order = ahead if ahead and ahead.request == request else Order(next(self._numbers), "start", request)
+        callbacks = {"done": done, "part": part, "failed": failed, "question": question, "cancelled": cancelled}
+        call = self.calls[order.number] = Call(self, order.number, callbacks)
+        if order is not ahead:
+            self.send(order)
+        return call
+
+    def send(self, order: Order) -> None:
+        if self.process:
+            self.process.send(order)
+            self._flush()
+
+    def _flush(self) -> None:
+        if self.process:
+            self._notifiers[1].setEnabled(not self.process.flush())
+
+    def _receive(self) -> None:
+        process = self.process
+        if process is None:
+            return
+        self._replies += process.receive()
+        while self._replies:
+            self._deliver(self._replies.popleft())
+        if process.closed and process is self.process:
+            self._mourn()
+
+    def _deliver(self, reply: Reply) -> None:
+        if reply.number == UNASKED:
+            self.announced.emit(reply.payload)
+        elif call := self.calls.get(reply.number):
+            if reply.kind not in ("part", "question"):
+                del self.calls[reply.number]
+            if callback := call.callbacks.get(reply.kind):
+                callback(reply.payload)
+
+    def _mourn(self) -> None:
+        orphans = dict(self.calls)
+        self.stop()
+        self.calls.update(orphans)
+        self.died.emit()
+        for number in orphans:
+            self._deliver(Reply(number, "failed", f"the {self._name} stopped unexpectedly"))

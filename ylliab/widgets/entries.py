@@ -1,0 +1,47 @@
+"""A flat list of things to click: matches, troubles, gaps, bookmarks and diagnostics."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import QAbstractTableModel, QObject, Qt
+
+from ylliab.widgets.tree.model import NO_INDEX, Index
+
+
+class Entry(NamedTuple):
+    cells: tuple[str, ...]
+    payload: Any = None
+    icon: str = ""
+
+
+class EntriesModel(QAbstractTableModel):
+    def __init__(self, columns: int, parent: QObject) -> None:
+        super().__init__(parent)
+        self._columns = columns
+        self.entries: list[Entry] = []
+
+    def replace(self, entries: list[Entry]) -> None:
+        if len(entries) != len(self.entries):
+            self.beginResetModel()
+            self.entries = entries
+            self.endResetModel()
+        elif entries:
+            self.entries = entries
+            self.dataChanged.emit(self.index(0, 0), self.index(len(entries) - 1, self._columns - 1))
+
+    def extend(self, entries: list[Entry]) -> None:
+        if entries:
+            self.beginInsertRows(NO_INDEX, len(self.entries), len(self.entries) + len(entries) - 1)
+            self.entries += entries
+            self.endInsertRows()
+
+    def rowCount(self, parent: Index = NO_INDEX) -> int:
+        return 0 if parent.isValid() else len(self.entries)
+
+    def columnCount(self, parent: Index = NO_INDEX) -> int:
+        return 0 if parent.isValid() else self._columns
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        shown = role == Qt.ItemDataRole.DisplayRole and index.isValid()
+        return self.entries[index.row()].cells[index.column()] if shown else None

@@ -1,0 +1,1 @@
+"""The hex view and its scroll bar."""

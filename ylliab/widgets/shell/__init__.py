@@ -1,0 +1,1 @@
+"""The window, its tabs and its commands, which join the other parts."""

@@ -1,0 +1,84 @@
+"""The docks at the right. Each shows the current tab's panel of its name."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
+
+from ylliab.widgets import layouts, theme
+from ylliab.widgets.icons import IconButton
+from ylliab.widgets.shell.tab import Tab
+
+NAMES = ("Inspector", "Map", "Findings", "Search", "Bookmarks")
+WIDTH = 320
+
+
+def _title_bar(dock: QDockWidget) -> QWidget:
+    detach = IconButton("detach", "Detach or attach", lambda: dock.setFloating(not dock.isFloating()))
+    close = IconButton("close", "Close", dock.close)
+    for button in (detach, close):
+        button.setProperty("role", "small")
+    return layouts.bar(theme.plain_label(dock.windowTitle(), "title"), None, detach, close)
+
+
+class Docks:
+    def __init__(self, window: QMainWindow) -> None:
+        self._window = window
+        self.by_name: dict[str, QDockWidget] = {}
+        self._stacks: dict[str, QStackedWidget] = {}
+        for name in NAMES:
+            dock = self.by_name[name] = QDockWidget(name, window)
+            dock.setObjectName(name)
+            dock.setTitleBarWidget(QWidget())
+            self._stacks[name] = QStackedWidget()
+            dock.setWidget(self._stacks[name])
+        self.arrange()
+
+    def furnish(self) -> None:
+        for dock in self.by_name.values():
+            dock.setTitleBarWidget(_title_bar(dock))
+
+    def arrange(self) -> None:
+        inspector, first, *others = self.by_name.values()
+        for dock in self.by_name.values():
+            dock.setFloating(False)
+            self._window.removeDockWidget(dock)
+            self._window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
+            dock.show()
+        for dock in others:
+            self._window.tabifyDockWidget(first, dock)
+        first.raise_()
+        self._window.resizeDocks([inspector, first], [WIDTH, WIDTH], Qt.Orientation.Horizontal)
+        self._window.resizeDocks([inspector, first], [520, 480], Qt.Orientation.Vertical)
+
+    def hide_all(self) -> None:
+        for dock in self.by_name.values():
+            dock.hide()
+
+    def remove(self, tab: Tab) -> None:
+        for name, panel in tab.panels.by_name.items() if tab.has_made("panels") else ():
+            self._stacks[name].removeWidget(panel)
+            panel.setParent(tab.hex)
+
+    def follow(self, tab: Tab) -> None:
+        for name, panel in tab.panels.by_name.items():
+            if self._stacks[name].indexOf(panel) < 0:
+                self._stacks[name].addWidget(panel)
+            self._stacks[name].setCurrentWidget(panel)
+
+    def bring_up(self, name: str) -> None:
+        self.by_name[name].show()
+        self.by_name[name].raise_()
+
+    def is_in_front(self, name: str) -> bool:
+        return not self.by_name[name].visibleRegion().isEmpty()
+
+    def toggle(self, name: str) -> None:
+        """Shows a dock and gives it the keyboard, or hides one that is in front."""
+        dock, panel = self.by_name[name], self._stacks[name].currentWidget()
+        if self.is_in_front(name):
+            dock.hide()
+        else:
+            self.bring_up(name)
+            if panel:
+                panel.setFocus()

@@ -1,0 +1,100 @@
+"""The commands of a tab that ask for one line first."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from yabo.tree.paths import parse_path
+from yabo.wording import counted
+from ylliab.offsets import parse_number, parse_offset
+from ylliab.widgets.dialogs import Unavailable
+from ylliab.workers.applied import parser_names
+from ylliab.workers.paths import path_text
+from ylliab.workers.protocol import Root
+
+if TYPE_CHECKING:
+    from ylliab.widgets.shell.tab import Tab
+
+
+def go_to_offset(tab: Tab) -> None:
+    def go(text: str) -> None:
+        tab.navigator.go_to_bytes(parse_offset(text, tab.hex.offset, tab.hex.file.size))
+        tab.hex.setFocus()
+
+    tab.prompt.ask("Go to offset", "0x1f0, 496, +16, -0x10 or end-4", go)
+
+
+def go_to_index(tab: Tab) -> None:
+    current = tab.tree.current or next(iter(tab.tree.rows.top.children), None)
+    around = (item.node for item in current.lineage()) if current else ()
+    sequence = next((item for item in around if item.row and item.row.kind in ("array", "chain")), None)
+    if sequence is None:
+        raise Unavailable("Select an array or a chain first, or a row inside one")
+    is_counted = not sequence.is_chain or sequence.extent.ended
+
+    def go(text: str) -> None:
+        index = parse_number(text)
+        if is_counted and index >= sequence.count:
+            raise ValueError(f"The first index is 0, and it has {counted(sequence.count, 'element')}")
+        tab.navigator.go_to_path((*sequence.path, index))
+        tab.tree.setFocus()
+
+    hint = f"0 to {sequence.count - 1}" if is_counted and sequence.count else "a number"
+    tab.prompt.ask("Go to index", hint, go)
+
+
+def go_to_path(tab: Tab) -> None:
+    here = tab.tree.current.path if tab.tree.current else (tab.session.roots[0].number,)
+
+    def go(text: str) -> None:
+        tab.navigator.go_to_path((here[0], *parse_path(text)))
+        tab.tree.setFocus()
+
+    tab.prompt.ask("Go to path", "header.entries[3].name", go, text=path_text(here))
+
+
+def go_to_line(tab: Tab) -> None:
+    def go(text: str) -> None:
+        tab.editor.shown.go_to(parse_number(text))
+        tab.editor.shown.setFocus()
+
+    tab.prompt.ask("Go to line", f"1 to {tab.editor.shown.blockCount()}", go)
+
+
+def apply_parser(tab: Tab, refused: Root | None = None) -> None:
+    at = refused.at if refused else tab.hex.selection[0] if tab.hex.selection else tab.hex.offset
+
+    def apply(expression: str) -> None:
+        if not expression:
+            raise ValueError("Type a definition or an expression, such as u32b[4]")
+        tab.store.remember("applied", expression)
+        tab.navigator.go_to_path((tab.session.apply(expression, at).number,), opening=True)
+
+    tab.prompt.ask(
+        f"Apply at {at:#x}",
+        "a parser, such as u32b[4]; Up recalls earlier ones",
+        apply,
+        text=refused.expression if refused else "",
+        words=parser_names(tab.session.description.text),
+        history=tab.store.settings.applied,
+    )
+
+
+def add_bookmark(tab: Tab) -> None:
+    place = tab.transfers.selected_bytes()
+
+    def add(note: str) -> None:
+        tab.panels.bookmarks.set_note(place, note)
+        tab.panel_wanted.emit("Bookmarks")
+
+    tab.prompt.ask(f"Bookmark {place[0]:#x}", "a note", add, text=tab.panels.bookmarks.notes.get(place, ""))
+
+
+def choose_number(tab: Tab, setting: str, title: str, hint: str, most: int) -> None:
+    def take(text: str) -> None:
+        if (number := parse_number(text)) > most:
+            raise ValueError(f"The most is {most:,}")
+        tab.store.change(**{setting: number})
+        tab.settings_changed.emit()
+
+    tab.prompt.ask(title, hint, take, text=str(getattr(tab.store.settings, setting) or ""))

@@ -1,0 +1,341 @@
+"""One open file: the editor on the left, the hex view above the tree on the right, and its panels for the docks.
+
+The bytes and the tree are made at once. Each other part is made, and its module loaded, when it is first used, so that
+neither a launch nor a tab in the background waits for them.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QBoxLayout, QSplitter, QWidget
+
+from yabo_compiler.diagnostics.printable import printable
+from ylliab.session.description import Description
+from ylliab.session.session import Session
+from ylliab.session.store import Store
+from ylliab.session.worker import Worker
+from ylliab.widgets import layouts, theme
+from ylliab.widgets.dialogs import Unavailable
+from ylliab.widgets.hex.scroll_map import ScrollMap
+from ylliab.widgets.hex.view import HexView
+from ylliab.widgets.navigator import Navigator
+from ylliab.widgets.tree import cells
+from ylliab.widgets.tree.breadcrumb import Breadcrumb
+from ylliab.widgets.tree.items import MORE, Item
+from ylliab.widgets.tree.view import TreeView
+from ylliab.workers.input_file import InputFile
+from ylliab.workers.protocol import Root
+
+if TYPE_CHECKING:
+    from ylliab.widgets.editor.pane import EditorPane
+    from ylliab.widgets.panels.all import Panels
+    from ylliab.widgets.shell.prompt import Prompt
+    from ylliab.widgets.shell.transfers import Folder, Transfers
+
+SAMPLED_BYTES = 256
+HOLD_MILLISECONDS = 120
+
+
+class Tab(QSplitter):
+    # With the name of a dock to bring to the front.
+    panel_wanted = Signal(str)
+    settings_changed = Signal()
+    # That of `Transfers`.
+    unpacked = Signal(object, str, object)
+
+    def __init__(self, file: InputFile, description: Description, root: Root, store: Store) -> None:
+        super().__init__()
+        self.store = store
+        # For a nested file: its title, and the temporary folder that it lies in.
+        self.nested: tuple[str, Folder] | None = None
+        self.session = session = Session(file, description, root, store, self)
+        # Before any view hears of it, and asks to be painted.
+        session.loaded.connect(self._hold_picture)
+        self.hex = HexView(file, session.segments)
+        self.scroll_map = ScrollMap(self.hex, session.segments)
+        self.tree = TreeView(session)
+        self.navigator = Navigator(session, self.tree, self.hex)
+        self.breadcrumb = Breadcrumb()
+        self.notice = theme.plain_label(role="notice")
+        self.notice.setWordWrap(True)
+        self.right = QSplitter(Qt.Orientation.Vertical)
+        self.right.addWidget(layouts.column((layouts.row((self.hex, 1), self.scroll_map), 1)))
+        self.right.addWidget(layouts.column(layouts.bar((self.breadcrumb, 1)), (self.tree, 1), self.notice))
+        self.addWidget(QWidget())
+        self.addWidget(self.right)
+        self._hold = QTimer(self, singleShot=True, interval=HOLD_MILLISECONDS)
+        self.arrange()
+        self._connect()
+        self.take_settings()
+
+    @cached_property
+    def editor(self) -> EditorPane:
+        from ylliab.widgets.editor.pane import EditorPane
+
+        editor = EditorPane(self.session)
+        editor.set_zoom(self.store.settings.zoom)
+        editor.mark_source(self._sources())
+        if stand_in := self.replaceWidget(0, editor):
+            stand_in.deleteLater()
+        return editor
+
+    @cached_property
+    def prompt(self) -> Prompt:
+        from ylliab.widgets.shell.prompt import Prompt
+
+        prompt, above = Prompt(self), self.right.widget(0)
+        column = above and above.layout()
+        assert isinstance(column, QBoxLayout)
+        column.insertWidget(0, prompt)
+        return prompt
+
+    @cached_property
+    def panels(self) -> Panels:
+        from ylliab.widgets.panels.all import Panels
+
+        return Panels(self.session, self.navigator, self.hex, self.tree, self.store)
+
+    @cached_property
+    def transfers(self) -> Transfers:
+        from ylliab.widgets.shell.transfers import Transfers
+
+        transfers = Transfers(self.session, self.tree, self.hex, lambda: self.has_focus(self.hex))
+        transfers.unpacked.connect(self.unpacked)
+        return transfers
+
+    def has_made(self, part: str) -> bool:
+        return part in vars(self)
+
+    @property
+    def title(self) -> str:
+        return self.nested[0] if self.nested else printable(self.session.file.path.name)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether all that is in view has been worked out."""
+        return self.session.is_idle and self.tree.is_settled and self.navigator.is_settled and not self._hold.isActive()
+
+    def arrange(self) -> None:
+        if self.has_made("editor"):
+            self.editor.show()
+        for splitter, sizes in ((self, [3400, 6600]), (self.right, [4200, 5800])):
+            splitter.setHandleWidth(1)
+            splitter.setChildrenCollapsible(False)
+            splitter.setSizes(sizes)
+
+    def has_focus(self, part: QWidget) -> bool:
+        """Also true while a menu or a dialog has taken the keyboard for a moment."""
+        focused = self.window().focusWidget()
+        return focused is not None and (focused is part or part.isAncestorOf(focused))
+
+    def showEvent(self, event: object) -> None:
+        # Of several files that open at once, each is in front for an instant.
+        QTimer.singleShot(0, self, self._wake)
+
+    def hideEvent(self, event: object) -> None:
+        # A compiler is large, and starts again when it is needed.
+        for worker in self._compilers():
+            if not worker.calls:
+                worker.stop()
+        self.session.builder.set_improving(False)
+
+    def _compilers(self) -> list[Worker]:
+        return [self.session.builder.compiler, *([self.editor.worker] if self.has_made("editor") else [])]
+
+    def _wake(self) -> None:
+        if self.isVisible():
+            self.session.builder.set_improving(True)
+            self.session.wake()
+
+    def shut_down(self) -> None:
+        self.session.close()
+        for worker in self._compilers():
+            worker.stop()
+        if self.has_made("transfers"):
+            self.transfers.close()
+        self.drop_nested()
+
+    def drop_nested(self) -> None:
+        if self.nested:
+            if self.panels.bookmarks.notes:
+                self.store.update(lambda settings: settings.bookmarks.pop(str(self.session.file.path), None))
+            self.nested[1].cleanup()
+            self.nested = None
+
+    def take_settings(self) -> None:
+        settings = self.store.settings
+        for part in (self.hex, self.tree):
+            part.set_zoom(settings.zoom)
+        self.hex.set_bytes_per_row(settings.bytes_per_row or None)
+        self.tree.set_hexadecimal(settings.hexadecimal)
+        if self.has_made("panels"):
+            self.panels.inspector.set_hexadecimal(settings.hexadecimal)
+        if self.has_made("editor"):
+            self.editor.set_zoom(settings.zoom)
+            self.editor.follow_theme()
+
+    def activate(self, item: Item | None = None, column: int | None = None) -> None:
+        """What Enter or a click on a link does."""
+        item = item or self.tree.current
+        if item is None:
+            return
+        if item.part == MORE or (item.is_paused and not (item.row and item.row.value)):
+            self.tree.loader.resume(item)
+        elif trouble := item.trouble:
+            self.navigator.show_trouble(item)
+            if self.session.is_written(trouble.file, trouble.line):
+                self.editor.go_to(trouble.file, trouble.line, trouble.column, focus=column == cells.TYPE)
+        elif item.row and item.row.nested and column is None:
+            self.transfers.open_nested(self.title)
+        elif item.is_link:
+            self.navigator.follow(item)
+        else:
+            index = self.tree.rows.index_of(item)
+            self.tree.setExpanded(index, not self.tree.isExpanded(index))
+
+    def escape(self) -> None:
+        """Closes the topmost thing that is open, or else cancels all that is running."""
+        editor = self.editor
+        if editor.assistant.popup.isVisible():
+            editor.assistant.dismiss()
+        elif self.has_made("prompt") and self.prompt.isVisible():
+            self.prompt.dismiss()
+        elif editor.find_bar.isVisible() and self.has_focus(editor):
+            editor.find_bar.dismiss()
+        elif editor.shown is editor.viewer and self.has_focus(editor):
+            editor.show_own()
+        else:
+            self.cancel()
+
+    def cancel(self) -> None:
+        activities = self.session.activities
+        for activity in list(activities.running):
+            activities.cancel(activity)
+        if self.tree.loader.pause():
+            activities.said.emit("Cancelled", False)
+        self.session.cancel_build()
+
+    def begin_search(self) -> None:
+        if self.has_focus(self.editor):
+            self.editor.find_bar.begin(self.editor.shown, replacing=False)
+        elif self.has_focus(self.panels.search):
+            self.panels.search.query.setFocus()
+            self.panels.search.query.selectAll()
+        else:
+            self.search_for(in_rows=self.has_focus(self.tree))
+
+    def search_for(self, in_rows: bool) -> None:
+        self.panel_wanted.emit("Search")
+        self.panels.search.begin(in_rows)
+
+    def step_result(self, forward: bool) -> None:
+        (self.editor.find_bar if self.has_focus(self.editor) else self.panels.search.list).step(forward)
+
+    def map_file(self) -> None:
+        self.panel_wanted.emit("Findings")
+        self.session.map_file()
+
+    def copy(self) -> None:
+        from ylliab.widgets.entry_list import EntryList
+
+        focused = self.window().focusWidget()
+        if isinstance(focused, EntryList) and focused.current:
+            self.transfers.put(focused.current.cells[1], "the text")
+        else:
+            self.transfers.copy()
+
+    def select_all_bytes(self) -> None:
+        self.hex.setFocus()
+        self.hex.select_all()
+
+    def show_source(self) -> None:
+        current = self.tree.current
+        if not (current and current.node.row and current.node.row.source):
+            raise Unavailable("Select a field in the tree first")
+        self.editor.go_to(*current.node.row.source)
+
+    def remove_root(self) -> None:
+        number = self.transfers.row_path()[0]
+        if number == self.session.roots[0].number:
+            raise Unavailable("Only a parser that was applied with A can be removed")
+        self.session.remove_root(int(number))
+
+    def remove_bookmark(self) -> None:
+        if not self.panels.bookmarks.remove_at_cursor():
+            raise Unavailable("There is no bookmark at the cursor")
+
+    def add_field(self) -> None:
+        from ylliab.widgets.editor import editing
+
+        start, end = self.transfers.selected_bytes()
+        session, root = self.session, self.session.roots[0]
+        top = next((item for item in self.tree.rows.top.children if item.path == (root.number,)), None)
+        is_current = session.built_text == session.description.text and not session.is_stale
+        parsed_to = top.row.end if top and top.row and is_current and self.tree.loader.is_fresh(top) else None
+        head = session.file.read(start, min(end - start, SAMPLED_BYTES))
+        try:
+            insertion = editing.field_for(session.description.text, root.expression, start, end, head, parsed_to)
+        except ValueError as error:
+            raise Unavailable(str(error)) from None
+        self.editor.show_own()
+        self.editor.editor.insert(insertion)
+
+    def _connect(self) -> None:
+        session, tree = self.session, self.tree
+        session.state_changed.connect(self._show_notice)
+        session.input_changed.connect(lambda: self.hex.set_file(session.file))
+        session.segments_changed.connect(self.scroll_map.update)
+        session.refused.connect(self._ask_again)
+        for signal in (tree.filled, self._hold.timeout):
+            signal.connect(self._release_picture)
+        for signal in (tree.current_moved, tree.loader.base_changed):
+            signal.connect(self._show_current)
+        tree.loader.row_arrived.connect(lambda item: self._show_current() if item is tree.current else None)
+        self.breadcrumb.step_chosen.connect(self.navigator.go_to_path)
+        self.scroll_map.segment_chosen.connect(self.navigator.go_to_segment)
+        self.scroll_map.leaving.connect(self.navigator.leave)
+        self._show_current()
+
+    def _hold_picture(self) -> None:
+        """The rows of a new build come level by level. Painting each step would flicker, and hold up the next."""
+        if self.session.generation > 1 and not self._hold.isActive():
+            self._hold.start()
+            self.right.setUpdatesEnabled(False)
+
+    def _release_picture(self) -> None:
+        self._hold.stop()
+        if not self.right.updatesEnabled():
+            self.right.setUpdatesEnabled(True)
+
+    def _ask_again(self, root: Root, reason: str) -> None:
+        from ylliab.widgets.shell import questions
+
+        questions.apply_parser(self, root)
+        self.prompt.refuse(printable(reason))
+
+    def _show_notice(self) -> None:
+        """The state of the build, or else the whole text of the selected trouble, for which a cell is too narrow."""
+        trouble = self.tree.current.trouble if self.tree.current else None
+        text = self.session.notice or (printable(f"At {trouble.offset:#x}: {trouble.message}") if trouble else "")
+        self.notice.setText(text)
+        self.notice.setVisible(bool(text))
+
+    def _show_current(self) -> None:
+        rows, current = self.tree.rows, self.tree.current
+        path = current.path if current else rows.base or (self.session.roots[0].number,)
+        self.breadcrumb.show_path(path, rows.root_name(path), rows.base)
+        if self.has_made("editor"):
+            self.editor.mark_source(self._sources())
+        self._show_notice()
+
+    def _sources(self) -> list[tuple[str, int]]:
+        """The lines that the selected row comes from, the nearest first."""
+        current = self.tree.current
+        way = (item.node.row for item in (current.lineage() if current else ()))
+        sources = [row.source for row in way if row and row.source]
+        if current and current.trouble:
+            sources.insert(0, (current.trouble.file, current.trouble.line))
+        return sources

@@ -1,0 +1,1 @@
+"""The tree: its rows, the loader that fetches them, and the view."""

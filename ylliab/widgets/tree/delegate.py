@@ -1,0 +1,56 @@
+"""Paints the cells of the tree."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QObject, QRect, QSize, Qt
+from PySide6.QtGui import QFont, QFontMetrics, QPainter
+from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
+
+from yabo.tree.segment_index import SegmentStore
+from ylliab.widgets import icons, marks, theme
+from ylliab.widgets.tree.cells import NAME, OFFSET, TYPE, Cell
+from ylliab.widgets.tree.items import Item
+from ylliab.widgets.tree.model import Index
+
+PADDING = 6
+ICON = 15
+_ONE_LINE = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine
+_LEFT, _RIGHT = _ONE_LINE | Qt.AlignmentFlag.AlignLeft, _ONE_LINE | Qt.AlignmentFlag.AlignRight
+_ICON_TONES = {"error": "error", "warning": "warning", "stop": "warning", "nested": "accent", "busy": "dim"}
+
+
+class TreeDelegate(QStyledItemDelegate):
+    def __init__(self, segments: SegmentStore, parent: QObject) -> None:
+        super().__init__(parent)
+        self._segments = segments
+        self.set_zoom(0)
+
+    def set_zoom(self, zoom: int) -> None:
+        self.font = theme.fixed_font(zoom)
+        self._link_font = QFont(self.font)
+        self._link_font.setUnderline(True)
+        self.metrics = QFontMetrics(self.font)
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(self.metrics.averageCharWidth() * 12, self.metrics.height() + 6)
+
+    def paint_cell(self, painter: QPainter, box: QRect, item: Item, cell: Cell, column: int) -> None:
+        area = box.adjusted(2 if column == NAME else PADDING, 0, -PADDING, 0)
+        segment = self._segments.get(item.row.segment) if item.row and item.row.starts_segment else None
+        if segment and column == NAME:
+            marks.paint_swatch(painter, _take_icon_room(area), segment.color)
+        if cell.icon:
+            icon = icons.icon(cell.icon, getattr(theme.current(), _ICON_TONES[cell.icon]))
+            icon.paint(painter, _take_icon_room(area))
+        # The end of a source position is its line.
+        elision = Qt.TextElideMode.ElideLeft if column == TYPE and cell.is_link else Qt.TextElideMode.ElideRight
+        painter.setFont(self._link_font if cell.is_link else self.font)
+        painter.setPen(theme.pen(getattr(theme.current(), cell.tone)))
+        text = theme.fitted(cell.text, self.metrics, area.width(), elision)
+        painter.drawText(area, _RIGHT if column >= OFFSET else _LEFT, text)
+
+
+def _take_icon_room(area: QRect) -> QRect:
+    room = QRect(area.left(), area.center().y() - ICON // 2 + 1, ICON, ICON)
+    area.setLeft(area.left() + ICON + 4)
+    return room
