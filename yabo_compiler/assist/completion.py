@@ -11,7 +11,7 @@ from yabo_compiler.assist.repair import PLACEHOLDER, repairs
 from yabo_compiler.check import program
 from yabo_compiler.check.model import Definition, Enum, Module
 from yabo_compiler.check.modules import importable_names
-from yabo_compiler.check.types import INVALID, Type, show
+from yabo_compiler.check.types import INVALID, Type, TypeKind, show
 from yabo_compiler.check.views import ARRAY_VIEWS, NUMBER_VIEWS
 from yabo_compiler.driver import on_large_stack
 from yabo_compiler.request import Request
@@ -164,7 +164,7 @@ class _Context:
             if isinstance(node, program.Access) and node.name == PLACEHOLDER:
                 type = definition.types[node.operand].resolved()
                 yield from _fields(type)
-                if type.kind in ("array", "parser"):
+                if type.kind in (TypeKind.ARRAY, TypeKind.PARSER):
                     yield Completion("sizeof", "keyword", "int")
 
     def subject(self, definition: Definition) -> Type | None:
@@ -173,7 +173,7 @@ class _Context:
             is_here = any(pattern.span.start <= self.offset < pattern.span.end for pattern in patterns)
             if is_here and isinstance(node, program.Test | program.Match):
                 type = definition.types.get(node.operand, INVALID).resolved()
-                return type.parts[1] if type.kind == "parser" else type
+                return type.parts[1] if type.kind is TypeKind.PARSER else type
         return None
 
     def locals(self, definition: Definition) -> Iterator[Completion]:

@@ -8,7 +8,7 @@ from yabo_compiler.check import program
 from yabo_compiler.check.annotations import result_of
 from yabo_compiler.check.frontend import load_modules
 from yabo_compiler.check.model import Definition, Module
-from yabo_compiler.check.types import show
+from yabo_compiler.check.types import TypeKind, show
 from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.request import BuildError, Outcome, Request
 
@@ -32,7 +32,7 @@ def definition_at(module: Module, offset: int) -> Definition | None:
 def signature(definition: Definition) -> str:
     """The head of a definition, with every type filled in."""
     code, type = definition.code, definition.type.resolved()
-    if type.kind == "invalid":
+    if type.kind is TypeKind.INVALID:
         return f"{code.kind} {'~' * code.is_parser}{code.name}"
     input = parameters = ""
     if code.parameters is not None:

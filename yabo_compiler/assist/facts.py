@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from yabo_compiler.check import program
 from yabo_compiler.check.model import Definition, Module
-from yabo_compiler.check.types import INT, Type
+from yabo_compiler.check.program import CodeKind
+from yabo_compiler.check.types import INT, Type, TypeKind
 from yabo_compiler.diagnostics.wording import count
 from yabo_compiler.specialize.analysis import new_operations
 from yabo_compiler.specialize.instances import RefusedError
@@ -18,7 +19,7 @@ from yabo_compiler.specialize.sizes import Size, Sizes
 
 def facts_of(modules: list[Module], owner: Definition, field: program.Field | None) -> tuple[str, ...]:
     """Of a field of `owner`, or of `owner` itself. There are none while it has an error."""
-    if owner.is_broken or owner.code.kind == "static":
+    if owner.is_broken or owner.code.kind is CodeKind.STATIC:
         return ()
     code = owner.code if field is None else _block_of(owner, field)
     variables = [*code.captures, *(code.parameters or [])]
@@ -55,8 +56,8 @@ def _block_of(owner: Definition, field: program.Field) -> program.Code:
 
 def _parser_type(type: Type) -> Type:
     type = type.resolved()
-    return type.parts[-1].resolved() if type.kind == "function" else type
+    return type.parts[-1].resolved() if type.kind is TypeKind.FUNCTION else type
 
 
 def _is_code(type: Type) -> bool:
-    return type.resolved().kind in ("parser", "function")
+    return type.resolved().kind in (TypeKind.PARSER, TypeKind.FUNCTION)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from yabo_compiler import interface
 from yabo_compiler.check.program import Export
-from yabo_compiler.lower.layout import TYPES
+from yabo_compiler.lower.base.tables import NodeType
 
 _PREFIXES = ("VERSION", "CONTEXT_", "NODE_", "FLAG_", "ROW_", "WALK_", "KIND_MASK", "SITE_", "ADDRESS_", "NO_ADDRESS")
 _NAMES = ("FAIL", "EOF", "ERROR", "LIMIT", "ABSENT", "PRESENT", "STOPPED", "WALKED", "ENDED", "MET_MARK")
@@ -17,9 +17,9 @@ def write_header(exports: Iterable[Export]) -> str:
         for name, value in vars(interface).items()
         if isinstance(value, int) and (name.startswith(_PREFIXES) or name in _NAMES)
     ]
-    types = ", ".join(f"YABO_{name.upper()}" for name in TYPES)
+    types = ", ".join(f"YABO_{name.upper()}" for name in NodeType)
     text = Path(__file__).with_name("yabo.h").read_text(encoding="utf-8")
-    text = text.replace("@NUMBERS@", "\n".join(numbers)).replace("@TYPES@", types)
+    text = text.replace("@NUMBERS@", "\n".join(numbers)).replace("@NodeType@", types)
     return text.replace("@EXPORTS@", ", ".join(map(_signature, exports)) or "nothing")
 
 

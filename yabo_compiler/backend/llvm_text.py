@@ -7,24 +7,37 @@ building llvmlite's IR objects takes longer than compiling them.
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import assert_never
 
 from yabo_compiler import interface
-from yabo_compiler.backend.operations import DECLARATIONS, operand, scan_function, write_operation
+from yabo_compiler.backend.operations import DECLARATIONS, fill, operand, plain_template, read_template, scan_function
 from yabo_compiler.backend.wasm import adapt_to_wasm
 from yabo_compiler.ir.model import (
     Block,
     Branch,
     Call,
-    Data,
     Function,
     Jump,
     Module,
     Operand,
     Operation,
-    Ranges,
     Return,
     Switch,
     TailCall,
+)
+from yabo_compiler.ir.operators import (
+    AddressOf,
+    Data,
+    Get,
+    Load,
+    Op,
+    Ranges,
+    ReadData,
+    ReadFile,
+    Scan,
+    Scratch,
+    Set,
+    Store,
 )
 
 _ESCAPES = [chr(byte) if 32 <= byte < 127 and byte not in b'"\\@' else f"\\{byte:02X}" for byte in range(256)]
@@ -101,9 +114,9 @@ class _FunctionWriter:
         self.lines: list[str] = []
         self.prologue: list[str] = []
         self.incoming: dict[Block, list[tuple[Block, list[Operand]]]] = defaultdict(list)
-        operations = [item for block in function.blocks for item in block.instructions if isinstance(item, Operation)]
-        self.read_slots = {operation.detail.number for operation in operations if operation.operator == "get"}
-        self.reads_file = any(operation.operator in ("file_read", "scan") for operation in operations)
+        operators = [op.operator for block in function.blocks for op in block.instructions if type(op) is Operation]
+        self.read_slots = {operator.slot.number for operator in operators if type(operator) is Get}
+        self.reads_file = any(type(operator) in (ReadFile, Scan) for operator in operators)
         self.shared_results = 0
         self.pointers: dict[Operand, set[int]] = {parameter: set() for parameter in function.parameters}
 
@@ -137,21 +150,42 @@ class _FunctionWriter:
         for place, instruction in enumerate(block.instructions):
             if isinstance(instruction, Call):
                 self._call(instruction)
-            elif instruction.operator in ("load", "store"):
-                self._access(instruction, f"%t{block.number}.{place}")
-            elif instruction.operator == "scratch":
-                assert instruction.result
-                name = f"%r{instruction.result.number}"
-                self.prologue += [
-                    f"{name}.at = alloca [{instruction.detail} x i64]",
-                    f"{name} = ptrtoint ptr {name}.at to i64",
-                ]
-            elif instruction.operator != "set" or instruction.detail.number in self.read_slots:
-                lines.append(write_operation(instruction, f"%t{block.number}.{place}", self.scans))
+            else:
+                self._operation(instruction, f"%t{block.number}.{place}")
         self._terminator(block)
 
-    def _access(self, operation: Operation, temporary: str) -> None:
-        base, offset = operation.operands[0], operation.detail
+    def _operation(self, operation: Operation, temporary: str) -> None:
+        match operation.operator:
+            case Op() as operator:
+                template = plain_template(operator)
+            case Load(offset=offset) | Store(offset=offset):
+                self._access(operation, offset, temporary)
+                return
+            case Get(slot=slot):
+                template = f"{{r}} = load i64, ptr %s{slot.number}"
+            case Set(slot=slot):
+                if slot.number not in self.read_slots:
+                    return
+                template = f"store i64 {{0}}, ptr %s{slot.number}"
+            case ReadFile(width=width):
+                template = read_template("%file", 1, width)
+            case ReadData(data=data, width=width):
+                template = read_template(f'@"{data.name}"', width, width)
+            case AddressOf(data=data):
+                template = f'{{r}} = ptrtoint ptr @"{data.name}" to i64'
+            case Scan(ranges=ranges):
+                name = self.scans.setdefault(ranges, f"scan.{len(self.scans)}")
+                template = f"{{r}} = call i64 @{name}(ptr %file, i64 {{0}}, i64 {{1}})"
+            case Scratch(words=words):
+                template = f"{{r}}.at = alloca [{words} x i64]\n{{r}} = ptrtoint ptr {{r}}.at to i64"
+                self.prologue.append(fill(template, operation, temporary))
+                return
+            case other:
+                assert_never(other)
+        self.lines.append(fill(template, operation, temporary))
+
+    def _access(self, operation: Operation, offset: int, temporary: str) -> None:
+        base = operation.operands[0]
         if base in self.pointers:
             # Most go through a parameter, so each of its words gets its address once.
             address = f"{operand(base)}.{offset}"
@@ -192,6 +226,7 @@ class _FunctionWriter:
 
     def _terminator(self, block: Block) -> None:
         lines = self.lines
+        assert block.terminator
         match block.terminator:
             case Jump(target=target):
                 lines.append(f"br label %b{target.number}")
@@ -209,3 +244,5 @@ class _FunctionWriter:
             case TailCall(function=function, arguments=arguments):
                 lines.append(f"%o{block.number} = {self._invocation(function, arguments, '%out')}")
                 lines.append(f"ret i64 %o{block.number}")
+            case other:
+                assert_never(other)

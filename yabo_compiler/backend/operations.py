@@ -1,11 +1,15 @@
 """The LLVM text of each operation.
 
-In a template, `{r}` is the result, `{0}` and so on are the operands, `{d}` is the detail, and `{t}` begins the names of
-temporaries. Nothing here may become a call of a C library, since none is linked.
+In a template, `{r}` is the result, `{0}` and so on are the operands, and `{t}` begins the names of temporaries.
+Nothing here may become a call of a C library, since none is linked.
 """
 
+from functools import cache
+from typing import assert_never
+
 from yabo_compiler import interface
-from yabo_compiler.ir.model import Operand, Operation, Ranges, Register
+from yabo_compiler.ir.model import Operand, Operation, Register
+from yabo_compiler.ir.operators import Op, Ranges
 
 DECLARATIONS = """
 declare i64 @llvm.sadd.sat.i64(i64, i64)
@@ -17,119 +21,109 @@ declare i1 @llvm.is.constant.i64(i64)
 declare ptr @llvm.stacksave.p0()
 """
 
-_INSTRUCTIONS = {
-    "add": "add i64",
-    "subtract": "sub i64",
-    "multiply": "mul i64",
-    "divide": "sdiv i64",
-    "remainder": "srem i64",
-    "divide_unsigned": "udiv i64",
-    "remainder_unsigned": "urem i64",
-    "and": "and i64",
-    "or": "or i64",
-    "xor": "xor i64",
-    "shift_left": "shl i64",
-    "shift_right": "ashr i64",
-    "shift_right_unsigned": "lshr i64",
-    "equal": "icmp eq i64",
-    "unequal": "icmp ne i64",
-    "less": "icmp slt i64",
-    "at_most": "icmp sle i64",
-    "below": "icmp ult i64",
-    "below_or_equal": "icmp ule i64",
-    "both": "and i1",
-    "either": "or i1",
-}
-# LLVM has intrinsics for these, but its quick instruction selector does not know them, and the other one is slow.
-_EXTREMES = {"minimum_unsigned": "ult", "maximum_unsigned": "ugt"}
-_PICK = "{r} = select i1 {t}, i64 {0}, i64 {1}"
-_FLOAT_ARITHMETIC = {"float_add": "fadd", "float_subtract": "fsub", "float_multiply": "fmul", "float_divide": "fdiv"}
-_FLOAT_COMPARISONS = {"float_equal": "oeq", "float_unequal": "une", "float_less": "olt", "float_at_most": "ole"}
 _FLOATS = "{t}.a = bitcast i64 {0} to double\n{t}.b = bitcast i64 {1} to double\n"
 _FROM_FLOAT = "\n{r} = bitcast double {t} to i64"
 
-_TEMPLATES = {
-    **{name: f"{{r}} = {text} {{0}}, {{1}}" for name, text in _INSTRUCTIONS.items()},
-    **{name: f"{{t}} = icmp {text} i64 {{0}}, {{1}}\n{_PICK}" for name, text in _EXTREMES.items()},
-    "add_saturating": "{r} = call i64 @llvm.sadd.sat.i64(i64 {0}, i64 {1})",
-    **{
-        name: f"{_FLOATS}{{t}} = {text} double {{t}}.a, {{t}}.b{_FROM_FLOAT}"
-        for name, text in _FLOAT_ARITHMETIC.items()
-    },
-    **{name: f"{_FLOATS}{{r}} = fcmp {text} double {{t}}.a, {{t}}.b" for name, text in _FLOAT_COMPARISONS.items()},
-    # For operands that are not negative.
-    "multiply_saturating": (
-        "{t} = call {{i64, i1}} @llvm.umul.with.overflow.i64(i64 {0}, i64 {1})\n"
-        "{t}.v = extractvalue {{i64, i1}} {t}, 0\n"
-        "{t}.o = extractvalue {{i64, i1}} {t}, 1\n"
-        "{t}.n = icmp slt i64 {t}.v, 0\n"
-        "{t}.s = or i1 {t}.o, {t}.n\n"
-        "{r} = select i1 {t}.s, i64 9223372036854775807, i64 {t}.v"
-    ),
-    # Without a sign. It would be a library call in WebAssembly, but only the JSON writer uses it, which is native.
-    "multiply_high": (
-        "{t}.a = zext i64 {0} to i128\n{t}.b = zext i64 {1} to i128\n{t} = mul i128 {t}.a, {t}.b\n"
-        "{t}.h = lshr i128 {t}, 64\n{r} = trunc i128 {t}.h to i64"
-    ),
-    "int_to_float": "{t} = sitofp i64 {0} to double" + _FROM_FLOAT,
-    "float_to_int": "{t} = bitcast i64 {0} to double\n{r} = fptosi double {t} to i64",
-    "widen_float": (
-        "{t}.a = trunc i64 {0} to i32\n{t}.b = bitcast i32 {t}.a to float\n{t} = fpext float {t}.b to double"
-        + _FROM_FLOAT
-    ),
-    "swap_bytes": "{r} = call i64 @llvm.bswap.i64(i64 {0})",
-    "not": "{r} = xor i1 {0}, true",
-    "widen": "{r} = zext i1 {0} to i64",
-    "select": "{r} = select i1 {0}, i64 {1}, i64 {2}",
-    "get": "{r} = load i64, ptr %s{d.number}",
-    "set": "store i64 {0}, ptr %s{d.number}",
-    "context": "{r} = ptrtoint ptr %context to i64",
-    "store_byte": "{t} = inttoptr i64 {0} to ptr\n{t}.v = trunc i64 {1} to i8\nstore i8 {t}.v, ptr {t}",
-    "file_size": (
-        f"{{t}} = getelementptr i64, ptr %context, i64 {interface.CONTEXT_SIZE}\n"
-        "{r} = load i64, ptr {t}, !invariant.load !0"
-    ),
-    "data_address": '{r} = ptrtoint ptr @"{d.name}" to i64',
-    "cancelled": (
-        f"{{t}} = getelementptr i64, ptr %context, i64 {interface.CONTEXT_CANCEL}\n"
-        "{t}.v = load volatile i32, ptr {t}\n{r} = icmp ne i32 {t}.v, 0"
-    ),
-    "assume": "call void @llvm.assume(i1 {0})",
-    "is_constant": "{r} = call i1 @llvm.is.constant.i64(i64 {0})",
-    "status": (
-        f"{{t}}.c = icmp ult i64 {{0}}, {interface.NO_ADDRESS}\n"
-        f"{{t}} = select i1 {{t}}.c, i64 {{0}}, i64 {interface.NO_ADDRESS}\n"
-        f"{{t}}.s = shl i64 {{t}}, {interface.ADDRESS_SHIFT}\n{{r}} = or i64 {{t}}.s, {{1}}"
-    ),
-    "stack_pointer": "{t} = call ptr @llvm.stacksave.p0()\n{r} = ptrtoint ptr {t} to i64",
-    "scan": "{r} = call i64 @{d}(ptr %file, i64 {0}, i64 {1})",
-}
+
+@cache
+def plain_template(operator: Op) -> str:
+    """The template of an operator that has no fixed arguments."""
+    match operator:
+        case Op.ADD | Op.SUB | Op.MUL | Op.SDIV | Op.SREM | Op.UDIV | Op.UREM | Op.AND | Op.OR | Op.XOR:
+            return f"{{r}} = {operator} i64 {{0}}, {{1}}"
+        case Op.SHL | Op.ASHR | Op.LSHR:
+            return f"{{r}} = {operator} i64 {{0}}, {{1}}"
+        case Op.EQ | Op.NE | Op.SLT | Op.SLE | Op.ULT | Op.ULE:
+            return f"{{r}} = icmp {operator} i64 {{0}}, {{1}}"
+        case Op.BOTH | Op.EITHER:
+            return f"{{r}} = {'and' if operator is Op.BOTH else 'or'} i1 {{0}}, {{1}}"
+        case Op.UMIN | Op.UMAX:
+            # LLVM has intrinsics for these, but only its slow instruction selector knows them.
+            comparison = "ult" if operator is Op.UMIN else "ugt"
+            return f"{{t}} = icmp {comparison} i64 {{0}}, {{1}}\n{{r}} = select i1 {{t}}, i64 {{0}}, i64 {{1}}"
+        case Op.FADD | Op.FSUB | Op.FMUL | Op.FDIV:
+            return f"{_FLOATS}{{t}} = {operator} double {{t}}.a, {{t}}.b{_FROM_FLOAT}"
+        case Op.OEQ | Op.UNE | Op.OLT | Op.OLE:
+            return f"{_FLOATS}{{r}} = fcmp {operator} double {{t}}.a, {{t}}.b"
+        case Op.ADD_SATURATING:
+            return "{r} = call i64 @llvm.sadd.sat.i64(i64 {0}, i64 {1})"
+        case Op.MUL_SATURATING:
+            return (
+                "{t} = call {{i64, i1}} @llvm.umul.with.overflow.i64(i64 {0}, i64 {1})\n"
+                "{t}.v = extractvalue {{i64, i1}} {t}, 0\n"
+                "{t}.o = extractvalue {{i64, i1}} {t}, 1\n"
+                "{t}.n = icmp slt i64 {t}.v, 0\n"
+                "{t}.s = or i1 {t}.o, {t}.n\n"
+                "{r} = select i1 {t}.s, i64 9223372036854775807, i64 {t}.v"
+            )
+        case Op.MUL_HIGH:
+            # This would be a library call in WebAssembly, but only the JSON writer uses it, which is native.
+            return (
+                "{t}.a = zext i64 {0} to i128\n{t}.b = zext i64 {1} to i128\n{t} = mul i128 {t}.a, {t}.b\n"
+                "{t}.h = lshr i128 {t}, 64\n{r} = trunc i128 {t}.h to i64"
+            )
+        case Op.INT_TO_FLOAT:
+            return "{t} = sitofp i64 {0} to double" + _FROM_FLOAT
+        case Op.FLOAT_TO_INT:
+            return "{t} = bitcast i64 {0} to double\n{r} = fptosi double {t} to i64"
+        case Op.FLOAT_FROM_SINGLE:
+            return (
+                "{t}.a = trunc i64 {0} to i32\n{t}.b = bitcast i32 {t}.a to float\n{t} = fpext float {t}.b to double"
+                + _FROM_FLOAT
+            )
+        case Op.SWAP_BYTES:
+            return "{r} = call i64 @llvm.bswap.i64(i64 {0})"
+        case Op.NOT:
+            return "{r} = xor i1 {0}, true"
+        case Op.ZEXT:
+            return "{r} = zext i1 {0} to i64"
+        case Op.SELECT:
+            return "{r} = select i1 {0}, i64 {1}, i64 {2}"
+        case Op.CONTEXT:
+            return "{r} = ptrtoint ptr %context to i64"
+        case Op.STORE_BYTE:
+            return "{t} = inttoptr i64 {0} to ptr\n{t}.v = trunc i64 {1} to i8\nstore i8 {t}.v, ptr {t}"
+        case Op.FILE_SIZE:
+            return (
+                f"{{t}} = getelementptr i64, ptr %context, i64 {interface.CONTEXT_SIZE}\n"
+                "{r} = load i64, ptr {t}, !invariant.load !0"
+            )
+        case Op.CANCELLED:
+            return (
+                f"{{t}} = getelementptr i64, ptr %context, i64 {interface.CONTEXT_CANCEL}\n"
+                "{t}.v = load volatile i32, ptr {t}\n{r} = icmp ne i32 {t}.v, 0"
+            )
+        case Op.ASSUME:
+            return "call void @llvm.assume(i1 {0})"
+        case Op.IS_CONSTANT:
+            return "{r} = call i1 @llvm.is.constant.i64(i64 {0})"
+        case Op.STATUS:
+            return (
+                f"{{t}}.c = icmp ult i64 {{0}}, {interface.NO_ADDRESS}\n"
+                f"{{t}} = select i1 {{t}}.c, i64 {{0}}, i64 {interface.NO_ADDRESS}\n"
+                f"{{t}}.s = shl i64 {{t}}, {interface.ADDRESS_SHIFT}\n{{r}} = or i64 {{t}}.s, {{1}}"
+            )
+        case Op.STACK_POINTER:
+            return "{t} = call ptr @llvm.stacksave.p0()\n{r} = ptrtoint ptr {t} to i64"
+    assert_never(operator)
 
 
 def operand(value: Operand) -> str:
     return f"%r{value.number}" if isinstance(value, Register) else str(int(value))
 
 
-def _read(base: str, stride: int, width: int) -> str:
+def read_template(base: str, stride: int, width: int) -> str:
+    """The template for reading `width` bytes at an index into `base`, whose entries lie `stride` bytes apart."""
     place = f"{{t}} = getelementptr inbounds i{8 * stride}, ptr {base}, i64 {{0}}\n"
     if width == 8:
         return place + "{r} = load i64, ptr {t}, align 1"
     return place + f"{{t}}.v = load i{8 * width}, ptr {{t}}, align 1\n{{r}} = zext i{8 * width} {{t}}.v to i64"
 
 
-def write_operation(operation: Operation, temporary: str, scans: dict[Ranges, str]) -> str:
-    detail = operation.detail
-    if operation.operator == "file_read":
-        template = _read("%file", 1, detail)
-    elif operation.operator == "data_read":
-        data, width = detail
-        template = _read(f'@"{data.name}"', width, width)
-    else:
-        template = _TEMPLATES[operation.operator]
-        if operation.operator == "scan":
-            detail = scans.setdefault(detail, f"scan.{len(scans)}")
+def fill(template: str, operation: Operation, temporary: str) -> str:
+    """A template with the names of an operation's operands, result and temporaries put in."""
     result = operation.result and operand(operation.result)
-    return template.format(*map(operand, operation.operands), r=result, t=temporary, d=detail)
+    return template.format(*map(operand, operation.operands), r=result, t=temporary)
 
 
 def _outside(name: str, lanes: str, ranges: Ranges) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from yabo_compiler.check import types
 from yabo_compiler.check.model import Definition
 from yabo_compiler.check.solver import Solver
-from yabo_compiler.check.types import INT, INVALID, Type
+from yabo_compiler.check.types import INT, INVALID, Type, TypeKind
 from yabo_compiler.diagnostics.wording import count
 from yabo_compiler.syntax import tree
 
@@ -44,7 +44,7 @@ class Annotations:
         raise AssertionError(written)
 
     def variable(self, name: str) -> Type:
-        return Type("variable", name=name if self.is_inferred_alone else "")
+        return Type(TypeKind.VARIABLE, name=name if self.is_inferred_alone else "")
 
     def input_element(self, written: tree.Type | None) -> Type:
         if written is None:
@@ -65,7 +65,7 @@ class Annotations:
         type = named if isinstance(named, Type) else self.solver.type_of(named).resolved()
         if type is INVALID:
             return INVALID
-        parameters = type.parts[:-1] if type.kind == "function" else []
+        parameters = type.parts[:-1] if type.kind is TypeKind.FUNCTION else []
         if written.arguments is not None and len(arguments) != len(parameters):
             name = written.names[-1].text
             message = (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from yabo_compiler.check import program
 from yabo_compiler.check.model import Definition, Invalid
+from yabo_compiler.check.program import CodeKind
 from yabo_compiler.check.scopes import Level, Scope, first_field
 from yabo_compiler.diagnostics.model import Label, Span
 from yabo_compiler.diagnostics.wording import brief, did_you_mean
@@ -82,7 +83,7 @@ class Declarations:
 
 
 def resolve_span(definition: Definition, scope: Scope, written: tree.FieldSpan) -> program.Expression:
-    if scope.code.kind == "lambda" and scope.parent is not None:
+    if scope.code.kind is CodeKind.LAMBDA and scope.parent is not None:
         # The fields are those of the block around the lambda, which captures their bytes.
         return scope.capture(written.span.text, resolve_span(definition, scope.parent, written))
     first = _spanned_field(definition, scope, written.first)

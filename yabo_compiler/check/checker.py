@@ -17,7 +17,7 @@ from yabo_compiler.check.groups import infer_group
 from yabo_compiler.check.model import Definition, Invalid, Module, TooManyErrors
 from yabo_compiler.check.recursion import check_results, check_statics
 from yabo_compiler.check.resolve import resolve_definition
-from yabo_compiler.check.types import INT
+from yabo_compiler.check.types import INT, TypeKind
 from yabo_compiler.check.unify import TypesTooLarge
 from yabo_compiler.diagnostics.model import Label
 from yabo_compiler.syntax import tree
@@ -88,7 +88,7 @@ def _declare(module: Module) -> list[Definition]:
 
 def _code(item: tree.Definition) -> program.Code:
     return program.Code(
-        kind=item.kind,
+        kind=program.CodeKind(item.kind),
         name=item.name.text,
         span=item.name.span,
         is_parser=item.is_parser,
@@ -108,9 +108,9 @@ def _export(definition: Definition) -> None:
     code, type = definition.code, definition.type.resolved()
     *parameters, parser = [part.resolved() for part in type.parts] if code.parameters is not None else [type]
     element = parser.parts[0].resolved() if code.is_parser else None
-    if element is None or not (element is INT or element.kind == "variable"):
+    if element is None or not (element is INT or element.kind is TypeKind.VARIABLE):
         reason = "it is not a parser of bytes"
-    elif any(parameter.kind not in ("int", "bit") for parameter in parameters):
+    elif any(parameter.kind not in (TypeKind.INT, TypeKind.BIT) for parameter in parameters):
         reason = "it has a parameter that is neither an `int` nor a `bit`"
     else:
         kinds: list[Literal["int", "bit"]] = ["int" if parameter is INT else "bit" for parameter in parameters]

@@ -11,7 +11,7 @@ from itertools import count
 
 from yabo_compiler.check.model import Definition, WrittenPattern
 from yabo_compiler.check.program import Condition, EqualsBytes, Field, HasField, InRange, Match, Pattern, Sequence
-from yabo_compiler.check.types import Type
+from yabo_compiler.check.types import Type, TypeKind
 
 MOST_FIELD_SETS = 4096
 _LOWEST, _HIGHEST = -(2**63), 2**63 - 1
@@ -28,7 +28,7 @@ def check_coverage(definition: Definition, match: Match, written: list[WrittenPa
     reached, missing = _coverage(match.patterns, subject)
     if missing is not None:
         hint = "add an arm for it, or end with `_ => ...`"
-        if subject.kind == "int":
+        if subject.kind is TypeKind.INT:
             hint += "; any `int` can occur, also where an enum names only some"
         definition.report("incomplete-match", f"no arm of this `match` covers {missing}", match.span, hint=hint)
     for arm, pattern in enumerate(written):
@@ -38,11 +38,11 @@ def check_coverage(definition: Definition, match: Match, written: list[WrittenPa
 
 
 def _coverage(patterns: list[Pattern], subject: Type) -> Coverage:
-    if subject.kind == "int":
+    if subject.kind is TypeKind.INT:
         reached, gaps = _cover_numbers(patterns, _LOWEST, _HIGHEST)
         nearest = min((min(max(0, low), high) for low, high in gaps), key=lambda n: (n < 0, abs(n)), default=None)
         return reached, None if nearest is None else f"`{nearest}`"
-    if subject.kind == "bit":
+    if subject.kind is TypeKind.BIT:
         reached, gaps = _cover_numbers(patterns, 0, 1)
         return reached, f"`{'true' if gaps[0][0] else 'false'}`" if gaps else None
     try:
@@ -88,7 +88,7 @@ def _samples(patterns: list[Pattern], subject: Type) -> Iterator[tuple[frozenset
             present, absent = (", ".join(f"`{name}`" for name in sorted(each)) for each in (names, tested - names))
             halves = [present and f"with {present}", absent and f"without {absent}"]
             yield frozenset(map(HasField, names)), f"a block {' and '.join(filter(None, halves))}".rstrip()
-    elif subject.kind == "array":
+    elif subject.kind is TypeKind.ARRAY:
         other = next(length for length in count() if EqualsBytes(b"?" * length) not in conditions)
         yield frozenset(), f'`"{"?" * other}"`'
         yield from ((frozenset([each]), "") for each in conditions)

@@ -9,7 +9,7 @@ from yabo_compiler.check.coverage import check_coverage
 from yabo_compiler.check.model import Definition, WrittenPattern
 from yabo_compiler.check.patterns import default_subject, type_pattern
 from yabo_compiler.check.solver import Solver
-from yabo_compiler.check.types import INT, INVALID, Type, describe
+from yabo_compiler.check.types import INT, INVALID, Type, TypeKind, describe
 from yabo_compiler.diagnostics.model import Label, Span
 from yabo_compiler.diagnostics.wording import brief, did_you_mean, listing
 
@@ -28,7 +28,7 @@ class Deferred:
     def when_known(self, type: Type, span: Span, check: Callable[[Type], None], default: Type | None) -> None:
         self.solver.when_known(self.definition, type, span, check, default)
 
-    def operand(self, operator: str, span: Span, type: Type, kinds: tuple[str, ...]) -> bool:
+    def operand(self, operator: str, span: Span, type: Type, kinds: tuple[TypeKind, ...]) -> bool:
         """False if it is known already that the operator does not take this type."""
 
         if operator == "==" and type.resolved().name and span.source.is_library:
@@ -36,9 +36,9 @@ class Deferred:
             return True
 
         def check(known: Type) -> None:
-            if known.kind == "array" and "array" in kinds and not self.solver.unify(known.parts[0], INT):
+            if known.kind is TypeKind.ARRAY and TypeKind.ARRAY in kinds and not self.solver.unify(known.parts[0], INT):
                 return
-            if known is not INVALID and (known.kind not in kinds or known.kind == "array"):
+            if known is not INVALID and (known.kind not in kinds or known.kind is TypeKind.ARRAY):
                 takes = listing([kind.replace("array", "[int]") for kind in kinds])
                 message = f"`{operator}` works on {takes}, not on {describe(known)}"
                 self.definition.report("type-mismatch", message, span, hint=_operand_hint(operator, span, known))
@@ -51,8 +51,8 @@ class Deferred:
         """`span` names a standard function that uses `==` on this type."""
 
         def check(known: Type) -> None:
-            is_string = known.kind == "array" and not self.solver.unify(known.parts[0], INT)
-            if not is_string and known.kind not in ("int", "bit", "float", "invalid"):
+            is_string = known.kind is TypeKind.ARRAY and not self.solver.unify(known.parts[0], INT)
+            if not is_string and known.kind not in (TypeKind.INT, TypeKind.BIT, TypeKind.FLOAT, TypeKind.INVALID):
                 message = f"`{brief(span.text)}` compares keys with `==`, which does not work on {describe(known)}"
                 self.definition.report("type-mismatch", message, span, hint="a key is a number, a `bit` or a string")
 
@@ -60,7 +60,7 @@ class Deferred:
 
     def mark(self, mark: program.Mark, type: Type) -> None:
         def check(known: Type) -> None:
-            if known.kind in ("parser", "function", "invalid"):
+            if known.kind in (TypeKind.PARSER, TypeKind.FUNCTION, TypeKind.INVALID):
                 return
             self.replacements[mark] = mark.operand
             sign, operand = "!" if mark.must else "?", mark.operand
@@ -94,11 +94,11 @@ class Deferred:
             if field := known.field("sizeof"):
                 self.replacements[size] = program.Access(size.span, size.operand, "sizeof", may_fail=False)
             self.solver.expect(self.definition, size.span, field or INT, result)
-            size.on_parser = known.kind == "parser"
-            if not field and known.kind not in ("parser", "array", "invalid"):
+            size.on_parser = known.kind is TypeKind.PARSER
+            if not field and known.kind not in (TypeKind.PARSER, TypeKind.ARRAY, TypeKind.INVALID):
                 text = brief(size.operand.span.text)
                 hint = f"for the bytes that a field takes, write `span {text}..{text}.sizeof`"
-                hint = f"give it its arguments: `{text}(...).sizeof`" if known.kind == "function" else hint
+                hint = f"give it its arguments: `{text}(...).sizeof`" if known.kind is TypeKind.FUNCTION else hint
                 message = f"`.sizeof` works on arrays and parsers, not on {describe(known)}"
                 self.definition.report("type-mismatch", message, size.operand.span, hint=hint)
 
@@ -125,9 +125,9 @@ class Deferred:
         if known is INVALID:
             return
         hints = {
-            "parser": "a parser has no fields until it is applied; parse it into a field first",
-            "array": "`.sizeof` is its length, and `.[0]` its first element",
-            "variable": "give it the type of a parser that has this field",
+            TypeKind.PARSER: "a parser has no fields until it is applied; parse it into a field first",
+            TypeKind.ARRAY: "`.sizeof` is its length, and `.[0]` its first element",
+            TypeKind.VARIABLE: "give it the type of a parser that has this field",
         }
         hint, labels = hints.get(known.kind), []
         if known.block:
@@ -148,7 +148,7 @@ class Deferred:
                 test.pattern = typed[0]
 
         def check(known: Type) -> None:
-            test.on_parser = known.kind == "parser"
+            test.on_parser = known.kind is TypeKind.PARSER
             if not test.on_parser:
                 if not self.refuse_eof(written, known):
                     check_subject(known)
@@ -185,7 +185,7 @@ class Deferred:
         if subject is INVALID:
             return None
         values = (each.value for pattern in patterns for parts in pattern.alternatives for each in parts)
-        if subject.kind == "array" and any(isinstance(value, bytes) for value in values):
+        if subject.kind is TypeKind.ARRAY and any(isinstance(value, bytes) for value in values):
             self.solver.unify(subject.parts[0], INT)
         typed = []
         for written in patterns:
@@ -197,11 +197,11 @@ class Deferred:
 
 
 def _operand_hint(operator: str, span: Span, known: Type) -> str | None:
-    if known.kind == "parser":
+    if known.kind is TypeKind.PARSER:
         return f"a parser has no value until it is applied; parse a field first, as in `name: {brief(span.text)}`"
-    if known.kind == "bit" and operator in ("&", "|", "^"):
+    if known.kind is TypeKind.BIT and operator in ("&", "|", "^"):
         return f"between bits, write `{'!=' if operator == '^' else operator * 2}`"
-    if known.kind == "array" and operator == "+":
+    if known.kind is TypeKind.ARRAY and operator == "+":
         return "to join arrays, write `concat(a, b)`"
     if known.name:
         return f"`{known.name}` stands for any type that a caller may choose; write `int` if that is what it is"

@@ -7,8 +7,9 @@ from yabo_compiler.check.annotations import result_of
 from yabo_compiler.check.graphs import components
 from yabo_compiler.check.infer import Inference
 from yabo_compiler.check.model import Definition
+from yabo_compiler.check.program import CodeKind
 from yabo_compiler.check.solver import Solver
-from yabo_compiler.check.types import INT, Type, show
+from yabo_compiler.check.types import INT, Type, TypeKind, show
 from yabo_compiler.check.unify import close, holding, open_parts
 from yabo_compiler.check.views import check_view
 
@@ -58,9 +59,9 @@ def _stages(group: list[Definition]) -> list[list[Definition]]:
 def _default_input(solver: Solver, definition: Definition) -> None:
     """A parser whose input nothing constrains parses bytes."""
     type, parameters = definition.type.resolved(), []
-    if type.kind == "function":
+    if type.kind is TypeKind.FUNCTION:
         *parameters, type = [part.resolved() for part in type.parts]
-    element = type.parts[0].resolved() if type.kind == "parser" else INT
+    element = type.parts[0].resolved() if type.kind is TypeKind.PARSER else INT
     if element.is_open and not definition.syntax.input and element not in open_parts(parameters):
         solver.unify(element, INT)
 
@@ -69,7 +70,7 @@ def _refuse_infinite_types(group: list[Definition]) -> None:
     """A cycle through a block is left to the pass that sees whether a thunk ends it."""
     for definition in group:
         result = result_of(definition, definition.type).resolved()
-        if definition.code.kind == "def" and result.parts and not result.is_closed:
+        if definition.code.kind is CodeKind.DEF and result.parts and not result.is_closed:
             result.is_thunk = True
     if any(definition.is_broken for definition in group):
         return

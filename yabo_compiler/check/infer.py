@@ -11,7 +11,7 @@ from yabo_compiler.check.intrinsics import INTRINSICS
 from yabo_compiler.check.model import Definition
 from yabo_compiler.check.program import Expression
 from yabo_compiler.check.solver import Solver
-from yabo_compiler.check.types import BIT, FLOAT, INT, INVALID, UNIT, Type, describe, variable
+from yabo_compiler.check.types import BIT, FLOAT, INT, INVALID, UNIT, Type, TypeKind, describe, variable
 from yabo_compiler.diagnostics.model import Label, Span
 from yabo_compiler.diagnostics.wording import brief, count
 
@@ -20,8 +20,8 @@ _EQUALITIES = ("==", "!=")
 _ORDERINGS = ("<", ">", "<=", ">=")
 _RANGES = ("..<", "..=")
 _OPERAND_KINDS = {
-    **dict.fromkeys(("+", "-", "*", "/", *_ORDERINGS), ("int", "float")),
-    **dict.fromkeys(_EQUALITIES, ("int", "bit", "float", "array")),
+    **dict.fromkeys(("+", "-", "*", "/", *_ORDERINGS), (TypeKind.INT, TypeKind.FLOAT)),
+    **dict.fromkeys(_EQUALITIES, (TypeKind.INT, TypeKind.BIT, TypeKind.FLOAT, TypeKind.ARRAY)),
 }
 
 
@@ -111,7 +111,7 @@ class Inference:
             case program.Unary():
                 operand, kinds = (
                     self.infer(expression.operand),
-                    ("int", "float" if expression.operator == "-" else "bit"),
+                    (TypeKind.INT, TypeKind.FLOAT if expression.operator == "-" else TypeKind.BIT),
                 )
                 fits = self.deferred.operand(expression.operator, expression.operand.span, operand, kinds)
                 return operand if fits else INVALID
@@ -190,9 +190,9 @@ class Inference:
     def parsed(self, parser: Expression, found: Type, element: Type, hint: str | None) -> Type:
         """The result of a parser on an array of `element`."""
         known, result = found.resolved(), variable()
-        if known.kind == "parser" or known.is_open:
+        if known.kind is TypeKind.PARSER or known.is_open:
             return result if self.expect(parser.span, found, types.parser(element, result)) else INVALID
-        if known.kind == "function":
+        if known.kind is TypeKind.FUNCTION:
             hint = f"give it its arguments: `{brief(parser.span.text)}(...)`"
         elif isinstance(parser, program.Constant) and isinstance(parser.value, bytes):
             hint = f"to demand these bytes, write `[{len(parser.value)}] is {brief(parser.span.text)}`"
@@ -226,9 +226,9 @@ class Inference:
             self.check(binary.left, BIT)
             self.check(binary.right, BIT)
             return BIT
-        kinds = _OPERAND_KINDS.get(operator, ("int",))
+        kinds = _OPERAND_KINDS.get(operator, (TypeKind.INT,))
         left, right = self.infer(binary.left), self.infer(binary.right)
-        if kinds == ("int",):
+        if kinds == (TypeKind.INT,):
             self.solver.unify(left, INT)
             self.solver.unify(right, INT)
         fits = self.deferred.operand(operator, binary.left.span, left, kinds)
@@ -245,7 +245,7 @@ class Inference:
 
     def intrinsic(self, intrinsic: program.Intrinsic) -> Type:
         type = self.solver.instantiate(INTRINSICS[intrinsic.name])
-        if type.kind != "function" and not intrinsic.arguments:
+        if type.kind is not TypeKind.FUNCTION and not intrinsic.arguments:
             return type
         call = program.Call(intrinsic.span, intrinsic, intrinsic.arguments)
         return self.called(call, [self.infer(argument) for argument in call.arguments], type)
@@ -269,9 +269,9 @@ class Inference:
 
     def called(self, call: program.Call, arguments: list[Type], callee: Type) -> Type:
         name, declared = brief(call.callee.span.text), _declared_parameters(call.callee)
-        if callee.kind != "function":
+        if callee.kind is not TypeKind.FUNCTION:
             if callee is not INVALID:
-                hint = "it takes no arguments; remove the parentheses" if callee.kind == "parser" else None
+                hint = "it takes no arguments; remove the parentheses" if callee.kind is TypeKind.PARSER else None
                 message = f"`{name}` is {describe(callee)}, which cannot be called"
                 self.definition.report("not-a-function", message, call.callee.span, hint=hint)
             return INVALID
@@ -319,7 +319,7 @@ class Inference:
             return UNIT
         is_whole_body = self.definition.syntax.body.span == code.span and self.definition.code.is_parser
         block = types.Block(code, fields, name=code.name if is_whole_body and not code.span.source.is_library else None)
-        return Type("record", [self.fields[name][0] for name in fields], block=block)
+        return Type(TypeKind.RECORD, [self.fields[name][0] for name in fields], block=block)
 
     def sequence(self, sequence: program.Sequence) -> None:
         for statement in sequence.order:

@@ -13,7 +13,7 @@ from yabo_compiler.check import program
 from yabo_compiler.check.intrinsics import INTRINSICS
 from yabo_compiler.check.model import Definition, Invalid
 from yabo_compiler.check.namespace import Namespace
-from yabo_compiler.check.program import Expression
+from yabo_compiler.check.program import CodeKind, Expression, ViewKind
 from yabo_compiler.check.scopes import Scope, first_field
 from yabo_compiler.check.standard import modules_defining
 from yabo_compiler.diagnostics.model import Label, Span
@@ -56,7 +56,7 @@ class Names:
             written = self.definition.annotations.get(local, [None])[0]
             return isinstance(written, tree.NamedType) and written.span.text in ("int", "u8", name)
         view = first_field(local, name).view
-        return view is not None and view.kind in ("enum", "flags")
+        return view is not None and view.kind in (ViewKind.ENUM, ViewKind.FLAGS)
 
     def local(
         self, scope: Scope, local: program.Variable | program.Statement, name: tree.Name, accesses: list[tree.Access]
@@ -85,7 +85,7 @@ class Names:
         if module and second.text in module.definitions:
             namespace.enter(first)
             return self.use(module.definitions[second.text], second, span), 1
-        if module and not (rival and (rival.code.kind == "static" or second.text == "sizeof")):
+        if module and not (rival and (rival.code.kind is CodeKind.STATIC or second.text == "sizeof")):
             namespace.missing_member(first, module, second)
             return Invalid(span), 1
         return (Invalid(span), 1) if not rival and namespace.is_lost(first.text) else None
@@ -114,11 +114,11 @@ class Names:
 
     def has_fields(self, name: tree.Name, field: tree.Name) -> bool:
         found = self.namespace.find(name.text)
-        return field.text == "sizeof" or (found is not None and found.code.kind == "static")
+        return field.text == "sizeof" or (found is not None and found.code.kind is CodeKind.STATIC)
 
     def intrinsic(self, name: tree.Name, span: Span) -> Expression:
         if name.text in INTRINSICS:
-            return program.Intrinsic(span, name.text)
+            return program.Intrinsic(span, program.Builtin(name.text))
         self.namespace.unknown(name, f"there is no `builtin.{name.text}`", did_you_mean(name.text, INTRINSICS))
         return Invalid(span)
 
@@ -126,7 +126,11 @@ class Names:
         self.namespace.refer(name, used)
         self.definition.uses.setdefault(used, span)
         self.definition.referenced[used.code] = used
-        return program.Static(span, used.code) if used.code.kind == "static" else program.Closure(span, used.code, [])
+        return (
+            program.Static(span, used.code)
+            if used.code.kind is CodeKind.STATIC
+            else program.Closure(span, used.code, [])
+        )
 
     def access_all(self, operand: Expression, accesses: list[tree.Access]) -> Expression:
         for written in accesses:

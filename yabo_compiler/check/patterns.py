@@ -6,7 +6,7 @@ from yabo_compiler.check import program, types
 from yabo_compiler.check.enums import string_as_int
 from yabo_compiler.check.model import Condition, Definition, WrittenPattern
 from yabo_compiler.check.namespace import Namespace
-from yabo_compiler.check.types import Type, describe
+from yabo_compiler.check.types import Type, TypeKind, describe
 from yabo_compiler.diagnostics.model import Label, Span
 from yabo_compiler.diagnostics.wording import did_you_mean, listing
 from yabo_compiler.syntax import tree
@@ -126,7 +126,10 @@ def _type_condition(condition: Condition, subject: Type) -> tuple[program.Condit
             return ()
         case bool(value) if subject is types.BIT:
             return (program.InRange(int(value), int(value)),)
-        case bytes(data) if subject.kind == "array" and subject.parts[0].resolved() in (types.INT, types.INVALID):
+        case bytes(data) if subject.kind is TypeKind.ARRAY and subject.parts[0].resolved() in (
+            types.INT,
+            types.INVALID,
+        ):
             return (program.EqualsBytes(data),)
         case bytes(data) if subject is types.INT and (number := string_as_int(data)) is not None:
             return (program.InRange(number, number),)
@@ -163,11 +166,11 @@ def _mismatch_hint(definition: Definition, value: object, subject: Type) -> str 
     if isinstance(value, bytes) and subject is types.INT:
         return f"read an array: `[{len(value)}] is ...`"
     hints = {
-        "int": "compare it with a number, as in `is 1`",
-        "bit": "a `bit` is `true` or `false`",
-        "array": 'match bytes with a string, as in `"\\x01\\x02"`',
-        "function": "call the function first",
-        "parser": "parse a field first, and match its value",
-        "float": "compare floats with `when?(x < 1.5)`",
+        TypeKind.INT: "compare it with a number, as in `is 1`",
+        TypeKind.BIT: "a `bit` is `true` or `false`",
+        TypeKind.ARRAY: 'match bytes with a string, as in `"\\x01\\x02"`',
+        TypeKind.FUNCTION: "call the function first",
+        TypeKind.PARSER: "parse a field first, and match its value",
+        TypeKind.FLOAT: "compare floats with `when?(x < 1.5)`",
     }
     return hints.get(subject.kind)

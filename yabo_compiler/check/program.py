@@ -12,17 +12,28 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from enum import StrEnum, auto
 from typing import Literal
 
 from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.regex.automaton import Automaton
 
 
+class ViewKind(StrEnum):
+    """The sorts of view. A library's tables spell them in lower case."""
+
+    BUILTIN = auto()
+    ENUM = auto()
+    FLAGS = auto()
+    SUMMARY = auto()
+    ENCODING = auto()
+
+
 @dataclass(eq=False)
 class View:
     """What follows `as`."""
 
-    kind: Literal["builtin", "enum", "flags", "summary", "encoding"]
+    kind: ViewKind
     # "hex", or the name of the enum or the encoding; for a summary, its text with the `{field}` inserts in place.
     name: str
     members: tuple[tuple[str, int], ...] = ()
@@ -226,21 +237,32 @@ class ArrayLiteral(Expression):
     elements: list[Expression]
 
 
+class Builtin(StrEnum):
+    """What the language cannot say itself. Standard modules write `builtin.name`; `intrinsics.py` has the types."""
+
+    SINGLE = auto()  # the parser `~`
+    UNIT = auto()  # the parser `+`
+    FAIL = auto()
+    REST = auto()  # a parser of size 0 that gives the remaining input
+    FILE = auto()
+    ADDRESS = auto()
+    CONCAT = auto()
+    REVERSE = auto()
+    FLATTEN = auto()
+    GATHER = auto()  # its function may not fail
+    TO_FLOAT = auto()
+    TO_INT = auto()
+    FLOAT32, FLOAT64 = "float32", "float64"  # a float from its bits
+    BITS_MSB, BITS_LSB = "bits_msb", "bits_lsb"  # the bits of bytes, the highest or the lowest first
+    PACK_MSB, PACK_LSB = "pack_msb", "pack_lsb"  # the number that bits spell
+    ERROR = auto()  # its message is a string literal
+
+
 @dataclass(eq=False)
 class Intrinsic(Expression):
-    """What the language cannot say itself. Standard modules write `builtin.name`, and must call the functions.
+    """A use of a built-in. One that is a function must be called, and so has its arguments here."""
 
-    single: ['a] ~> 'a   (`~`)         unit: ['a] ~> unit   (`+`)        fail: ['a] ~> 'b
-    rest: ['a] ~> ['a]   (the remaining input, of size 0)                file: [u8]
-    address(['a]): int                 concat(['a], ['a]): ['a]          reverse(['a]): ['a]
-    flatten([['a]]): ['a]              to_float(int): float              to_int(float): int
-    float32(int): float                float64(int): float   (from their bits)
-    bits_msb([u8]): [bit]              pack_msb([bit]): int   (and both with `lsb`, for the lowest bit first)
-    gather(int, (int) -> ['a]): ['a]   (the function may not fail)
-    error([u8]): 'a   (the message is a string literal)
-    """
-
-    name: str
+    name: Builtin
     arguments: list[Expression] = field(default_factory=list)
 
 
@@ -292,6 +314,16 @@ class Sequence:
                     yield from branch.fields()
 
 
+class CodeKind(StrEnum):
+    """How a `Code` was written: as one of the three sorts of definition, or inside one."""
+
+    DEF = auto()
+    FUN = auto()
+    STATIC = auto()
+    BLOCK = auto()
+    LAMBDA = auto()
+
+
 @dataclass(eq=False, repr=False)
 class Code:
     """A definition, a block or a lambda. It reads only its own captures, parameters and fields.
@@ -300,7 +332,7 @@ class Code:
     `{| |}` has an empty one. The body of a parser definition is the parser to apply.
     """
 
-    kind: Literal["def", "fun", "static", "block", "lambda"]
+    kind: CodeKind
     # A block or a lambda has the name of the definition that it is in.
     name: str
     # The name in a definition's head; the whole of a block or a lambda.

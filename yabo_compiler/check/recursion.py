@@ -5,6 +5,7 @@ from __future__ import annotations
 from yabo_compiler.check import program
 from yabo_compiler.check.graphs import components, shortest_cycle
 from yabo_compiler.check.model import Definition
+from yabo_compiler.check.program import CodeKind
 from yabo_compiler.diagnostics.model import Label
 
 _MOST_LABELS = 6
@@ -17,7 +18,7 @@ def check_statics(group: list[Definition]) -> None:
         return [used for used in definition.uses if used in members]
 
     for component in components(group, reads):
-        statics = [member for member in component if member.code.kind == "static"]
+        statics = [member for member in component if member.code.kind is CodeKind.STATIC]
         first = min(statics, key=lambda static: static.code.span.start, default=None)
         if first and (cycle := shortest_cycle(first, reads, component)):
             steps = zip(cycle[:_MOST_LABELS], [*cycle[1:], first], strict=False)
@@ -75,7 +76,7 @@ class _Origins:
         match expression:
             case program.Closure(code=code) if code in self.group:
                 self.found.add(code)
-            case program.Closure(code=code) if code.kind == "block":
+            case program.Closure(code=code) if code.kind is CodeKind.BLOCK:
                 self.of_code(code)
             case program.Local(target=program.Field() as field):
                 self.visit_fields([field])

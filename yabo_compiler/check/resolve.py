@@ -8,7 +8,6 @@ What needs types is left on the `Definition` for inference: annotations, pattern
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import Literal
 
 from yabo_compiler.check import program
 from yabo_compiler.check.blocks import Declarations, resolve_span
@@ -17,7 +16,7 @@ from yabo_compiler.check.names import Names
 from yabo_compiler.check.namespace import Namespace
 from yabo_compiler.check.ordering import order_statements
 from yabo_compiler.check.patterns import PatternResolver
-from yabo_compiler.check.program import Expression
+from yabo_compiler.check.program import CodeKind, Expression
 from yabo_compiler.check.scopes import Level, Scope
 from yabo_compiler.check.views import resolve_view
 from yabo_compiler.diagnostics.model import Label, Span
@@ -109,7 +108,7 @@ class _Resolver:
                 element = self.resolve(written.element)
                 return program.Repeat(span, element, self.resolve(written.count) if written.count else None)
             case tree.Primitive():
-                return program.Intrinsic(span, written.name)
+                return program.Intrinsic(span, program.Builtin(written.name))
             case tree.Test():
                 return self.test(written)
             case tree.Group():
@@ -158,7 +157,7 @@ class _Resolver:
         if self.is_error(callee):
             match arguments:
                 case [program.Constant(value=bytes())] if not written.partial:
-                    return program.Intrinsic(written.span, "error", arguments)
+                    return program.Intrinsic(written.span, program.Builtin.ERROR, arguments)
             return self.bad_message(written.span)
         if isinstance(written.callee, tree.Mark):
             callee = program.Mark(written.callee.span, callee, must=written.callee.must)
@@ -207,7 +206,7 @@ class _Resolver:
         self.definition.report(found.code, found.message, span, hint=hint)
         return Invalid(written.span)
 
-    def enter(self, kind: Literal["block", "lambda"], span: Span, *, is_parser: bool) -> program.Code:
+    def enter(self, kind: CodeKind, span: Span, *, is_parser: bool) -> program.Code:
         owner = self.definition.code
         code = program.Code(
             kind=kind,
@@ -229,13 +228,13 @@ class _Resolver:
         return program.Closure(scope.code.span, scope.code, scope.captures)
 
     def function(self, written: tree.Lambda) -> Expression:
-        code = self.enter("lambda", written.span, is_parser=False)
+        code = self.enter(CodeKind.LAMBDA, written.span, is_parser=False)
         self.declare_parameters(written.parameters)
         code.body = self.resolve(written.body)
         return self.leave()
 
     def block(self, written: tree.Block) -> Expression:
-        code = self.enter("block", written.span, is_parser=written.kind != "inline")
+        code = self.enter(CodeKind.BLOCK, written.span, is_parser=written.kind != "inline")
         code.overlap = written.kind == "overlap"
         declarations = Declarations(self.definition, written)
         self.statements(declarations, declarations.top, written.statements)

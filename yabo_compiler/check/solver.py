@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from yabo_compiler.check.model import Definition
-from yabo_compiler.check.types import INVALID, Type, describe, show
+from yabo_compiler.check.types import INVALID, Type, TypeKind, describe, show
 from yabo_compiler.check.unify import Unifier
 from yabo_compiler.diagnostics.model import Label, Span
 from yabo_compiler.diagnostics.wording import brief
@@ -84,7 +84,7 @@ class Solver(Unifier):
         """Gives defaults, the most specific first. After an error, what is still unknown is likely due to it."""
         if any(used.is_broken for member in self.group for used in [member, *member.dependencies()]):
             return
-        ranks = {"parser": 0, "array": 1, "bit": 2}
+        ranks = {TypeKind.PARSER: 0, TypeKind.ARRAY: 1, TypeKind.BIT: 2}
         stuck = []
         while self.waiting:
             batch, self.waiting = self.waiting, []
@@ -111,7 +111,7 @@ def _report_mismatch(
     wanted, found = whole
     message = f"expected {describe(wanted)}, found {describe(found)}"
     labels = [Label(span, f"this is {describe(found)}"), *filter(None, [because])]
-    if wanted.kind == found.kind == "parser" and clash[0] is wanted.parts[0].resolved():
+    if wanted.kind == found.kind == TypeKind.PARSER and clash[0] is wanted.parts[0].resolved():
         message = f"expected a parser of `[{show(clash[0])}]`, found one of `[{show(clash[1])}]`"
     if all(part.block for part in clash):
         message = "these are two different blocks" if show(wanted) == show(found) else message
@@ -128,22 +128,22 @@ def _hint(span: Span, whole: tuple[Type, Type], clash: tuple[Type, Type]) -> str
     kinds = {part.kind for part in clash}
     if rigid := next((part for part in clash if part.name), None):
         return f"`{rigid.name}` stands for any type that a caller may choose; write the type itself, or `_`"
-    if kinds == {"record"}:
+    if kinds == {TypeKind.RECORD}:
         return "each block is its own type; use one definition for both, or branches with fields of different names"
-    if kinds == {"int", "float"}:
+    if kinds == {TypeKind.INT, TypeKind.FLOAT}:
         return "convert with `to_float` or `to_int`, or write a float as `2.0`"
-    if found.kind == "function" and wanted.kind != "function":
+    if found.kind is TypeKind.FUNCTION and wanted.kind is not TypeKind.FUNCTION:
         return f"give it its arguments: `{text}(...)`"
-    if found.kind == "parser" and wanted.kind != "parser":
+    if found.kind is TypeKind.PARSER and wanted.kind is not TypeKind.PARSER:
         if span.source.text[span.start - 1 : span.end + 1] == f"[{text}]":
             return f"for an array, write `{text}[count]` or `{text}[..]`; for a length, parse a field first"
         return f"a parser has no value until it is applied; parse a field first, as in `name: {text}`"
-    if wanted.kind == found.kind == "parser" and clash[0] is wanted.parts[0].resolved():
+    if wanted.kind == found.kind == TypeKind.PARSER and clash[0] is wanted.parts[0].resolved():
         return "`~name` parses bytes; for other input, define it as `[bit] ~> name` or `['a] ~> name`"
-    if wanted.kind == found.kind == "parser" and "record" in kinds:
+    if wanted.kind == found.kind == TypeKind.PARSER and TypeKind.RECORD in kinds:
         return "to parse different things, use branches with fields of different names"
-    if (wanted.kind, found.kind) == ("bit", "int"):
+    if (wanted.kind, found.kind) == (TypeKind.BIT, TypeKind.INT):
         return f"compare it: `{text} != 0`"
-    if (wanted.kind, found.kind) == ("int", "bit"):
+    if (wanted.kind, found.kind) == (TypeKind.INT, TypeKind.BIT):
         return "a `bit` is no number; write `b is true then 1 else 0`"
     return None

@@ -8,14 +8,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from enum import StrEnum, auto
 from functools import cached_property
-from typing import Literal
 
 from yabo_compiler.check.program import Code, Field
 
-Kind = Literal["variable", "invalid", "int", "bit", "float", "unit", "array", "parser", "function", "record"]
 _MOST_PARTS_SHOWN = 24
 _MOST_FIELDS_SHOWN = 4
+
+
+class TypeKind(StrEnum):
+    """The constructor of a type. Messages use its name in lower case."""
+
+    VARIABLE = auto()
+    INVALID = auto()
+    INT = auto()
+    BIT = auto()
+    FLOAT = auto()
+    UNIT = auto()
+    ARRAY = auto()
+    PARSER = auto()
+    FUNCTION = auto()
+    RECORD = auto()
 
 
 @dataclass(eq=False, repr=False)
@@ -40,7 +54,9 @@ class Type:
 
     __slots__ = ("block", "bound", "is_closed", "is_compared", "is_thunk", "kind", "name", "parts", "waiting")
 
-    def __init__(self, kind: Kind, parts: Iterable[Type] = (), *, block: Block | None = None, name: str = "") -> None:
+    def __init__(
+        self, kind: TypeKind, parts: Iterable[Type] = (), *, block: Block | None = None, name: str = ""
+    ) -> None:
         self.kind = kind
         self.parts = list(parts)
         self.block = block
@@ -50,7 +66,7 @@ class Type:
         # Checks to run once a variable is bound.
         self.waiting: list[Callable[[], None]] = []
         # No variable can be reached from it, so it need not be copied.
-        self.is_closed = kind != "variable" and not self.parts and block is None
+        self.is_closed = kind is not TypeKind.VARIABLE and not self.parts and block is None
         # The result of a `def`, through which a type may contain itself.
         self.is_thunk = False
         # A variable of a standard module that `==` is used on. Each use must choose a type that has it.
@@ -65,7 +81,7 @@ class Type:
     @property
     def is_open(self) -> bool:
         """A variable that inference may still bind."""
-        return self.kind == "variable" and not self.name
+        return self.kind is TypeKind.VARIABLE and not self.name
 
     def field(self, name: str) -> Type | None:
         if self.block is None or name not in self.block.fields:
@@ -76,25 +92,25 @@ class Type:
         return show(self)
 
 
-INT, BIT, FLOAT, UNIT = Type("int"), Type("bit"), Type("float"), Type("unit")
+INT, BIT, FLOAT, UNIT = Type(TypeKind.INT), Type(TypeKind.BIT), Type(TypeKind.FLOAT), Type(TypeKind.UNIT)
 # The type of something whose error is already reported. It agrees with every type.
-INVALID = Type("invalid")
+INVALID = Type(TypeKind.INVALID)
 
 
 def variable() -> Type:
-    return Type("variable")
+    return Type(TypeKind.VARIABLE)
 
 
 def array(element: Type) -> Type:
-    return Type("array", [element])
+    return Type(TypeKind.ARRAY, [element])
 
 
 def parser(element: Type, result: Type) -> Type:
-    return Type("parser", [element, result])
+    return Type(TypeKind.PARSER, [element, result])
 
 
 def function(parameters: Iterable[Type], result: Type) -> Type:
-    return Type("function", [*parameters, result])
+    return Type(TypeKind.FUNCTION, [*parameters, result])
 
 
 def show(type: Type) -> str:
@@ -105,12 +121,19 @@ def show(type: Type) -> str:
 def describe(type: Type) -> str:
     """A noun phrase: "an `int`", "a parser `~int`"."""
     type = type.resolved()
-    nouns = {"int": "an", "bit": "a", "float": "a", "array": "an array", "record": "a block", "variable": "any type"}
-    if type.kind == "unit":
+    nouns = {
+        TypeKind.INT: "an",
+        TypeKind.BIT: "a",
+        TypeKind.FLOAT: "a",
+        TypeKind.ARRAY: "an array",
+        TypeKind.RECORD: "a block",
+        TypeKind.VARIABLE: "any type",
+    }
+    if type.kind is TypeKind.UNIT:
         return "unit"
-    if type.kind in ("array", "parser") and all(part.resolved().is_open for part in type.parts):
+    if type.kind in (TypeKind.ARRAY, TypeKind.PARSER) and all(part.resolved().is_open for part in type.parts):
         return nouns.get(type.kind, "a parser")
-    if type.kind == "parser" and type.parts[1].resolved().is_open and type.parts[0].resolved() is INT:
+    if type.kind is TypeKind.PARSER and type.parts[1].resolved().is_open and type.parts[0].resolved() is INT:
         return "a parser of bytes"
     return f"{nouns.get(type.kind, f'a {type.kind}')} `{show(type)}`"
 
@@ -126,15 +149,15 @@ class _Writer:
         if type.block is not None:
             return _record_name(type.block)
         if not type.parts:
-            return type.name or ("_" if type.kind in ("variable", "invalid") else type.kind)
+            return type.name or ("_" if type.kind in (TypeKind.VARIABLE, TypeKind.INVALID) else type.kind)
         if type in self.enclosing or self.budget < 0:
             return "..."
         self.enclosing.add(type)
         *first, last = [self.write(part) for part in type.parts]
         self.enclosing.remove(type)
-        if type.kind == "array":
+        if type.kind is TypeKind.ARRAY:
             return f"[{last}]"
-        if type.kind == "function":
+        if type.kind is TypeKind.FUNCTION:
             return f"({', '.join(first)}) -> {last}"
         return f"~{last}" if first[0] in ("int", "_") else f"[{first[0]}] ~> {last}"
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 
-from yabo_compiler.check.types import INVALID, Type
+from yabo_compiler.check.types import INVALID, Type, TypeKind
 
 # Generic definitions can double a type at each level. These bound the steps for one group of definitions.
 _FREE_STEPS = 20_000
@@ -68,7 +68,7 @@ class Unifier:
                 bound.append(variable)
             elif one is INVALID or other is INVALID:
                 continue
-            elif one.kind == "variable" or _constructor(one) != _constructor(other):
+            elif one.kind is TypeKind.VARIABLE or _constructor(one) != _constructor(other):
                 return one, other
             else:
                 self.step()
@@ -123,7 +123,7 @@ def open_parts(roots: Iterable[Type]) -> dict[Type, list[Type]]:
 def close(roots: Iterable[Type]) -> None:
     """Marks the parts of finished types that hold no variable."""
     holders = open_parts(roots)
-    generic = holding(holders, lambda type: type.kind == "variable")
+    generic = holding(holders, lambda type: type.kind is TypeKind.VARIABLE)
     for type in holders:
         type.is_closed = type not in generic
 

@@ -7,8 +7,8 @@ import re
 
 from yabo_compiler.check.model import Definition, WrittenView
 from yabo_compiler.check.namespace import Namespace
-from yabo_compiler.check.program import View
-from yabo_compiler.check.types import INT, Type, describe
+from yabo_compiler.check.program import View, ViewKind
+from yabo_compiler.check.types import INT, Type, TypeKind, describe
 from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.diagnostics.wording import brief, did_you_mean, listing
 from yabo_compiler.syntax import tree
@@ -34,9 +34,9 @@ def resolve_view(namespace: Namespace, written: tree.View) -> WrittenView | None
     first, last = written.names[0], written.names[-1]
     if (split := namespace.split_enum(written.names)) and not split[1]:
         enum = split[0]
-        return WrittenView(written.span, View(enum.syntax.kind, last.text, tuple(enum.members.items())), [])
+        return WrittenView(written.span, View(ViewKind(enum.syntax.kind), last.text, tuple(enum.members.items())), [])
     if first is last and first.text in NUMBER_VIEWS + ARRAY_VIEWS:
-        return WrittenView(written.span, View("builtin", first.text), [])
+        return WrittenView(written.span, View(ViewKind.BUILTIN, first.text), [])
     if len(written.names) == 2 and (module := namespace.enter(first)):
         namespace.missing_member(first, module, last, wanted="enum")
     elif not namespace.is_lost(first.text):
@@ -56,7 +56,7 @@ def _applied(definition: Definition, written: tree.AppliedView) -> WrittenView |
     elif not (isinstance(argument, tree.Constant) and isinstance(argument.value, bytes)):
         definition.report("unknown-encoding", "this is no name of an encoding", argument.span, hint=_ENCODING_HINT)
     elif encoding := text_encoding(argument.value.decode("utf-8", "replace")):
-        return WrittenView(written.span, View("encoding", encoding), [])
+        return WrittenView(written.span, View(ViewKind.ENCODING, encoding), [])
     else:
         hint = "it takes the names of Python's text encodings, such as `cp1252`, `shift_jis` and `utf-32-le`"
         definition.report(
@@ -86,7 +86,7 @@ def _summary(definition: Definition, written: tree.Summary) -> WrittenView | Non
             definition.report("bad-summary", message, _within(written.span, found[0]), hint=hint)
             return None
         inserts.append(insert[1].split("."))
-    return WrittenView(written.span, View("summary", written.text), inserts)
+    return WrittenView(written.span, View(ViewKind.SUMMARY, written.text), inserts)
 
 
 def _within(span: Span, part: str) -> Span:
@@ -97,13 +97,13 @@ def _within(span: Span, part: str) -> Span:
 def check_view(definition: Definition, written: WrittenView, type: Type) -> None:
     element, depth = _innermost(type)
     view = written.view
-    if element.kind in ("variable", "invalid"):
+    if element.kind in (TypeKind.VARIABLE, TypeKind.INVALID):
         return
-    if view.kind == "summary":
+    if view.kind is ViewKind.SUMMARY:
         for path in written.inserts:
             _check_insert(definition, written.span, path, element)
         return
-    needs_array = view.kind == "encoding" or (view.kind == "builtin" and view.name in ARRAY_VIEWS)
+    needs_array = view.kind is ViewKind.ENCODING or (view.kind is ViewKind.BUILTIN and view.name in ARRAY_VIEWS)
     if (element is INT and (depth or not needs_array)) or _is_sequence(element):
         return
     wanted = "arrays of bytes" if needs_array else "integers and arrays of them"
@@ -113,7 +113,7 @@ def check_view(definition: Definition, written: WrittenView, type: Type) -> None
 
 def _innermost(type: Type) -> tuple[Type, int]:
     seen: set[Type] = set()
-    while (type := type.resolved()).kind == "array" and type not in seen:
+    while (type := type.resolved()).kind is TypeKind.ARRAY and type not in seen:
         seen.add(type)
         type = type.parts[0]
     return type, len(seen)
@@ -128,7 +128,7 @@ def _check_insert(definition: Definition, span: Span, path: list[str], type: Typ
         type = type.resolved()
         field = type.field(name)
         if field is None:
-            if type.kind not in ("variable", "invalid"):
+            if type.kind not in (TypeKind.VARIABLE, TypeKind.INVALID):
                 known = list(type.block.fields) if type.block else []
                 hint = did_you_mean(name, known) or (
                     f"it has {listing(known)}" if known else "a summary is for a block"

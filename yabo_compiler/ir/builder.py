@@ -6,25 +6,13 @@ their code can be reached. `known` holds a caller's facts that are true on every
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from operator import and_, eq, le, lt, ne, not_, or_, rshift, xor
 from typing import Any
 
-from yabo_compiler.ir.model import (
-    SIGNATURES,
-    Block,
-    Branch,
-    Call,
-    Function,
-    Jump,
-    Module,
-    Operand,
-    Operation,
-    Slot,
-    Switch,
-    Terminator,
-)
+from yabo_compiler.ir.model import Block, Branch, Call, Function, Jump, Module, Operand, Operation, Switch, Terminator
+from yabo_compiler.ir.operators import GIVES_FLAG, Load, Op, Operator, Slot, Store
 
 WORD_MASK = (1 << 64) - 1
 Known = dict[Hashable, Any]
@@ -34,52 +22,51 @@ def signed(number: int) -> int:
     return (number + (1 << 63) & WORD_MASK) - (1 << 63)
 
 
-FOLDS: dict[str, Callable[..., int]] = {
-    "add": lambda a, b: signed(a + b),
-    "subtract": lambda a, b: signed(a - b),
-    "multiply": lambda a, b: signed(a * b),
-    "and": operator.and_,
-    "or": operator.or_,
-    "xor": operator.xor,
-    "shift_left": lambda a, b: signed(a << b),
-    "shift_right": operator.rshift,
-    "shift_right_unsigned": lambda a, b: signed((a & WORD_MASK) >> b),
-    "minimum_unsigned": lambda a, b: signed(min(a & WORD_MASK, b & WORD_MASK)),
-    "multiply_saturating": lambda a, b: min((a & WORD_MASK) * (b & WORD_MASK), (1 << 63) - 1),
-    "equal": operator.eq,
-    "unequal": operator.ne,
-    "less": operator.lt,
-    "at_most": operator.le,
-    "below": lambda a, b: a & WORD_MASK < b & WORD_MASK,
-    "below_or_equal": lambda a, b: a & WORD_MASK <= b & WORD_MASK,
-    "both": operator.and_,
-    "either": operator.or_,
-    "not": operator.not_,
-    "widen": int,
+FOLDS: dict[Op, Callable[..., int]] = {
+    Op.ADD: lambda a, b: signed(a + b),
+    Op.SUB: lambda a, b: signed(a - b),
+    Op.MUL: lambda a, b: signed(a * b),
+    Op.AND: and_,
+    Op.OR: or_,
+    Op.XOR: xor,
+    Op.SHL: lambda a, b: signed(a << b),
+    Op.ASHR: rshift,
+    Op.LSHR: lambda a, b: signed((a & WORD_MASK) >> b),
+    Op.UMIN: lambda a, b: signed(min(a & WORD_MASK, b & WORD_MASK)),
+    Op.MUL_SATURATING: lambda a, b: min((a & WORD_MASK) * (b & WORD_MASK), (1 << 63) - 1),
+    Op.EQ: eq,
+    Op.NE: ne,
+    Op.SLT: lt,
+    Op.SLE: le,
+    Op.ULT: lambda a, b: a & WORD_MASK < b & WORD_MASK,
+    Op.ULE: lambda a, b: a & WORD_MASK <= b & WORD_MASK,
+    Op.BOTH: and_,
+    Op.EITHER: or_,
+    Op.NOT: not_,
+    Op.ZEXT: int,
 }
-_GIVES_FLAG = frozenset(name for name, (_, result) in SIGNATURES.items() if result == "f")
-_RIGHT_IDENTITIES = {"add": 0, "subtract": 0, "or": 0, "multiply": 1, "divide_unsigned": 1, "shift_left": 0}
+_RIGHT_IDENTITIES = {Op.ADD: 0, Op.SUB: 0, Op.OR: 0, Op.MUL: 1, Op.UDIV: 1, Op.SHL: 0}
 
 
-def _fold(name: str, operands: tuple[Operand, ...]) -> Operand | None:
-    if name in FOLDS and isinstance(operands[0], int) and isinstance(operands[-1], int):
-        return FOLDS[name](*operands)
-    if name in _RIGHT_IDENTITIES and operands[1] == _RIGHT_IDENTITIES[name]:
+def _fold(operator: Op, operands: tuple[Operand, ...]) -> Operand | None:
+    if operator in FOLDS and isinstance(operands[0], int) and isinstance(operands[-1], int):
+        return FOLDS[operator](*operands)
+    if operator in _RIGHT_IDENTITIES and operands[1] == _RIGHT_IDENTITIES[operator]:
         return operands[0]
-    if name == "add" and operands[0] == 0:
+    if operator is Op.ADD and operands[0] == 0:
         return operands[1]
-    if name == "subtract" and operands[0] is operands[1]:
+    if operator is Op.SUB and operands[0] is operands[1]:
         return 0
-    if name == "below_or_equal" and operands[0] == 0:
+    if operator is Op.ULE and operands[0] == 0:
         return True
-    if name == "below" and operands[1] == 0:
+    if operator is Op.ULT and operands[1] == 0:
         return False
-    if name == "select" and isinstance(operands[0], int):
+    if operator is Op.SELECT and isinstance(operands[0], int):
         return operands[1] if operands[0] else operands[2]
-    if name in ("both", "either"):
+    if operator in (Op.BOTH, Op.EITHER):
         for constant, other in (operands, operands[::-1]):
             if isinstance(constant, int):
-                return other if constant == (name == "both") else constant
+                return other if constant == (operator is Op.BOTH) else constant
     return None
 
 
@@ -104,41 +91,41 @@ class Builder:
     def is_dead(self) -> bool:
         return self.current is None
 
-    def compute(self, name: str, *operands: Operand, detail: Any = None) -> Operand:
-        is_flag = name in _GIVES_FLAG
+    def compute(self, operator: Operator, *operands: Operand) -> Operand:
+        is_flag = type(operator) is Op and operator in GIVES_FLAG
         if self.current is None:
             return False if is_flag else 0
-        folded = _fold(name, operands) if operands and name != "load" else None
+        folded = _fold(operator, operands) if operands and type(operator) is Op else None
         if folded is not None:
             return folded
         result = self.module.register(is_flag)
-        self.current.instructions.append(Operation(name, result, operands, detail))
+        self.current.instructions.append(Operation(operator, result, operands))
         return result
 
-    def perform(self, name: str, *operands: Operand, detail: Any = None) -> None:
+    def perform(self, operator: Operator, *operands: Operand) -> None:
         if self.current is not None:
-            self.current.instructions.append(Operation(name, None, operands, detail))
+            self.current.instructions.append(Operation(operator, None, operands))
 
     def add(self, left: Operand, right: Operand) -> Operand:
-        return self.compute("add", left, right)
+        return self.compute(Op.ADD, left, right)
 
     def subtract(self, left: Operand, right: Operand) -> Operand:
-        return self.compute("subtract", left, right)
+        return self.compute(Op.SUB, left, right)
 
     def load(self, pointer: Operand, offset: int = 0) -> Operand:
-        return self.compute("load", pointer, detail=offset)
+        return self.compute(Load(offset), pointer)
 
     def store(self, pointer: Operand, offset: int, *words: Operand) -> None:
         for index, word in enumerate(words):
-            self.perform("store", pointer, word, detail=offset + index)
+            self.perform(Store(offset + index), pointer, word)
 
     def set_bits(self, pointer: Operand, offset: int, bits: int) -> None:
-        self.store(pointer, offset, self.compute("or", self.load(pointer, offset), bits))
+        self.store(pointer, offset, self.compute(Op.OR, self.load(pointer, offset), bits))
 
     def in_range(self, value: Operand, low: int, high: int) -> Operand:
         if low >= high:
-            return low == high and self.compute("equal", value, low)
-        return self.compute("below_or_equal", self.subtract(value, low), signed(high - low))
+            return low == high and self.compute(Op.EQ, value, low)
+        return self.compute(Op.ULE, self.subtract(value, low), signed(high - low))
 
     def slot(self) -> Slot:
         return Slot(self.module.number())
@@ -193,7 +180,7 @@ class Builder:
         self.function.blocks.append(following)
 
     def jump_unless(self, condition: Operand, target: Block, *arguments: Operand) -> None:
-        self.jump_if(self.compute("not", condition), target, *arguments)
+        self.jump_if(self.compute(Op.NOT, condition), target, *arguments)
 
     @contextmanager
     def when(self, condition: Operand, *, rare: bool = False) -> Iterator[None]:
@@ -211,7 +198,7 @@ class Builder:
         """A loop. It yields its counter once, for the body to be written."""
         head, done = self.label(1), self.label()
         self.fall_into(head, start)
-        self.jump_unless(self.compute("less", head.parameters[0], stop), done)
+        self.jump_unless(self.compute(Op.SLT, head.parameters[0], stop), done)
         yield head.parameters[0]
         self.jump(head, self.add(head.parameters[0], 1))
         self.enter(done)

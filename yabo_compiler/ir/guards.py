@@ -7,6 +7,7 @@ from yabo_compiler import interface
 from yabo_compiler.check.graphs import components
 from yabo_compiler.ir.builder import Builder
 from yabo_compiler.ir.model import Call, Function, Module, Operation, Return, TailCall
+from yabo_compiler.ir.operators import Op, Scratch
 
 # Calls can take exponential time, or much stack, without any cycle. So they are guarded this often too.
 _LONGEST_UNGUARDED_CHAIN = 10
@@ -49,9 +50,8 @@ def _frame_bytes(function: Function) -> int:
     for block in function.blocks:
         words += len(block.instructions) + len(block.parameters)
         words += sum(2 * len(call.results) + len(call.arguments) for call in block.instructions if type(call) is Call)
-        words += sum(
-            each.detail for each in block.instructions if type(each) is Operation and each.operator == "scratch"
-        )
+        operators = (each.operator for each in block.instructions if type(each) is Operation)
+        words += sum(operator.words for operator in operators if type(operator) is Scratch)
         words += len(block.terminator.arguments) if type(block.terminator) is TailCall else 0
     return 8 * words
 
@@ -68,9 +68,9 @@ def _move_body_out(module: Module, function: Function) -> None:
 def _guard(module: Module, function: Function, frame_bytes: int, *, polls: bool) -> None:
     body, function.blocks = function.blocks, []
     builder = Builder(module, function)
-    limit = builder.add(builder.load(builder.compute("context"), interface.CONTEXT_STACK_LIMIT), frame_bytes)
-    exhausted = builder.compute("below", builder.compute("stack_pointer"), limit)
-    with builder.when(builder.compute("either", exhausted, polls and builder.compute("cancelled")), rare=True):
+    limit = builder.add(builder.load(builder.compute(Op.CONTEXT), interface.CONTEXT_STACK_LIMIT), frame_bytes)
+    exhausted = builder.compute(Op.ULT, builder.compute(Op.STACK_POINTER), limit)
+    with builder.when(builder.compute(Op.EITHER, exhausted, polls and builder.compute(Op.CANCELLED)), rare=True):
         builder.terminate(Return(function.limit_status, []))
     builder.jump(body[0])
     function.blocks += body

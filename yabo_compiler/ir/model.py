@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+
+from yabo_compiler.ir.operators import Data, Operator
 
 
 @dataclass(eq=False, slots=True)
@@ -22,68 +23,12 @@ Operand = Register | int
 
 
 @dataclass(eq=False, slots=True)
-class Slot:
-    """A mutable word of a function."""
-
-    number: int
-
-
-@dataclass(eq=False, slots=True)
-class Data:
-    """Constant bytes."""
-
-    name: str
-    content: bytearray
-
-
-# The bytes that a `scan` passes over, as pairs of the lowest and the highest.
-Ranges = tuple[tuple[int, int], ...]
-MOST_SCAN_RANGES = 4
-# A scan stops this often, so that the loop around it can be cancelled.
-LONGEST_SCAN = 1 << 20
-
-_ARITHMETIC = "add subtract multiply divide remainder divide_unsigned remainder_unsigned and or xor"
-_OTHER_BINARY = "multiply_high shift_left shift_right shift_right_unsigned minimum_unsigned maximum_unsigned"
-_SATURATING = "add_saturating multiply_saturating"
-_FLOAT = "float_add float_subtract float_multiply float_divide"
-_COMPARISONS = "equal unequal less at_most below below_or_equal float_equal float_unequal float_less float_at_most"
-
-# Operator: the types of its operands and of its result, `w` for a word and `f` for a flag. A float is held as its bits.
-SIGNATURES: dict[str, tuple[str, str]] = {
-    **dict.fromkeys(f"{_ARITHMETIC} {_OTHER_BINARY} {_SATURATING} {_FLOAT}".split(), ("ww", "w")),
-    **dict.fromkeys(_COMPARISONS.split(), ("ww", "f")),
-    **dict.fromkeys(("int_to_float", "float_to_int", "widen_float", "swap_bytes"), ("w", "w")),
-    "both": ("ff", "f"),
-    "either": ("ff", "f"),
-    "not": ("f", "f"),
-    "widen": ("f", "w"),
-    "select": ("fww", "w"),
-    "get": ("", "w"),  # detail: a slot
-    "set": ("w", ""),  # detail: a slot
-    "context": ("", "w"),
-    "load": ("w", "w"),  # detail: an offset in words from the pointer
-    "store": ("ww", ""),  # pointer and value; detail: an offset in words
-    "store_byte": ("ww", ""),
-    "scratch": ("", "w"),  # detail: a number of words to set aside on the stack
-    "file_size": ("", "w"),
-    "file_read": ("w", "w"),  # address; detail: a width in bytes, read little-endian
-    "data_read": ("w", "w"),  # index; detail: the data and the width of its entries in bytes
-    "data_address": ("", "w"),  # detail: the data
-    "scan": ("ww", "w"),  # the first address from one up to the other whose byte is outside the ranges in detail
-    "assume": ("f", ""),
-    "is_constant": ("w", "f"),  # whether the optimiser comes to know the word
-    "status": ("ww", "w"),  # from an address, and a status that has none
-    "cancelled": ("", "f"),
-    "stack_pointer": ("", "w"),
-}
-
-
-@dataclass(eq=False, slots=True)
 class Operation:
-    operator: str
+    """An instruction that applies an operator to operands."""
+
+    operator: Operator
     result: Register | None
     operands: tuple[Operand, ...]
-    detail: Any = None
 
 
 @dataclass(eq=False, slots=True)

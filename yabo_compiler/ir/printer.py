@@ -1,22 +1,23 @@
 """Writes the IR for people, as `yaboc --emit ir` shows it."""
 
+import re
 from collections.abc import Iterable, Iterator
+from dataclasses import fields
 
 from yabo_compiler.ir.model import (
     Branch,
     Call,
-    Data,
     Function,
     Jump,
     Module,
     Operation,
     Register,
     Return,
-    Slot,
     Switch,
     TailCall,
     Terminator,
 )
+from yabo_compiler.ir.operators import Data, Op, Operator, Slot
 
 
 def print_module(module: Module) -> str:
@@ -57,8 +58,14 @@ def _instruction(instruction: Operation | Call) -> str:
         results = _items([instruction.status, *instruction.results])
         return f"{results} = call {instruction.function.name}({_items(instruction.arguments)})"
     result = f"{_item(instruction.result)} = " if instruction.result else ""
-    detail = "" if instruction.detail is None else f" [{_item(instruction.detail)}]"
-    return f"{result}{instruction.operator}{detail} {_items(instruction.operands)}".rstrip()
+    return f"{result}{_operator(instruction.operator)} {_items(instruction.operands)}".rstrip()
+
+
+def _operator(operator: Operator) -> str:
+    if isinstance(operator, Op):
+        return operator
+    name = re.sub(r"\B(?=[A-Z])", "_", type(operator).__name__).lower()
+    return f"{name} [{_items(getattr(operator, field.name) for field in fields(operator))}]"
 
 
 def _terminator(terminator: Terminator | None) -> str:

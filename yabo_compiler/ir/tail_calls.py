@@ -11,13 +11,14 @@ from collections.abc import Iterator
 from yabo_compiler import interface
 from yabo_compiler.check.graphs import components
 from yabo_compiler.ir.builder import Builder
-from yabo_compiler.ir.model import Block, Branch, Function, Jump, Module, Operand, Operation, Return, Slot, TailCall
+from yabo_compiler.ir.model import Block, Branch, Function, Jump, Module, Operand, Operation, Return, TailCall
+from yabo_compiler.ir.operators import Get, Op, Set, Slot
 
 
 def failure_to_error(builder: Builder, status: Operand) -> Operand:
-    is_failure = builder.compute("equal", builder.compute("and", status, interface.KIND_MASK), interface.FAIL)
-    is_failure = builder.compute("both", is_failure, builder.compute("unequal", status, 0))
-    return builder.compute("select", is_failure, builder.compute("or", status, interface.ERROR), status)
+    is_failure = builder.compute(Op.EQ, builder.compute(Op.AND, status, interface.KIND_MASK), interface.FAIL)
+    is_failure = builder.compute(Op.BOTH, is_failure, builder.compute(Op.NE, status, 0))
+    return builder.compute(Op.SELECT, is_failure, builder.compute(Op.OR, status, interface.ERROR), status)
 
 
 def _tail_callees(function: Function) -> Iterator[Function]:
@@ -48,7 +49,7 @@ def _merge(module: Module, group: list[Function]) -> None:
     # Once a call in the loop was marked `!`, failure is an error for the rest of the loop.
     marked = builder.slot() if any(call.must and call.function in heads for call in calls) else None
     if marked:
-        builder.perform("set", 0, detail=marked)
+        builder.perform(Set(marked), 0)
     entry, arguments = (0, loop.parameters) if len(group) == 1 else (loop.parameters[0], loop.parameters[1:])
     for index in builder.cases(entry, len(group)):
         head = heads[group[index]]
@@ -60,10 +61,10 @@ def _merge(module: Module, group: list[Function]) -> None:
         call = block.terminator
         if isinstance(call, TailCall) and call.function in heads:
             if marked and call.must:
-                block.instructions.append(Operation("set", None, (1,), marked))
+                block.instructions.append(Operation(Set(marked), None, (1,)))
             builder.current = block
             repeat = Jump(heads[call.function], call.arguments)
-            block.terminator = Branch(builder.compute("cancelled"), Jump(cancelled, []), repeat, rare=True)
+            block.terminator = Branch(builder.compute(Op.CANCELLED), Jump(cancelled, []), repeat, rare=True)
         elif marked:
             _leave_marked(builder, block, marked)
 
@@ -93,8 +94,10 @@ def _as_return(builder: Builder, block: Block) -> Return | None:
 def _leave_marked(builder: Builder, block: Block, marked: Slot) -> None:
     leaving = _as_return(builder, block)
     if leaving and leaving.status != 0:
-        is_marked = builder.compute("unequal", builder.compute("get", detail=marked), 0)
-        leaving.status = builder.compute("select", is_marked, failure_to_error(builder, leaving.status), leaving.status)
+        is_marked = builder.compute(Op.NE, builder.compute(Get(marked)), 0)
+        leaving.status = builder.compute(
+            Op.SELECT, is_marked, failure_to_error(builder, leaving.status), leaving.status
+        )
 
 
 def _spell_out_marks(module: Module, function: Function) -> None:

@@ -2,18 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from yabo_compiler.ir.model import (
-    SIGNATURES,
-    Block,
-    Branch,
-    Call,
-    Function,
-    Module,
-    Operand,
-    Register,
-    Return,
-    TailCall,
-)
+from yabo_compiler.ir.model import Block, Branch, Call, Function, Module, Operand, Register, Return, TailCall
+from yabo_compiler.ir.operators import signature
 
 
 class MalformedError(Exception):
@@ -50,7 +40,7 @@ def _faults(function: Function, blocks: set[Block], block: Block) -> Iterator[st
             case Branch(condition=condition) if _types([condition]) != "f":
                 yield "a branch on a word"
     for operation in block.instructions:
-        if not isinstance(operation, Call) and _types(operation.operands) != SIGNATURES[operation.operator][0]:
+        if not isinstance(operation, Call) and _types(operation.operands) != signature(operation.operator)[0]:
             yield f"wrong operands for {operation.operator}"
     for jump in block.jumps():
         if jump.target not in blocks:

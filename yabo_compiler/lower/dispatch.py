@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.lower.base.destinations import Handler, Sink
+from yabo_compiler.check.program import CodeKind
+from yabo_compiler.lower.base.destinations import Destination, Handler
 from yabo_compiler.lower.base.emitter import Emitter, Lowering
 from yabo_compiler.lower.base.scopes import Scope
 from yabo_compiler.lower.base.words import Cursor, Value
@@ -13,28 +14,28 @@ from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.instances import Instance
 
 
-def _body(emitter: Emitter, instance: Instance, given: list[Value], sink: Sink, handler: Handler) -> None:
+def _body(emitter: Emitter, instance: Instance, given: list[Value], dest: Destination, handler: Handler) -> None:
     """`given` is what the instance holds, and then its input if it has one."""
     operations, body = emitter.unit.operations, instance.code.body
     held, input = (given[:-1], given[-1]) if instance.input else (given, None)
     if isinstance(body, tree.Sequence):
         outline = operations.outline(instance.code)
-        if sink.node is not None and outline.names and not outline.returns:
-            block_nodes.write_block(emitter, instance, given, sink.node)
+        if dest.node is not None and outline.names and not outline.returns:
+            block_nodes.write_block(emitter, instance, given, dest.node)
         else:
-            blocks.lower_block(emitter, instance, held, input, sink, handler)
+            blocks.lower_block(emitter, instance, held, input, dest, handler)
         return
     scope = Scope(emitter, instance, held)
     if input is None:
-        expressions.deliver(scope, body, sink, handler)
+        expressions.deliver(scope, body, dest, handler)
         return
-    if isinstance(body, tree.Closure) and body.code.kind == "block":
+    if isinstance(body, tree.Closure) and body.code.kind is CodeKind.BLOCK:
         # Most definitions are just a block, which then needs no function of its own.
         inner = operations.parser_instance(instance.facts[body].shape, input.shape)
-        if sink.node is None or inner.result.has_more_than_words:
-            _body(emitter, inner, [*expressions.evaluate(scope, body, WHOLE, handler).parts, input], sink, handler)
+        if dest.node is None or inner.result.has_more_than_words:
+            _body(emitter, inner, [*expressions.evaluate(scope, body, WHOLE, handler).parts, input], dest, handler)
             return
-    expressions.apply_expression(scope, body, Cursor(input), sink, handler)
+    expressions.apply_expression(scope, body, Cursor(input), dest, handler)
 
 
 def _evaluate(

@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 
 from yabo_compiler import interface as native
 from yabo_compiler.check.program import Export
-from yabo_compiler.ir.model import Data, Module, Operand, Return, TailCall
+from yabo_compiler.ir.model import Module, Operand, Return, TailCall
+from yabo_compiler.ir.operators import AddressOf, Data, Get, Op, Scratch, Set
 from yabo_compiler.lower.base.contents import NodeKind
 from yabo_compiler.lower.base.emitter import Emitter, Unit, Written
 from yabo_compiler.lower.base.tables import Entry
@@ -69,11 +70,11 @@ class _Entries:
         function.name, function.signature = f"yabo_{name}", signature
 
     def _root(self, emitter: Emitter, export: Operand, at: Operand, arguments: Operand, out: Operand) -> None:
-        size, handler = emitter.compute("file_size"), emitter.handler
+        size, handler = emitter.compute(Op.FILE_SIZE), emitter.handler
         self.nodes.blank(emitter, out)
-        is_unknown = not self._roots or emitter.compute("below_or_equal", len(self._roots), export)
+        is_unknown = not self._roots or emitter.compute(Op.ULE, len(self._roots), export)
         emitter.error_if(is_unknown, handler, NOWHERE, "there is no such export")
-        emitter.error_if(emitter.compute("below", size, at), handler, NOWHERE, "the address is outside the file")
+        emitter.error_if(emitter.compute(Op.ULT, size, at), handler, NOWHERE, "the address is outside the file")
         written = emitter.label()
         for number in emitter.cases(export, len(self._roots)):
             count = len(self._unit.tables.exports[number]["parameters"])
@@ -90,11 +91,11 @@ class _Entries:
     def _rows(self, emitter: Emitter, block: Operand, first: Operand, count: Operand, rows: Operand) -> None:
         troubled, following = emitter.label(1), emitter.label()
         for offset in emitter.counting(0, count):
-            row = word_at(emitter, rows, emitter.compute("multiply", offset, native.ROW_WORDS))
+            row = word_at(emitter, rows, emitter.compute(Op.MUL, offset, native.ROW_WORDS))
             index, handler = emitter.add(first, offset), emitter.handler._replace(trouble=troubled)
             emitter.store(row, native.ROW_STATE, native.STOPPED, -1, -1, 0)
             with emitter.when(
-                emitter.compute("equal", emitter.checked_call(self.nodes.has, [block, index], handler)[0], 0)
+                emitter.compute(Op.EQ, emitter.checked_call(self.nodes.has, [block, index], handler)[0], 0)
             ):
                 emitter.store(row, native.ROW_STATE, native.ABSENT)
                 emitter.jump(following)
@@ -106,21 +107,21 @@ class _Entries:
             with emitter.when(_is_cancel(emitter, status)):
                 emitter.store(row, native.ROW_STATE, native.STOPPED)
                 emitter.jump(emitter.exit, status)
-            with emitter.when(emitter.compute("equal", emitter.load(row, native.ROW_STATE), native.STOPPED)):
+            with emitter.when(emitter.compute(Op.EQ, emitter.load(row, native.ROW_STATE), native.STOPPED)):
                 emitter.leave()
             emitter.fall_into(following)
         emitter.leave()
 
     def _has(self, emitter: Emitter, block: Operand, index: Operand, out: Operand) -> None:
         status, (is_present,) = emitter.call(self.nodes.has, [block, index])
-        emitter.store(out, 0, emitter.compute("select", emitter.compute("equal", status, 0), is_present, 0))
+        emitter.store(out, 0, emitter.compute(Op.SELECT, emitter.compute(Op.EQ, status, 0), is_present, 0))
         emitter.terminate(Return(self.nodes.as_reported(emitter, block, status), []))
 
     def _end(self, emitter: Emitter, block: Operand, index: Operand, out: Operand) -> None:
         emitter.store(out, 0, -1, -1)
-        with emitter.when(emitter.compute("unequal", index, block_nodes.WHOLE_BLOCK)):
+        with emitter.when(emitter.compute(Op.NE, index, block_nodes.WHOLE_BLOCK)):
             self.nodes.require_present(emitter, block, index)
-        row = emitter.compute("scratch", detail=native.ROW_WORDS)
+        row = emitter.compute(Scratch(native.ROW_WORDS))
         emitter.store(row, native.ROW_START, -1, -1)
         status, _ = emitter.call(self.nodes.place, [block, index, 1, row])
         emitter.store(out, 0, emitter.load(row, native.ROW_START), emitter.load(row, native.ROW_END))
@@ -128,17 +129,17 @@ class _Entries:
 
     def _page(self, emitter: Emitter, node: Operand, first: Operand, count: Operand, out: Operand) -> None:
         cancel = emitter.slot()
-        emitter.perform("set", 0, detail=cancel)
+        emitter.perform(Set(cancel), 0)
         for offset in emitter.counting(0, count):
-            entry = word_at(emitter, out, emitter.compute("multiply", offset, 1 + self.nodes.node_words))
+            entry = word_at(emitter, out, emitter.compute(Op.MUL, offset, 1 + self.nodes.node_words))
             child = emitter.add(entry, 8)
-            earlier = emitter.compute("get", detail=cancel)
+            earlier = emitter.compute(Get(cancel))
             emitter.store(entry, 0, earlier)
             self.nodes.blank(emitter, child)
-            with emitter.when(emitter.compute("equal", earlier, 0)):
+            with emitter.when(emitter.compute(Op.EQ, earlier, 0)):
                 status, _ = emitter.call(self.nodes.open, [node, emitter.add(first, offset), child])
                 emitter.store(entry, 0, status)
-                emitter.perform("set", emitter.compute("select", _is_cancel(emitter, status), status, 0), detail=cancel)
+                emitter.perform(Set(cancel), emitter.compute(Op.SELECT, _is_cancel(emitter, status), status, 0))
         emitter.leave()
 
     def _values(self, emitter: Emitter, *words: Operand) -> None:
@@ -153,45 +154,45 @@ class _Entries:
         for step in emitter.count_up(0, steps, emitter.handler):
             emitter.store(result, native.WALK_REASON, native.ENDED)
             with emitter.when(
-                emitter.compute("equal", emitter.checked_call(nodes.link, [block, scratch], emitter.handler)[0], 0)
+                emitter.compute(Op.EQ, emitter.checked_call(nodes.link, [block, scratch], emitter.handler)[0], 0)
             ):
                 emitter.leave()
-            with emitter.when(emitter.compute("equal", nodes.column(emitter, scratch, any_node.IS_CHAIN), 0)):
+            with emitter.when(emitter.compute(Op.EQ, nodes.column(emitter, scratch, any_node.IS_CHAIN), 0)):
                 emitter.leave()
             before, after = (emitter.load(node, native.NODE_START) for node in (block, scratch))
             advances = emitter.compute(
-                "both", emitter.compute("at_most", 0, before), emitter.compute("less", before, after)
+                Op.BOTH, emitter.compute(Op.SLE, 0, before), emitter.compute(Op.SLT, before, after)
             )
-            advancing = emitter.compute("select", advances, emitter.load(result, native.WALK_ADVANCING), 0)
+            advancing = emitter.compute(Op.SELECT, advances, emitter.load(result, native.WALK_ADVANCING), 0)
             emitter.store(result, native.WALK_STEPS, emitter.add(step, 1), native.WALKED, advancing)
             for index in emitter.counting(0, nodes.column(emitter, scratch, any_node.WORDS)):
                 emitter.store(word_at(emitter, block, index), 0, emitter.load(word_at(emitter, scratch, index)))
-            with emitter.when(emitter.compute("unequal", mark, 0)):
+            with emitter.when(emitter.compute(Op.NE, mark, 0)):
                 self._stop_at_mark(emitter, block, mark, result)
         emitter.leave()
 
     def _stop_at_mark(self, emitter: Emitter, block: Operand, mark: Operand, result: Operand) -> None:
         differs = emitter.label()
         emitter.jump_if(
-            emitter.compute("unequal", *(emitter.load(each, native.NODE_KIND) for each in (block, mark))), differs
+            emitter.compute(Op.NE, *(emitter.load(each, native.NODE_KIND) for each in (block, mark))), differs
         )
         for index in emitter.counting(native.NODE_PAYLOAD, self.nodes.column(emitter, block, any_node.KEY_END)):
             pair = (emitter.load(word_at(emitter, each, index)) for each in (block, mark))
-            emitter.jump_if(emitter.compute("unequal", *pair), differs)
+            emitter.jump_if(emitter.compute(Op.NE, *pair), differs)
         emitter.store(result, native.WALK_REASON, native.MET_MARK)
         emitter.leave()
         emitter.enter(differs)
 
 
 def _is_cancel(emitter: Emitter, status: Operand) -> Operand:
-    return emitter.compute("both", emitter.is_kind(status, native.LIMIT), emitter.compute("cancelled"))
+    return emitter.compute(Op.BOTH, emitter.is_kind(status, native.LIMIT), emitter.compute(Op.CANCELLED))
 
 
 def _set_stack_limit(emitter: Emitter) -> None:
-    context, here = emitter.compute("context"), emitter.compute("stack_pointer")
-    budget = emitter.compute("minimum_unsigned", emitter.load(context, native.CONTEXT_STACK_BUDGET), here)
+    context, here = emitter.compute(Op.CONTEXT), emitter.compute(Op.STACK_POINTER)
+    budget = emitter.compute(Op.UMIN, emitter.load(context, native.CONTEXT_STACK_BUDGET), here)
     emitter.store(context, native.CONTEXT_STACK_LIMIT, emitter.subtract(here, budget))
 
 
 def _return_address(emitter: Emitter, data: Data) -> None:
-    emitter.terminate(Return(emitter.compute("data_address", detail=data), []))
+    emitter.terminate(Return(emitter.compute(AddressOf(data)), []))

@@ -10,7 +10,8 @@ import struct
 from collections.abc import Iterable
 from typing import Any
 
-TYPES = ("int", "bit", "float", "unit", "function", "parser", "array", "block")
+from yabo_compiler.lower.base.tables import NodeType
+
 _HEAD_LENGTH = 7
 
 
@@ -40,7 +41,7 @@ def write_layout(tables: dict[str, Any]) -> bytes:
         statements = entry.get("statements", ())
         names = records((string(statement["name"]),) for statement in statements)
         return (
-            TYPES.index(entry["kind"]),
+            list(NodeType).index(entry["kind"]),
             entry.get("bytes") == "file",
             string(entry.get("link")),
             len(statements),

@@ -5,8 +5,10 @@
 
 from __future__ import annotations
 
+from typing import assert_never
+
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Choice, Expression, Field, Sequence, Statement
+from yabo_compiler.check.program import Builtin, Choice, CodeKind, Expression, Field, Sequence, Statement
 from yabo_compiler.specialize import marks, shapes
 from yabo_compiler.specialize.instances import Fact, Instance
 from yabo_compiler.specialize.operations import Operations, closure, join_facts
@@ -29,7 +31,6 @@ from yabo_compiler.specialize.structure import Part, children, literal_int, vari
 COMPARISONS = frozenset(("==", "!=", "<", ">", "<=", ">="))
 _CONSTANTS = {bool: Fact(BIT), int: Fact(INT), float: Fact(FLOAT), bytes: Fact(shapes.TEXT)}
 _LEAVES = (tree.Local, tree.Constant)
-_SCALAR_INTRINSICS = {"to_float": FLOAT, "float32": FLOAT, "float64": FLOAT, "error": NEVER}
 
 
 def new_operations() -> Operations:
@@ -60,10 +61,14 @@ class Analysis:
             result = self._application(code.body, self._input)
         else:
             result = self.fact(code.body)
-        if code.kind == "def":
+        if code.kind is CodeKind.DEF:
             self.instance.unforced = result.shape
             result = result._replace(shape=self.operations.force(result.shape))
-        return Fact(result.shape, result.may_fail and code.kind != "static", result.decorated or code.view is not None)
+        return Fact(
+            result.shape,
+            result.may_fail and code.kind is not CodeKind.STATIC,
+            result.decorated or code.view is not None,
+        )
 
     @property
     def _input(self) -> Shape:
@@ -200,30 +205,36 @@ class Analysis:
         force(given[0])
         return INT
 
-    def _intrinsic(self, name: str, given: list[Shape]) -> Shape:
+    def _intrinsic(self, name: Builtin, given: list[Shape]) -> Shape:
         array = self.operations.array
         match name:
-            case "single" | "unit" | "fail" | "rest":
+            case Builtin.SINGLE | Builtin.UNIT | Builtin.FAIL | Builtin.REST:
                 return make(Kind.PRIMITIVE, key=name)
-            case "file":
+            case Builtin.FILE:
                 return BYTES
-            case "concat":
+            case Builtin.CONCAT:
                 return array_of(make(Kind.CONCAT, *map(array, given)))
-            case "reverse":
+            case Builtin.REVERSE:
                 return array_of(make(Kind.REVERSE, array(given[0])))
-            case "flatten":
+            case Builtin.FLATTEN:
                 return array_of(make(Kind.FLATTEN, array(given[0]), INT))
-            case "gather":
+            case Builtin.GATHER:
                 base = make(Kind.GATHER, given[1])
                 array(self.operations.piece(base))  # So that the function is checked even if no element is read.
                 return array_of(base)
-            case "bits_msb" | "bits_lsb":
-                return array_of(make(Kind.BITS, array(given[0]), key=name == "bits_msb"))
-        return _SCALAR_INTRINSICS.get(name, INT)
+            case Builtin.BITS_MSB | Builtin.BITS_LSB:
+                return array_of(make(Kind.BITS, array(given[0]), key=name is Builtin.BITS_MSB))
+            case Builtin.TO_FLOAT | Builtin.FLOAT32 | Builtin.FLOAT64:
+                return FLOAT
+            case Builtin.ADDRESS | Builtin.TO_INT | Builtin.PACK_MSB | Builtin.PACK_LSB:
+                return INT
+            case Builtin.ERROR:
+                return NEVER
+        assert_never(name)
 
 
 def _marks_call(callee: Expression) -> bool:
     """An inline block shows by itself whether it can fail."""
     if isinstance(callee, tree.Closure):
-        return callee.code.kind == "block"
+        return callee.code.kind is CodeKind.BLOCK
     return not any(marks.unmarked_arms(callee))

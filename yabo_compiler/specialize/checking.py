@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Code, Export, Expression, Program
+from yabo_compiler.check.program import Code, CodeKind, Export, Expression, Program
 from yabo_compiler.diagnostics.model import Diagnostic, Label, Span
 from yabo_compiler.specialize import marks
 from yabo_compiler.specialize.analysis import new_operations
@@ -54,7 +54,7 @@ def _root_block(export: Code) -> Code:
     if export.parameters is not None:
         parser = tree.Call(span, parser, [tree.Local(span, capture, capture.name) for capture in captures])
     field = tree.Field(export.name, tree.Mark(span, parser, must=False), parses=True, span=span)
-    return Code("block", export.name, span, True, captures, None, tree.Sequence([field], [field]))
+    return Code(CodeKind.BLOCK, export.name, span, True, captures, None, tree.Sequence([field], [field]))
 
 
 def _codes_in(code: Code) -> Iterator[Code]:

@@ -74,7 +74,7 @@ class Demands:
             return demand
         if shape.kind is not Kind.RECORD:
             return WHOLE
-        names = self._operations.outline(shape.key).names
+        names = self._operations.outline(shape.code).names
         return Fields(
             tuple((name, self.narrow(inner, shape.parts[names.index(name)])) for name, inner in demand.entries)
         )
@@ -84,7 +84,7 @@ class Demands:
         if demand is WHOLE:
             yield from range(shape.width)
         elif demand is not None:
-            outline = self._operations.outline(shape.key)
+            outline = self._operations.outline(shape.code)
             for name, inner in demand.entries:
                 index = outline.names.index(name)
                 yield from (shape.offsets[index] + place for place in self.words(shape.parts[index], inner))
@@ -119,6 +119,6 @@ class Demands:
         return merge_all(
             self.of_argument(member.parts[0], index)
             if member.kind is Kind.MUST
-            else self.of_variables(member.key[0])[len(member.parts) + index]
+            else self.of_variables(member.code)[len(member.parts) + index]
             for member in self._operations.force(function).members
         )

@@ -13,7 +13,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Code, Expression, Statement, Variable
+from yabo_compiler.check.program import Code, CodeKind, Expression, Statement, Variable
 from yabo_compiler.diagnostics.model import Diagnostic, Label, Span
 from yabo_compiler.specialize.shapes import NEVER, Kind, Shape, join
 from yabo_compiler.specialize.structure import Outline, expressions, variables
@@ -243,7 +243,7 @@ def _check_result(instance: Instance) -> None:
     if instance.deepenings > (_FEW_DEEPENINGS if huge else 2 * GROWTH_LIMIT):
         code = instance.code.owner or instance.code
         hint = "a value has a fixed size, so it cannot hold an earlier result of the same definition"
-        if code.kind == "fun" and code.is_parser:
+        if code.kind is CodeKind.FUN and code.is_parser:
             hint = f"write `def` in place of `fun`: the result of `{code.name}` is then a thunk, which may hold itself"
         labels = (
             Label(code.span, "its result holds its own result"),

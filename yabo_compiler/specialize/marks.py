@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Expression
+from yabo_compiler.check.program import CodeKind, Expression
 from yabo_compiler.diagnostics.model import Diagnostic, Label
 from yabo_compiler.specialize.instances import Fact, Instance
 
@@ -21,7 +21,7 @@ def unmarked_arms(parser: Expression) -> Iterator[Expression]:
                 yield from unmarked_arms(arm)
         case tree.Mark() | tree.Regex() | tree.Test() | tree.Compose() | tree.Intrinsic():
             pass
-        case tree.Closure(code=code) if code.kind == "block":
+        case tree.Closure(code=code) if code.kind is CodeKind.BLOCK:
             pass
         case tree.Call(callee=tree.Mark(operand=callee)) if not _names_function(callee):
             pass

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 
-from yabo_compiler.check.program import Code, Compose
+from yabo_compiler.check.program import Builtin, Code, CodeKind, Compose, Regex, Test
 from yabo_compiler.specialize import marks
 from yabo_compiler.specialize.instances import NOTHING, Fact, Instance, Instances
 from yabo_compiler.specialize.shapes import BIT, EMPTY, INT, NEVER, UNIT, Kind, Shape, array_of, join_all, make, must
@@ -24,8 +24,8 @@ def closure(code: Code, held: Sequence[Shape], *, called: bool = False) -> Shape
 
 def is_single(parser: Shape) -> bool:
     if parser.kind is Kind.PARSER:
-        return is_identity(parser.key)
-    return parser.kind is Kind.PRIMITIVE and parser.key == "single"
+        return is_identity(parser.code)
+    return parser.kind is Kind.PRIMITIVE and parser.key is Builtin.SINGLE
 
 
 def _unmarked(function: Shape) -> Iterator[Shape]:
@@ -41,11 +41,11 @@ class Operations(Instances):
         self._reachable: dict[Instance, set[Code]] = {}
 
     def parser_instance(self, parser: Shape, input: Shape) -> Instance:
-        return self.find(parser.key, parser.parts, input)
+        return self.find(parser.code, parser.parts, input)
 
     def is_lazy(self, parser: Shape, input: Shape) -> bool:
         """Whether applying this gives a thunk. A scalar is computed when it is needed, so it takes none."""
-        if parser.kind is not Kind.PARSER or parser.key.kind != "def":
+        if parser.kind is not Kind.PARSER or parser.code.kind is not CodeKind.DEF:
             return False
         return not self.parser_instance(parser, input).result.shape.is_scalar
 
@@ -63,7 +63,7 @@ class Operations(Instances):
 
     def field(self, shape: Shape, name: str) -> Shape:
         record = self.force(shape)
-        return NEVER if record is NEVER else record.parts[self.outline(record.key).names.index(name)]
+        return NEVER if record is NEVER else record.parts[self.outline(record.code).names.index(name)]
 
     def element(self, array: Shape) -> Fact:
         return join_facts(self._base_element(base) for base in self.array(array).base.members)
@@ -86,7 +86,7 @@ class Operations(Instances):
         return found.shape
 
     def held_after(self, function: Shape, arguments: Sequence[Shape]) -> tuple[Shape, ...]:
-        reads = self.outline(function.key[0]).reads[len(function.parts) :]
+        reads = self.outline(function.code).reads[len(function.parts) :]
         if all(reads):
             return (*function.parts, *arguments[: len(reads)])
         return (*function.parts, *(shape if read else UNIT for shape, read in zip(arguments, reads, strict=False)))
@@ -101,10 +101,10 @@ class Operations(Instances):
             results = []
             for inner in _unmarked(function):
                 fact = self._call_member(inner, arguments, partial)
-                keeps_mark = partial or inner.key[0].is_parser
+                keeps_mark = partial or inner.code.is_parser
                 results.append(Fact(must(fact.shape)) if keeps_mark else fact._replace(may_fail=False))
             return join_facts(results)
-        code, held = function.key[0], self.held_after(function, arguments)
+        code, held = function.code, self.held_after(function, arguments)
         assert partial or len(held) == len(variables(code))
         if partial or code.is_parser:
             return Fact(closure(code, held, called=not partial))
@@ -129,14 +129,15 @@ class Operations(Instances):
                 if self.is_lazy(parser, input):
                     return result._replace(shape=make(Kind.THUNK, parser, input, key=parser.key))
                 return result
-            case Kind.PRIMITIVE if parser.key == "single":
+            case Kind.PRIMITIVE if parser.key is Builtin.SINGLE:
                 return self.element(input)
             case Kind.PRIMITIVE:
-                return {"unit": Fact(UNIT), "fail": Fact(NEVER, may_fail=True), "rest": Fact(input)}[parser.key]
+                shapes = {Builtin.UNIT: UNIT, Builtin.FAIL: NEVER, Builtin.REST: input}
+                return Fact(shapes[parser.key_as(Builtin)], may_fail=parser.key is Builtin.FAIL)
             case Kind.REGEX:
-                if self.current and parser.key.automaton.constant_length is None:
+                if self.current and parser.key_as(Regex).automaton.constant_length is None:
                     self.current.scans = True
-                return Fact(input, may_fail=parser.key.automaton.may_fail)
+                return Fact(input, may_fail=parser.key_as(Regex).automaton.may_fail)
             case Kind.REPEAT:
                 element = parser.parts[0]
                 if is_single(element):
@@ -148,12 +149,12 @@ class Operations(Instances):
             case Kind.TEST:
                 inner = self.apply(parser.parts[0], input)
                 self.force(inner.shape)
-                return inner.failing(not parser.key.must)
+                return inner.failing(not parser.key_as(Test).must)
         assert parser.kind is Kind.MUST, parser
         return self.apply(parser.parts[0], input)._replace(may_fail=False)
 
     def _apply_composition(self, parser: Shape, input: Shape) -> Fact:
-        expression: Compose = parser.key
+        expression = parser.key_as(Compose)
         first = marks.checked_operand(self.current, expression.first, self.apply(parser.parts[0], input))
         second = marks.checked_operand(self.current, expression.second, self.apply(parser.parts[1], first.shape))
         if self.current:
@@ -166,7 +167,7 @@ class Operations(Instances):
             if member.kind is Kind.PARSER:
                 bounded = self.instance_is_bounded(self.parser_instance(member, input))
             elif member.kind is Kind.REGEX:
-                bounded = member.key.automaton.constant_length is not None
+                bounded = member.key_as(Regex).automaton.constant_length is not None
             elif member.kind is Kind.COMPOSE:
                 between = self.array(self.apply(member.parts[0], input).shape)
                 bounded = self.is_bounded(member.parts[0], input) and self.is_bounded(member.parts[1], between)

@@ -14,11 +14,17 @@ from collections.abc import Hashable, Iterable
 from enum import Enum, IntEnum, auto
 from functools import lru_cache, reduce
 from itertools import accumulate
-from typing import Any
+from typing import TypeVar
 from weakref import WeakValueDictionary
+
+from yabo_compiler.check.program import Code
+
+Key = TypeVar("Key")
 
 
 class Kind(IntEnum):
+    """The constructor of a shape."""
+
     # No value: what never returns, and the stand-in for a parameter of a definition that nothing calls.
     NEVER = auto()
     INT = auto()
@@ -47,7 +53,7 @@ class Kind(IntEnum):
 
     # Parsers.
     PARSER = auto()  # key: the code; parts: captures and arguments
-    PRIMITIVE = auto()  # key: the name of an intrinsic
+    PRIMITIVE = auto()  # key: a `Builtin`
     REGEX = auto()  # key: the expression
     REPEAT = auto()  # key: a `Count` or a literal count; parts: the element's parser, its size, the count
     COMPOSE = auto()  # key: the expression; parts: two parsers
@@ -65,7 +71,7 @@ class Shape:
 
     def __init__(self, kind: Kind, key: Hashable, parts: tuple[Shape, ...]) -> None:
         self.kind = kind
-        self.key: Any = key
+        self.key = key
         self.parts = parts
         self.kinds = tuple(part.kind for part in parts) if kind is Kind.UNION else (kind,)
         self._fingerprint: int | None = None
@@ -103,6 +109,16 @@ class Shape:
     def base(self) -> Shape:
         return self.parts[2] if self.kind is Kind.ARRAY else NEVER
 
+    def key_as(self, kind: type[Key]) -> Key:
+        """The key, whose class the caller knows from the kind of the shape."""
+        assert isinstance(self.key, kind), self
+        return self.key
+
+    @property
+    def code(self) -> Code:
+        """The code behind a record, a thunk, a function or a parser."""
+        return self.key[0] if isinstance(self.key, tuple) else self.key_as(Code)
+
     def holds(self, *kinds: Kind) -> bool:
         if len(kinds) == 1:
             return kinds[0] in self.kinds
@@ -113,7 +129,7 @@ def fingerprint(kind: Kind, key: Hashable, parts: Iterable[Shape]) -> int:
     return hash((int(kind), zlib.crc32(_spelling(key).encode(errors="replace")), *(part.fingerprint for part in parts)))
 
 
-def _spelling(key: Any) -> str:
+def _spelling(key: Hashable) -> str:
     if isinstance(key, tuple):
         return " ".join(map(_spelling, key))
     if span := getattr(key, "span", None):

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Choice, Code, Expression, Field, Sequence, Statement
+from yabo_compiler.check.program import Builtin, Choice, Code, CodeKind, Expression, Field, Sequence, Statement
 from yabo_compiler.specialize.algebra import Algebra
 from yabo_compiler.specialize.analysis import Analysis
 from yabo_compiler.specialize.frames import Frame
@@ -29,7 +29,7 @@ from yabo_compiler.specialize.unfolding import Unfolding
 
 MOST_STEPS = 250_000
 _HEAVIEST_SIZE = 20_000
-_PRIMITIVE_SIZES = {"single": 1, "unit": 0, "rest": 0}
+_PRIMITIVE_SIZES = {Builtin.SINGLE: 1, Builtin.UNIT: 0, Builtin.REST: 0}
 _TAKES_THE_REST = "this takes all that is left of the input"
 _UNEQUAL_MATCHES = "the matches of this regex differ in length"
 
@@ -208,7 +208,7 @@ class Sizes:
             raise VariesError(regex.span, _UNEQUAL_MATCHES)
         return self.algebra.constant(regex.automaton.constant_length)
 
-    def _primitive_size(self, name: str) -> Term:
+    def _primitive_size(self, name: Builtin) -> Term:
         self._failures_met += name not in _PRIMITIVE_SIZES
         return self.algebra.constant(_PRIMITIVE_SIZES[name]) if name in _PRIMITIVE_SIZES else LOOSE
 
@@ -226,16 +226,16 @@ class Sizes:
                 literal = self._required(shape).literal
                 return algebra.size_of(parser) if literal is None else algebra.constant(literal)
             case Kind.PARSER:
-                return self._code_size(shape.key, parts)
+                return self._code_size(shape.code, parts)
             case Kind.PRIMITIVE:
-                return self._primitive_size(shape.key)
+                return self._primitive_size(shape.key_as(Builtin))
             case Kind.REGEX:
-                return self._regex_size(shape.key)
+                return self._regex_size(shape.key_as(tree.Regex))
             case Kind.REPEAT if shape.key is Count.REST:
                 raise VariesError(NOWHERE, _TAKES_THE_REST)
             case Kind.REPEAT:
                 literal = self.literal_of(shape.parts[0])
-                count = parts[2] if shape.key is Count.GIVEN else algebra.constant(shape.key)
+                count = parts[2] if shape.key is Count.GIVEN else algebra.constant(shape.key_as(int))
                 return algebra.times(parts[1] if literal is None else algebra.constant(literal), count)
         return self.size(parts[0])
 
@@ -282,5 +282,5 @@ class Sizes:
 def _holder(shape: Shape) -> Instance:
     """An instance with one parameter, for an expression that the compiler makes up."""
     parameter = tree.Variable("parser", NOWHERE)
-    code = Code("fun", "size", NOWHERE, False, [], [parameter], tree.Constant(NOWHERE, 0))
+    code = Code(CodeKind.FUN, "size", NOWHERE, False, [], [parameter], tree.Constant(NOWHERE, 0))
     return Instance(code, (shape,), None, facts={parameter: Fact(shape)})

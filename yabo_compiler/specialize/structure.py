@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Choice, Code, Expression, Field, Sequence, Statement
+from yabo_compiler.check.program import Choice, Code, CodeKind, Expression, Field, Sequence, Statement
 from yabo_compiler.diagnostics.model import Span
 
 
@@ -127,9 +127,9 @@ def literal_int(expression: Expression | None) -> int | None:
 
 def is_identity(code: Code) -> bool:
     """Whether this is a plain `fun` for `~`, as `u8` is. An array of it is a slice of its input."""
-    if code.kind != "fun" or code.parameters is not None or code.view:
+    if code.kind is not CodeKind.FUN or code.parameters is not None or code.view:
         return False
-    return isinstance(code.body, tree.Intrinsic) and code.body.name == "single"
+    return isinstance(code.body, tree.Intrinsic) and code.body.name is tree.Builtin.SINGLE
 
 
 class Outline:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Expression
+from yabo_compiler.check.program import CodeKind, Expression
 from yabo_compiler.diagnostics.model import Label, Source, Span
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.structure import Part, child_names, with_children
@@ -102,7 +102,7 @@ def _may_fail(source: Expression, operands: tuple[Term, ...]) -> bool:
 def _call_may_fail(callee: Term) -> bool:
     match callee.source:
         case tree.Closure(code=code):
-            return code.kind == "block"
+            return code.kind is CodeKind.BLOCK
         case tree.Mark(must=must):
             inner = callee.operands[0].source
             return not must and not (isinstance(inner, tree.Closure) and inner.code.is_parser)

@@ -33,7 +33,7 @@ class Unfolding:
         if shape.kind is Kind.MUST:
             return self.closure(self._sizes.algebra.part(term, 0))
         if shape.kind is Kind.FUNCTION:
-            return shape.key[0], tuple(self._sizes.algebra.part(term, index) for index in range(len(shape.parts)))
+            return shape.code, tuple(self._sizes.algebra.part(term, index) for index in range(len(shape.parts)))
         return None
 
     def unfold(self, term: Term) -> Term:

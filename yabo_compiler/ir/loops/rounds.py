@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from yabo_compiler.check.graphs import components
-from yabo_compiler.ir.loops.symbols import Atom, Symbols, Word, atom_of, word_of
-from yabo_compiler.ir.model import Block, Branch, Call, Function, Operand, Register, Return, Slot, Switch, TailCall
+from yabo_compiler.ir.loops.symbols import Atom, Symbols, Unknown, Word, atom_of, word_of
+from yabo_compiler.ir.model import Block, Branch, Call, Function, Operand, Register, Return, Switch, TailCall
+from yabo_compiler.ir.operators import Get, Load, Op, ReadFile, Scan, Scratch, Set, Slot, Store
 
 _MOST_STEPS = 2000
-_NOT_FOLLOWED = frozenset({"load", "store", "store_byte", "scratch", "scan", "cancelled", "stack_pointer"})
 
 
 class Path(NamedTuple):
@@ -44,7 +44,7 @@ class _NotSimpleError(Exception):
 def follow_round(function: Function) -> Loop | None:
     """Gives nothing if a round may write memory, holds a loop of unknown length, or is too long to follow."""
     follower = _Follower(function)
-    parameters = [follower.symbols.atom("parameter", detail=index) for index in range(len(function.parameters))]
+    parameters = [follower.symbols.atom(Unknown.PARAMETER, index) for index in range(len(function.parameters))]
     try:
         for _ in follower.call(function, list(map(word_of, parameters)), Path({}, ()), {}):
             pass
@@ -109,17 +109,17 @@ class _Follower:
                     yield from self._run(block, place + 1, values | results, after, entered)
                 return
             operator, operands = instruction.operator, _words(instruction.operands, values)
-            if operator in _NOT_FOLLOWED:
-                raise _NotSimpleError
-            if operator == "set":
-                values[instruction.detail] = operands[0]
-            elif operator == "get" and instruction.result:
-                values[instruction.result] = _word(instruction.detail, values)
-            elif instruction.result:
-                values[instruction.result] = self.symbols.compute(operator, *operands, detail=instruction.detail)
-            if operator == "file_read":
-                read = self.symbols.atom(operator, *operands, detail=instruction.detail)
-                path = Path(path.conditions, (*path.reads, read))
+            match operator:
+                case Load() | Store() | Scratch() | Scan() | Op.STORE_BYTE | Op.CANCELLED | Op.STACK_POINTER:
+                    raise _NotSimpleError
+                case Set(slot):
+                    values[slot] = operands[0]
+                case Get(slot) if instruction.result:
+                    values[instruction.result] = _word(slot, values)
+                case _ if instruction.result:
+                    values[instruction.result] = self.symbols.compute(operator, *operands)
+            if isinstance(operator, ReadFile):
+                path = Path(path.conditions, (*path.reads, self.symbols.atom(operator, *operands)))
         yield from self._end(block, values, path, entered)
 
     def _end(self, block: Block, values: _Values, path: Path, entered: _Entered) -> _Ends:
@@ -144,7 +144,7 @@ class _Follower:
         if isinstance(last, Branch):
             return [[(_word(last.condition, values), truth)] for truth in (True, False)]
         if isinstance(last, Switch):
-            flags = [self.symbols.compute("equal", _word(last.value, values), case) for case in last.cases]
+            flags = [self.symbols.compute(Op.EQ, _word(last.value, values), case) for case in last.cases]
             missed = [(flag, False) for flag in flags]
             return [*([*missed[:place], (flag, True)] for place, flag in enumerate(flags)), missed]
         return [[]]
@@ -154,8 +154,7 @@ def _word(operand: Operand | Slot, values: _Values) -> Word:
     if isinstance(operand, int):
         return int(operand)
     if operand not in values:
-        # A result beside a status that is not 0, or a slot before it is set. It is passed on, and never used.
-        return word_of(Atom("undefined", (), operand, number=-1))
+        return word_of(Atom(Unknown.UNDEFINED, (), number=-1))
     return values[operand]
 
 
@@ -167,7 +166,7 @@ def _assuming(path: Path, tests: list[tuple[Word, bool]]) -> Path | None:
     """Gives nothing if the tests contradict the path."""
     conditions = dict(path.conditions)
     for flag, truth in tests:
-        while (atom := atom_of(flag)) and atom.operator == "not":
+        while (atom := atom_of(flag)) and atom.operator is Op.NOT:
             flag, truth = atom.operands[0], not truth
         if (flag if isinstance(flag, int) else conditions.setdefault(flag, truth)) != truth:
             return None

@@ -9,6 +9,7 @@ from yabo_compiler.ir.loops.rounds import follow_round, repeats
 from yabo_compiler.ir.loops.skips import Skip, find_skip
 from yabo_compiler.ir.loops.strips import Strip
 from yabo_compiler.ir.model import Function, Module, Return
+from yabo_compiler.ir.operators import Op
 
 
 def add_short_cuts(module: Module) -> None:
@@ -32,7 +33,7 @@ def _put_in_front(module: Module, function: Function, short_cut: Skip | Strip) -
     builder = Builder(module, function)
     following = short_cut.write(builder, function.parameters)
     # The round after it may be the last, and only one that repeats looks at the flag.
-    with builder.when(builder.compute("cancelled"), rare=True):
+    with builder.when(builder.compute(Op.CANCELLED), rare=True):
         builder.terminate(Return(function.limit_status, []))
     builder.jump(body[0], *following)
     function.blocks += body

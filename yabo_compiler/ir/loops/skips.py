@@ -11,7 +11,8 @@ from typing import NamedTuple
 from yabo_compiler.ir.builder import Builder
 from yabo_compiler.ir.loops.rounds import Loop, Round
 from yabo_compiler.ir.loops.symbols import Atom, Sum, Word, atom_of, combine, difference, word_of
-from yabo_compiler.ir.model import LONGEST_SCAN, MOST_SCAN_RANGES, Operand, Ranges
+from yabo_compiler.ir.model import Operand
+from yabo_compiler.ir.operators import LONGEST_SCAN, MOST_SCAN_RANGES, Op, Ranges, ReadFile, Scan
 
 
 class Skip(NamedTuple):
@@ -28,23 +29,23 @@ class Skip(NamedTuple):
 
     def write(self, builder: Builder, given: Sequence[Operand]) -> list[Operand]:
         """Gives the parameters as they are after the scan."""
-        size = builder.compute("file_size")
+        size = builder.compute(Op.FILE_SIZE)
         # Until the round has checked it, the cursor may be any number.
-        cursor = builder.compute("minimum_unsigned", given[self.cursor], size)
+        cursor = builder.compute(Op.UMIN, given[self.cursor], size)
         limit = builder.add(cursor, LONGEST_SCAN)
         for stop in [size, *(given[place] for place in self.stops)]:
-            limit = builder.compute("minimum_unsigned", limit, stop)
+            limit = builder.compute(Op.UMIN, limit, stop)
         for place, value in self.settled.items():
-            limit = builder.compute("select", builder.compute("equal", given[place], value), limit, 0)
-        count = builder.subtract(builder.compute("scan", cursor, limit, detail=self.ranges), cursor)
-        gains = [step and builder.compute("multiply", count, step) for step in self.steps]
+            limit = builder.compute(Op.SELECT, builder.compute(Op.EQ, given[place], value), limit, 0)
+        count = builder.subtract(builder.compute(Scan(self.ranges), cursor, limit), cursor)
+        gains = [step and builder.compute(Op.MUL, count, step) for step in self.steps]
         return list(map(builder.add, given, gains))
 
 
 def find_skip(loop: Loop) -> Skip | None:
     reads = {read for round in loop.rounds for read in round.path.reads}
     byte = reads.pop() if len(reads) == 1 else None
-    cursor = atom_of(byte.operands[0]) if byte and byte.detail == 1 else None
+    cursor = atom_of(byte.operands[0]) if byte and byte.operator == ReadFile(1) else None
     if byte is None or cursor is None or cursor not in loop.parameters:
         return None
     settled = _settled(loop, byte)
@@ -87,7 +88,7 @@ def _stops(loop: Loop, round: Round, cursor: Atom) -> dict[Word, int]:
     stops = {}
     for condition in round.path.conditions:
         test = atom_of(condition)
-        if test and test.operator == "below" and test.operands[1] == 1:
+        if test and test.operator is Op.ULT and test.operands[1] == 1:
             stop = atom_of(combine((test.operands[0], 1), (word_of(cursor), 1)))
             if stop and stop in loop.parameters:
                 stops[condition] = loop.parameters.index(stop)

@@ -10,26 +10,37 @@ from typing import NamedTuple
 
 from yabo_compiler.ir.builder import Builder
 from yabo_compiler.ir.loops.rounds import Loop, Round
-from yabo_compiler.ir.loops.symbols import Atom, Word, atom_of, atoms_in, combine, difference, parts_of, word_of
+from yabo_compiler.ir.loops.symbols import (
+    Atom,
+    Unknown,
+    Word,
+    atom_of,
+    atoms_in,
+    combine,
+    difference,
+    parts_of,
+    word_of,
+)
 from yabo_compiler.ir.loops.writer import Writer
 from yabo_compiler.ir.model import Operand
+from yabo_compiler.ir.operators import Op, ReadData, ReadFile
 
 _MOST_ROUNDS = 1 << 13
 # With longer steps, a strip could wait for thousands of pages of a slow disk before it can be cancelled.
 _LONGEST_STEP = 64
 # A strip computes every way through a round, and then picks one.
 _MOST_WAYS = 8
-_DIVISIONS = ("divide", "remainder", "divide_unsigned", "remainder_unsigned")
+_DIVISIONS = (Op.SDIV, Op.SREM, Op.UDIV, Op.UREM)
 # Each comparison, and the one that holds with its operands swapped when it does not.
-_OPPOSITES = {"below": "below_or_equal", "below_or_equal": "below", "less": "at_most", "at_most": "less"}
+_OPPOSITES = {Op.ULT: Op.ULE, Op.ULE: Op.ULT, Op.SLT: Op.SLE, Op.SLE: Op.SLT}
 
-_GATHERING = frozenset({"parameter", "and", "or", "xor", "select", *_OPPOSITES})
+_GATHERING = frozenset({Unknown.PARAMETER, Op.AND, Op.OR, Op.XOR, Op.SELECT, *_OPPOSITES})
 
 
 class _Bound(NamedTuple):
     """A comparison that must hold in each round. Its two sides come closer by `step` a round, so neither wraps."""
 
-    comparison: str
+    comparison: Op
     low: Word
     high: Word
     step: int
@@ -69,7 +80,9 @@ class Strip:
         total = 0
         for atom, factor in parts_of(word):
             if atom not in self._steps:
-                is_fixed = atom.operator != "file_read" and all(self._step(operand) == 0 for operand in atom.operands)
+                is_fixed = not isinstance(atom.operator, ReadFile) and all(
+                    self._step(each) == 0 for each in atom.operands
+                )
                 self._steps[atom] = 0 if is_fixed else None
             if (step := self._steps[atom]) is None:
                 return None
@@ -78,28 +91,28 @@ class Strip:
 
     def _bound(self, flag: Word, truth: bool) -> _Bound | None:
         test = atom_of(flag)
-        if test is None or test.operator not in ("equal", "unequal", *_OPPOSITES):
+        if test is None or not isinstance(test.operator, Op) or test.operator not in (Op.EQ, Op.NE, *_OPPOSITES):
             return None
         comparison, (low, high) = test.operator, test.operands
         if comparison in _OPPOSITES:
             comparison, low, high = (comparison, low, high) if truth else (_OPPOSITES[comparison], high, low)
-        elif truth == (comparison == "equal"):
-            comparison, low, high = "below_or_equal", difference(low, high), 0
+        elif truth == (comparison is Op.EQ):
+            comparison, low, high = Op.ULE, difference(low, high), 0
         else:
             shrinks = (self._step(difference(low, high)) or 0) < 0
-            comparison, low, high = "below", 0, difference(low, high) if shrinks else difference(high, low)
+            comparison, low, high = Op.ULT, 0, difference(low, high) if shrinks else difference(high, low)
         rise, fall = self._step(low), self._step(combine((high, -1)))
         if rise is None or fall is None or not (0 <= rise < 1 << 32 and 0 <= fall < 1 << 32):
             return None
         return _Bound(comparison, low, high, rise + fall)
 
     def _bounds_of_reads(self, reads: list[Atom]) -> list[_Bound | None]:
-        symbols, size = self._loop.symbols, self._loop.symbols.compute("file_size")
+        symbols, size = self._loop.symbols, self._loop.symbols.compute(Op.FILE_SIZE)
         # The first test keeps the second from wrapping.
-        flags = [symbols.compute("below", read.operands[0], size) for read in reads]
+        flags = [symbols.compute(Op.ULT, read.operands[0], size) for read in reads]
         for read in reads:
-            assert isinstance(read.detail, int)
-            flags.append(symbols.compute("below_or_equal", symbols.compute("add", read.operands[0], read.detail), size))
+            assert isinstance(read.operator, ReadFile)
+            flags.append(symbols.compute(Op.ULE, symbols.compute(Op.ADD, read.operands[0], read.operator.width), size))
         return [self._bound(flag, True) for flag in flags]
 
     def _is_ruled_out(self, conditions: dict[Word, bool]) -> bool:
@@ -109,7 +122,7 @@ class Strip:
         """Whether a read lies near that of the round before."""
         for atom, factor in parts_of(address):
             # The byte of a bit moves no faster than the bit.
-            if atom.operator == "shift_right_unsigned" and isinstance(atom.operands[1], int):
+            if atom.operator is Op.LSHR and isinstance(atom.operands[1], int):
                 address = combine((address, 1), (word_of(atom), -factor), (atom.operands[0], factor))
         step = self._step(address)
         return step is not None and abs(step) <= _LONGEST_STEP
@@ -132,7 +145,7 @@ class Strip:
         current = list(given)
         for place, register in zip(changing, head.parameters[1:], strict=True):
             current[place] = register
-        builder.jump_if(builder.compute("equal", head.parameters[0], 0), done)
+        builder.jump_if(builder.compute(Op.EQ, head.parameters[0], 0), done)
         writer = Writer(builder, dict(zip(parameters, current, strict=True)))
         following = [writer.word(self._argument(self._loop.rounds, place, set(self._assumed))) for place in changing]
         builder.jump(head, builder.add(head.parameters[0], -1), *following)
@@ -144,12 +157,10 @@ class Strip:
         for bound in self._bounds:
             low, high = writer.word(bound.low), writer.word(bound.high)
             if bound.step:
-                room = builder.add(builder.subtract(high, low), -(bound.comparison in ("below", "less")))
-                further = builder.compute(
-                    "minimum_unsigned", builder.compute("divide_unsigned", room, bound.step), count
-                )
-                count = builder.compute("minimum_unsigned", builder.add(further, 1), count)
-            count = builder.compute("select", builder.compute(bound.comparison, low, high), count, 0)
+                room = builder.add(builder.subtract(high, low), -(bound.comparison in (Op.ULT, Op.SLT)))
+                further = builder.compute(Op.UMIN, builder.compute(Op.UDIV, room, bound.step), count)
+                count = builder.compute(Op.UMIN, builder.add(further, 1), count)
+            count = builder.compute(Op.SELECT, builder.compute(bound.comparison, low, high), count, 0)
         return count
 
     def _argument(self, rounds: list[Round], place: int, decided: set[Word]) -> Word:
@@ -159,11 +170,11 @@ class Strip:
             return rounds[0].arguments[place]
         sides = [[round for round in rounds if round.path.conditions[flag] == truth] for truth in (True, False)]
         words = [self._argument(side, place, decided | {flag}) for side in sides if side]
-        return self._loop.symbols.compute("select", flag, words[0], words[-1])
+        return self._loop.symbols.compute(Op.SELECT, flag, words[0], words[-1])
 
 
 def _is_harmless(atom: Atom) -> bool:
     """Whether it can be computed on a way that is not taken."""
     if atom.operator in _DIVISIONS:
         return isinstance(atom.operands[1], int) and atom.operands[1] > 0
-    return atom.operator not in ("data_read", "undefined")
+    return not isinstance(atom.operator, ReadData) and atom.operator is not Unknown.UNDEFINED

@@ -4,19 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from yabo_compiler import interface
 from yabo_compiler.ir.builder import FOLDS, signed
-from yabo_compiler.ir.model import SIGNATURES
+from yabo_compiler.ir.operators import GIVES_FLAG, Op, Operator
+
+
+class Unknown(Enum):
+    """What an atom stands for if no operator gives it."""
+
+    # A parameter of the loop. Its one operand is its place among them.
+    PARAMETER = auto()
+    # A word that is passed on and never used, such as a result beside a status that is not 0.
+    UNDEFINED = auto()
 
 
 @dataclass(eq=False, slots=True)
 class Atom:
     """An unknown, or an operation that is not linear. Equal atoms of one `Symbols` are the same object."""
 
-    operator: str
+    operator: Operator | Unknown
     operands: tuple[Word, ...]
-    detail: Hashable
     # Orders the parts of a sum, so that the same description gives the same code.
     number: int
 
@@ -76,13 +85,13 @@ class Symbols:
     def __init__(self) -> None:
         self._atoms: dict[Hashable, Atom] = {}
 
-    def atom(self, operator: str, *operands: Word, detail: Hashable = None) -> Atom:
-        return self._atoms.setdefault((operator, operands, detail), Atom(operator, operands, detail, len(self._atoms)))
+    def atom(self, operator: Operator | Unknown, *operands: Word) -> Atom:
+        return self._atoms.setdefault((operator, operands), Atom(operator, operands, len(self._atoms)))
 
-    def compute(self, operator: str, *operands: Word, detail: Hashable = None) -> Word:
+    def compute(self, operator: Operator | Unknown, *operands: Word) -> Word:
         """A flag is the word 0 or 1."""
-        simpler = _simplified(operator, operands) if operands else None
-        return word_of(self.atom(operator, *operands, detail=detail)) if simpler is None else simpler
+        simpler = _simplified(operator, operands) if operands and isinstance(operator, Op) else None
+        return word_of(self.atom(operator, *operands)) if simpler is None else simpler
 
     def substitute(self, word: Word, values: dict[Atom, Word]) -> Word:
         """Replaces atoms. What the atoms around them become is added to `values`, so that none is visited twice."""
@@ -91,38 +100,38 @@ class Symbols:
         for atom, _ in word.parts:
             if atom not in values:
                 operands = [self.substitute(operand, values) for operand in atom.operands]
-                values[atom] = self.compute(atom.operator, *operands, detail=atom.detail)
+                values[atom] = self.compute(atom.operator, *operands)
         return combine((word.constant, 1), *((values[atom], factor) for atom, factor in word.parts))
 
 
-def _simplified(operator: str, operands: tuple[Word, ...]) -> Word | None:
+def _simplified(operator: Op, operands: tuple[Word, ...]) -> Word | None:
     left, right = operands[0], operands[-1]
-    if operator == "is_constant":
+    if operator is Op.IS_CONSTANT:
         # Either answer leads to the same results.
         return int(isinstance(left, int))
-    if operator == "widen":
+    if operator is Op.ZEXT:
         return left
-    if operator == "select":
+    if operator is Op.SELECT:
         return operands[1 if left else 2] if isinstance(left, int) else None
-    if operator in ("add", "subtract"):
-        return combine((left, 1), (right, 1 if operator == "add" else -1))
-    if operator == "multiply" and isinstance(right, int):
+    if operator in (Op.ADD, Op.SUB):
+        return combine((left, 1), (right, 1 if operator is Op.ADD else -1))
+    if operator is Op.MUL and isinstance(right, int):
         return combine((left, right))
-    if operator == "multiply" and isinstance(left, int):
+    if operator is Op.MUL and isinstance(left, int):
         return combine((right, left))
     if not isinstance(right, int):
         return None
     if isinstance(left, int):
         # The code around a shift makes sure of its amount, but a path that cannot be taken does not.
-        is_defined = operator in FOLDS and (0 <= right < 64 or not operator.startswith("shift"))
+        is_defined = operator in FOLDS and (0 <= right < 64 or operator not in (Op.SHL, Op.ASHR, Op.LSHR))
         return int(FOLDS[operator](*operands)) if is_defined else None
     atom = atom_of(left)
-    if atom and operator == "equal" and right == 1 and SIGNATURES.get(atom.operator, ("", "w"))[1] == "f":
+    if atom and operator is Op.EQ and right == 1 and atom.operator in GIVES_FLAG:
         return left
     # The address in a status is unknown, and the rest of it is not.
-    if atom and atom.operator == "status" and isinstance(known := atom.operands[1], int) and known:
-        if operator == "and" and right == interface.KIND_MASK:
+    if atom and atom.operator is Op.STATUS and isinstance(known := atom.operands[1], int) and known:
+        if operator is Op.AND and right == interface.KIND_MASK:
             return known & right
-        if operator == "unequal" and right == 0:
+        if operator is Op.NE and right == 0:
             return 1
     return None

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from yabo_compiler.ir.builder import Builder
-from yabo_compiler.ir.loops.symbols import Atom, Word, atom_of, difference
-from yabo_compiler.ir.model import SIGNATURES, Operand
+from yabo_compiler.ir.loops.symbols import Atom, Unknown, Word, atom_of, difference
+from yabo_compiler.ir.model import Operand
+from yabo_compiler.ir.operators import Op, ReadFile, signature
 
 
 class Writer:
@@ -19,20 +20,21 @@ class Writer:
         total: Operand = 0
         # The oldest last: that is the accumulator, and the rest need not wait for it.
         for atom, factor in sorted(word.parts, key=lambda part: -part[0].number):
-            total = builder.add(total, builder.compute("multiply", self._atom(atom), factor))
+            total = builder.add(total, builder.compute(Op.MUL, self._atom(atom), factor))
         return builder.add(total, word.constant)
 
     def _atom(self, atom: Atom) -> Operand:
         if atom not in self._values and (wide := self._wide_read(atom)) is not None:
             self._values[atom] = wide
         if atom not in self._values:
-            builder, (taken, given) = self._builder, SIGNATURES[atom.operator]
+            assert not isinstance(atom.operator, Unknown)
+            builder, (taken, given) = self._builder, signature(atom.operator)
             operands = [
-                builder.compute("unequal", self.word(operand), 0) if type == "f" else self.word(operand)
+                builder.compute(Op.NE, self.word(operand), 0) if type == "f" else self.word(operand)
                 for operand, type in zip(atom.operands, taken, strict=True)
             ]
-            result = builder.compute(atom.operator, *operands, detail=atom.detail)
-            self._values[atom] = builder.compute("widen", result) if given == "f" else result
+            result = builder.compute(atom.operator, *operands)
+            self._values[atom] = builder.compute(Op.ZEXT, result) if given == "f" else result
         return self._values[atom]
 
     def _wide_read(self, atom: Atom) -> Operand | None:
@@ -43,11 +45,11 @@ class Writer:
             return None
         for addresses in ([address for _, address in found], [address for _, address in reversed(found)]):
             if [difference(address, addresses[0]) for address in addresses] == list(range(width)):
-                word = self._builder.compute("file_read", self.word(addresses[0]), detail=width)
+                word = self._builder.compute(ReadFile(width), self.word(addresses[0]))
                 if addresses[0] == found[0][1]:
                     return word
-                swapped = self._builder.compute("swap_bytes", word)
-                return self._builder.compute("shift_right_unsigned", swapped, 64 - 8 * width)
+                swapped = self._builder.compute(Op.SWAP_BYTES, word)
+                return self._builder.compute(Op.LSHR, swapped, 64 - 8 * width)
         return None
 
 
@@ -55,11 +57,11 @@ def _bytes_in(atom: Atom | None, shift: int, depth: int) -> list[tuple[int, Word
     """The shift and the address of each byte, if the atom is nothing but bytes of the file, shifted and joined."""
     if atom is None or depth < 0:
         return None
-    if atom.operator == "file_read" and atom.detail == 1:
+    if atom.operator == ReadFile(1):
         return [(shift, atom.operands[0])]
-    if atom.operator == "shift_left" and isinstance(atom.operands[1], int):
+    if atom.operator is Op.SHL and isinstance(atom.operands[1], int):
         return _bytes_in(atom_of(atom.operands[0]), shift + atom.operands[1], depth - 1)
-    if atom.operator == "or":
+    if atom.operator is Op.OR:
         left, right = (_bytes_in(atom_of(operand), shift, depth - 1) for operand in atom.operands)
         return left and right and left + right
     return None

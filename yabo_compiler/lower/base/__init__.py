@@ -1,1 +1,1 @@
-"""What all parts of the lowering write with: the emitter, values as words, sinks, scopes and the tables."""
+"""What all parts of the lowering write with: the emitter, values as words, destinations, scopes and the tables."""

@@ -10,7 +10,7 @@ from typing import Any
 from yabo_compiler import interface
 from yabo_compiler.check.program import ArrayLiteral, Constant, Statement
 from yabo_compiler.ir.model import Function, Module
-from yabo_compiler.lower.base.tables import Entry, Tables
+from yabo_compiler.lower.base.tables import Entry, NodeType, Tables
 from yabo_compiler.lower.base.words import Value
 from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.shapes import TABLE, TEXT
@@ -64,7 +64,7 @@ class Contents:
                 if fact.shape in (TEXT, TABLE) and isinstance(expression, Constant | ArrayLiteral):
                     self.literal(expression)
 
-    def new_kind(self, key: Hashable, kind: str, key_words: int = 0, **details: Any) -> NodeKind:
+    def new_kind(self, key: Hashable, kind: NodeType, key_words: int = 0, **details: Any) -> NodeKind:
         entry = {"kind": kind, "words": interface.NODE_PAYLOAD + key_words, "key_words": key_words, **details}
         self.tables.kinds.append(entry)
         self.kinds[key] = NodeKind(len(self.kinds), entry)

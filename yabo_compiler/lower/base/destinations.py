@@ -1,4 +1,4 @@
-"""Where the outcome of a computation goes: its value to a `Sink`, and its trouble to a `Handler`."""
+"""Where the outcome of a computation goes: its value to a `Destination`, and its trouble to a `Handler`."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class Handler(NamedTuple):
         return Handler(self.trouble, must=True)
 
 
-class Sink(NamedTuple):
+class Destination(NamedTuple):
     """Takes the demanded words of a value, and then a parser's end if that is wanted. By default it returns them."""
 
     shape: Shape
@@ -52,7 +52,7 @@ class Sink(NamedTuple):
     # The end has been found, and goes along with the value.
     end: Operand | None = None
 
-    def after(self, end: Operand | None) -> Sink:
+    def after(self, end: Operand | None) -> Destination:
         return self._replace(wants_end=False, end=end) if self.wants_end else self
 
     def forces(self, thunk: Shape) -> bool:
@@ -62,14 +62,16 @@ class Sink(NamedTuple):
         return len(places(unit, self.shape, self.demand)) + self.wants_end
 
 
-def node_sink(node: Operand) -> Sink:
-    return Sink(NEVER, WHOLE, node=node)
+def node_dest(node: Operand) -> Destination:
+    return Destination(NEVER, WHOLE, node=node)
 
 
-def sink_for(unit: Contents, shape: Shape, demand: Demand, *, wants_end: bool = False, forced: bool = False) -> Sink:
+def dest_for(
+    unit: Contents, shape: Shape, demand: Demand, *, wants_end: bool = False, forced: bool = False
+) -> Destination:
     final = unit.operations.force(shape) if forced else shape
     unforced = shape if final is not shape else None
-    return Sink(final, unit.demands.narrow(demand, final), wants_end=wants_end, unforced=unforced)
+    return Destination(final, unit.demands.narrow(demand, final), wants_end=wants_end, unforced=unforced)
 
 
 def places(unit: Contents, shape: Shape, demand: Demand) -> Sequence[int]:

@@ -12,9 +12,10 @@ from yabo_compiler.diagnostics.model import Diagnostic, Label, Span
 from yabo_compiler.interface import EOF, ERROR, FAIL
 from yabo_compiler.ir.builder import Builder, Join, signed
 from yabo_compiler.ir.model import Function, Module, Operand, Return
+from yabo_compiler.ir.operators import Op
 from yabo_compiler.ir.tail_calls import failure_to_error
 from yabo_compiler.lower.base.contents import Contents
-from yabo_compiler.lower.base.destinations import Handler, Sink
+from yabo_compiler.lower.base.destinations import Destination, Handler
 from yabo_compiler.lower.base.words import Cursor, Value, words_of, zeros
 from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.instances import Instance, RefusedError
@@ -37,12 +38,12 @@ class Lowering:
     each other in one direction only.
     """
 
-    body: Callable[[Emitter, Instance, list[Value], Sink, Handler], None]
+    body: Callable[[Emitter, Instance, list[Value], Destination, Handler], None]
     evaluate: Callable[[Emitter, Instance, list[Value], Expression, Handler], Value]
-    apply: Callable[[Emitter, Value, Cursor, Sink, Handler, Span], None]
-    run: Callable[[Emitter, Instance, list[Operand], Sink, Handler], None]
-    show_application: Callable[[Emitter, Value, Value, Sink, Handler], None]
-    write_node: Callable[[Emitter, Value, Sink, Handler], None]
+    apply: Callable[[Emitter, Value, Cursor, Destination, Handler, Span], None]
+    run: Callable[[Emitter, Instance, list[Operand], Destination, Handler], None]
+    show_application: Callable[[Emitter, Value, Value, Destination, Handler], None]
+    write_node: Callable[[Emitter, Value, Destination, Handler], None]
     set_range: Callable[[Emitter, Operand, Value], None]
 
 
@@ -146,8 +147,8 @@ class Emitter(Builder):
     def _with_address(self, status: int, at: Cursor) -> Operand:
         address = at.array.start
         if at.offset:
-            address = self.compute("minimum_unsigned", self.add(address, at.offset), at.array.stop)
-        return self.compute("status", address, status)
+            address = self.compute(Op.UMIN, self.add(address, at.offset), at.array.stop)
+        return self.compute(Op.STATUS, address, status)
 
     def error_if(self, condition: Operand, handler: Handler, span: Span, message: str) -> None:
         self.trouble_if(condition, handler, ERROR, span, message)
@@ -157,7 +158,7 @@ class Emitter(Builder):
         self.error_if(True, handler, NOWHERE, "this has no value")
 
     def is_kind(self, status: Operand, kind: int) -> Operand:
-        return self.compute("equal", self.compute("and", status, interface.KIND_MASK), kind)
+        return self.compute(Op.EQ, self.compute(Op.AND, status, interface.KIND_MASK), kind)
 
     def pass_on(self, status: Operand, handler: Handler, *, may_fail: bool) -> None:
         """Sends a status that is not 0 where it belongs."""
@@ -169,7 +170,7 @@ class Emitter(Builder):
 
     def checked_call(self, function: Function, arguments: Sequence[Operand], handler: Handler) -> list[Operand]:
         status, results = self.call(function, arguments)
-        is_trouble = self.compute("unequal", status, 0)
+        is_trouble = self.compute(Op.NE, status, 0)
         if function.may_fail and (handler.must or handler.fail):
             with self.when(is_trouble, rare=handler.must):
                 self.pass_on(status, handler, may_fail=True)
@@ -179,7 +180,7 @@ class Emitter(Builder):
 
     def poll(self, handler: Handler) -> None:
         """Every loop that may be long comes by here, so that it can be cancelled."""
-        self.jump_if(self.compute("cancelled"), handler.trouble, self.function.limit_status, rare=True)
+        self.jump_if(self.compute(Op.CANCELLED), handler.trouble, self.function.limit_status, rare=True)
 
     def count_up(self, start: Operand, stop: Operand, handler: Handler) -> Iterator[Operand]:
         for counter in self.counting(start, stop):
@@ -193,7 +194,7 @@ class Emitter(Builder):
         """Ends with eof unless `size` elements lie at the cursor."""
         needed, fact = cursor.offset + size, ("fits", cursor.array.start, cursor.array.stop)
         if needed > (self.known.get(fact) or 0):
-            is_short = self.compute("below", self.length(cursor.array), needed)
+            is_short = self.compute(Op.ULT, self.length(cursor.array), needed)
             self.trouble_if(is_short, handler, EOF, span, _short_message(cursor, size), cursor)
             self.known = {**self.known, fact: needed}
 
@@ -210,8 +211,8 @@ class Emitter(Builder):
         input = self.settle(cursor, handler, span)
         what = "" if span.source.is_library else brief(span, "")
         message = f"expected more {_element_name(cursor)}s{' for ' * bool(what)}{what} than the input has left"
-        with self.when(self.compute("below", self.length(input), size), rare=True):
-            self.trouble_if(self.compute("less", size, 0), handler, ERROR, span, "the size is negative", Cursor(input))
+        with self.when(self.compute(Op.ULT, self.length(input), size), rare=True):
+            self.trouble_if(self.compute(Op.SLT, size, 0), handler, ERROR, span, "the size is negative", Cursor(input))
             self.trouble_if(True, handler, EOF, span, message, Cursor(input))
         return self.add(input.start, size)
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Statement, Variable
 from yabo_compiler.ir.model import Operand
-from yabo_compiler.lower.base.destinations import Handler, Sink
+from yabo_compiler.ir.operators import Op
+from yabo_compiler.lower.base.destinations import Destination, Handler
 from yabo_compiler.lower.base.emitter import Emitter
 from yabo_compiler.lower.base.words import Value
 from yabo_compiler.specialize.demand import Demand
@@ -35,8 +36,8 @@ class Scope:
         """What the thunk in a field stands for, if the block has planned to compute that much of it anyway."""
         return None
 
-    def show_field(self, field: tree.Field, sink: Sink, handler: Handler) -> None:
-        """Sends a field to a node sink with its bytes, its name and its pointer, which its value alone has lost."""
+    def show_field(self, field: tree.Field, dest: Destination, handler: Handler) -> None:
+        """Sends a field to a node with its bytes, its name and its pointer, which its value alone has lost."""
         raise NotImplementedError
 
     def span(self, span: tree.FieldSpan, handler: Handler) -> Value:
@@ -46,4 +47,4 @@ class Scope:
 def longer(emitter: Emitter, input: Value, first: Operand, second: Operand) -> Operand:
     """The later of two positions, which may have wrapped if the input is a range."""
     distances = (emitter.subtract(position, input.start) for position in (first, second))
-    return emitter.add(input.start, emitter.compute("maximum_unsigned", *distances))
+    return emitter.add(input.start, emitter.compute(Op.UMAX, *distances))

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from yabo_compiler import interface as native
-from yabo_compiler.check.program import Code, View
+from yabo_compiler.check.program import Code, CodeKind, View
 from yabo_compiler.ir.model import Block, Operand
+from yabo_compiler.ir.operators import Op
 from yabo_compiler.lower.base.destinations import Handler
 from yabo_compiler.lower.base.emitter import Emitter
 from yabo_compiler.specialize.instances import Fact
@@ -15,7 +16,7 @@ from yabo_compiler.specialize.instances import Fact
 def _set_once(emitter: Emitter, node: Operand, place: int, number: int) -> None:
     """The outermost definition gives a node its name and its view."""
     old = emitter.load(node, place)
-    emitter.store(node, place, emitter.compute("select", emitter.compute("equal", old, 0), number, old))
+    emitter.store(node, place, emitter.compute(Op.SELECT, emitter.compute(Op.EQ, old, 0), number, old))
 
 
 def set_view(emitter: Emitter, node: Operand, view: View | None) -> None:
@@ -25,7 +26,7 @@ def set_view(emitter: Emitter, node: Operand, view: View | None) -> None:
 
 def describe(emitter: Emitter, node: Operand, code: Code) -> None:
     set_view(emitter, node, code.view)
-    if code.is_parser and code.kind != "block":
+    if code.is_parser and code.kind is not CodeKind.BLOCK:
         _set_once(emitter, node, native.NODE_NAME, emitter.unit.tables.name(code))
 
 

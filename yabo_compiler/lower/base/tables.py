@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from enum import StrEnum, auto
 from typing import Any
 
 from yabo_compiler import interface
@@ -10,6 +11,19 @@ from yabo_compiler.check.program import Code, View
 from yabo_compiler.diagnostics.model import Span
 
 Entry = dict[str, Any]
+
+
+class NodeType(StrEnum):
+    """What a node holds. The tables give its name in lower case, and the layout for C its place in this order."""
+
+    INT = auto()
+    BIT = auto()
+    FLOAT = auto()
+    UNIT = auto()
+    FUNCTION = auto()
+    PARSER = auto()
+    ARRAY = auto()
+    BLOCK = auto()
 
 
 class _Numbered:

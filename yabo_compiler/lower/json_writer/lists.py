@@ -12,6 +12,7 @@ from functools import partial
 
 from yabo_compiler import interface as native
 from yabo_compiler.ir.model import Function, Operand, TailCall
+from yabo_compiler.ir.operators import Op, Scratch
 from yabo_compiler.lower.base.contents import NodeKind
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.json_writer.text import run
@@ -77,7 +78,7 @@ class Lists:
         return self._nodes.by_kind(name, 2, 1, own.get, otherwise)
 
     def _has(self, kind: NodeKind, emitter: Emitter, block: Operand, index: int) -> Operand:
-        return kind.has is None or emitter.compute("unequal", run(emitter, kind.has, block, index)[0], 0)
+        return kind.has is None or emitter.compute(Op.NE, run(emitter, kind.has, block, index)[0], 0)
 
     def _open(self, kind: NodeKind, emitter: Emitter, block: Operand, index: int, out: Operand) -> None:
         assert kind.open
@@ -96,7 +97,7 @@ class Lists:
     def _only_field(self, kind: NodeKind, emitter: Emitter, words: Sequence[Operand]) -> None:
         assert kind.place
         (block, out), statements = words, kind.entry["statements"]
-        row = emitter.compute("scratch", detail=native.ROW_WORDS)
+        row = emitter.compute(Scratch(native.ROW_WORDS))
         fields: dict[int, Operand] = {}
         count: Operand = 0
         for index, statement in enumerate(statements):
@@ -104,9 +105,9 @@ class Lists:
             with emitter.when(is_present):
                 run(emitter, kind.place, block, index, 0, row)
             if statement["name"] and index not in kind.links:
-                fields[index], count = is_present, emitter.add(count, emitter.compute("widen", is_present))
+                fields[index], count = is_present, emitter.add(count, emitter.compute(Op.ZEXT, is_present))
         for index, is_present in fields.items():
-            with emitter.when(emitter.compute("both", is_present, emitter.compute("equal", count, 1))):
+            with emitter.when(emitter.compute(Op.BOTH, is_present, emitter.compute(Op.EQ, count, 1))):
                 self._open(kind, emitter, block, index, out)
                 emitter.leave(index)
         emitter.leave(NOT_ONE)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from yabo_compiler import print_job
 from yabo_compiler.ir.model import Function, Operand
+from yabo_compiler.ir.operators import Op, ReadData, ReadFile
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 
 _LENGTH_BITS = 32
@@ -33,7 +34,7 @@ def reserve(emitter: Emitter, job: Operand, size: Operand, area: int = print_job
     """Takes `size` bytes of an area, and gives their address."""
     cursor = emitter.load(job, area + print_job.CURSOR)
     give_up_if(
-        emitter, emitter.compute("below", emitter.subtract(emitter.load(job, area + print_job.END), cursor), size)
+        emitter, emitter.compute(Op.ULT, emitter.subtract(emitter.load(job, area + print_job.END), cursor), size)
     )
     emitter.store(job, area + print_job.CURSOR, emitter.add(cursor, size))
     return cursor
@@ -42,12 +43,12 @@ def reserve(emitter: Emitter, job: Operand, size: Operand, area: int = print_job
 def put(emitter: Emitter, job: Operand, text: str) -> None:
     cursor = reserve(emitter, job, len(text))
     for place, byte in enumerate(text.encode()):
-        emitter.perform("store_byte", emitter.add(cursor, place), byte)
+        emitter.perform(Op.STORE_BYTE, emitter.add(cursor, place), byte)
 
 
 def put_hole(emitter: Emitter, job: Operand, view: Operand, sort: Operand, *words: Operand) -> None:
     put(emitter, job, print_job.HOLE_MARK)
-    tag = emitter.compute("or", emitter.compute("shift_left", view, 2), sort)
+    tag = emitter.compute(Op.OR, emitter.compute(Op.SHL, view, 2), sort)
     emitter.store(reserve(emitter, job, 8 + 8 * len(words), print_job.HOLES), 0, tag, *words)
 
 
@@ -63,9 +64,9 @@ def count_digits(emitter: Emitter, magnitude: Operand) -> Operand:
     measure, measured = emitter.label(2), emitter.label()
     emitter.fall_into(measure, 1, 10)
     length, power = measure.parameters
-    is_enough = emitter.compute("below", magnitude, power)
-    emitter.jump_if(emitter.compute("either", is_enough, emitter.compute("equal", length, _MOST_DIGITS)), measured)
-    emitter.jump(measure, emitter.add(length, 1), emitter.compute("multiply", power, 10))
+    is_enough = emitter.compute(Op.ULT, magnitude, power)
+    emitter.jump_if(emitter.compute(Op.EITHER, is_enough, emitter.compute(Op.EQ, length, _MOST_DIGITS)), measured)
+    emitter.jump(measure, emitter.add(length, 1), emitter.compute(Op.MUL, power, 10))
     emitter.enter(measured)
     return length
 
@@ -75,9 +76,9 @@ def put_digits(emitter: Emitter, start: Operand, count: Operand, magnitude: Oper
     digit = emitter.label(2)
     emitter.fall_into(digit, emitter.add(start, count), magnitude)
     place, rest = emitter.subtract(digit.parameters[0], 1), digit.parameters[1]
-    emitter.perform("store_byte", place, emitter.add(emitter.compute("remainder_unsigned", rest, 10), ord("0")))
-    before = emitter.compute("divide_unsigned", rest, 10)
-    emitter.jump_if(emitter.compute("unequal", place, start), digit, place, before)
+    emitter.perform(Op.STORE_BYTE, place, emitter.add(emitter.compute(Op.UREM, rest, 10), ord("0")))
+    before = emitter.compute(Op.UDIV, rest, 10)
+    emitter.jump_if(emitter.compute(Op.NE, place, start), digit, place, before)
     return before
 
 
@@ -96,27 +97,27 @@ class Text:
 
     def new_line(self, emitter: Emitter, job: Operand, level: Operand) -> None:
         deepest = print_job.DEEPEST_INDENT
-        width = emitter.compute("multiply", emitter.compute("minimum_unsigned", level, deepest), 2)
+        width = emitter.compute(Op.MUL, emitter.compute(Op.UMIN, level, deepest), 2)
         run(emitter, self.copy, job, emitter.add(self.literal("\n" + "  " * deepest) - 2 * deepest, width))
 
     def _pooled(self, emitter: Emitter, start: Operand, offset: Operand) -> Operand:
-        return emitter.compute("data_read", emitter.add(start, offset), detail=(self._unit.text, 1))
+        return emitter.compute(ReadData(self._unit.text, 1), emitter.add(start, offset))
 
     def _copy(self, emitter: Emitter, job: Operand, literal: Operand) -> None:
-        start = emitter.compute("shift_right_unsigned", literal, _LENGTH_BITS)
-        length = emitter.compute("and", literal, (1 << _LENGTH_BITS) - 1)
+        start = emitter.compute(Op.LSHR, literal, _LENGTH_BITS)
+        length = emitter.compute(Op.AND, literal, (1 << _LENGTH_BITS) - 1)
         cursor = reserve(emitter, job, length)
         for place in emitter.counting(0, length):
-            emitter.perform("store_byte", emitter.add(cursor, place), self._pooled(emitter, start, place))
+            emitter.perform(Op.STORE_BYTE, emitter.add(cursor, place), self._pooled(emitter, start, place))
         emitter.leave()
 
     def _number(self, emitter: Emitter, job: Operand, value: Operand, is_unsigned: Operand) -> None:
         is_negative = emitter.compute(
-            "both", emitter.compute("less", value, 0), emitter.compute("equal", is_unsigned, 0)
+            Op.BOTH, emitter.compute(Op.SLT, value, 0), emitter.compute(Op.EQ, is_unsigned, 0)
         )
         with emitter.when(is_negative):
             put(emitter, job, "-")
-        magnitude = emitter.compute("select", is_negative, emitter.subtract(0, value), value)
+        magnitude = emitter.compute(Op.SELECT, is_negative, emitter.subtract(0, value), value)
         length = count_digits(emitter, magnitude)
         put_digits(emitter, reserve(emitter, job, length), length, magnitude)
         emitter.leave()
@@ -125,10 +126,10 @@ class Text:
         put(emitter, job, '"')
         cursor = reserve(emitter, job, emitter.add(length, length))
         for place in emitter.counting(0, length):
-            byte = emitter.compute("file_read", emitter.add(start, place), detail=1)
+            byte = emitter.compute(ReadFile(1), emitter.add(start, place))
             pair = emitter.add(cursor, emitter.add(place, place))
-            for half, digit in enumerate((emitter.compute("shift_right", byte, 4), emitter.compute("and", byte, 15))):
-                emitter.perform("store_byte", emitter.add(pair, half), self._pooled(emitter, self._digits, digit))
+            for half, digit in enumerate((emitter.compute(Op.ASHR, byte, 4), emitter.compute(Op.AND, byte, 15))):
+                emitter.perform(Op.STORE_BYTE, emitter.add(pair, half), self._pooled(emitter, self._digits, digit))
         put(emitter, job, '"')
         emitter.leave()
 
@@ -139,17 +140,17 @@ class Text:
         put(emitter, job, '"')
         emitter.fall_into(head, start)
         (place,) = head.parameters
-        emitter.jump_if(emitter.compute("equal", place, end), zeros)
-        byte = emitter.compute("file_read", place, detail=1)
+        emitter.jump_if(emitter.compute(Op.EQ, place, end), zeros)
+        byte = emitter.compute(ReadFile(1), place)
         emitter.jump_unless(emitter.in_range(byte, ord(" "), ord("~")), zeros)
         for special in b'"\\':
-            emitter.jump_if(emitter.compute("equal", byte, special), unusual)
-        emitter.perform("store_byte", reserve(emitter, job, 1), byte)
+            emitter.jump_if(emitter.compute(Op.EQ, byte, special), unusual)
+        emitter.perform(Op.STORE_BYTE, reserve(emitter, job, 1), byte)
         emitter.jump(head, emitter.add(place, 1))
 
         emitter.enter(zeros)
         for later in emitter.counting(place, end):
-            emitter.jump_if(emitter.compute("unequal", emitter.compute("file_read", later, detail=1), 0), unusual)
+            emitter.jump_if(emitter.compute(Op.NE, emitter.compute(ReadFile(1), later), 0), unusual)
         put(emitter, job, '"')
         emitter.leave()
 

@@ -6,21 +6,24 @@ It writes what `runtime.walk` and `runtime.json_writer` would, byte for byte, or
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import assert_never
 
 from yabo_compiler import interface as native
 from yabo_compiler import print_job
+from yabo_compiler.check.program import ViewKind
 from yabo_compiler.ir.model import Operand
+from yabo_compiler.ir.operators import Get, Op, ReadData, Scratch, Set
 from yabo_compiler.lower.base.emitter import Emitter, Unit
-from yabo_compiler.lower.base.tables import Entry
+from yabo_compiler.lower.base.tables import Entry, NodeType
 from yabo_compiler.lower.json_writer.floats import Floats
 from yabo_compiler.lower.json_writer.lists import NOT_ONE, Lists
 from yabo_compiler.lower.json_writer.text import Text, declare, give_up_if, put, put_bytes_hole, put_hole, reserve, run
 from yabo_compiler.lower.nodes import any_node
 from yabo_compiler.lower.nodes.any_node import AnyNode, word_at
 
-_SORTS = ("int", "bit", "float", "unit", "function", "parser", "array", "block")
+_TYPES = list(NodeType)
 # Columns of a kind, and of a statement.
-_SORT, _STORAGE, _HOLDS_SCALARS, _FIRST_STATEMENT = range(4)
+_TYPE, _STORAGE, _HOLDS_SCALARS, _FIRST_STATEMENT = range(4)
 _KEY, _STATEMENT_VIEW, _IS_LINK = range(3)
 _STORAGES = (None, "view", "file")
 # Classes of views: none or a summary, then those of numbers, then those of arrays.
@@ -30,30 +33,30 @@ _OBJECT, _UNLINKED, _BARE = range(3)
 
 
 def _is(emitter: Emitter, word: Operand, number: int) -> Operand:
-    return emitter.compute("equal", word, number)
+    return emitter.compute(Op.EQ, word, number)
 
 
 def _is_set(emitter: Emitter, word: Operand) -> Operand:
-    return emitter.compute("unequal", word, 0)
+    return emitter.compute(Op.NE, word, 0)
 
 
 def _or_else(emitter: Emitter, word: Operand, otherwise: Operand) -> Operand:
-    return emitter.compute("select", _is_set(emitter, word), word, otherwise)
+    return emitter.compute(Op.SELECT, _is_set(emitter, word), word, otherwise)
 
 
 def _is_pointer(emitter: Emitter, node: Operand) -> Operand:
-    return _is_set(emitter, emitter.compute("and", emitter.load(node, native.NODE_FLAGS), native.FLAG_POINTER))
+    return _is_set(emitter, emitter.compute(Op.AND, emitter.load(node, native.NODE_FLAGS), native.FLAG_POINTER))
 
 
 def _require_level(emitter: Emitter, job: Operand, level: Operand) -> None:
-    give_up_if(emitter, emitter.compute("less", emitter.load(job, print_job.DEEPEST), level))
+    give_up_if(emitter, emitter.compute(Op.SLT, emitter.load(job, print_job.DEEPEST), level))
 
 
 def _class_of(view: Entry | None) -> int:
-    if view is not None and view["kind"] == "encoding":
+    if view is not None and view["kind"] is ViewKind.ENCODING:
         return _OTHER
-    if view is None or view["kind"] != "builtin":
-        return _NO_VIEW if view is None or view["kind"] == "summary" else _NAMED
+    if view is None or view["kind"] is not ViewKind.BUILTIN:
+        return _NO_VIEW if view is None or view["kind"] is ViewKind.SUMMARY else _NAMED
     groups = {
         _BASE: print_job.BASE_VIEWS,
         _UNSIGNED: {"unsigned"},
@@ -70,7 +73,7 @@ class Printer:
     def __init__(self, unit: Unit, nodes: AnyNode) -> None:
         self._unit, self._nodes, self._text = unit, nodes, Text(unit)
         self._lists = Lists(unit, nodes)
-        self._floats = Floats(unit) if "float" in unit.kinds else None
+        self._floats = Floats(unit) if NodeType.FLOAT in unit.kinds else None
         self._kinds = unit.pool(tuple(word for kind in unit.tables.kinds for word in self._kind_row(kind)))
         self._views = unit.pool(tuple(map(_class_of, unit.tables.views)))
         self.value = declare(unit, self._value, 4)
@@ -88,15 +91,15 @@ class Printer:
             for name in [each["name"]]
         ]
         return (
-            _SORTS.index(kind["kind"]),
+            _TYPES.index(kind["kind"]),
             _STORAGES.index(kind.get("bytes")),
             (kind.get("bytes") or kind.get("scalar")) is not None,
             self._unit.pool(tuple(word for row in rows for word in row)),
         )
 
     def _cell(self, emitter: Emitter, table: Operand, row: Operand, width: int, column: int) -> Operand:
-        index = emitter.add(emitter.add(table, emitter.compute("multiply", row, width)), column)
-        return emitter.compute("data_read", index, detail=(self._unit.table, 8))
+        index = emitter.add(emitter.add(table, emitter.compute(Op.MUL, row, width)), column)
+        return emitter.compute(ReadData(self._unit.table, 8), index)
 
     def _of_kind(self, emitter: Emitter, node: Operand, column: int) -> Operand:
         return self._cell(emitter, self._kinds, emitter.load(node, native.NODE_KIND), 4, column)
@@ -108,7 +111,7 @@ class Printer:
         return self._cell(emitter, self._views, view, 1, 0)
 
     def _scratch(self, emitter: Emitter) -> Operand:
-        return emitter.compute("scratch", detail=self._nodes.node_words)
+        return emitter.compute(Scratch(self._nodes.node_words))
 
     def _copy_node(self, emitter: Emitter, source: Operand, target: Operand) -> None:
         for index in emitter.counting(0, self._nodes.column(emitter, source, any_node.WORDS)):
@@ -128,8 +131,8 @@ class Printer:
                 with emitter.when(_is_set(emitter, emitter.load(job, print_job.MUST_RISE))):
                     # Without a sign, the -1 of a computed input is above every address.
                     before, after = (emitter.load(each, native.NODE_START) for each in (node, behind))
-                    give_up_if(emitter, emitter.compute("below_or_equal", after, before))
-                    give_up_if(emitter, emitter.compute("less", after, 0))
+                    give_up_if(emitter, emitter.compute(Op.ULE, after, before))
+                    give_up_if(emitter, emitter.compute(Op.SLT, after, 0))
                 give_up_if(emitter, _is(emitter, run(emitter, self.chain_element, job, behind, 1, view, level)[0], 0))
                 self._copy_node(emitter, behind, node)
             for area in print_job.AREAS:
@@ -139,32 +142,35 @@ class Printer:
 
     def _value(self, emitter: Emitter, job: Operand, node: Operand, outer_view: Operand, level: Operand) -> None:
         is_plain, word = _is_set(emitter, emitter.load(job, print_job.PLAIN)), emitter.load(node, native.NODE_VALUE)
-        own_view = emitter.compute("select", is_plain, 0, emitter.load(node, native.NODE_VIEW))
-        view = emitter.compute("select", is_plain, 0, _or_else(emitter, outer_view, own_view))
-        for number in emitter.cases(self._of_kind(emitter, node, _SORT), len(_SORTS)):
-            match _SORTS[number]:
-                case "int":
+        own_view = emitter.compute(Op.SELECT, is_plain, 0, emitter.load(node, native.NODE_VIEW))
+        view = emitter.compute(Op.SELECT, is_plain, 0, _or_else(emitter, outer_view, own_view))
+        for number in emitter.cases(self._of_kind(emitter, node, _TYPE), len(_TYPES)):
+            match _TYPES[number]:
+                case NodeType.INT:
                     self._write_int(emitter, job, word, view, own_view)
-                case "bit":
+                case NodeType.BIT:
                     true, false = map(self._text.literal, ("true", "false"))
-                    run(emitter, self._text.copy, job, emitter.compute("select", _is_set(emitter, word), true, false))
-                case "float" if self._floats:
-                    run(emitter, self._floats.write, job, word)
-                case "unit":
+                    run(emitter, self._text.copy, job, emitter.compute(Op.SELECT, _is_set(emitter, word), true, false))
+                case NodeType.FLOAT:
+                    if self._floats:
+                        run(emitter, self._floats.write, job, word)
+                case NodeType.UNIT:
                     put(emitter, job, '"unit"')
-                case "function":
+                case NodeType.FUNCTION:
                     put(emitter, job, '"fun_args"')
-                case "parser":
+                case NodeType.PARSER:
                     self._write_parser(emitter, job, word)
-                case "array":
+                case NodeType.ARRAY:
                     self._write_array(emitter, job, node, view, level)
-                case "block":
+                case NodeType.BLOCK:
                     self._write_block(emitter, job, node, view, level)
+                case other:
+                    assert_never(other)
             emitter.leave()
 
     def _write_int(self, emitter: Emitter, job: Operand, word: Operand, view: Operand, own_view: Operand) -> None:
         marks = (_is(emitter, self._class(emitter, each), _UNSIGNED) for each in (view, own_view))
-        sort = emitter.compute("select", emitter.compute("either", *marks), print_job.UNSIGNED, print_job.SIGNED)
+        sort = emitter.compute(Op.SELECT, emitter.compute(Op.EITHER, *marks), print_job.UNSIGNED, print_job.SIGNED)
         with emitter.when(_is(emitter, self._class(emitter, view), _NAMED)):
             put_hole(emitter, job, view, sort, word, 0)
             emitter.leave()
@@ -172,7 +178,7 @@ class Printer:
 
     def _write_parser(self, emitter: Emitter, job: Operand, size: Operand) -> None:
         put(emitter, job, '"parser')
-        with emitter.when(emitter.compute("at_most", 0, size)):
+        with emitter.when(emitter.compute(Op.SLE, 0, size)):
             put(emitter, job, "(")
             run(emitter, self._text.number, job, size, 0)
             put(emitter, job, ")")
@@ -181,7 +187,7 @@ class Printer:
     def _require_undecided(self, emitter: Emitter, job: Operand, node: Operand, level: Operand) -> None:
         """Gives up on what may be a `$ref`. With `PLAIN` only a value that holds itself is, and that gets too deep."""
         is_shown = _is(emitter, emitter.load(job, print_job.PLAIN), 0)
-        give_up_if(emitter, emitter.compute("both", is_shown, _is_pointer(emitter, node)))
+        give_up_if(emitter, emitter.compute(Op.BOTH, is_shown, _is_pointer(emitter, node)))
         _require_level(emitter, job, level)
 
     def _write_array(self, emitter: Emitter, job: Operand, node: Operand, view: Operand, level: Operand) -> None:
@@ -191,18 +197,18 @@ class Printer:
             _is(emitter, storage, _STORAGES.index("file")),
             self._of_kind(emitter, node, _HOLDS_SCALARS),
         )
-        is_text = emitter.compute("at_most", _ASCII, view_class)
-        is_short = emitter.compute("at_most", length, print_job.SHORT_TEXT)
+        is_text = emitter.compute(Op.SLE, _ASCII, view_class)
+        is_short = emitter.compute(Op.SLE, length, print_job.SHORT_TEXT)
         with emitter.when(
-            emitter.compute("not", emitter.compute("both", is_in_file, emitter.compute("both", is_text, is_short)))
+            emitter.compute(Op.NOT, emitter.compute(Op.BOTH, is_in_file, emitter.compute(Op.BOTH, is_text, is_short)))
         ):
             self._require_undecided(emitter, job, node, level)
 
-        is_bare = emitter.compute("both", _is(emitter, view_class, _NO_VIEW), _is_set(emitter, storage))
-        is_marked = emitter.compute("both", emitter.compute("at_most", _HEX, view_class), _is_set(emitter, is_scalar))
+        is_bare = emitter.compute(Op.BOTH, _is(emitter, view_class, _NO_VIEW), _is_set(emitter, storage))
+        is_marked = emitter.compute(Op.BOTH, emitter.compute(Op.SLE, _HEX, view_class), _is_set(emitter, is_scalar))
         is_shown = _is(emitter, emitter.load(job, print_job.PLAIN), 0)
-        with emitter.when(emitter.compute("both", is_shown, emitter.compute("either", is_bare, is_marked))):
-            give_up_if(emitter, emitter.compute("not", is_in_file))
+        with emitter.when(emitter.compute(Op.BOTH, is_shown, emitter.compute(Op.EITHER, is_bare, is_marked))):
+            give_up_if(emitter, emitter.compute(Op.NOT, is_in_file))
             self._write_bytes(emitter, job, start, length, view)
 
         put(emitter, job, "[")
@@ -210,7 +216,12 @@ class Printer:
         for index in emitter.count_up(0, length, emitter.handler):
             run(emitter, self.element, job, node, index, view, inside, element)
         run(
-            emitter, self.close, job, emitter.compute("select", _is_set(emitter, is_scalar), 0, length), level, ord("]")
+            emitter,
+            self.close,
+            job,
+            emitter.compute(Op.SELECT, _is_set(emitter, is_scalar), 0, length),
+            level,
+            ord("]"),
         )
 
     def _write_bytes(self, emitter: Emitter, job: Operand, start: Operand, length: Operand, view: Operand) -> None:
@@ -225,7 +236,7 @@ class Printer:
         emitter.leave()
 
     def _handed_down(self, emitter: Emitter, view: Operand) -> Operand:
-        return emitter.compute("select", _is(emitter, self._class(emitter, view), _NO_VIEW), 0, view)
+        return emitter.compute(Op.SELECT, _is(emitter, self._class(emitter, view), _NO_VIEW), 0, view)
 
     def _element(
         self,
@@ -255,14 +266,14 @@ class Printer:
     def _close(self, emitter: Emitter, job: Operand, lines: Operand, level: Operand, bracket: Operand) -> None:
         with emitter.when(_is_set(emitter, lines)):
             self._text.new_line(emitter, job, level)
-        emitter.perform("store_byte", reserve(emitter, job, 1), bracket)
+        emitter.perform(Op.STORE_BYTE, reserve(emitter, job, 1), bracket)
         emitter.leave()
 
     def _write_block(self, emitter: Emitter, job: Operand, node: Operand, view: Operand, level: Operand) -> None:
         self._require_undecided(emitter, job, node, level)
         is_chain = _is_set(emitter, self._nodes.column(emitter, node, any_node.IS_CHAIN))
-        is_flat = emitter.compute("both", is_chain, _is(emitter, emitter.load(job, print_job.PLAIN), 0))
-        with emitter.when(emitter.compute("not", is_flat)):
+        is_flat = emitter.compute(Op.BOTH, is_chain, _is(emitter, emitter.load(job, print_job.PLAIN), 0))
+        with emitter.when(emitter.compute(Op.NOT, is_flat)):
             run(emitter, self.fields, job, node, _OBJECT, 0, level)
             emitter.leave()
 
@@ -300,53 +311,53 @@ class Printer:
         """Returns 0, having written nothing, for an empty last block."""
         child = self._scratch(emitter)
         (only,) = run(emitter, self._lists.only_field, block, child)
-        with emitter.when(emitter.compute("unequal", only, NOT_ONE)):
+        with emitter.when(emitter.compute(Op.NE, only, NOT_ONE)):
             run(emitter, self.separate, job, earlier, 0, level)
             own_view = self._of_statement(emitter, block, only, _STATEMENT_VIEW)
             run(emitter, self.value, job, child, _or_else(emitter, self._handed_down(emitter, view), own_view), level)
             emitter.leave(1)
         names, links = emitter.slot(), emitter.slot()
         for slot in (names, links):
-            emitter.perform("set", 0, detail=slot)
+            emitter.perform(Set(slot), 0)
         for index in emitter.counting(0, self._nodes.column(emitter, block, any_node.STATEMENTS)):
             with emitter.when(_is_set(emitter, self._of_statement(emitter, block, index, _KEY))):
                 (is_present,) = run(emitter, self._nodes.has, block, index)
-                is_link = emitter.compute("and", is_present, self._of_statement(emitter, block, index, _IS_LINK))
+                is_link = emitter.compute(Op.AND, is_present, self._of_statement(emitter, block, index, _IS_LINK))
                 for slot, more in ((names, is_present), (links, is_link)):
-                    emitter.perform("set", emitter.add(emitter.compute("get", detail=slot), more), detail=slot)
-        named = emitter.compute("get", detail=names)
+                    emitter.perform(Set(slot), emitter.add(emitter.compute(Get(slot)), more))
+        named = emitter.compute(Get(names))
         with emitter.when(_is(emitter, named, 0)):
             run(emitter, self.fields, job, block, _BARE, 0, level)
             emitter.leave(0)
         run(emitter, self.separate, job, earlier, 0, level)
-        is_bare = _is(emitter, emitter.subtract(named, emitter.compute("get", detail=links)), 1)
-        with emitter.when(emitter.compute("not", is_bare)):
+        is_bare = _is(emitter, emitter.subtract(named, emitter.compute(Get(links))), 1)
+        with emitter.when(emitter.compute(Op.NOT, is_bare)):
             _require_level(emitter, job, level)
-        form = emitter.compute("select", is_bare, _BARE, _UNLINKED)
+        form = emitter.compute(Op.SELECT, is_bare, _BARE, _UNLINKED)
         run(emitter, self.fields, job, block, form, self._handed_down(emitter, view), level)
         emitter.leave(1)
 
     def _fields(
         self, emitter: Emitter, job: Operand, block: Operand, form: Operand, bare_view: Operand, level: Operand
     ) -> None:
-        child, row = self._scratch(emitter), emitter.compute("scratch", detail=native.ROW_WORDS)
+        child, row = self._scratch(emitter), emitter.compute(Scratch(native.ROW_WORDS))
         is_bare, written = _is(emitter, form, _BARE), emitter.slot()
-        emitter.perform("set", 0, detail=written)
-        with emitter.when(emitter.compute("not", is_bare)):
+        emitter.perform(Set(written), 0)
+        with emitter.when(emitter.compute(Op.NOT, is_bare)):
             put(emitter, job, "{")
         for index in self._present(emitter, block):
             run(emitter, self._nodes.place, block, index, 0, row)
             key, view, is_link = (self._of_statement(emitter, block, index, column) for column in range(3))
-            is_hidden = emitter.compute("both", _is_set(emitter, is_link), _is_set(emitter, form))
-            with emitter.when(emitter.compute("both", _is_set(emitter, key), emitter.compute("not", is_hidden))):
+            is_hidden = emitter.compute(Op.BOTH, _is_set(emitter, is_link), _is_set(emitter, form))
+            with emitter.when(emitter.compute(Op.BOTH, _is_set(emitter, key), emitter.compute(Op.NOT, is_hidden))):
                 run(emitter, self._nodes.open, block, index, child)
                 with emitter.when(is_bare):
                     run(emitter, self.value, job, child, _or_else(emitter, bare_view, view), level)
-                with emitter.when(emitter.compute("not", is_bare)):
-                    run(emitter, self.separate, job, emitter.compute("get", detail=written), 0, emitter.add(level, 1))
+                with emitter.when(emitter.compute(Op.NOT, is_bare)):
+                    run(emitter, self.separate, job, emitter.compute(Get(written)), 0, emitter.add(level, 1))
                     run(emitter, self._text.copy, job, key)
                     run(emitter, self.value, job, child, view, emitter.add(level, 1))
-                    emitter.perform("set", 1, detail=written)
-        with emitter.when(emitter.compute("not", is_bare)):
-            run(emitter, self.close, job, emitter.compute("get", detail=written), level, ord("}"))
+                    emitter.perform(Set(written), 1)
+        with emitter.when(emitter.compute(Op.NOT, is_bare)):
+            run(emitter, self.close, job, emitter.compute(Get(written)), level, ord("}"))
         emitter.leave()

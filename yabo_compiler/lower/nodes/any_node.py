@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 from yabo_compiler import interface as native
 from yabo_compiler.ir.model import Function, Operand, TailCall
+from yabo_compiler.ir.operators import Op, ReadData
 from yabo_compiler.ir.tail_calls import failure_to_error
 from yabo_compiler.lower.base.contents import NodeKind
 from yabo_compiler.lower.base.emitter import Emitter, Unit
@@ -18,7 +19,7 @@ KEY_END, WORDS, STATEMENTS, IS_CHAIN, _COLUMNS = range(5)
 
 
 def word_at(emitter: Emitter, pointer: Operand, index: Operand) -> Operand:
-    return emitter.add(pointer, emitter.compute("multiply", index, 8))
+    return emitter.add(pointer, emitter.compute(Op.MUL, index, 8))
 
 
 class AnyNode:
@@ -46,8 +47,8 @@ class AnyNode:
         self.link = unit.function("link", self._write_link, name="link", parameters=2, results=1, cold=True)
 
     def column(self, emitter: Emitter, node: Operand, column: int) -> Operand:
-        row = emitter.compute("multiply", emitter.load(node, native.NODE_KIND), _COLUMNS)
-        return emitter.compute("data_read", emitter.add(row, column), detail=(self._table, 4))
+        row = emitter.compute(Op.MUL, emitter.load(node, native.NODE_KIND), _COLUMNS)
+        return emitter.compute(ReadData(self._table, 4), emitter.add(row, column))
 
     def blank(self, emitter: Emitter, node: Operand, flags: Operand = 0) -> None:
         emitter.store(node, native.NODE_KIND, 0, flags, 0, 0, -1, -1, 0, 0)
@@ -61,8 +62,8 @@ class AnyNode:
             emitter.store(word_at(emitter, node, index), 0, 0)
 
     def as_reported(self, emitter: Emitter, node: Operand, status: Operand) -> Operand:
-        is_marked = emitter.compute("unequal", _must_flag(emitter, node), 0)
-        return emitter.compute("select", is_marked, failure_to_error(emitter, status), status)
+        is_marked = emitter.compute(Op.NE, _must_flag(emitter, node), 0)
+        return emitter.compute(Op.SELECT, is_marked, failure_to_error(emitter, status), status)
 
     def by_kind(
         self,
@@ -92,21 +93,21 @@ class AnyNode:
         emitter.leave()
 
     def _write_has(self, emitter: Emitter, words: Sequence[Operand]) -> None:
-        is_outside = emitter.compute("below_or_equal", self.column(emitter, words[0], STATEMENTS), words[1])
+        is_outside = emitter.compute(Op.ULE, self.column(emitter, words[0], STATEMENTS), words[1])
         emitter.error_if(is_outside, emitter.handler, NOWHERE, OUT_OF_RANGE)
         emitter.terminate(TailCall(self._has, list(words)))
 
     def require_present(self, emitter: Emitter, node: Operand, index: Operand) -> None:
-        is_absent = emitter.compute("equal", emitter.checked_call(self.has, [node, index], emitter.handler)[0], 0)
+        is_absent = emitter.compute(Op.EQ, emitter.checked_call(self.has, [node, index], emitter.handler)[0], 0)
         emitter.error_if(is_absent, emitter.handler, NOWHERE, "the statement is in a branch that is not taken")
 
     def _write_open(self, emitter: Emitter, words: Sequence[Operand]) -> None:
         node, index, out = words
         self.blank_child(emitter, node, out)
-        with emitter.when(emitter.compute("unequal", self.column(emitter, node, STATEMENTS), 0)):
+        with emitter.when(emitter.compute(Op.NE, self.column(emitter, node, STATEMENTS), 0)):
             self.require_present(emitter, node, index)
         status, _ = emitter.call(self._open, words)
-        with emitter.when(emitter.compute("unequal", status, 0), rare=True):
+        with emitter.when(emitter.compute(Op.NE, status, 0), rare=True):
             emitter.jump(emitter.exit, self.as_reported(emitter, node, status))
         self.forget(emitter, out)
         emitter.leave()
@@ -121,7 +122,7 @@ class AnyNode:
             emitter.enter(labels[kind.number])
             for number in kind.links:
                 (is_present,) = emitter.checked_call(self.has, [node, number], emitter.handler)
-                with emitter.when(emitter.compute("unequal", is_present, 0)):
+                with emitter.when(emitter.compute(Op.NE, is_present, 0)):
                     emitter.checked_call(self.open, [node, number, out], emitter.handler)
                     emitter.leave(1)
             emitter.jump(none)
@@ -130,4 +131,4 @@ class AnyNode:
 
 
 def _must_flag(emitter: Emitter, node: Operand) -> Operand:
-    return emitter.compute("and", emitter.load(node, native.NODE_FLAGS), native.FLAG_MUST)
+    return emitter.compute(Op.AND, emitter.load(node, native.NODE_FLAGS), native.FLAG_MUST)

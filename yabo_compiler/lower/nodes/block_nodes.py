@@ -8,9 +8,11 @@ from yabo_compiler import interface as native
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Choice, Field, Statement
 from yabo_compiler.ir.model import Block, Function, Operand
+from yabo_compiler.ir.operators import Op
 from yabo_compiler.lower.base.contents import NodeKind
-from yabo_compiler.lower.base.destinations import node_sink
+from yabo_compiler.lower.base.destinations import node_dest
 from yabo_compiler.lower.base.emitter import Emitter, Unit
+from yabo_compiler.lower.base.tables import NodeType
 from yabo_compiler.lower.base.words import Cursor, Value, words_of
 from yabo_compiler.lower.nodes import containers
 from yabo_compiler.lower.nodes.scope import NodeScope
@@ -40,7 +42,7 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     width = sum(shape.width for shape in instance.shapes)
     details = containers.block_details(unit, code, entries, link)
     identity = fingerprint(Kind.PARSER, code, instance.shapes)
-    kind = unit.new_kind((instance, "block"), "block", width, identity=identity, **details)
+    kind = unit.new_kind((instance, "block"), NodeType.BLOCK, width, identity=identity, **details)
 
     def function(write: Callable[..., None], name: str, parameters: int, results: int = 0) -> Function:
         def body(emitter: Emitter, words: Sequence[Operand]) -> None:
@@ -105,7 +107,7 @@ def _has(scope: NodeScope, index: Operand) -> None:
     absent = emitter.label()
     for statement in _each(scope, index, lambda each: paths[each] or None, emitter.label()):
         for choice, number in paths[statement]:
-            emitter.jump_if(emitter.compute("unequal", scope.branch(choice, emitter.handler)[0], number), absent)
+            emitter.jump_if(emitter.compute(Op.NE, scope.branch(choice, emitter.handler)[0], number), absent)
         emitter.leave(1)
     emitter.leave(1)
     emitter.enter(absent)
@@ -118,7 +120,7 @@ def _open(scope: NodeScope, index: Operand, out: Operand) -> None:
         scope, index, lambda each: each if isinstance(each, Field) and each.name else None, emitter.label()
     ):
         assert isinstance(field, Field)
-        scope.deliver(field, node_sink(out), emitter.handler)
+        scope.deliver(field, node_dest(out), emitter.handler)
     emitter.error_if(True, emitter.handler, NOWHERE, "the statement has no name")
 
 
@@ -170,7 +172,7 @@ def _place_parse(scope: NodeScope, field: Field, wants_end: Operand, row: Operan
     shape = scope.facts[field.expression].shape
     size = scope.unit.sizes.for_stepping(shape)
     if field.name and not size:
-        with emitter.when(emitter.compute("equal", wants_end, 0)):
+        with emitter.when(emitter.compute(Op.EQ, wants_end, 0)):
             emitter.leave()
     elif not field.name and (scope.facts[field].may_fail or may_hide_error(scope.instance, field)):
         # Nobody can open it, so this is the only place where its trouble can show.

@@ -7,17 +7,18 @@ from collections.abc import Sequence
 from yabo_compiler import interface as native
 from yabo_compiler.check.program import Choice, Code, Field, Statement
 from yabo_compiler.ir.model import Operand
+from yabo_compiler.ir.operators import Op
 from yabo_compiler.lower.base.contents import NodeKind
-from yabo_compiler.lower.base.destinations import Handler, node_sink
+from yabo_compiler.lower.base.destinations import Handler, node_dest
 from yabo_compiler.lower.base.emitter import Emitter, Unit
-from yabo_compiler.lower.base.tables import Entry
+from yabo_compiler.lower.base.tables import Entry, NodeType
 from yabo_compiler.lower.base.words import Value, array_over
 from yabo_compiler.lower.nodes import copying
 from yabo_compiler.lower.values import addresses, arrays
 from yabo_compiler.specialize.shapes import BIT, FLOAT, INT, NEVER, Kind, Shape
 from yabo_compiler.specialize.terms import NOWHERE
 
-_SCALARS = {INT: "int", BIT: "bit", FLOAT: "float"}
+_SCALARS = {INT: NodeType.INT, BIT: NodeType.BIT, FLOAT: NodeType.FLOAT}
 
 
 def load_payload(emitter: Emitter, node: Operand, shape: Shape, offset: int = 0) -> Value:
@@ -43,7 +44,7 @@ def _underlying(emitter: Emitter, array: Value) -> Value:
     if array.shape.base.kind is not Kind.MAPPED:
         return array
     _, size, input = array.base.parts
-    start, stop = (emitter.add(input.start, emitter.compute("multiply", place, size.word)) for place in array.words[:2])
+    start, stop = (emitter.add(input.start, emitter.compute(Op.MUL, place, size.word)) for place in array.words[:2])
     return input.sliced(start, stop)
 
 
@@ -59,7 +60,7 @@ def _array_kind(unit: Unit, shape: Shape) -> NodeKind:
     holds_bytes = Kind.FILE in leaves and leaves <= {Kind.FILE, Kind.TEXT, Kind.NEVER}
     kind = unit.new_kind(
         shape,
-        "array",
+        NodeType.ARRAY,
         shape.width,
         identity=shape.fingerprint,
         bytes="file" if shape.base.kind is Kind.FILE else "view" if holds_bytes else None,
@@ -70,10 +71,8 @@ def _array_kind(unit: Unit, shape: Shape) -> NodeKind:
     def open_element(emitter: Emitter, words: Sequence[Operand]) -> None:
         node, index, out = words
         array, handler = load_payload(emitter, node, shape), emitter.handler
-        emitter.error_if(
-            emitter.compute("below_or_equal", emitter.length(array), index), handler, NOWHERE, arrays.OUT_OF_RANGE
-        )
-        arrays.element(emitter, array.base, emitter.add(array.start, index), node_sink(out), handler)
+        emitter.error_if(emitter.compute(Op.ULE, emitter.length(array), index), handler, NOWHERE, arrays.OUT_OF_RANGE)
+        arrays.element(emitter, array.base, emitter.add(array.start, index), node_dest(out), handler)
 
     def copy_values(emitter: Emitter, words: Sequence[Operand]) -> None:
         copying.copy_values(emitter, load_payload(emitter, words[0], shape), *words[1:])
@@ -110,7 +109,7 @@ def write_record(emitter: Emitter, record: Value, node: Operand) -> None:
 
 def _record_kind(unit: Unit, shape: Shape) -> NodeKind:
     """Its fields have lost their bytes, so they are listed as `let`s."""
-    outline = unit.operations.outline(shape.key)
+    outline = unit.operations.outline(shape.code)
     entries = []
     for name in outline.names:
         fields = [each for each in outline.statements if isinstance(each, Field) and each.name == name]
@@ -118,7 +117,7 @@ def _record_kind(unit: Unit, shape: Shape) -> NodeKind:
         agreed = len({unit.tables.view(field.view) for field in fields}) == 1
         entries.append({**entry, "kind": "let", "view": entry["view"] if agreed else 0})
     kind = unit.new_kind(
-        shape, "block", shape.width, identity=shape.fingerprint, **block_details(unit, shape.key, entries)
+        shape, NodeType.BLOCK, shape.width, identity=shape.fingerprint, **block_details(unit, shape.code, entries)
     )
 
     def part(emitter: Emitter, node: Operand, index: int) -> Value:
@@ -131,7 +130,7 @@ def _record_kind(unit: Unit, shape: Shape) -> NodeKind:
 
     def open_field(emitter: Emitter, words: Sequence[Operand]) -> None:
         for index in emitter.cases(words[1], len(entries)):
-            emitter.lower.write_node(emitter, part(emitter, words[0], index), node_sink(words[2]), emitter.handler)
+            emitter.lower.write_node(emitter, part(emitter, words[0], index), node_dest(words[2]), emitter.handler)
 
     kind.open = unit.function((kind, "open"), open_field, name="record.open", parameters=3, cold=True)
     if outline.optional:

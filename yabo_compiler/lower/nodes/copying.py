@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from yabo_compiler.ir.model import Operand
+from yabo_compiler.ir.operators import Op
 from yabo_compiler.lower.base.emitter import Emitter
 from yabo_compiler.lower.base.words import Value, array_over
 from yabo_compiler.lower.values import arrays
@@ -16,8 +17,8 @@ def copy_values(
 ) -> None:
     """The body of `yabo_values`. The word at `done` is 0 to begin with."""
     handler, length = emitter.handler, emitter.length(array)
-    emitter.error_if(emitter.compute("below", length, first), handler, NOWHERE, arrays.OUT_OF_RANGE)
-    is_too_many = emitter.compute("below", emitter.subtract(length, first), count)
+    emitter.error_if(emitter.compute(Op.ULT, length, first), handler, NOWHERE, arrays.OUT_OF_RANGE)
+    is_too_many = emitter.compute(Op.ULT, emitter.subtract(length, first), count)
     emitter.error_if(is_too_many, handler, NOWHERE, arrays.OUT_OF_RANGE)
     start = emitter.add(array.start, first)
     _copy(emitter, array.sliced(start, emitter.add(start, count)), [width, out, done])
@@ -38,7 +39,7 @@ def _copy(emitter: Emitter, array: Value, target: Sequence[Operand]) -> None:
                 _copy_elements(emitter, exact, *target)
 
     function = emitter.unit.function(("copy", shape), body, name="copy", parameters=shape.width + len(target))
-    with emitter.when(emitter.compute("unequal", array.start, array.stop)):
+    with emitter.when(emitter.compute(Op.NE, array.start, array.stop)):
         emitter.checked_call(function, [*array.words, *target], emitter.handler)
 
 
@@ -46,10 +47,10 @@ def _copy_pieces(emitter: Emitter, array: Value, target: Sequence[Operand]) -> N
     head = emitter.label(1)
     emitter.fall_into(head, array.start)
     index = head.parameters[0]
-    with emitter.when(emitter.compute("equal", index, array.stop)):
+    with emitter.when(emitter.compute(Op.EQ, index, array.stop)):
         emitter.leave()
     for piece in arrays.pieces(emitter, array.base, index, emitter.handler):
-        count = emitter.compute("minimum_unsigned", emitter.length(piece), emitter.subtract(array.stop, index))
+        count = emitter.compute(Op.UMIN, emitter.length(piece), emitter.subtract(array.stop, index))
         _copy(emitter, piece.sliced(piece.start, emitter.add(piece.start, count)), target)
         emitter.poll(emitter.handler)
         emitter.jump(head, emitter.add(index, count))
@@ -60,10 +61,10 @@ def _copy_elements(emitter: Emitter, array: Value, width: Operand, out: Operand,
     for index in emitter.count_up(0, emitter.length(array), emitter.handler):
         word, stored = arrays.read(emitter, array, index, emitter.handler).word, emitter.label()
         place = emitter.add(before, index)
-        with emitter.when(emitter.compute("equal", width, 1)):
-            emitter.perform("store_byte", emitter.add(out, place), word)
+        with emitter.when(emitter.compute(Op.EQ, width, 1)):
+            emitter.perform(Op.STORE_BYTE, emitter.add(out, place), word)
             emitter.jump(stored)
-        emitter.store(emitter.add(out, emitter.compute("multiply", place, 8)), 0, word)
+        emitter.store(emitter.add(out, emitter.compute(Op.MUL, place, 8)), 0, word)
         emitter.fall_into(stored)
         emitter.store(done, 0, emitter.add(place, 1))
     emitter.leave()

@@ -15,9 +15,10 @@ from yabo_compiler.check.program import Choice, Field, Sequence, Statement
 from yabo_compiler.interface import FAIL, LIMIT
 from yabo_compiler.ir.builder import Join
 from yabo_compiler.ir.model import Operand
-from yabo_compiler.lower.base import showing, sinks
+from yabo_compiler.ir.operators import Op
+from yabo_compiler.lower.base import results, showing
 from yabo_compiler.lower.base.contents import NodeKind
-from yabo_compiler.lower.base.destinations import Handler, Sink, sink_for
+from yabo_compiler.lower.base.destinations import Destination, Handler, dest_for
 from yabo_compiler.lower.base.emitter import Emitter
 from yabo_compiler.lower.base.scopes import Scope, longer
 from yabo_compiler.lower.base.words import Cursor, Value, zeros
@@ -72,7 +73,7 @@ class NodeScope(Scope):
         place = kind.cells[key]
 
         def body(emitter: Emitter, words: Words[Operand]) -> None:
-            with emitter.when(emitter.compute("equal", emitter.load(words[0], place), 0)):
+            with emitter.when(emitter.compute(Op.EQ, emitter.load(words[0], place), 0)):
                 found = compute(NodeScope(emitter, instance, kind, words[0]), emitter.handler._replace(checks=False))
                 emitter.store(words[0], place, 1, *found)
             emitter.leave()
@@ -90,35 +91,35 @@ class NodeScope(Scope):
 
     def field(self, statement: Statement, name: str, demand: Demand, handler: Handler) -> Value:
         shape = named_fact(self.instance, statement, name).shape
-        wanted = sink_for(self.unit, shape, demand)
+        wanted = dest_for(self.unit, shape, demand)
 
         def compute(scope: NodeScope, handler: Handler) -> list[Operand]:
-            value, _ = sinks.collect(scope.emitter, wanted, lambda sink: scope._send(statement, name, sink, handler))
-            return sinks.pack(scope.emitter, value, shape, wanted.demand)
+            value, _ = results.collect(scope.emitter, wanted, lambda dest: scope._send(statement, name, dest, handler))
+            return results.pack(scope.emitter, value, shape, wanted.demand)
 
         words = self._remembered((statement, name, wanted.demand), wanted.width(self.unit), compute, handler)
-        return sinks.unpack(self.unit, shape, wanted.demand, words)
+        return results.unpack(self.unit, shape, wanted.demand, words)
 
-    def _send(self, statement: Statement, name: str, sink: Sink, handler: Handler) -> None:
+    def _send(self, statement: Statement, name: str, dest: Destination, handler: Handler) -> None:
         if isinstance(statement, Field):
-            self.deliver(statement, sink, handler)
+            self.deliver(statement, dest, handler)
             return
         for index in self.emitter.cases(self.taken_branch(statement, handler), len(statement.branches)):
             inner = definer(statement.branches[index], name)
             assert inner
-            sinks.give(self.emitter, sink, handler, self.field(inner, name, sink.demand, handler))
+            results.give(self.emitter, dest, handler, self.field(inner, name, dest.demand, handler))
 
-    def deliver(self, field: Field, sink: Sink, handler: Handler) -> None:
+    def deliver(self, field: Field, dest: Destination, handler: Handler) -> None:
         if field.parses:
-            expressions.apply_expression(self, field.expression, self.start(field, handler), sink, handler)
+            expressions.apply_expression(self, field.expression, self.start(field, handler), dest, handler)
         else:
-            expressions.deliver(self, field.expression, sink, handler)
+            expressions.deliver(self, field.expression, dest, handler)
 
-    def show_field(self, field: Field, sink: Sink, handler: Handler) -> None:
-        assert sink.node is not None and self._kind.open
-        showing.set_view(self.emitter, sink.node, field.view)
+    def show_field(self, field: Field, dest: Destination, handler: Handler) -> None:
+        assert dest.node is not None and self._kind.open
+        showing.set_view(self.emitter, dest.node, field.view)
         number = self.outline.statements.index(field)
-        sinks.invoke_on_node(self.emitter, self._kind.open, [self._node, number], sink, handler)
+        results.invoke_on_node(self.emitter, self._kind.open, [self._node, number], dest, handler)
 
     def span(self, span: tree.FieldSpan, handler: Handler) -> Value:
         start = self.emitter.settle(self.start(span.first, handler), handler, span.span)
@@ -147,11 +148,11 @@ class NodeScope(Scope):
 
     def _find_end(self, statement: Statement, handler: Handler) -> Operand:
         if isinstance(statement, Field):
-            only_end = Sink(NEVER, None, wants_end=True)
-            return sinks.collect(self.emitter, only_end, lambda sink: self.deliver(statement, sink, handler))[1]
+            only_end = Destination(NEVER, None, wants_end=True)
+            return results.collect(self.emitter, only_end, lambda dest: self.deliver(statement, dest, handler))[1]
         join = Join(self.emitter, 1)
         if size := self._size_without_branch(statement):
-            with self.emitter.when(self.emitter.compute("equal", self.branch(statement, handler)[0], NO_BRANCH)):
+            with self.emitter.when(self.emitter.compute(Op.EQ, self.branch(statement, handler)[0], NO_BRANCH)):
                 word = expressions.evaluate(self, size, WHOLE, handler).word
                 join.arrive([self.emitter.step(self.start(statement, handler), word, handler, statement.span)])
         for index in self.emitter.cases(self.taken_branch(statement, handler), len(statement.branches)):
@@ -190,7 +191,7 @@ class NodeScope(Scope):
         return number
 
     def _require_branch(self, choice: Choice, number: Operand, handler: Handler) -> None:
-        with self.emitter.when(self.emitter.compute("equal", number, NO_BRANCH)):
+        with self.emitter.when(self.emitter.compute(Op.EQ, number, NO_BRANCH)):
             cursor = self.start(choice, handler) if parses(choice) else None
             self.emitter.trouble_if(True, handler, FAIL, choice.span, "no branch fits", cursor)
 
@@ -218,10 +219,10 @@ class NodeScope(Scope):
             # Eof earlier in the branch comes ahead of a failure here.
             emitter.require(self.start(statement, handler), 0, handler, statement.span)
         if isinstance(statement, Field):
-            sinks.collect(emitter, Sink(NEVER, None), lambda sink: self.deliver(statement, sink, handler))
+            results.collect(emitter, Destination(NEVER, None), lambda dest: self.deliver(statement, dest, handler))
             return
         number, status = self.branch(statement, handler)
-        emitter.jump_if(emitter.compute("unequal", status, 0), handler.trouble, status)
+        emitter.jump_if(emitter.compute(Op.NE, status, 0), handler.trouble, status)
         self._require_branch(statement, number, handler)
 
     def _follows_quick_parse(self, statement: Statement) -> bool:

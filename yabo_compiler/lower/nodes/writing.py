@@ -9,9 +9,11 @@ from collections.abc import Sequence
 
 from yabo_compiler import interface as native
 from yabo_compiler.ir.model import Function, Operand
-from yabo_compiler.lower.base import showing, sinks
-from yabo_compiler.lower.base.destinations import Handler, Sink, node_sink
+from yabo_compiler.ir.operators import Op
+from yabo_compiler.lower.base import results, showing
+from yabo_compiler.lower.base.destinations import Destination, Handler, node_dest
 from yabo_compiler.lower.base.emitter import Emitter, Unit
+from yabo_compiler.lower.base.tables import NodeType
 from yabo_compiler.lower.base.words import Cursor, Value, split
 from yabo_compiler.lower.nodes import containers
 from yabo_compiler.lower.values import addresses, arrays, calls, measuring, parsers
@@ -22,7 +24,7 @@ from yabo_compiler.specialize.sizes import Size
 from yabo_compiler.specialize.terms import NOWHERE, SATURATED
 
 
-def show_application(emitter: Emitter, parser: Value, input: Value, sink: Sink, handler: Handler) -> None:
+def show_application(emitter: Emitter, parser: Value, input: Value, dest: Destination, handler: Handler) -> None:
     fact = emitter.unit.operations.apply(parser.shape, input.shape)
     if handler.fail and fact.may_fail:
         handler = showing.verdict_first(
@@ -30,18 +32,18 @@ def show_application(emitter: Emitter, parser: Value, input: Value, sink: Sink, 
         )
     if not emitter.is_dead:
         opener = _opener(emitter.unit, parser.shape, input.shape)
-        sinks.invoke_on_node(emitter, opener, [*parser.words, *input.words], sink, handler)
+        results.invoke_on_node(emitter, opener, [*parser.words, *input.words], dest, handler)
 
 
 def _opener(unit: Unit, parser_shape: Shape, input_shape: Shape) -> Function:
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         parser, input = split((parser_shape, input_shape), words)
-        sink = node_sink(words[-1])
+        dest = node_dest(words[-1])
         if parser_shape.kind in (Kind.UNION, Kind.NEVER):
             for member in emitter.members(parser, emitter.handler):
-                show_application(emitter, member, input, sink, emitter.handler)
+                show_application(emitter, member, input, dest, emitter.handler)
         elif parser_shape.kind is Kind.MUST:
-            show_application(emitter, parser.part(0), input, sink, emitter.handler.quiet())
+            show_application(emitter, parser.part(0), input, dest, emitter.handler.quiet())
         else:
             _open(emitter, parser, input, words[-1])
 
@@ -56,7 +58,7 @@ def _opener(unit: Unit, parser_shape: Shape, input_shape: Shape) -> Function:
 
 
 def _open(emitter: Emitter, parser: Value, input: Value, node: Operand) -> None:
-    operations, handler, sink = emitter.unit.operations, emitter.handler, node_sink(node)
+    operations, handler, dest = emitter.unit.operations, emitter.handler, node_dest(node)
     start = addresses.locate_start(emitter, input)
     emitter.store(node, native.NODE_START, start)
     fact = operations.apply(parser.shape, input.shape)
@@ -64,12 +66,12 @@ def _open(emitter: Emitter, parser: Value, input: Value, node: Operand) -> None:
         _open_by_value(emitter, parser, input, node, start)
     elif is_single(parser.shape):
         emitter.require(Cursor(input), 1, handler, NOWHERE)
-        arrays.element(emitter, input.base, input.start, sink, handler)
+        arrays.element(emitter, input.base, input.start, dest, handler)
     elif parser.shape.kind is Kind.TEST:
-        parsers.tested(emitter, parser, input, Sink(NEVER, None), handler)
-        show_application(emitter, parser.part(0), input, sink, handler)
+        parsers.tested(emitter, parser, input, Destination(NEVER, None), handler)
+        show_application(emitter, parser.part(0), input, dest, handler)
     elif parser.shape.kind is Kind.COMPOSE:
-        parsers.apply_composition(emitter, parser, input, sink, handler)
+        parsers.apply_composition(emitter, parser, input, dest, handler)
     else:
         instance = operations.parser_instance(parser.shape, input.shape)
         calls.node_body(emitter, instance, [*parser.parts, input], node)
@@ -80,22 +82,22 @@ def _open_by_value(emitter: Emitter, parser: Value, input: Value, node: Operand,
     while named.kind in (Kind.TEST, Kind.MUST, Kind.COMPOSE):
         named = named.parts[-1]
     if named.kind is Kind.PARSER:
-        showing.describe(emitter, node, named.key)
+        showing.describe(emitter, node, named.code)
     shape = unit.operations.apply(parser.shape, input.shape).shape
     is_quick = unit.sizes.for_stepping(parser.shape) or unit.operations.is_bounded(parser.shape, input.shape)
-    wanted = Sink(shape, WHOLE, wants_end=bool(is_quick or shape is UNIT))
+    wanted = Destination(shape, WHOLE, wants_end=bool(is_quick or shape is UNIT))
     value, end = parsers.collected(emitter, parser, input, wanted, handler._replace(insists=shape is UNIT), NOWHERE)
     if wanted.wants_end:
         emitter.store(node, native.NODE_END, addresses.locate_end(emitter, input.sliced(input.start, end), start))
-    write(emitter, value, node_sink(node), handler)
+    write(emitter, value, node_dest(node), handler)
 
 
-def write(emitter: Emitter, value: Value, sink: Sink, handler: Handler) -> None:
-    node = sink.node
+def write(emitter: Emitter, value: Value, dest: Destination, handler: Handler) -> None:
+    node = dest.node
     assert node is not None
     for member in emitter.members(value, handler):
         if member.shape.kind is Kind.THUNK:
-            show_application(emitter, member.part(0), member.part(1), sink, handler.quiet())
+            show_application(emitter, member.part(0), member.part(1), dest, handler.quiet())
         elif member.shape.kind is Kind.ARRAY:
             containers.write_array(emitter, member, node, handler)
         elif member.shape.kind is Kind.RECORD:
@@ -107,10 +109,11 @@ def write(emitter: Emitter, value: Value, sink: Sink, handler: Handler) -> None:
 def _write_leaf(emitter: Emitter, value: Value, node: Operand, handler: Handler) -> None:
     unit, shape, word = emitter.unit, value.shape, value.word
     inner = shape.parts[0] if shape.kind is Kind.MUST else shape
-    name = shape.kind.name.lower() if shape.is_scalar else "function" if inner.holds(Kind.FUNCTION) else "parser"
-    if name == "parser":
+    code_type = NodeType.FUNCTION if inner.holds(Kind.FUNCTION) else NodeType.PARSER
+    name = NodeType[shape.kind.name] if shape.is_scalar else code_type
+    if name is NodeType.PARSER:
         size = measuring.size_of(emitter, value, handler) if isinstance(unit.sizes.of_shape(shape), Size) else -1
-        word = emitter.compute("select", emitter.compute("below", size, SATURATED), size, -1)
+        word = emitter.compute(Op.SELECT, emitter.compute(Op.ULT, size, SATURATED), size, -1)
     emitter.store(node, native.NODE_KIND, (unit.kinds.get(name) or unit.new_kind(name, name)).number)
     emitter.store(node, native.NODE_VALUE, word)
     emitter.leave()

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from yabo_compiler import interface as native
 from yabo_compiler.ir.builder import Join
 from yabo_compiler.ir.model import Function, Operand
+from yabo_compiler.ir.operators import Op
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.base.words import Value
 from yabo_compiler.lower.values import arrays
@@ -54,9 +55,7 @@ def _leave_with_address(emitter: Emitter, base: Value, index: Operand) -> None:
         emitter.leave(locate(emitter, inner.base, emitter.subtract(emitter.add(inner.stop, -1), index)))
     elif kind is Kind.BITS:
         inner = base.part(0)
-        emitter.leave(
-            locate(emitter, inner.base, emitter.add(inner.start, emitter.compute("shift_right_unsigned", index, 3)))
-        )
+        emitter.leave(locate(emitter, inner.base, emitter.add(inner.start, emitter.compute(Op.LSHR, index, 3))))
     else:
         emitter.leave(locate(emitter, base, index))
 
@@ -72,12 +71,12 @@ def locate_start(emitter: Emitter, array: Value) -> Operand:
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         view = Value(shape, words)
         for base in emitter.members(view.base, emitter.handler):
-            with emitter.when(base.shape.kind is Kind.FILE or emitter.compute("unequal", view.start, view.stop)):
+            with emitter.when(base.shape.kind is Kind.FILE or emitter.compute(Op.NE, view.start, view.stop)):
                 emitter.leave(locate(emitter, base, view.start))
-            with emitter.when(emitter.compute("equal", view.start, 0)):
+            with emitter.when(emitter.compute(Op.EQ, view.start, 0)):
                 emitter.leave(-1)
             before = locate(emitter, base, emitter.add(view.start, -1))
-            emitter.leave(emitter.compute("select", emitter.compute("less", before, 0), -1, emitter.add(before, 1)))
+            emitter.leave(emitter.compute(Op.SELECT, emitter.compute(Op.SLT, before, 0), -1, emitter.add(before, 1)))
 
     function = emitter.unit.function(("start", shape), body, name="locate.start", parameters=shape.width, results=1)
     return _unless_trouble(emitter, function, array.words)
@@ -85,7 +84,7 @@ def locate_start(emitter: Emitter, array: Value) -> Operand:
 
 def _unless_trouble(emitter: Emitter, function: Function, arguments: Sequence[Operand]) -> Operand:
     status, results = emitter.call(function, arguments)
-    return emitter.compute("select", emitter.compute("equal", status, 0), results[0], -1)
+    return emitter.compute(Op.SELECT, emitter.compute(Op.EQ, status, 0), results[0], -1)
 
 
 def locate_end(emitter: Emitter, array: Value, start: Operand) -> Operand:
@@ -95,13 +94,11 @@ def locate_end(emitter: Emitter, array: Value, start: Operand) -> Operand:
     if start == -1:
         return -1
     join, length = Join(emitter, 1), emitter.length(array)
-    with emitter.when(
-        emitter.compute("either", emitter.compute("equal", length, 0), emitter.compute("less", start, 0))
-    ):
+    with emitter.when(emitter.compute(Op.EITHER, emitter.compute(Op.EQ, length, 0), emitter.compute(Op.SLT, start, 0))):
         join.arrive([start])
     last = locate(emitter, array.base, emitter.add(array.stop, -1))
-    is_together = emitter.compute("below", emitter.subtract(last, start), length)
-    join.arrive([emitter.compute("select", is_together, emitter.add(last, 1), -1)])
+    is_together = emitter.compute(Op.ULT, emitter.subtract(last, start), length)
+    join.arrive([emitter.compute(Op.SELECT, is_together, emitter.add(last, 1), -1)])
     return join.close()[0]
 
 

@@ -13,10 +13,10 @@ from yabo_compiler.check.program import Choice, Field, Sequence, Statement
 from yabo_compiler.ir.builder import Join
 from yabo_compiler.ir.model import Block, Operand
 from yabo_compiler.lower.base import showing
-from yabo_compiler.lower.base.destinations import Handler, Sink, places, sink_for
+from yabo_compiler.lower.base.destinations import Destination, Handler, dest_for, places
 from yabo_compiler.lower.base.emitter import Emitter
+from yabo_compiler.lower.base.results import collect, give, pack, unpack
 from yabo_compiler.lower.base.scopes import Scope, longer
-from yabo_compiler.lower.base.sinks import collect, give, pack, unpack
 from yabo_compiler.lower.base.words import Cursor, Value, words_of, zeros
 from yabo_compiler.lower.values import expressions
 from yabo_compiler.lower.values.cells import Cell
@@ -35,18 +35,20 @@ _FORCED, _NOTHING = "(forced)", "(nothing)"
 
 
 def lower_block(
-    emitter: Emitter, instance: Instance, held: Values[Value], input: Value | None, sink: Sink, handler: Handler
+    emitter: Emitter, instance: Instance, held: Values[Value], input: Value | None, dest: Destination, handler: Handler
 ) -> None:
     if not emitter.is_dead:
-        _BlockScope(emitter, instance, held, sink, handler).run(Cursor(input or zeros(shapes.EMPTY)), handler)
+        _BlockScope(emitter, instance, held, dest, handler).run(Cursor(input or zeros(shapes.EMPTY)), handler)
 
 
 class _BlockScope(Scope):
-    def __init__(self, emitter: Emitter, instance: Instance, held: Values[Value], sink: Sink, handler: Handler) -> None:
+    def __init__(
+        self, emitter: Emitter, instance: Instance, held: Values[Value], dest: Destination, handler: Handler
+    ) -> None:
         super().__init__(emitter, instance, held)
         assert isinstance(instance.code.body, Sequence)
         self._body = instance.code.body
-        self._sink = sink
+        self._dest = dest
         self._outline = self.unit.operations.outline(instance.code)
         self._values: dict[tuple[Statement, str], Value | Cell] = {}
         self._presences: dict[tuple[Choice, str], Operand] = {}
@@ -59,10 +61,10 @@ class _BlockScope(Scope):
         self._plan = Plan(self.unit.demands, self.unit.sizes, instance, insists=handler.insists)
         for name, demand in self._wanted.items():
             self._plan.need(self._definer(self._body, name), name, demand)
-        self._plan.settle(self._body, checks=handler.checks, wants_end=sink.wants_end)
+        self._plan.settle(self._body, checks=handler.checks, wants_end=dest.wants_end)
 
     def _wanted_fields(self) -> dict[str, Demand]:
-        demand = self._sink.demand
+        demand = self._dest.demand
         if demand is None:
             return {}
         if self._outline.returns:
@@ -90,14 +92,14 @@ class _BlockScope(Scope):
         value = self._values[statement, name]
         return value.read(handler.quiet()) if isinstance(value, Cell) else value
 
-    def show_field(self, field: Field, sink: Sink, handler: Handler) -> None:
-        assert sink.node is not None
-        showing.set_view(self.emitter, sink.node, field.view)
+    def show_field(self, field: Field, dest: Destination, handler: Handler) -> None:
+        assert dest.node is not None
+        showing.set_view(self.emitter, dest.node, field.view)
         self._fields_shown += 1
         if self._fields_shown > _MOST_FIELDS_SHOWN:
-            give(self.emitter, sink, handler, self.field(field, field.name or "", WHOLE, handler))
+            give(self.emitter, dest, handler, self.field(field, field.name or "", WHOLE, handler))
         else:
-            self._deliver(field, sink, handler.quiet() if self.facts[field].may_fail else handler)
+            self._deliver(field, dest, handler.quiet() if self.facts[field].may_fail else handler)
 
     def span(self, span: tree.FieldSpan, handler: Handler) -> Value:
         stop = self.emitter.settle(self._ends[span.last], handler, span.span).start
@@ -106,17 +108,17 @@ class _BlockScope(Scope):
 
     def run(self, cursor: Cursor, handler: Handler) -> None:
         size = self.unit.sizes.literal_total(self.instance, self._body)
-        if size and self._wanted and self._sink.shape.width == 1 and not self.instance.result.may_fail:
+        if size and self._wanted and self._dest.shape.width == 1 and not self.instance.result.may_fail:
             # A number's bytes are checked at once, so that they can be read at once.
             self.emitter.require(cursor, size, handler, self.instance.code.span)
         self._finish(self._body, cursor, handler)
 
     def _finish(self, sequence: Sequence, cursor: Cursor, handler: Handler) -> None:
-        """Runs the statements, and sends the result to the sink. The last one that has work to do gets the sink."""
-        emitter, sink = self.emitter, self._sink
+        """Runs the statements, and sends the result on. The last one that has work to do gets the destination."""
+        emitter, dest = self.emitter, self._dest
         active = [statement for statement in sequence.order if self._plan.is_active(statement)]
         last = active[-1] if active and self._can_finish(active[-1], handler) else None
-        if sink.node is not None and last is None:
+        if dest.node is not None and last is None:
             handler = self._verdict_first(sequence, cursor, handler)
             last = self._definer(sequence, "return")
         statements = sequence.order[: sequence.order.index(last)] if last else sequence.order
@@ -128,15 +130,15 @@ class _BlockScope(Scope):
                 self._finish(branch, cursor, on_branch)
         elif last and last.parses:
             self._starts[last] = cursor
-            self._deliver_last(last, sink, handler)
+            self._deliver_last(last, dest, handler)
         else:
-            sink = sink.after(emitter.settle(end, handler, self.instance.code.span).start if sink.wants_end else None)
+            dest = dest.after(emitter.settle(end, handler, self.instance.code.span).start if dest.wants_end else None)
             if last:
-                self._deliver_last(last, sink, handler)
+                self._deliver_last(last, dest, handler)
             elif result := self._pending_return(sequence):
-                self._deliver(result, sink, handler)
+                self._deliver(result, dest, handler)
             else:
-                give(emitter, sink, handler, self._result(sequence, handler))
+                give(emitter, dest, handler, self._result(sequence, handler))
 
     def _pending_return(self, sequence: Sequence) -> Field | None:
         """A `let return` that has not been computed, and so can still be a tail call."""
@@ -146,13 +148,13 @@ class _BlockScope(Scope):
         return field if isinstance(self._values[field, "return"], Cell) else None
 
     def _can_finish(self, statement: Statement, handler: Handler) -> bool:
-        """Whether what this statement gives is all that the sink wants."""
-        if self.instance.code.overlap and self._sink.wants_end:
+        """Whether what this statement gives is all that the destination wants."""
+        if self.instance.code.overlap and self._dest.wants_end:
             return False
         if not self._wanted:
             return not self._plan.is_stepped_over(statement)
         may_be_taken_back = handler.fail and isinstance(statement, Field) and self.facts[statement].may_fail
-        return "return" in defined_names(statement) and (self._sink.node is None or not may_be_taken_back)
+        return "return" in defined_names(statement) and (self._dest.node is None or not may_be_taken_back)
 
     def _verdict_first(self, sequence: Sequence, cursor: Cursor, handler: Handler) -> Handler:
         """A node is written once, when nothing can take its branch back. Gives the handler for writing it."""
@@ -167,16 +169,16 @@ class _BlockScope(Scope):
         self.emitter.enter(shown)
         return Handler(handler.trouble, must=handler.must, checks=False)
 
-    def _deliver_last(self, field: Field, sink: Sink, handler: Handler) -> None:
-        if sink.node is not None:
-            showing.set_view(self.emitter, sink.node, field.view)
-        self._deliver(field, sink, handler)
+    def _deliver_last(self, field: Field, dest: Destination, handler: Handler) -> None:
+        if dest.node is not None:
+            showing.set_view(self.emitter, dest.node, field.view)
+        self._deliver(field, dest, handler)
 
-    def _deliver(self, field: Field, sink: Sink, handler: Handler) -> None:
+    def _deliver(self, field: Field, dest: Destination, handler: Handler) -> None:
         if field.parses:
-            expressions.apply_expression(self, field.expression, self._starts[field], sink, handler)
+            expressions.apply_expression(self, field.expression, self._starts[field], dest, handler)
         else:
-            expressions.deliver(self, field.expression, sink, handler)
+            expressions.deliver(self, field.expression, dest, handler)
 
     def _run_all(self, statements: list[Statement], start: Cursor, handler: Handler) -> tuple[Cursor, Cursor]:
         """Gives where the next statement starts, and where these end. The two differ only in an overlap."""
@@ -187,7 +189,7 @@ class _BlockScope(Scope):
             after = self._run(statement, cursor, handler)
             if not self.instance.code.overlap:
                 cursor = end = after
-            elif self._sink.wants_end and parses(statement):
+            elif self._dest.wants_end and parses(statement):
                 pair = [self.emitter.settle(each, handler, statement.span).start for each in (end, after)]
                 end = start.moved_to(longer(self.emitter, start.array, *pair))
         return cursor, end
@@ -196,7 +198,7 @@ class _BlockScope(Scope):
         """Gives the cursor after the statement, which means nothing unless the plan needs its end."""
         plan = self._plan
         is_checked = statement in plan.checked and handler.checks
-        if is_checked and self._sink.wants_end:
+        if is_checked and self._dest.wants_end:
             self.emitter.require(cursor, 0, handler, statement.span)
         size = self.unit.sizes.literal(self.instance, statement)
         stepped = cursor.advanced(size or 0)
@@ -216,27 +218,27 @@ class _BlockScope(Scope):
         plan, shape = self._plan, self.facts[field].shape
         runs = is_checked or (wants_end and not self.unit.sizes.for_stepping(self.facts[field.expression].shape))
         is_eager = field in plan.eager or (runs and self._comes_along(field))
-        wanted = {field.name or "": sink_for(self.unit, shape, plan.values.get(field))}
+        wanted = {field.name or "": dest_for(self.unit, shape, plan.values.get(field))}
         if field in plan.forced:
-            wanted[_FORCED] = sink_for(self.unit, shape, plan.forced[field], forced=True)
+            wanted[_FORCED] = dest_for(self.unit, shape, plan.forced[field], forced=True)
         if is_checked or wants_end or is_eager:
-            name, sink = wanted.popitem() if is_eager else (_NOTHING, Sink(shape, None))
-            self._values[field, name], end = self._compute(field, sink._replace(wants_end=wants_end), handler)
+            name, dest = wanted.popitem() if is_eager else (_NOTHING, Destination(shape, None))
+            self._values[field, name], end = self._compute(field, dest._replace(wants_end=wants_end), handler)
             if wants_end:
                 self._ends[field] = self._starts[field].moved_to(end)
-        for name, sink in wanted.items():
-            if sink.demand is not None:
-                self._values[field, name] = self._cell(field, sink)
+        for name, dest in wanted.items():
+            if dest.demand is not None:
+                self._values[field, name] = self._cell(field, dest)
 
-    def _cell(self, field: Field, sink: Sink) -> Cell:
-        return Cell(self.emitter, sink.shape, sink.demand, lambda quiet: self._compute(field, sink, quiet)[0])
+    def _cell(self, field: Field, dest: Destination) -> Cell:
+        return Cell(self.emitter, dest.shape, dest.demand, lambda quiet: self._compute(field, dest, quiet)[0])
 
     def _comes_along(self, field: Field) -> bool:
         """A field that is to be shown is planned as whole, but need not be computed so."""
-        return self._sink.node is None or not (field.name == "return" or self.facts[field].shape.holds(Kind.RECORD))
+        return self._dest.node is None or not (field.name == "return" or self.facts[field].shape.holds(Kind.RECORD))
 
-    def _compute(self, field: Field, sink: Sink, handler: Handler) -> tuple[Value, Operand]:
-        return collect(self.emitter, sink, lambda sink: self._deliver(field, sink, handler))
+    def _compute(self, field: Field, dest: Destination, handler: Handler) -> tuple[Value, Operand]:
+        return collect(self.emitter, dest, lambda dest: self._deliver(field, dest, handler))
 
     def _branches(self, choice: Choice, cursor: Cursor, handler: Handler) -> Iterator[tuple[Sequence, Handler]]:
         for branch in choice.branches[:-1]:
@@ -251,7 +253,7 @@ class _BlockScope(Scope):
         exports = [
             (name, named_fact(self.instance, choice, name).shape, demand)
             for name, demand in self._plan.exports.get(choice, {}).items()
-            if name != "return" or self._sink.node is None
+            if name != "return" or self._dest.node is None
         ]
         widths = [len(places(self.unit, shape, demand)) for _, shape, demand in exports]
         join = Join(emitter, sum(widths) + len(exports) + wants_end)

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from yabo_compiler.ir.model import Function, Operand
 from yabo_compiler.lower.base import showing
-from yabo_compiler.lower.base.destinations import Handler, Sink, node_sink
+from yabo_compiler.lower.base.destinations import Destination, Handler, node_dest
 from yabo_compiler.lower.base.emitter import Emitter, Unit
-from yabo_compiler.lower.base.sinks import give, invoke, invoke_on_node
+from yabo_compiler.lower.base.results import give, invoke, invoke_on_node
 from yabo_compiler.lower.base.words import Value, split, words_of, zeros
 from yabo_compiler.specialize import shapes
 from yabo_compiler.specialize.demand import WHOLE
@@ -18,19 +18,19 @@ from yabo_compiler.specialize.shapes import NEVER, UNIT, Kind
 
 
 def call(
-    emitter: Emitter, callee: Value, arguments: list[Value], sink: Sink, handler: Handler, *, partial: bool
+    emitter: Emitter, callee: Value, arguments: list[Value], dest: Destination, handler: Handler, *, partial: bool
 ) -> None:
     for function, is_marked in _functions(emitter, callee, handler):
-        code = function.shape.key[0]
+        code = function.shape.code
         held_shapes = emitter.unit.operations.held_after(function.shape, [each.shape for each in arguments])
         given = zip([*function.parts, *arguments], held_shapes, strict=True)
         held = [value if value.shape is shape else zeros(UNIT) for value, shape in given]
         if partial or code.is_parser:
             shape = closure(code, held_shapes, called=not partial)
-            give(emitter, sink, handler, Value(shapes.must(shape) if is_marked else shape, words_of(held)))
+            give(emitter, dest, handler, Value(shapes.must(shape) if is_marked else shape, words_of(held)))
         else:
             instance = emitter.unit.operations.find(code, held_shapes, None)
-            run(emitter, instance, words_of(held), sink, handler.quiet() if is_marked else handler)
+            run(emitter, instance, words_of(held), dest, handler.quiet() if is_marked else handler)
 
 
 def _functions(emitter: Emitter, callee: Value, handler: Handler) -> Iterator[tuple[Value, bool]]:
@@ -42,27 +42,27 @@ def _functions(emitter: Emitter, callee: Value, handler: Handler) -> Iterator[tu
             yield member, False
 
 
-def run(emitter: Emitter, instance: Instance, arguments: list[Operand], sink: Sink, handler: Handler) -> None:
+def run(emitter: Emitter, instance: Instance, arguments: list[Operand], dest: Destination, handler: Handler) -> None:
     """Calls an instance on the words of what it holds and of its input. A `def` gives what its thunk stands for."""
     unit, fact = emitter.unit, instance.result
     if emitter.is_dead:
         return
-    if sink.node is not None and fact.has_more_than_words:
-        invoke_on_node(emitter, _node_variant(unit, instance), arguments, sink, handler)
+    if dest.node is not None and fact.has_more_than_words:
+        invoke_on_node(emitter, _node_variant(unit, instance), arguments, dest, handler)
         return
-    demand = unit.demands.narrow(sink.demand, fact.shape)
+    demand = unit.demands.narrow(dest.demand, fact.shape)
     # A whole value or an end that had failed would look right. A thunk or a few fields promise nothing of the rest.
     is_whole = demand is WHOLE and not fact.shape.holds(Kind.THUNK)
     insists = handler.insists and fact.shape is UNIT and instance.code.is_parser
-    checks = insists or (fact.may_fail and (handler.checks or is_whole or sink.wants_end))
-    if demand is None and not checks and not sink.wants_end:
-        give(emitter, sink, handler, zeros(NEVER))
+    checks = insists or (fact.may_fail and (handler.checks or is_whole or dest.wants_end))
+    if demand is None and not checks and not dest.wants_end:
+        give(emitter, dest, handler, zeros(NEVER))
         return
-    result = Sink(fact.shape, demand, wants_end=sink.wants_end)
-    invoke(emitter, _variant(unit, instance, result, checks=checks, insists=insists), arguments, result, sink, handler)
+    result = Destination(fact.shape, demand, wants_end=dest.wants_end)
+    invoke(emitter, _variant(unit, instance, result, checks=checks, insists=insists), arguments, result, dest, handler)
 
 
-def _variant(unit: Unit, instance: Instance, result: Sink, *, checks: bool, insists: bool) -> Function:
+def _variant(unit: Unit, instance: Instance, result: Destination, *, checks: bool, insists: bool) -> Function:
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         unforced = instance.unforced if instance.unforced and instance.unforced.holds(Kind.THUNK) else None
         handler = emitter.handler._replace(checks=checks, insists=insists)
@@ -99,4 +99,4 @@ def _node_variant(unit: Unit, instance: Instance) -> Function:
 
 def node_body(emitter: Emitter, instance: Instance, given: list[Value], node: Operand) -> None:
     showing.describe(emitter, node, instance.code)
-    emitter.lower.body(emitter, instance, given, node_sink(node), emitter.handler)
+    emitter.lower.body(emitter, instance, given, node_dest(node), emitter.handler)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from yabo_compiler.ir.operators import Get, Op, Set
 from yabo_compiler.lower.base.destinations import Handler, places
 from yabo_compiler.lower.base.emitter import Emitter
-from yabo_compiler.lower.base.sinks import pack, unpack
+from yabo_compiler.lower.base.results import pack, unpack
 from yabo_compiler.lower.base.words import Value
 from yabo_compiler.specialize.demand import Demand
 from yabo_compiler.specialize.shapes import Shape
@@ -23,7 +24,7 @@ class Cell:
         self._is_set = emitter.slot()
         self._slots = [emitter.slot() for _ in places(emitter.unit, shape, demand)]
         self._has_been_written = False
-        emitter.perform("set", 0, detail=self._is_set)
+        emitter.perform(Set(self._is_set), 0)
 
     def read(self, handler: Handler) -> Value:
         emitter = self._emitter
@@ -34,9 +35,9 @@ class Cell:
             value = self._fill(handler)
         else:
             if self not in emitter.known:
-                with emitter.when(emitter.compute("equal", emitter.compute("get", detail=self._is_set), 0)):
+                with emitter.when(emitter.compute(Op.EQ, emitter.compute(Get(self._is_set)), 0)):
                     self._fill(handler)
-            words = [emitter.compute("get", detail=slot) for slot in self._slots]
+            words = [emitter.compute(Get(slot)) for slot in self._slots]
             value = unpack(emitter.unit, self._shape, self._demand, words)
         emitter.known = {**emitter.known, self: value}
         return value
@@ -46,6 +47,6 @@ class Cell:
         self._has_been_written = True
         value = emitter.coerce(self._compute(handler), self._shape)
         for slot, word in zip(self._slots, pack(emitter, value, self._shape, self._demand), strict=True):
-            emitter.perform("set", word, detail=slot)
-        emitter.perform("set", 1, detail=self._is_set)
+            emitter.perform(Set(slot), word)
+        emitter.perform(Set(self._is_set), 1)
         return value

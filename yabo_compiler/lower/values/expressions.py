@@ -1,4 +1,4 @@
-"""Expressions. `evaluate` gives a value on the spot; `deliver` sends it to a sink, through any control flow."""
+"""Expressions. `evaluate` gives a value on the spot; `deliver` sends it to a destination, through any control flow."""
 
 from __future__ import annotations
 
@@ -6,11 +6,12 @@ from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Expression, Sequence
 from yabo_compiler.interface import FAIL
 from yabo_compiler.ir.model import Operand
+from yabo_compiler.ir.operators import Op
 from yabo_compiler.lower.base import showing
-from yabo_compiler.lower.base.destinations import Handler, Sink, sink_for
+from yabo_compiler.lower.base.destinations import Destination, Handler, dest_for
 from yabo_compiler.lower.base.emitter import Emitter
+from yabo_compiler.lower.base.results import collect, give
 from yabo_compiler.lower.base.scopes import Scope
-from yabo_compiler.lower.base.sinks import collect, give
 from yabo_compiler.lower.base.words import Cursor, Value, as_array, compound, float_bits, integer, words_of, zeros
 from yabo_compiler.lower.values import arithmetic, arrays, calls, intrinsics, measuring, parsers, patterns
 from yabo_compiler.specialize import shapes
@@ -36,8 +37,8 @@ def evaluate(scope: Scope, expression: Expression, demand: Demand, handler: Hand
     if scope.emitter.is_dead or (demand is None and not (fact.may_fail and handler.checks)):
         return zeros(fact.shape)
     if _is_delivered(expression):
-        sink = Sink(fact.shape, demand)
-        return collect(scope.emitter, sink, lambda sink: deliver(scope, expression, sink, handler))[0]
+        dest = Destination(fact.shape, demand)
+        return collect(scope.emitter, dest, lambda dest: deliver(scope, expression, dest, handler))[0]
     return _compute(scope, expression, demand, handler)
 
 
@@ -50,118 +51,118 @@ def forced(scope: Scope, expression: Expression, demand: Demand, handler: Handle
         planned = scope.forced_field(expression.target, demand, handler)
         if planned:
             return planned
-    sink = sink_for(scope.unit, shape, demand, forced=True)
-    return collect(scope.emitter, sink, lambda sink: deliver(scope, expression, sink, handler))[0]
+    dest = dest_for(scope.unit, shape, demand, forced=True)
+    return collect(scope.emitter, dest, lambda dest: deliver(scope, expression, dest, handler))[0]
 
 
 def forced_array(scope: Scope, expression: Expression, handler: Handler) -> Value:
     return as_array(forced(scope, expression, WHOLE, handler))
 
 
-def deliver(scope: Scope, expression: Expression, sink: Sink, handler: Handler) -> None:
+def deliver(scope: Scope, expression: Expression, dest: Destination, handler: Handler) -> None:
     emitter, fact = scope.emitter, scope.facts[expression]
     if emitter.is_dead:
         return
-    if sink.demand is None and not (fact.may_fail and handler.checks):
-        give(emitter, sink, handler, zeros(NEVER))
-    elif sink.node is not None and not fact.has_more_than_words:
-        give(emitter, sink, handler, evaluate(scope, expression, WHOLE, handler))
-    elif sink.node is not None and not isinstance(expression, tree.Then | tree.Else | tree.Match):
-        _show(scope, expression, sink, handler)
+    if dest.demand is None and not (fact.may_fail and handler.checks):
+        give(emitter, dest, handler, zeros(NEVER))
+    elif dest.node is not None and not fact.has_more_than_words:
+        give(emitter, dest, handler, evaluate(scope, expression, WHOLE, handler))
+    elif dest.node is not None and not isinstance(expression, tree.Then | tree.Else | tree.Match):
+        _show(scope, expression, dest, handler)
     else:
-        _deliver(scope, expression, sink, handler)
+        _deliver(scope, expression, dest, handler)
 
 
-def apply_expression(scope: Scope, parser: Expression, cursor: Cursor, sink: Sink, handler: Handler) -> None:
+def apply_expression(scope: Scope, parser: Expression, cursor: Cursor, dest: Destination, handler: Handler) -> None:
     if scope.facts[parser].may_fail:
         # Eof before this statement comes ahead of a failure in it.
         scope.emitter.require(cursor, 0, handler, parser.span)
-    parsers.apply(scope.emitter, forced(scope, parser, WHOLE, handler), cursor, sink, handler, parser.span)
+    parsers.apply(scope.emitter, forced(scope, parser, WHOLE, handler), cursor, dest, handler, parser.span)
 
 
-def _show(scope: Scope, expression: Expression, sink: Sink, handler: Handler) -> None:
+def _show(scope: Scope, expression: Expression, dest: Destination, handler: Handler) -> None:
     if handler.fail and scope.facts[expression].may_fail:
         handler = showing.verdict_first(
             scope.emitter, scope.facts[expression], handler, lambda first: evaluate(scope, expression, None, first)
         )
     match expression:
         case tree.Local(target=tree.Field() as field):
-            scope.show_field(field, sink, handler._replace(fail=None))
+            scope.show_field(field, dest, handler._replace(fail=None))
         case tree.Test(on_parser=False):
             _test(scope, expression, None, handler)
-            deliver(scope, expression.operand, sink, handler.quiet())
+            deliver(scope, expression.operand, dest, handler.quiet())
         case _:
-            _deliver(scope, expression, sink, handler)
+            _deliver(scope, expression, dest, handler)
 
 
-def _deliver(scope: Scope, expression: Expression, sink: Sink, handler: Handler) -> None:
+def _deliver(scope: Scope, expression: Expression, dest: Destination, handler: Handler) -> None:
     emitter = scope.emitter
     match expression:
         case tree.Then():
-            evaluate(scope, expression.left, sink.demand and PROBE, handler)
-            deliver(scope, expression.right, sink, handler)
+            evaluate(scope, expression.left, dest.demand and PROBE, handler)
+            deliver(scope, expression.right, dest, handler)
         case tree.Else() if not scope.facts[expression.left].may_fail:
-            deliver(scope, expression.left, sink, handler)
+            deliver(scope, expression.left, dest, handler)
         case tree.Else():
             otherwise = emitter.label()
-            deliver(scope, expression.left, sink, handler.catching(otherwise))
+            deliver(scope, expression.left, dest, handler.catching(otherwise))
             emitter.enter(otherwise)
-            deliver(scope, expression.right, sink, handler)
+            deliver(scope, expression.right, dest, handler)
         case tree.Match():
             subject = forced(scope, expression.operand, pattern_demand(expression.patterns), handler)
             for index in patterns.arms(emitter, subject, expression.patterns, handler):
-                deliver(scope, expression.arms[index], sink, handler)
+                deliver(scope, expression.arms[index], dest, handler)
         case tree.Binary(operator="&&" | "||" as operator):
             left, decisive = evaluate(scope, expression.left, WHOLE, handler), int(operator == "||")
-            with emitter.when(emitter.compute("equal", left.word, decisive)):
-                give(emitter, sink, handler, Value(BIT, [decisive]))
-            deliver(scope, expression.right, sink, handler)
+            with emitter.when(emitter.compute(Op.EQ, left.word, decisive)):
+                give(emitter, dest, handler, Value(BIT, [decisive]))
+            deliver(scope, expression.right, dest, handler)
         case tree.Call():
-            _call(scope, expression, sink, handler)
+            _call(scope, expression, dest, handler)
         case tree.Apply():
             array = forced_array(scope, expression.array, handler)
             parser = forced(scope, expression.parser, WHOLE, handler)
-            parsers.apply(emitter, parser, Cursor(array), sink, handler, expression.span)
+            parsers.apply(emitter, parser, Cursor(array), dest, handler, expression.span)
         case tree.At():
-            _at(scope, expression, sink, handler)
+            _at(scope, expression, dest, handler)
         case tree.Index():
-            _index(scope, expression, sink, handler)
+            _index(scope, expression, dest, handler)
         case _:
-            give(emitter, sink, handler, evaluate(scope, expression, sink.demand, handler))
+            give(emitter, dest, handler, evaluate(scope, expression, dest.demand, handler))
 
 
-def _call(scope: Scope, call: tree.Call, sink: Sink, handler: Handler) -> None:
+def _call(scope: Scope, call: tree.Call, dest: Destination, handler: Handler) -> None:
     callee = forced(scope, call.callee, WHOLE, handler)
-    demands = operand_demands(scope.unit.demands, scope.instance, call, sink.demand)[1:]
+    demands = operand_demands(scope.unit.demands, scope.instance, call, dest.demand)[1:]
     arguments = [evaluate(scope, each, demand, handler) for each, demand in zip(call.arguments, demands, strict=True)]
-    if isinstance(call.callee, tree.Closure) and isinstance(call.callee.code.body, Sequence) and sink.node is None:
+    if isinstance(call.callee, tree.Closure) and isinstance(call.callee.code.body, Sequence) and dest.node is None:
         instance = scope.unit.operations.find(call.callee.code, callee.shape.parts, None)
-        scope.emitter.lower.body(scope.emitter, instance, callee.parts, sink, handler)
+        scope.emitter.lower.body(scope.emitter, instance, callee.parts, dest, handler)
     else:
-        calls.call(scope.emitter, callee, arguments, sink, handler, partial=call.partial)
+        calls.call(scope.emitter, callee, arguments, dest, handler, partial=call.partial)
 
 
-def _at(scope: Scope, expression: tree.At, sink: Sink, handler: Handler) -> None:
+def _at(scope: Scope, expression: tree.At, dest: Destination, handler: Handler) -> None:
     emitter = scope.emitter
     parser = forced(scope, expression.parser, WHOLE, handler)
     address = evaluate(scope, expression.address, WHOLE, handler).word
-    if sink.node is not None:
-        showing.mark_pointer(emitter, sink.node, address)
-    size = emitter.compute("file_size")
+    if dest.node is not None:
+        showing.mark_pointer(emitter, dest.node, address)
+    size = emitter.compute(Op.FILE_SIZE)
     emitter.error_if(
-        emitter.compute("below", size, address), handler, expression.span, "the address is outside the file"
+        emitter.compute(Op.ULT, size, address), handler, expression.span, "the address is outside the file"
     )
-    parsers.apply(emitter, parser, Cursor(Value(BYTES, [address, size])), sink, handler, expression.span)
+    parsers.apply(emitter, parser, Cursor(Value(BYTES, [address, size])), dest, handler, expression.span)
 
 
-def _index(scope: Scope, expression: tree.Index, sink: Sink, handler: Handler) -> None:
+def _index(scope: Scope, expression: tree.Index, dest: Destination, handler: Handler) -> None:
     emitter = scope.emitter
     array = forced_array(scope, expression.operand, handler)
     index = evaluate(scope, expression.index, WHOLE, handler).word
-    is_outside = emitter.compute("below_or_equal", emitter.length(array), index)
+    is_outside = emitter.compute(Op.ULE, emitter.length(array), index)
     on_outside = handler if expression.may_fail else handler.strict()
     emitter.trouble_if(is_outside, on_outside, FAIL, expression.span, arrays.OUT_OF_RANGE)
-    arrays.element(emitter, array.base, emitter.add(array.start, index), sink, handler)
+    arrays.element(emitter, array.base, emitter.add(array.start, index), dest, handler)
 
 
 def _compute(scope: Scope, expression: Expression, demand: Demand, handler: Handler) -> Value:
@@ -209,8 +210,8 @@ def _combine(scope: Scope, expression: Expression, given: list[Value], handler: 
             return arithmetic.unary(emitter, expression.operator, given[0])
         case tree.Binary(operator="==" | "!=") if given[0].shape.kind is Kind.ARRAY:
             is_equal = _equal_arrays(scope, expression, given, handler)
-            flag = is_equal if expression.operator == "==" else emitter.compute("not", is_equal)
-            return Value(BIT, [emitter.compute("widen", flag)])
+            flag = is_equal if expression.operator == "==" else emitter.compute(Op.NOT, is_equal)
+            return Value(BIT, [emitter.compute(Op.ZEXT, flag)])
         case tree.Binary():
             return arithmetic.binary(emitter, expression, given[0], given[1], handler)
         case tree.SizeOf():
@@ -248,9 +249,9 @@ def _access(scope: Scope, access: tree.Access, demand: Demand, handler: Handler)
     record = forced(scope, access.operand, Fields(((access.name, demand),)), handler)
     if record.shape is NEVER:
         return record
-    outline = scope.unit.operations.outline(record.shape.key)
+    outline = scope.unit.operations.outline(record.shape.code)
     if (presence := outline.presence_index(access.name)) is not None:
-        is_absent = emitter.compute("equal", record.part(presence).word, 0)
+        is_absent = emitter.compute(Op.EQ, record.part(presence).word, 0)
         message = f"{brief(access.operand.span, 'the block')} has no field `{access.name}` here"
         emitter.trouble_if(is_absent, handler if access.may_fail else handler.strict(), FAIL, access.span, message)
     return record.part(outline.names.index(access.name))
@@ -266,9 +267,9 @@ def _static(emitter: Emitter, code: tree.Code, handler: Handler) -> Value:
         return evaluate(Scope(emitter, instance, ()), expression, WHOLE, handler.strict())
 
     def body(emitter: Emitter, _: object) -> None:
-        place, context = unit.context_words, emitter.compute("context")
+        place, context = unit.context_words, emitter.compute(Op.CONTEXT)
         unit.context_words += 1 + shape.width
-        with emitter.when(emitter.compute("equal", emitter.load(context, place), 0), rare=True):
+        with emitter.when(emitter.compute(Op.EQ, emitter.load(context, place), 0), rare=True):
             value = evaluate(Scope(emitter, instance, ()), expression, WHOLE, emitter.handler.strict())
             emitter.store(context, place, 1, *emitter.coerce(value, shape).words)
         emitter.leave(*(emitter.load(context, place + 1 + index) for index in range(shape.width)))
@@ -295,6 +296,6 @@ def _asked_size(scope: Scope, question: tree.SizeOf, parser: Value, handler: Han
     emitter, span = scope.emitter, question.span
     size = _element_size(scope, question.operand, parser, handler)
     if span is not NOWHERE:
-        emitter.error_if(emitter.compute("less", size, 0), handler, span, "the size is negative")
-        emitter.error_if(emitter.compute("equal", size, SATURATED), handler, span, "the size does not fit an int")
+        emitter.error_if(emitter.compute(Op.SLT, size, 0), handler, span, "the size is negative")
+        emitter.error_if(emitter.compute(Op.EQ, size, SATURATED), handler, span, "the size does not fit an int")
     return size

@@ -8,7 +8,7 @@ from yabo_compiler.ir.builder import Join
 from yabo_compiler.ir.model import Operand
 from yabo_compiler.lower.base.destinations import Handler
 from yabo_compiler.lower.base.emitter import Emitter
-from yabo_compiler.lower.base.sinks import force
+from yabo_compiler.lower.base.results import force
 from yabo_compiler.lower.base.words import Value
 from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.shapes import Kind

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from yabo_compiler.ir.builder import Join
 from yabo_compiler.ir.model import Operand
+from yabo_compiler.ir.operators import Get, Op, ReadFile, Set
 from yabo_compiler.lower.base.destinations import Handler
 from yabo_compiler.lower.base.emitter import Emitter
 from yabo_compiler.lower.base.words import Value
@@ -31,8 +32,8 @@ def pack(emitter: Emitter, bits: Value, handler: Handler, *, highest_first: bool
     if is_in_file:
         if emitter.unit.optimized and not emitter.function.cold:
             # For a field at a fixed place, the loop comes to a read of just its bytes, which needs no check.
-            fixed = [emitter.compute("is_constant", word) for word in (bits.start, emitter.length(bits))]
-            with emitter.when(emitter.compute("both", *fixed)):
+            fixed = [emitter.compute(Op.IS_CONSTANT, word) for word in (bits.start, emitter.length(bits))]
+            with emitter.when(emitter.compute(Op.BOTH, *fixed)):
                 call_loop(is_rare=False)
         _from_word(emitter, bits, join, highest_first=highest_first)
     call_loop(is_rare=is_in_file)
@@ -41,48 +42,48 @@ def pack(emitter: Emitter, bits: Value, handler: Handler, *, highest_first: bool
 
 def _by_bits(emitter: Emitter, bits: Value, *, highest_first: bool) -> None:
     length, total = emitter.length(bits), emitter.slot()
-    emitter.perform("set", 0, detail=total)
-    for place in emitter.counting(0, emitter.compute("minimum_unsigned", length, 64)):
+    emitter.perform(Set(total), 0)
+    for place in emitter.counting(0, emitter.compute(Op.UMIN, length, 64)):
         index = emitter.subtract(emitter.add(length, -1), place) if highest_first else place
-        bit = emitter.compute("shift_left", arrays.read(emitter, bits, index, emitter.handler).word, place)
-        emitter.perform("set", emitter.compute("or", emitter.compute("get", detail=total), bit), detail=total)
-    emitter.leave(emitter.compute("get", detail=total))
+        bit = emitter.compute(Op.SHL, arrays.read(emitter, bits, index, emitter.handler).word, place)
+        emitter.perform(Set(total), emitter.compute(Op.OR, emitter.compute(Get(total)), bit))
+    emitter.leave(emitter.compute(Get(total)))
 
 
 def _by_bytes(emitter: Emitter, bits: Value, *, highest_first: bool) -> None:
     """Goes from the byte with the lowest bit to that with the highest."""
-    length, total = emitter.compute("minimum_unsigned", emitter.length(bits), 64), emitter.slot()
-    with emitter.when(emitter.compute("equal", length, 0)):
+    length, total = emitter.compute(Op.UMIN, emitter.length(bits), 64), emitter.slot()
+    with emitter.when(emitter.compute(Op.EQ, length, 0)):
         emitter.leave(0)
     lowest = emitter.add(bits.stop, -1) if highest_first else bits.start
-    first = emitter.compute("shift_right_unsigned", lowest, 3)
-    skipped = emitter.compute("xor", emitter.compute("and", lowest, 7), 7 * highest_first)
+    first = emitter.compute(Op.LSHR, lowest, 3)
+    skipped = emitter.compute(Op.XOR, emitter.compute(Op.AND, lowest, 7), 7 * highest_first)
 
     def byte(number: Operand) -> Operand:
-        index = emitter.compute("subtract" if highest_first else "add", first, number)
-        return emitter.compute("and", arrays.read(emitter, bits.base.part(0), index, emitter.handler).word, 255)
+        index = emitter.compute(Op.SUB if highest_first else Op.ADD, first, number)
+        return emitter.compute(Op.AND, arrays.read(emitter, bits.base.part(0), index, emitter.handler).word, 255)
 
-    emitter.perform("set", emitter.compute("shift_right_unsigned", byte(0), skipped), detail=total)
-    count = emitter.compute("shift_right_unsigned", emitter.add(emitter.add(skipped, length), 7), 3)
+    emitter.perform(Set(total), emitter.compute(Op.LSHR, byte(0), skipped))
+    count = emitter.compute(Op.LSHR, emitter.add(emitter.add(skipped, length), 7), 3)
     for number in emitter.counting(1, count):
-        place = emitter.subtract(emitter.compute("multiply", number, 8), skipped)
-        piece = emitter.compute("shift_left", byte(number), place)
-        emitter.perform("set", emitter.compute("or", emitter.compute("get", detail=total), piece), detail=total)
-    mask = emitter.compute("shift_right_unsigned", -1, emitter.subtract(64, length))
-    emitter.leave(emitter.compute("and", emitter.compute("get", detail=total), mask))
+        place = emitter.subtract(emitter.compute(Op.MUL, number, 8), skipped)
+        piece = emitter.compute(Op.SHL, byte(number), place)
+        emitter.perform(Set(total), emitter.compute(Op.OR, emitter.compute(Get(total)), piece))
+    mask = emitter.compute(Op.LSHR, -1, emitter.subtract(64, length))
+    emitter.leave(emitter.compute(Op.AND, emitter.compute(Get(total)), mask))
 
 
 def _from_word(emitter: Emitter, bits: Value, join: Join, *, highest_first: bool) -> None:
     """One read serves up to 57 bits, except in the last bytes of the file."""
     length, slow = emitter.length(bits), emitter.label()
-    address = emitter.add(bits.base.part(0).start, emitter.compute("shift_right_unsigned", bits.start, 3))
-    emitter.jump_if(emitter.compute("not", emitter.in_range(length, 1, 57)), slow, rare=True)
-    emitter.jump_if(emitter.compute("below", emitter.compute("file_size"), emitter.add(address, 8)), slow, rare=True)
-    word, skipped = emitter.compute("file_read", address, detail=8), emitter.compute("and", bits.start, 7)
+    address = emitter.add(bits.base.part(0).start, emitter.compute(Op.LSHR, bits.start, 3))
+    emitter.jump_if(emitter.compute(Op.NOT, emitter.in_range(length, 1, 57)), slow, rare=True)
+    emitter.jump_if(emitter.compute(Op.ULT, emitter.compute(Op.FILE_SIZE), emitter.add(address, 8)), slow, rare=True)
+    word, skipped = emitter.compute(ReadFile(8), address), emitter.compute(Op.AND, bits.start, 7)
     spare = emitter.subtract(64, length)
     if highest_first:
-        word = emitter.compute("shift_left", emitter.compute("swap_bytes", word), skipped)
+        word = emitter.compute(Op.SHL, emitter.compute(Op.SWAP_BYTES, word), skipped)
     else:
-        word = emitter.compute("shift_left", emitter.compute("shift_right_unsigned", word, skipped), spare)
-    join.arrive([emitter.compute("shift_right_unsigned", word, spare)])
+        word = emitter.compute(Op.SHL, emitter.compute(Op.LSHR, word, skipped), spare)
+    join.arrive([emitter.compute(Op.LSHR, word, spare)])
     emitter.enter(slow)

@@ -9,9 +9,10 @@ from yabo_compiler.check.program import Condition, Pattern
 from yabo_compiler.interface import FAIL
 from yabo_compiler.ir.builder import Join, signed
 from yabo_compiler.ir.model import Block, Operand
+from yabo_compiler.ir.operators import Op, ReadFile
 from yabo_compiler.lower.base.destinations import Handler
 from yabo_compiler.lower.base.emitter import Emitter
-from yabo_compiler.lower.base.sinks import force
+from yabo_compiler.lower.base.results import force
 from yabo_compiler.lower.base.words import Cursor, Value, split
 from yabo_compiler.lower.values import arrays
 from yabo_compiler.specialize.demand import pattern_demand
@@ -24,7 +25,7 @@ _WIDEST_SWITCH_RANGE = 64
 
 def test(emitter: Emitter, expression: tree.Test, value: Value, handler: Handler, at: Cursor | None) -> None:
     subject = force(emitter, value, pattern_demand([expression.pattern]), handler)
-    mismatch = emitter.compute("not", _matches(emitter, subject, expression.pattern, handler))
+    mismatch = emitter.compute(Op.NOT, _matches(emitter, subject, expression.pattern, handler))
     message = f"expected {brief(expression.span, 'a value that matches the pattern')}"
     emitter.trouble_if(mismatch, handler.strict() if expression.must else handler, FAIL, expression.span, message, at)
 
@@ -65,8 +66,8 @@ def _matches(emitter: Emitter, subject: Value, pattern: Pattern, handler: Handle
     for alternative in pattern.alternatives:
         holds: Operand = True
         for condition in alternative:
-            holds = emitter.compute("both", holds, _holds(emitter, subject, condition, handler))
-        found = emitter.compute("either", found, holds)
+            holds = emitter.compute(Op.BOTH, holds, _holds(emitter, subject, condition, handler))
+        found = emitter.compute(Op.EITHER, found, holds)
     return found
 
 
@@ -77,18 +78,18 @@ def _holds(emitter: Emitter, subject: Value, condition: Condition, handler: Hand
         return emitter.in_range(subject.word, condition.low, condition.high)
     if isinstance(condition, tree.EqualsBytes):
         return equals_bytes(emitter, subject, condition.data, handler)
-    presence = emitter.unit.operations.outline(subject.shape.key).presence_index(condition.name)
-    return presence is None or emitter.compute("unequal", subject.part(presence).word, 0)
+    presence = emitter.unit.operations.outline(subject.shape.code).presence_index(condition.name)
+    return presence is None or emitter.compute(Op.NE, subject.part(presence).word, 0)
 
 
 def equals_bytes(emitter: Emitter, array: Value, text: bytes, handler: Handler) -> Operand:
     if array.shape.base.kind is not Kind.FILE or len(text) > _LONGEST_INLINE_STRING:
         return equal_arrays(emitter, array, emitter.unit.pooled(text), handler)
     join = Join(emitter, 1)
-    with emitter.when(emitter.compute("unequal", emitter.length(array), len(text))):
+    with emitter.when(emitter.compute(Op.NE, emitter.length(array), len(text))):
         join.arrive([1])
     join.arrive([file_difference(emitter, array.start, text)])
-    return emitter.compute("equal", join.close()[0], 0)
+    return emitter.compute(Op.EQ, join.close()[0], 0)
 
 
 def file_difference(emitter: Emitter, address: Operand, text: bytes) -> Operand:
@@ -97,9 +98,9 @@ def file_difference(emitter: Emitter, address: Operand, text: bytes) -> Operand:
     place = 0
     while place < len(text):
         width = next(width for width in (8, 4, 2, 1) if place + width <= len(text))
-        word = emitter.compute("file_read", emitter.add(address, place), detail=width)
+        word = emitter.compute(ReadFile(width), emitter.add(address, place))
         expected = signed(int.from_bytes(text[place : place + width], "little"))
-        difference = emitter.compute("or", emitter.compute("xor", word, expected), difference)
+        difference = emitter.compute(Op.OR, emitter.compute(Op.XOR, word, expected), difference)
         place += width
     return difference
 
@@ -111,14 +112,14 @@ def equal_arrays(emitter: Emitter, left: Value, right: Value, handler: Handler) 
 
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         first, second = split(shapes, words)
-        with emitter.when(emitter.compute("unequal", emitter.length(first), emitter.length(second))):
+        with emitter.when(emitter.compute(Op.NE, emitter.length(first), emitter.length(second))):
             emitter.leave(0)
         for index in emitter.count_up(0, emitter.length(first), emitter.handler):
             pair = [arrays.read(emitter, each, index, emitter.handler).word for each in (first, second)]
-            with emitter.when(emitter.compute("unequal", *pair)):
+            with emitter.when(emitter.compute(Op.NE, *pair)):
                 emitter.leave(0)
         emitter.leave(1)
 
     arguments = [*left.words, *right.words]
     function = emitter.unit.function(("equal", *shapes), body, name="equal", parameters=len(arguments), results=1)
-    return emitter.compute("unequal", emitter.checked_call(function, arguments, handler)[0], 0)
+    return emitter.compute(Op.NE, emitter.checked_call(function, arguments, handler)[0], 0)

@@ -8,7 +8,8 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 
-from yabo_compiler.ir.model import LONGEST_SCAN, MOST_SCAN_RANGES, Block, Operand
+from yabo_compiler.ir.model import Block, Operand
+from yabo_compiler.ir.operators import LONGEST_SCAN, MOST_SCAN_RANGES, Op, ReadData, Scan
 from yabo_compiler.lower.base.destinations import Handler
 from yabo_compiler.lower.base.emitter import Emitter
 from yabo_compiler.lower.base.words import Value
@@ -59,9 +60,7 @@ def _as_code(emitter: Emitter, states: Sequence[State], input: Value) -> None:
         position = _scanned(emitter, state, number, input, labels[number].parameters[0])
         last = position if state.accepts else labels[number].parameters[1]
         if state.edges or state.accepts_at_end != state.accepts:
-            emitter.jump_if(
-                emitter.compute("equal", position, length), done, position if state.accepts_at_end else last
-            )
+            emitter.jump_if(emitter.compute(Op.EQ, position, length), done, position if state.accepts_at_end else last)
         byte = arrays.read(emitter, input, position, emitter.handler).word if state.edges else 0
         for edge in state.edges:
             with emitter.when(_is_on(emitter, edge, byte)):
@@ -76,7 +75,7 @@ def _as_code(emitter: Emitter, states: Sequence[State], input: Value) -> None:
 def _is_on(emitter: Emitter, edge: Edge, byte: Operand) -> Operand:
     found: Operand = False
     for low, high in edge.ranges:
-        found = emitter.compute("either", found, emitter.in_range(byte, low, high))
+        found = emitter.compute(Op.EITHER, found, emitter.in_range(byte, low, high))
     return found
 
 
@@ -94,8 +93,8 @@ def _scanned(emitter: Emitter, state: State, number: int, input: Value, position
     if loop is None or len(loop.ranges) > MOST_SCAN_RANGES or input.shape.base.kind is not Kind.FILE:
         return position
     address = emitter.add(input.start, position)
-    limit = emitter.compute("minimum_unsigned", input.stop, emitter.add(address, LONGEST_SCAN))
-    return emitter.subtract(emitter.compute("scan", address, limit, detail=loop.ranges), input.start)
+    limit = emitter.compute(Op.UMIN, input.stop, emitter.add(address, LONGEST_SCAN))
+    return emitter.subtract(emitter.compute(Scan(loop.ranges), address, limit), input.start)
 
 
 def _rows(states: Sequence[State]) -> tuple[bytes, bytes]:
@@ -124,20 +123,20 @@ def _as_table(emitter: Emitter, states: Sequence[State], input: Value) -> None:
     position, last, row = head.parameters
 
     def has(word: Operand, flag: int) -> Operand:
-        return emitter.compute("unequal", emitter.compute("and", word, flag), 0)
+        return emitter.compute(Op.NE, emitter.compute(Op.AND, word, flag), 0)
 
-    with emitter.when(emitter.compute("equal", position, emitter.length(input))):
-        accepts = has(emitter.compute("data_read", row, detail=(rows, 4)), 1)
-        emitter.leave(emitter.compute("select", accepts, position, last))
+    with emitter.when(emitter.compute(Op.EQ, position, emitter.length(input))):
+        accepts = has(emitter.compute(ReadData(rows, 4), row), 1)
+        emitter.leave(emitter.compute(Op.SELECT, accepts, position, last))
     byte = arrays.read(emitter, input, position, emitter.handler).word
-    with emitter.when(emitter.compute("below", 255, byte), rare=True):
+    with emitter.when(emitter.compute(Op.ULT, 255, byte), rare=True):
         emitter.leave(last)
-    column = emitter.add(emitter.compute("data_read", byte, detail=(classes, 1)), 1)
-    entry = emitter.compute("data_read", emitter.add(row, column), detail=(rows, 4))
+    column = emitter.add(emitter.compute(ReadData(classes, 1), byte), 1)
+    entry = emitter.compute(ReadData(rows, 4), emitter.add(row, column))
     following = emitter.add(position, 1)
-    found = emitter.compute("select", has(entry, _ACCEPTS_BEFORE), position, last)
-    with emitter.when(emitter.compute("not", has(entry, _GOES_ON))):
+    found = emitter.compute(Op.SELECT, has(entry, _ACCEPTS_BEFORE), position, last)
+    with emitter.when(emitter.compute(Op.NOT, has(entry, _GOES_ON))):
         emitter.leave(found)
     emitter.poll(emitter.handler)
-    found = emitter.compute("select", has(entry, _ACCEPTS_AFTER), following, found)
-    emitter.jump(head, following, found, emitter.compute("shift_right_unsigned", entry, _FLAG_BITS))
+    found = emitter.compute(Op.SELECT, has(entry, _ACCEPTS_AFTER), following, found)
+    emitter.jump(head, following, found, emitter.compute(Op.LSHR, entry, _FLAG_BITS))
