@@ -63,6 +63,22 @@ def test_every_optional_field(description):
     assert not description.parse(data.replace(b"name", b"nome")).members[0].crc16_valid
 
 
+@pytest.mark.parametrize("subfield", [b"", b"ab\1\0x"])
+@pytest.mark.parametrize("free", [b"x", b"free text, and no subfield"])
+def test_an_extra_field_may_hold_anything(description, subfield, free):
+    extra = subfield + free
+    data = b"\x1f\x8b\x08\x04" + bytes(6) + struct.pack("<H", len(extra)) + extra + gzip.compress(b"text")[10:]
+    assert gzip.decompress(data) == b"text"
+    assert assert_sound(description, "gzip", data).members[0].extra[-1].rest == free
+
+
+def test_a_name_in_utf8_and_a_time_after_2038(description, tmp_path):
+    run("touch", "-d", "2100-02-03 04:05:06Z", tmp_path / "Müller")
+    run("gzip", tmp_path / "Müller")
+    member = assert_sound(description, "gzip", tmp_path / "Müller.gz").to_data()["members"][0]
+    assert (member["fname"], member["mtime"]) == ("Müller", "2100-02-03T04:05:06Z")
+
+
 @pytest.mark.parametrize("data", [TEXT, noise(2 << 20)], ids=["small", "large"])
 def test_a_cut_off_member_has_no_trailer(description, data):
     member = description.parse(packed(data)[:-100]).members[0].to_data(strict=False)

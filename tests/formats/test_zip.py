@@ -1,10 +1,13 @@
 import bz2
 import io
+import struct
 import zipfile
 import zlib
+from datetime import UTC, datetime
 
 import pytest
 
+import yabo
 from tests.formats.checks import assert_ends, assert_sound, run
 from tests.formats.trees import SMALL_TREE, TREE, write_tree
 
@@ -114,7 +117,98 @@ def test_a_wrong_checksum(description):
 def test_without_its_end_it_is_read_from_the_front(description, kind, method):
     printed = description.parse(written(method, SMALL_TREE, kind=kind)[:-30]).to_data(strict=False)
     assert [each["file_name"] for each in printed["files"]] == ["a.txt", "folder/A longer name.bin"]
-    assert "$error" in str(printed["end"])
+    assert printed["end"]["$error"]["message"] == "the archive is cut off before its end record"
+
+
+def one_file(name="a", *, extra=b"", year=2020):
+    out, info = io.BytesIO(), zipfile.ZipInfo(name, (year, 6, 1, 21, 0, 0))
+    info.extra = extra
+    with zipfile.ZipFile(out, "w") as archive:
+        archive.writestr(info, b"text")
+    return out.getvalue()
+
+
+def field(header_id, data):
+    return struct.pack("<HH", header_id, len(data)) + data
+
+
+@pytest.mark.parametrize("year", [1905, 1969, 1975, 2037, 2040, 2105])
+def test_unix_times_before_1970_and_after_2038(description, year):
+    stored = struct.pack("<I", int(datetime(year, 6, 1, 12, tzinfo=UTC).timestamp()) % 2**32)
+    dos_year = max(year, 1980)
+    data = one_file(extra=field(0x5455, b"\7" + stored * 3) + field(0x5855, stored * 2), year=dos_year)
+    entry = assert_sound(description, "zip", data).to_data()["entries"][0]
+    for header in (entry, entry["local"]):
+        new, old = header["extra_fields"]
+        times = [new["timestamps"][f"{kind}_time"] for kind in ("modification", "access", "creation")]
+        assert [*times, old["unix"]["atime"], old["unix"]["mtime"]] == [f"{year}-06-01T12:00:00Z"] * 5
+        assert header["last_modified"] == f"{dos_year}-06-01T21:00:00"
+
+
+@pytest.mark.parametrize(
+    ("stored", "shown"), [(b"M\x81ller", "Müller"), ("Müler".encode(), "Müler"), (b"\xed\xa0\x80abc", "φáÇabc")]
+)
+def test_a_name_without_the_flag_is_in_code_page_437_unless_it_is_utf8(description, stored, shown):
+    root = assert_sound(description, "zip", one_file("xxxxxx").replace(b"xxxxxx", stored))
+    assert (root.entries[0].file_name, root.entries[0].local.file_name) == (shown, shown)
+
+
+def test_a_name_with_the_flag_is_never_in_code_page_437(description):
+    data = one_file("ü").replace("ü".encode(), b"a\x81")
+    assert description.parse(data).to_data()["entries"][0]["file_name"] == "a\\x81"
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        b"odd",
+        field(0x5455, b"\1\0\0\0\0odd"),
+        field(0x000A, b"\0\0\0\0odd"),
+        field(0x5855, bytes(8) + b"odd"),
+        *(field(header_id, b"odd") for header_id in (0x7875, 0x7075, 0x9901)),
+    ],
+)
+def test_extra_bytes_that_are_not_what_was_promised_are_shown(description, extra):
+    entry = assert_sound(description, "zip", one_file(extra=extra)).to_data()["entries"][0]
+    assert all(b"odd".hex() in str(header["extra_fields"]) for header in (entry, entry["local"]))
+
+
+def test_the_compression_options_of_deflate_are_one_number(description):
+    data = bytearray(written(tree={"a": b"text"}))
+    data[data.index(b"PK\1\2") + 8] = 6
+    assert description.parse(data).to_data()["entries"][0]["deflate_option"] == "super_fast"
+
+
+def test_a_descriptor_that_is_announced_but_missing(description):
+    data = bytearray(one_file())
+    data[6] = 8
+    assert "data_descriptor" not in assert_sound(description, "zip", data).entries[0].local
+
+
+def test_a_wide_descriptor_without_a_zip64_field(description):
+    data = written(tree={"a": b"text"}, kind=Pipe, wide=True).replace(b"a\1\0\x10\0", b"a\2\0\x10\0")
+    assert assert_sound(description, "zip", data).entries[0].local.data_descriptor.uncompressed_size == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "after", "found"),
+    [
+        ("a.a", b"!<arch>\n" + b"a.zip/".ljust(58) + b"`\n", b"", None),
+        ("a.doc", bytes.fromhex("d0cf11e0a1b11ae1").ljust(512, b"\0"), bytes(300), None),
+        ("a.docx", bytes.fromhex("d0cf11e0a1b11ae1").ljust(512, b"\0"), bytes(300), None),
+        ("a.pdf", b"%PDF-1.7\nstream\n", b"\nendstream\n%%EOF\n", None),
+        ("a.pak", b"PACK\1\0\0\0", b"", None),
+        ("a.zip", b"anything", b"", "zip"),
+        ("a", b"#!/bin/sh\nexit\n", b"\n", "zip"),
+        ("a.bat", b"@echo off\r\n", b"", "zip"),
+        ("a.exe", b"MZ" + bytes(100), b"", "zip"),
+        ("a.jmod", b"JM\1\0", b"", "zip"),
+        ("a", b"\x7fELF" + bytes(100), b"", "elf"),
+    ],
+)
+def test_an_end_record_inside_another_file_makes_no_archive(tmp_path, name, before, after, found):
+    (tmp_path / name).write_bytes(before + one_file() + after)
+    assert yabo.detect(tmp_path / name) == found
 
 
 def test_damaged_files_end(description, damaged):

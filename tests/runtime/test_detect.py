@@ -39,6 +39,12 @@ def test_priority_then_extension_then_length_decide():
     assert best_match([short], memoryview(b"\x02"), "file.s") is None
 
 
+def test_a_rule_may_ask_for_the_extension():
+    weak = format_of("extension, 0 01", extensions=("w",))
+    cases = [(b"\x01", "file.W"), (b"\x01", "file.v"), (b"\x01", None), (b"\x02", "file.w")]
+    assert [best_match([weak], memoryview(data), name) for data, name in cases] == [weak, None, None, None]
+
+
 def test_a_malformed_rule_names_its_file():
     with pytest.raises(Error, match=r"x\.yb has a malformed line"):
         best_match([format_of("0 123")], memoryview(b"abc"), None)

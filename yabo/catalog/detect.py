@@ -8,8 +8,9 @@ Each `detect` line is one alternative, made of tests joined by commas, all of wh
 the bytes there. The place is an offset (from the end if negative), a range `A..B` of offsets to search, or a
 pointer such as `u32l@0x3c` or `u16b@2+4`: the number found at an offset, plus a constant. The bytes are hex digits,
 with `.` for any digit, and quoted text; `& MASK` compares some bits only, and `|` separates choices. `not` before a
-test inverts it. Of the formats that match, the highest `# priority:` (0 by default; on a `detect` line, a last item
-`priority N`) wins, then one that has the file's extension, then the one that compared the most bits.
+test inverts it. The test `extension` holds if the file's name has one of the format's extensions. Of the formats that
+match, the highest `# priority:` (0 by default; on a `detect` line, a last item `priority N`) wins, then one that has
+the file's extension, then the one that compared the most bits.
 """
 
 from __future__ import annotations
@@ -46,7 +47,7 @@ def shipped_formats() -> dict[str, Format]:
 
 
 def detect(data: bytes | memoryview, name: str | None = None) -> Format | None:
-    """The shipped format of `data`, such as `Source.data`, or `None`. The file's `name` only breaks ties."""
+    """The shipped format of `data`, such as `Source.data`, or `None`. The file's `name` alone never decides."""
     return best_match(list(shipped_formats().values()), memoryview(data), name)
 
 
@@ -74,7 +75,7 @@ def best_match(formats: list[Format], data: memoryview, name: str | None) -> For
     for each in formats:
         for rule in each.rules:
             try:
-                priority, bits = _match_rule(rule, data, each.priority)
+                priority, bits = _match_rule(rule, data, each.priority, is_named=extension in each.extensions)
             except ValueError:
                 raise Error(f"{each.path} has a malformed line: detect: {rule}") from None
             if bits is not None:
@@ -82,14 +83,14 @@ def best_match(formats: list[Format], data: memoryview, name: str | None) -> For
     return max(ranked, key=lambda entry: entry[0])[1] if ranked else None
 
 
-def _match_rule(rule: str, data: memoryview, priority: int) -> tuple[int, int | None]:
+def _match_rule(rule: str, data: memoryview, priority: int, *, is_named: bool) -> tuple[int, int | None]:
     """The rule's priority, and how many bits it compared, or `None` if it does not match."""
     tests = _split(rule, ",")
     if tests[-1].startswith("priority "):
         priority = int(tests.pop().split()[1])
     total = 0
     for test in tests:
-        bits = _match_test(test, data)
+        bits = (0 if is_named else None) if test == "extension" else _match_test(test, data)
         if bits is None:
             return priority, None
         total += bits
