@@ -74,6 +74,68 @@ def test_sparse_files_are_one_array(tar, tmp_path, option):
     assert member.size < 20_000
 
 
+def block(changes, checksum=b"%06o\0 "):
+    """A header without a magic number, with other bytes at some offsets."""
+    header = bytearray(tarfile.TarInfo("a").tobuf(tarfile.USTAR_FORMAT)[:257].ljust(512, b"\0"))
+    for offset, data in (changes | {148: b" " * 8}).items():
+        header[offset : offset + len(data)] = data
+    header[148:156] = (checksum % sum(header)).ljust(8, b"\0")
+    return bytes(header)
+
+
+def pax_header(*records, tail=b""):
+    data = b"".join(b"%d %s\n" % (len(each) + 4, each) for each in records) + tail
+    return block({124: b"%011o" % len(data), 156: b"x", 257: b"ustar\x0000"}) + data.ljust(512, b"\0")
+
+
+@pytest.mark.parametrize("checksum", [b"%06o\0 ", b"%07o", b"%7o ", b"%o", b"%6o  "])
+@pytest.mark.parametrize("size", [b"5".ljust(12, b"\0"), b"5".ljust(12), b"5".rjust(12), b"5".zfill(12)])
+def test_old_headers_with_numbers_of_any_width(tar, size, checksum):
+    data = block({100: b"644\0\0\0\0\0", 124: size}, checksum) + b"12345".ljust(1536, b"\0")
+    assert assert_agrees(tar, data)[0].size == 5
+
+
+def test_a_label(tar, tmp_path):
+    run("tar", "--label=MY LABEL", "-cf", "../out", "a.txt", cwd=write_tree(tmp_path / "tree", SMALL_TREE))
+    assert [each.path for each in assert_sound(tar, "tar", tmp_path / "out").members] == ["MY LABEL", "a.txt"]
+
+
+def test_unneeded_fields_that_hold_no_numbers_are_bytes(tar):
+    data = block({257: b"ustar  \0", 329: b"no device number", 345: b"a/prefix"}) + bytes(1024)
+    header = assert_sound(tar, "tar", data).members[0].header
+    assert (header.device, bytes(header.unused).rstrip(b"\0")) == (b"no device number", b"a/prefix")
+
+
+def test_a_number_is_not_read_in_part(tar):
+    header = tar.parse(block({108: b"0000189\0"})).to_data(strict=False)["members"][0]["header"]
+    assert "$error" in header["uid"]
+
+
+@pytest.mark.parametrize(
+    ("headers", "path"),
+    [
+        (pax_header(b"path=first", b"path=second"), "second"),
+        (pax_header(b"path=first") + pax_header(b"path=second"), "second"),
+        (pax_header(b"path=first", tail=b"8 path=\n"), "a"),
+        (pax_header(b"path=first", tail=b"no record"), "first"),
+    ],
+    ids=["records", "headers", "empty", "rest"],
+)
+def test_the_last_pax_record_counts(tar, headers, path):
+    assert assert_sound(tar, "tar", headers + block({}) + bytes(1024)).members[0].path == path
+
+
+@pytest.mark.parametrize("format", [tarfile.GNU_FORMAT, tarfile.PAX_FORMAT])
+@pytest.mark.parametrize(("mtime", "shown"), [(-86400, "1969-12-31T00:00:00Z"), (1 << 33, "2242-03-16T12:56:32Z")])
+def test_times_beyond_the_octal_field(tar, format, mtime, shown):
+    assert tar.parse(written(format, {"a": {"mtime": mtime}})).to_data()["members"][0]["mtime"] == shown
+
+
+@pytest.mark.parametrize(("text", "second"), [(b"-0.5", -1), (b"-1.000", -1), (b"-1.001", -2), (b"1.9", 1)])
+def test_a_pax_time_is_rounded_down(tar, text, second):
+    assert tar.parse(pax_header(b"mtime=" + text) + block({})).members[0].mtime == second
+
+
 def test_a_wrong_checksum(tar):
     assert not tar.parse(b"b" + written(tarfile.GNU_FORMAT, {"a": {}})[1:]).members[0].header.chksum_valid
 
