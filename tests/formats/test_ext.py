@@ -99,6 +99,52 @@ def test_links_attributes_times_and_unwritten_blocks(ext, tmp_path):
     assert bytes(ext_inodes(ext.parse(data).root)["a.txt"].content) == b"hello\n".ljust(4000, b"\0")
 
 
+@pytest.mark.parametrize(
+    ("mode", "shown"),
+    [
+        ("journal_data", "journal_data"),
+        ("journal_data_ordered", "journal_ordered"),
+        ("journal_data_writeback", "journal_data_writeback"),
+    ],
+)
+def test_the_journal_mode_is_one_number(ext, tmp_path, mode, shown):
+    image = made(write_tree(tmp_path / "tree", {}), KINDS["ext3"])
+    run("tune2fs", "-o", mode, image)
+    options = ext.parse(image).to_data()["superblock"]["s_default_mount_opts"]
+    assert [each for each in options if each not in ("user_xattr", "acl")] == [shown]
+
+
+def test_inline_data_shorter_than_its_file_is_followed_by_zeros(ext, tmp_path):
+    image = made(write_tree(tmp_path / "tree", {"a": noise(100)}), KINDS["inline data"] + " -I 256")
+    run("debugfs", "-wR", "sif a size 5000", image)
+    assert ext_tree(assert_sound(ext, "ext", image).root) == {"a": noise(100).ljust(5000, b"\0")}
+
+
+def test_times_before_1970_and_after_2106(ext, tmp_path):
+    data = bytearray(made(write_tree(tmp_path / "tree", {}), KINDS["ext4"] + " -I 256").read_bytes())
+    times = {"wtime": 0x30, "mtime": 0x2C, "mkfs_time": 0x108, "lastcheck": 0x40}
+    times |= {"first_error_time": 0x198, "last_error_time": 0x1CC}
+    for number, offset in enumerate(times.values()):
+        data[1024 + offset : 1028 + offset], data[1024 + 0x274 + number] = b"\xff" * 4, number + 1
+    inode = 1024 * ext.parse(bytes(data)).groups[0].bg_inode_table_lo + 256
+    data[inode + 8 : inode + 20], data[inode + 132 : inode + 144] = b"\xff" * 12, b"\0\0\0\0\1\0\0\0\2\0\0\0"
+    root = ext.parse(data)
+    assert [root.superblock[f"s_{name}"] for name in times] == [(high << 32) - 1 for high in range(2, 8)]
+    assert (root.root.i_ctime, root.root.i_mtime, root.root.i_atime) == (-1, (1 << 32) - 1, (2 << 32) - 1)
+
+
+def test_time_fields_that_hold_other_numbers(ext, tmp_path):
+    image = made(write_tree(tmp_path / "tree", {"a": b"x"}), KINDS["ext4"])
+    run("debugfs", "-wf-", image, input="sif a dtime @13\nsif a flags 0x280000\nsif a atime @77\nsif a ctime @1")
+    inode = ext.parse(image).to_data()["root"]["entries"][3]["inode"]
+    assert (inode["i_dtime"], inode["i_atime"], inode["i_ctime"]) == (13, 77, 1)
+
+
+def test_a_journal_device_has_no_files(ext, tmp_path):
+    run("mke2fs", "-qF", "-O", "journal_dev", "-b", "1024", blank_image(tmp_path / "image", 2 << 20))
+    assert list(ext.parse(tmp_path / "image").to_data()) == ["start", "boot_block", "superblock"]
+
+
 def test_an_indexed_directory(ext, tmp_path):
     tree = {f"{number:0200}": b"" for number in range(600)}
     image = made(write_tree(tmp_path / "tree", tree), KINDS["ext4"] + " -N 1024")

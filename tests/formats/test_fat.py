@@ -81,6 +81,25 @@ def test_a_chain_that_ends_early_is_named(fat, tmp_path):
     assert trouble.message == "the chain of clusters ends before the file does"
 
 
+@pytest.mark.parametrize("year", [1980, 2040, 2107])
+def test_times_have_no_zone(fat, tmp_path, year):
+    data = bytearray(made(tmp_path, {"FILE": b"x"}, 160).read_bytes())
+    place = data.index(b"FILE   ")
+    data[place + 14 : place + 18] = data[place + 22 : place + 26] = (
+        (year - 1980) << 25 | 6 << 21 | 1 << 16 | 21 << 11
+    ).to_bytes(4, "little")
+    entry = fat.parse(data).to_data()["root"]["entries"][1]
+    assert entry["DIR_CrtTime"] == entry["DIR_WrtTime"] == f"{year}-06-01T21:00:00"
+
+
+def test_bytes_after_the_end_of_a_directory_are_shown(fat, tmp_path):
+    data = bytearray(made(tmp_path, {"FILE": b"x"}, 160).read_bytes())
+    place = data.index(b"FILE   ") + 64
+    data[place : place + 6] = b"hidden"
+    root = assert_sound(fat, "fat", data).root
+    assert (fat_tree(root), bytes(root.entries[-1].unused).strip(b"\0")) == ({"FILE": b"x"}, b"hidden")
+
+
 def test_damaged_images_end(fat, tmp_path, damaged):
     data = made(tmp_path, SMALL_TREE, 160, "-r16", "-s1").read_bytes()
     assert_ends(fat, damaged(data[: len(data.rstrip(b"\0")) + 512]))

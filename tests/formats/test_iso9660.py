@@ -79,6 +79,60 @@ def test_boot_catalog(iso, tmp_path):
     assert (str(catalog.sections[0]), catalog.sections[0].entries[0].image) == ("efi", noise(4096, 1))
 
 
+@pytest.mark.parametrize(
+    ("stored", "shown"),
+    [
+        ((130, 6, 1, 12, 0, 0, -96), "2030-06-01T12:00:00Z"),
+        ((130, 6, 1, 12, 0, 0, -20), "2030-06-01T17:00:00Z"),
+        ((255, 6, 1, 12, 0, 0, 52), "2155-05-31T23:00:00Z"),
+        ((1, 6, 1, 12, 0, 0, 0), "1901-06-01T12:00:00Z"),
+        ((0, 0, 0, 0, 0, 0, 0), 0),
+        ((0, 0, 0, 0, 0, 1, 2), 0x102),
+    ],
+)
+def test_times_and_their_zones(iso, tmp_path, stored, shown):
+    data = bytearray(made(write_tree(tmp_path / "tree", {"A": b"x"}), "--norock").read_bytes())
+    struct.pack_into("6Bb", data, data.index(b"A.;1") - 15, *stored)
+    digits = "{}{:02}{:02}{:02}{:02}{:02}00".format(1900 + stored[0], *stored[1:6])
+    struct.pack_into("16sb", data, 32768 + 813, digits.encode(), stored[6])
+    printed = iso.parse(data).to_data()
+    assert printed["root"]["entries"][2]["recording_time"] == shown
+    assert printed["descriptors"][0]["volume"]["creation_time"].get("time") == (shown if stored[1] else None)
+
+
+def test_names_at_level_4_have_no_version(iso, tmp_path):
+    tree = {"semi;colon.txt": b"a", "number;2": b"b", "dot.": b"c"}
+    run("genisoimage", "-quiet", "-iso-level", "4", "-o", tmp_path / "image", write_tree(tmp_path / "tree", tree))
+    assert iso_tree(iso.parse(tmp_path / "image").root) == tree
+
+
+def test_only_the_last_semicolon_starts_a_version(iso, tmp_path):
+    data = made(write_tree(tmp_path / "tree", {"A_B.C": b"x"}), "--norock", "-J").read_bytes()
+    root = iso.parse(data.replace(b"A_B.C", b"A;B.C").replace(b"\0A\0_\0B\0.\0C", b"\0A\0;\0B\0;\x001"))
+    assert iso_tree(root.root) == {"A;B.C": b"x"}
+    assert iso_tree(root.descriptors[1].volume.root_directory_record.directory) == {"A;B": b"x"}
+
+
+@pytest.mark.parametrize("kibibytes", [1200, 1440, 2880])
+def test_an_emulated_floppy_is_the_whole_floppy(iso, tmp_path, kibibytes):
+    floppy = b"boot".ljust(1024 * kibibytes, b"\1")
+    image = made(write_tree(tmp_path / "tree", {"floppy": floppy}), "-b", "floppy")
+    assert bytes(iso.parse(image).descriptors[1].boot_record.catalog.default_entry.image) == floppy
+
+
+def test_an_emulated_hard_disk_ends_with_its_partition(iso, tmp_path):
+    disk = (bytes(446) + struct.pack("<B3xB3xII48xH", 0x80, 1, 1, 7, 0xAA55)).ljust(4096, b"\1")
+    image = made(write_tree(tmp_path / "tree", {"disk": disk}), "-b", "disk", "-hard-disk-boot")
+    assert bytes(iso.parse(image).descriptors[1].boot_record.catalog.default_entry.image) == disk
+
+
+def test_fields_that_readers_do_not_look_at(iso, tmp_path):
+    data = bytearray(made(write_tree(tmp_path / "tree", SMALL_TREE), "-R").read_bytes())
+    data[32768 + 140 : 32768 + 157] = b"\xff" * 16 + b"\x44"
+    root = iso.parse(data)
+    assert (iso_tree(root.root), "path_table" in root.to_data()["descriptors"][0]["volume"]) == (SMALL_TREE, False)
+
+
 def test_damaged_images_end(iso, tmp_path, damaged):
     data = made(write_tree(tmp_path / "tree", SMALL_TREE), "-R", "-J").read_bytes()
     assert_ends(iso, (data[:32768] + each for each in damaged(data[32768:])))

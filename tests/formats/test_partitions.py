@@ -92,9 +92,19 @@ def test_gpt_agrees_with_sfdisk(shipped, tmp_path):
         ]
         assert str(header.DiskGUID).upper() == table["id"]
     assert [str(each.type) for each in used[:2]] == ["EFI System", "Linux filesystem"]
-    assert used[0].to_data("Attributes") == ["required", "no_automount"]
+    assert used[0].to_data("Attributes") == ["required", 1 << 63]
     assert all(verdicts(root.to_data()))
     assert_leads_to_files(used)
+
+
+def test_the_high_attributes_are_named_by_the_type(shipped, tmp_path):
+    types = ["EBD0A0A2-B9E5-4433-87C0-68B6B72699C7", "home", "FE3A2A5D-4F32-41A7-B725-ACCC3285A309"]
+    script = "".join(f'size=8, type={each}, attrs="GUID:48,49,53,60,62"\n' for each in types)
+    image = blank_image(tmp_path / "image", 1 << 20)
+    run("sfdisk", "-q", "--no-tell-kernel", image, input="label: gpt\n" + script)
+    data, home, kernel = shipped("gpt").parse(image).to_data()["primary"]["partitions"][:3]
+    assert [each["Attributes"][:-1] for each in (data, home, kernel)] == [["read_only", "hidden"], ["read_only"], []]
+    assert (kernel["priority"], kernel["tries_left"], kernel["successful"]) == (3, 2, False)
 
 
 def test_gpt_with_large_sectors(shipped, tmp_path):
