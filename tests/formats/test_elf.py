@@ -8,6 +8,7 @@ import sys
 import pytest
 
 import yabo
+from tests.formats.checks import assert_sound, zig
 
 # Both classes in both byte orders, and each way to store a relocation.
 TARGETS = [
@@ -65,7 +66,7 @@ def contents(root, field):
 
 
 def test_everything_parses(elf, path):
-    header = elf.parse(path).to_data()["header"]
+    header = assert_sound(elf, "elf", path, loose=path.stat().st_size // 50).to_data()["header"]
     assert [header["e_ident"]["ei_class"][-2:]] == readelf("-h", path, r"Class: +ELF(\d+)")
     assert [hex(header["e_entry"])] == readelf("-h", path, r"Entry point address: +(\w+)")
 
@@ -154,6 +155,136 @@ def test_a_file_inside_another(elf, samples):
     moved, alone = elf.parse(bytes(101) + data, at=101), elf.parse(data)
     for field in ("symbols", "notes", "defined_versions"):
         assert list(map(str, contents(moved, field))) == list(map(str, contents(alone, field)))
+
+
+def assembled(folder, target, source):
+    (folder / "a.s").write_text(source + "\n")
+    zig(folder, "clang", "-target", target, "-nogpulib", "-w", "-c", "a.s", "-o", "a.o")
+    return folder / "a.o"
+
+
+def patched(path, *, abi=None, machine=None):
+    """The bytes of a little-endian file, with another OS ABI or machine."""
+    data = bytearray(path.read_bytes())
+    if abi is not None:
+        data[7] = abi
+    if machine is not None:
+        struct.pack_into("<H", data, 18, machine)
+    return data
+
+
+@pytest.mark.parametrize(
+    "target",
+    [
+        "aarch64-linux-gnu_ilp32",
+        "amdgcn-amd-amdhsa",
+        "armeb",
+        "avr",
+        "bpfeb",
+        "bpfel",
+        "hexagon",
+        "loongarch64",
+        "mips",
+        "mips64",
+        "mipsel",
+        "mips64-linux-gnuabin32",
+        "mips64el",
+        "msp430",
+        "powerpc64",
+        "powerpc64le",
+        "riscv32",
+        "riscv64",
+        "s390x",
+        "sparc",
+        "sparcv9",
+        "ve",
+        "x86_64-linux-gnux32",
+        "x86_64-solaris",
+    ],
+)
+def test_relocations_are_split_as_readelf_splits_them(elf, tmp_path, target):
+    path = assembled(tmp_path, target, ".data\n.long 0\n.long outside + 3\n.long further")
+    ours = contents(assert_sound(elf, "elf", path), "relocations")
+    rows = readelf("-r", path, r"^([0-9a-f]{8,16}) +([0-9a-f]{8,16}) .* (outside|further)")
+    expected = [(int(offset, 16), int(info[-2:], 16), name) for offset, info, name in rows]
+    assert [(each.r_offset, each.type, str(each.symbol)) for each in ours] == expected != []
+
+
+@pytest.mark.parametrize("target", ["mips64", "mips64el"])
+def test_a_mips_relocation_has_three_types(elf, tmp_path, target):
+    path = assembled(tmp_path, target, "lui $2, %hi(%neg(%gp_rel(outside)))")
+    assert readelf("-r", path, r"R_MIPS_(\w+)") == ["GPREL16", "SUB", "HI16"]
+    (each,) = contents(elf.parse(path), "relocations")
+    assert (each.type, each.type2, each.type3, each.symbol) == (7, 24, 5, "outside")
+
+
+def test_a_sparc_relocation_has_data_beside_its_type(elf, tmp_path):
+    path = assembled(tmp_path, "sparcv9", ".data\n.long outside")
+    data = bytearray(path.read_bytes())
+    struct.pack_into(
+        ">i", data, contents(elf.parse(bytes(data)), "relocations")[0].info("r_info").start + 4, -8 << 8 | 33
+    )
+    path.write_bytes(data)
+    (each,) = contents(elf.parse(path), "relocations")
+    assert (readelf("-r", path, r"R_SPARC_\w+"), each.type, each.type_data) == (["R_SPARC_OLO10"], 33, -8)
+
+
+@pytest.mark.parametrize(
+    ("machine", "abi", "shown"),
+    [
+        (224, 64, "ELFOSABI_AMDGPU_HSA"),
+        (40, 64, "ELFOSABI_ARM_AEABI"),
+        (140, 65, "ELFOSABI_C6000_LINUX"),
+        (105, 255, "ELFOSABI_STANDALONE"),
+        (62, 97, 97),
+        (224, 9, "ELFOSABI_FREEBSD"),
+    ],
+)
+def test_the_os_abi_depends_on_the_machine(elf, samples, machine, abi, shown):
+    data = patched(samples / "x86_64-linux-gnu.o", abi=abi, machine=machine)
+    assert elf.parse(data).header.e_ident.to_data("ei_osabi") == shown
+
+
+def test_gnu_names_are_not_given_on_other_systems(elf, tmp_path):
+    source = (
+        '.section .kept,"aR",@0x6ffffff6\n.type f,@gnu_indirect_function\n.type u,@gnu_unique_object\nf: u: .zero 16'
+    )
+    path = assembled(tmp_path, "x86_64-linux", source)
+
+    def names(**changes):
+        root = elf.parse(patched(path, **changes))
+        kept = next(each for each in root.sections if each.name == ".kept").to_data()
+        symbols = {str(each.name): each.to_data() for each in contents(root, "symbols")}
+        return symbols["f"]["type"], symbols["u"]["binding"], kept["sh_flags"][-1], kept["sh_type"], "data" in kept
+
+    assert names(abi=3) == ("STT_GNU_IFUNC", "STB_GNU_UNIQUE", "SHF_GNU_RETAIN", "SHT_GNU_HASH", False)
+    assert names(abi=6) == (10, 10, 0x200000, "SHT_SUNW_SIGNATURE", True)
+    assert names(abi=64, machine=224)[0] == "STT_AMDGPU_HSA_KERNEL"
+
+
+def test_a_property_is_named_for_its_machine(elf, samples):
+    (note,) = contents(elf.parse(patched(samples / "guarded.o", machine=243)), "notes")
+    assert note.properties[0].to_data("pr_type") == 0xC0000002
+
+
+@pytest.mark.parametrize(("target", "entry"), [("s390x", ".quad"), ("powerpc64", ".long")])
+def test_the_width_of_a_hash_table_depends_on_the_machine(elf, tmp_path, target, entry):
+    path = assembled(tmp_path, target, f'.section .hash,"a",@5\n{entry} 1, 2, 1, 0, 0')
+    assert contents(assert_sound(elf, "elf", path), "words") == [1, 2, 1, 0, 0]
+
+
+def test_bytes_that_fit_no_entry_are_shown(elf, tmp_path):
+    source = """
+        .section .names,"MS",@progbits,1; .ascii "one\\0unended"
+        .section .zdebug_str,"MS",@progbits,1; .ascii "ZLIB"; .quad 0
+        .section .init_array,"aw",@init_array; .quad 1; .ascii "odd"
+        .section .note.a,"a",@note; .long 2, 1, 1; .ascii "a\\0xyd123"
+    """
+    root = assert_sound(elf, "elf", assembled(tmp_path, "x86_64-linux", source))
+    sections = {str(each.name): each for each in root.sections}
+    assert (list(sections[".names"].strings), sections[".init_array"].remainder) == (["one", "unended"], b"odd")
+    assert sections[".zdebug_str"].data == b"ZLIB" + bytes(8)
+    assert (sections[".note.a"].notes[0].name_padding, sections[".note.a"].notes[0].padding) == (b"xy", b"123")
 
 
 def test_damaged_files_end(elf, samples, damaged):
