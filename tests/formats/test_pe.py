@@ -163,6 +163,71 @@ def test_object_files(pe, samples, machine):
     assert {"twice", "elsewhere"} < {str(each.name).lstrip("_") for each in root.symbol_table.symbols}
 
 
+def coff(*, name=b".text", symbols=(), strings=b""):
+    """An object file with one empty section."""
+    header = struct.pack("<HHIIIHH", 0x8664, 1, 0xF0000000, 60, len(symbols), 0, 0)
+    section = struct.pack("<8s28xI", name, 0x60500020)
+    return header + section + b"".join(symbols) + struct.pack("<I", 4 + len(strings)) + strings
+
+
+def symbol(name, section, storage=2, auxiliary=0):
+    return struct.pack("<8sIHHBB", name, 0, section, 0, storage, auxiliary)
+
+
+def test_section_numbers_are_negative_only_at_the_very_top(pe):
+    root = assert_sound(pe, "pe", coff(symbols=[symbol(b"a", n) for n in (0x7FFF, 0x8000, 0xFEFF, 0xFFFE, 0xFFFF)]))
+    numbers = [each.to_data("SectionNumber") for each in root.symbol_table.symbols]
+    assert numbers == [32767, 32768, 65279, "DEBUG", "ABSOLUTE"]
+
+
+@pytest.mark.parametrize(
+    ("stored", "offset"), [(b"/70", 70), (b"//AAAABG", 70), (b"//AAAB+/", 8127), (b"//AAAAa9", 1725)]
+)
+def test_long_section_names(pe, stored, offset):
+    root = pe.parse(coff(name=stored, strings=b"x" * (offset - 5) + b"\0.long\0"))
+    assert root.sections[0].name == ".long"
+
+
+def test_a_file_name_in_the_string_table(pe):
+    symbols = [symbol(b".file", 0xFFFE, 103, 1), struct.pack("<II10x", 0, 4)]
+    root = assert_sound(pe, "pe", coff(symbols=symbols, strings=b"a_rather_long_name_of_a_source.c\0"))
+    assert root.symbol_table.symbols[0].to_data("file_name") == "a_rather_long_name_of_a_source.c"
+
+
+def test_an_alignment_and_a_time_after_2038(pe):
+    root = pe.parse(coff())
+    assert (root.sections[0].alignment, root.headers.file_header.to_data("TimeDateStamp")) == (
+        16,
+        "2097-08-05T09:04:00Z",
+    )
+
+
+def test_the_hash_of_a_reproducible_build_is_no_time(pe, samples):
+    options = ["/dll", "/noentry", "/Brepro", "/debug", "/force:unresolved", "/out:same.dll"]
+    zig(samples, "lld-link", *options, "aarch64.obj", "now.lib", "late.lib")
+    root, stamp = (
+        assert_sound(pe, "pe", samples / "same.dll"),
+        pefile.PE(samples / "same.dll").FILE_HEADER.TimeDateStamp,
+    )
+    assert {each.to_data("TimeDateStamp") for each in [root.headers.file_header, *root.debug]} == {stamp}
+    assert pe.parse(samples / "x86_64.dll").headers.file_header.to_data("TimeDateStamp").endswith("Z")
+
+
+@pytest.mark.parametrize(("machine", "shown"), [(0x1C4, "THUMB_MOV32"), (0x5064, "RISCV_LOW12I"), (0x8664, 7)])
+def test_a_base_relocation_is_named_for_its_machine(pe, samples, machine, shown):
+    data = bytearray((samples / "x86_64.dll").read_bytes())
+    root = pe.parse(bytes(data))
+    struct.pack_into("<H", data, root.headers.file_header.start, machine)
+    struct.pack_into("<H", data, root.relocations[0].entries[0].info().start, 0x7000)
+    assert pe.parse(data).relocations[0].entries[0].to_data("type") == shown
+
+
+def test_a_pointer_to_no_symbols_is_not_followed(pe, samples):
+    data = bytearray((samples / "x86_64.dll").read_bytes())
+    struct.pack_into("<II", data, pe.parse(bytes(data)).headers.file_header.start + 8, len(data) + 512, 0)
+    assert "symbol_table" not in assert_sound(pe, "pe", data)
+
+
 def test_a_file_inside_another(pe, samples):
     root = pe.parse(bytes(6) + (samples / "x86.dll").read_bytes(), at=6)
     assert (list(map(str, root.imports[0].functions)), root.checksum_valid) == (["named", "7"], True)
