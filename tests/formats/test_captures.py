@@ -2,6 +2,8 @@
 
 import re
 import struct
+from datetime import datetime, timedelta
+from functools import partial
 from ipaddress import ip_address
 
 import pytest
@@ -68,15 +70,27 @@ def pcap(frames, order="<", magic=0xA1B2C3D4, link=1, snap=65535):
     return struct.pack(order + "IHH4I", magic, 2, 4, 0, 0, snap, link) + b"".join(records)
 
 
+def padded(data):
+    return data + bytes(-len(data) % 4)
+
+
+def any_block(order, kind, layout, *fields, data=b"", options=()):
+    listed = b"".join(struct.pack(order + "HH", code, len(value)) + padded(value) for code, value in options)
+    body = struct.pack(order + layout, *fields) + padded(data) + (listed and listed + bytes(4))
+    return struct.pack(order + "II", kind, len(body) + 12) + body + struct.pack(order + "I", len(body) + 12)
+
+
+def one_packet(*, ticks=0, interface=(), options=(), interface_id=0):
+    """A pcapng file with these options for its interface and its packet."""
+    return (
+        any_block("<", 0x0A0D0D0A, "IHHq", 0x1A2B3C4D, 1, 0, -1)
+        + any_block("<", 1, "HHI", 1, 0, 0, options=interface)
+        + any_block("<", 6, "5I", interface_id, *divmod(ticks, 1 << 32), 60, 60, data=FRAMES[1], options=options)
+    )
+
+
 def section(order, frames):
-    def padded(data):
-        return data + bytes(-len(data) % 4)
-
-    def block(kind, layout, *fields, data=b"", options=()):
-        listed = b"".join(struct.pack(order + "HH", code, len(value)) + padded(value) for code, value in options)
-        body = struct.pack(order + layout, *fields) + padded(data) + (listed and listed + bytes(4))
-        return struct.pack(order + "II", kind, len(body) + 12) + body + struct.pack(order + "I", len(body) + 12)
-
+    block = partial(any_block, order)
     blocks = [block(0x0A0D0D0A, "IHHq", 0x1A2B3C4D, 1, 0, -1, options=[(4, b"a test")]), block(1, "HHI", 1, 0, 0)]
     blocks += [block(0x7777, "I", 5), block(1, "HHI", 1, 0, 0, options=[(2, b"second"), (9, b"\x09")])]
     for number, frame in enumerate(frames):
@@ -169,6 +183,72 @@ def test_fragments_errors_and_wrong_checksums(parse):
 
 def test_packets_cut_anywhere_have_no_trouble_and_no_wrong_checksum(parse):
     assert all(verdicts(parse([frame[:size] for frame in FRAMES for size in range(len(frame))]).to_data()))
+
+
+@pytest.mark.parametrize(
+    ("resolution", "rate", "ticks", "offset"),
+    [
+        (0x80 + 32, 1 << 32, (2_300_000_000 << 32) + 0x80000001, 0),
+        (0x80 + 32, 1 << 32, (1 << 64) - 1, 0),
+        (0x80 + 63, 1 << 63, (1 << 63) + 5, SECOND),
+        (9, 10**9, (1 << 63) + 12345, 0),
+        (10, 10**10, SECOND * 10**10 + 7, 0),
+        (19, 10**19, 10**19 - 1, SECOND),
+        (0, 1, 1 << 33, 0),
+        (6, 10**6, 1_500_000, -86_400),
+    ],
+)
+def test_pcapng_times(shipped, resolution, rate, ticks, offset):
+    data = one_packet(ticks=ticks, interface=[(9, bytes([resolution])), (14, struct.pack("<q", offset))])
+    stamp = shipped("pcapng").parse(data).sections[0].blocks[1].body.to_data("timestamp")
+    time = (datetime(1970, 1, 1) + timedelta(seconds=ticks // rate + offset)).isoformat() + "Z"
+    assert (stamp["time"], stamp["fraction"], stamp["ticks_per_second"]) == (time, ticks % rate, rate)
+
+
+def test_pcap_seconds_have_no_sign(shipped):
+    data = bytearray(pcap(FRAMES[:1]))
+    struct.pack_into("<I", data, 24, 0xF0000000)
+    assert shipped("pcap").parse(data).packets[0].to_data("timestamp") == "2097-08-05T09:04:00Z"
+
+
+def test_pcapng_options_that_are_no_flags_or_have_no_name(shipped):
+    options = [(2, struct.pack("<I", value)) for value in (2 | 3 << 2 | 4 << 5, 3)] + [(4, b"\xff" * 8), (77, b"?")]
+    root = assert_sound(shipped("pcapng"), "pcapng", one_packet(options=options))
+    sent, neither, dropped, unknown, _ = root.sections[0].blocks[1].body.to_data("options")
+    assert (sent["direction"], sent["reception"], sent["fcs_length"]) == ("outbound", "broadcast", 4)
+    assert (neither["flags"], dropped["number"], unknown["name"], unknown["data"]) == ([3], (1 << 64) - 1, 77, "3f")
+
+
+def test_a_packet_of_an_unknown_interface_says_so(shipped):
+    assert "describes no interface" in str(shipped("pcapng").parse(one_packet(interface_id=1)).to_data(strict=False))
+
+
+def test_old_versions_have_the_lengths_the_other_way_round(shipped, tmp_path):
+    data = bytearray(pcap(FRAMES[:1], snap=54))
+    data[6], data[32:40] = 2, data[36:40] + data[32:36]
+    (tmp_path / "in").write_bytes(data)
+    (record,) = assert_sound(shipped("pcap"), "pcap", data).packets
+    assert (record.captured_length, record.original_length) == (54, len(FRAMES[0]))
+    assert f"length {record.original_length}:" in run("tcpdump", "-ner", tmp_path / "in")
+
+
+@pytest.mark.parametrize("kind", [6, 17, 58])
+def test_a_home_address_replaces_the_source_in_checksums(parse, kind):
+    home = ip_address("2001:db8::99").packed
+
+    def verdict(summed_source):
+        data = bytes([kind, 2, 1, 2, 0, 0, 0xC9, 16]) + home + transport(kind, summed_source + V6[16:])
+        return list(verdicts(parse([struct.pack(">IHBB", 6 << 28, len(data), 60, 9) + V6 + data], link=101).to_data()))
+
+    assert (verdict(home), verdict(V6[:16])) == ([True], [False])
+
+
+def test_link_fields_are_read_in_their_context(parse):
+    frames = ["0000 0001 0006 000102030405abcd 0800", "0004 0338 0000 0000000000000000 0000"]
+    cooked, netlink = (each.packet.linux_sll for each in parse(list(map(bytes.fromhex, frames)), link=113).packets)
+    assert (cooked.address, cooked.padding, netlink.to_data("protocol_type")) == ("00:01:02:03:04:05", b"\xab\xcd", 0)
+    arp = bytes(12) + bytes.fromhex("0806 0001 809b 06 04 0001" + "000102030405 00010203" * 2)
+    assert parse([arp]).packets[0].packet.arp.to_data("sender_protocol_address") == "00010203"
 
 
 def test_damaged_files_end(shipped, damaged):
