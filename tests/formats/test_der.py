@@ -88,10 +88,32 @@ def test_values(der, tmp_path, written, field, expected):
     assert der.parse(tmp_path / "out").elements[0].to_data(field) == expected
 
 
-@pytest.mark.parametrize("text", [b"230229000000Z", b"230101000000+0100", b"2301010000Z"])
-def test_a_time_that_is_not_der_stays_text(der, text):
-    element = der.parse(bytes([0x17, len(text)]) + text).elements[0]
-    assert (element.value, "time" in element) == (text, False)
+@pytest.mark.parametrize(
+    ("tag", "text", "expected"),
+    [
+        (0x17, b"491231235959Z", "2049-12-31T23:59:59Z"),
+        (0x17, b"691231235959Z", "1969-12-31T23:59:59Z"),
+        (0x17, b"2301010000Z", "2023-01-01T00:00:00Z"),
+        (0x17, b"230101000000+0130", "2022-12-31T22:30:00Z"),
+        (0x17, b"230101000000", None),
+        (0x17, b"230229000000Z", None),
+        (0x17, b"20110101000000Z", None),
+        (0x18, b"99991231235959Z", "9999-12-31T23:59:59Z"),
+        (0x18, b"16010101000000Z", "1601-01-01T00:00:00Z"),
+        (0x18, b"20400101120000,25-05", "2040-01-01T17:00:00Z"),
+        (0x18, b"20400101120000", "2040-01-01T12:00:00"),
+        (0x18, b"2040010112", "2040-01-01T12:00:00"),
+        (0x18, b"2040010112.5Z", None),
+    ],
+)
+def test_a_time_has_the_zone_that_it_states_or_stays_text(der, tag, text, expected):
+    element = der.parse(bytes([tag, len(text)]) + text).to_data()["elements"][0]
+    assert (element["value"], element.get("time")) == (text.decode(), expected)
+
+
+def test_what_follows_a_zero_in_a_sequence_is_bytes(der):
+    root = assert_sound(der, "der", bytes.fromhex("3006 020105 00abcd"))
+    assert root.elements[0].elements[1].value == b"\xab\xcd"
 
 
 def test_damaged_files_end(der, tmp_path, damaged):
