@@ -118,6 +118,21 @@ def test_chained_fixups(macho):
     ]
 
 
+def test_the_kind_of_an_export_is_one_number(macho):
+    def export(flags):
+        header = struct.pack("<8I4I", 0xFEEDFACF, 7, 3, 6, 1, 16, 0, 0, 0x80000033, 16, 48, 4)
+        image = assert_sound(macho, "macho", header + bytes([2, flags, 9, 0])).image
+        return image.commands[0].linkedit.exports.to_data("export")
+
+    assert (export(2)["kind"], export(7)["kind"], export(7)["flags"]) == ("ABSOLUTE", 3, ["WEAK_DEFINITION", 3])
+
+
+def test_bytes_before_a_path_are_shown(macho):
+    data = struct.pack("<7I3I4s4s", 0xFEEDFACE, 7, 3, 6, 1, 20, 0, 0x8000001C, 20, 16, b"left", b"/a")
+    (command,) = assert_sound(macho, "macho", data).image.commands
+    assert (command.padding, command.name) == (b"left", "/a")
+
+
 def test_damaged_files_end(macho, samples, damaged):
     assert_ends(macho, damaged((samples / "x86_64.o").read_bytes()))
     assert_ends(macho, damaged((samples / "x86_64.dylib").read_bytes()))

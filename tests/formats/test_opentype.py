@@ -1,4 +1,5 @@
 import io
+import struct
 
 import pytest
 
@@ -196,6 +197,22 @@ def test_a_wrong_checksum_and_an_unknown_version(opentype):
     font = assert_sound(opentype, "opentype", data).font
     assert [each.tableTag for each in font.tables if not each.checksum_valid] == ["GPOS"]
     assert content(font, "GPOS").fields() == ["data"]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "shown"),
+    [(1, "1904-01-01T00:00:01Z"), (-1, "1903-12-31T23:59:59Z"), (1 << 32, "2040-02-06T06:28:16Z"), (1 << 62, 1 << 62)],
+)
+def test_dates_count_from_1904(opentype, seconds, shown):
+    head = struct.pack(">H18xq26x", 1, seconds)
+    data = struct.pack(">IH6x4s3I", 0x10000, 1, b"head", 0, 28, len(head)) + head
+    assert opentype.parse(data).font.tables[0].content.head.to_data("created") == shown
+
+
+def test_macintosh_names_are_decoded(opentype):
+    names = struct.pack(">9H", 0, 1, 18, 1, 0, 0, 1, 4, 0) + "Tëst".encode("mac_roman")
+    data = struct.pack(">IH6x4s3I", 0x10000, 1, b"name", 0, 28, len(names)) + names
+    assert opentype.parse(data).font.tables[0].content["name"].nameRecord[0].to_data("string") == "Tëst"
 
 
 def test_damaged_files_end(opentype, damaged):

@@ -95,5 +95,13 @@ def test_a_component_holds_its_modules_as_nested_files(wasm):
     assert section(wasm.parse(section(root, "module")), "memories").items[0].minimum == 7
 
 
+@pytest.mark.parametrize("name", [b"name", b"producers", b"target_features", b"sourceMappingURL"])
+def test_a_custom_section_that_is_not_what_its_name_says_is_bytes(wasm, name):
+    content = bytes([len(name)]) + name + b"some text"
+    data = b"\0asm\1\0\0\0\0" + bytes([len(content)]) + content
+    wasmtime.Module.validate(wasmtime.Engine(), data)
+    assert assert_sound(wasm, "wasm", data).sections[0].data == b"some text"
+
+
 def test_damaged_files_end(wasm, damaged):
     assert_ends(wasm, damaged(bytes(wasmtime.wat2wasm(TEXT))))
