@@ -1,6 +1,8 @@
 # Sourced by `explore` and `run-tests`, with `project` set to the checkout. Each step does nothing once it is done.
 
 environment="$project/.venv"
+# The lists of packages that a note has named in this run, one on each line.
+noted=""
 
 # Qt's own wheels bring everything but these.
 qt_packages="libdbus-1-3 libegl1 libfontconfig1 libgl1 libglib2.0-0 libxcb-cursor0 libxcb-icccm4 libxcb-image0
@@ -10,7 +12,10 @@ qt_packages="libdbus-1-3 libegl1 libfontconfig1 libgl1 libglib2.0-0 libxcb-curso
 install_packages() {
   local missing="" package states sudo=""
   if ! command -v apt-get >/dev/null; then
-    echo "Note: if something is missing, install what your system has for these Debian packages:" "$@" >&2
+    if ! grep -qsxF "$*" "$environment/noted"; then
+      echo "Note: if something is missing, install what your system has for these Debian packages:" "$@" >&2
+      noted="$noted$*"$'\n'
+    fi
     return
   fi
   # One query, since each reads the whole database. Newer releases add t64 to some names.
@@ -54,5 +59,7 @@ install_project() {
     "$environment/bin/python" -m compileall -q "$project/yabo" "$project/yabo_compiler" "$project/ylliab" || true
     echo "$project $(cksum <"$project/pyproject.toml")" >"$stamp"
   fi
+  # Only now is there an environment to remember them in.
+  [ -z "$noted" ] || printf %s "$noted" >>"$environment/noted"
   export PATH="$environment/bin:$PATH"
 }

@@ -16,42 +16,35 @@ from PySide6.QtWidgets import QApplication
 from yabo_compiler.diagnostics.printable import printable
 from ylliab import desktop
 from ylliab.locations import SAMPLE
-from ylliab.session import head_start
 from ylliab.session.formats import named_description
-from ylliab.widgets import theme
-from ylliab.widgets.shell.tab import Tab
 from ylliab.widgets.shell.window import SIZE, Window
 from ylliab.workers.input_file import InputError
 
 # A screenshot waits no longer than this for rows that may never come.
 SCREENSHOT_SECONDS = 20
-FIRST_ROWS_MILLISECONDS = 60
-COLLECT_AFTER_MILLISECONDS = 1000
 
 
 def run(arguments: Namespace) -> str | None:
-    """Gives what went wrong, if anything did."""
+    """Shows the window until it closes. Gives what went wrong, if anything did."""
     description = named_description(arguments.description) if arguments.description else None
     if description and description.suffix != ".yb" and not description.exists():
         return f"{printable(arguments.description)} is no file and no shipped format; `yaboprint --formats` lists those"
     application = _start_qt()
-    QTimer.singleShot(COLLECT_AFTER_MILLISECONDS, _resume_collecting)
-    window = Window(bare=not arguments.screenshot)
+    # A mapped file has many thousands of segments, and frequent full collections among them make scrolling stutter.
+    gc.set_threshold(50_000, 20, 100)
+    window = Window()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, frame: QTimer.singleShot(0, lambda: _end(window, number)))
     try:
         for path in arguments.files or [SAMPLE]:
-            tab = window.files.start(
-                path, head_start.description_of(path) or description, arguments.parser, arguments.at
-            )
+            tab = window.files.start(path, description, arguments.parser, arguments.at)
             if arguments.select is not None:
                 tab.navigator.go_to_path((0, *arguments.select), opening=True)
         window.pages.setCurrentIndex(0)
         if arguments.screenshot:
             return _take_screenshot(window, arguments.screenshot)
-        window.furnished.connect(lambda: QTimer.singleShot(0, lambda: _settle_in(window)))
-        _await_first_rows(window.tab)
         window.show()
+        QTimer.singleShot(0, lambda: _finish_start(window))
         application.exec()
         return None
     except InputError as error:
@@ -60,24 +53,7 @@ def run(arguments: Namespace) -> str | None:
         window.abandon()
 
 
-def _await_first_rows(tab: Tab) -> None:
-    """Rows of a cached build come sooner than the frames that would be painted without them."""
-    loop, deadline = QEventLoop(), QTimer(singleShot=True, interval=FIRST_ROWS_MILLISECONDS)
-    loop.processEvents()
-    # The evaluator works meanwhile.
-    theme.apply()
-    deadline.start()
-    while deadline.isActive() and tab.session.built and not tab.tree.is_filled:
-        loop.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-
-
-def _resume_collecting() -> None:
-    # Among many segments, full collections would be felt as stutter.
-    gc.set_threshold(50_000, 20, 100)
-    gc.enable()
-
-
-def _settle_in(window: Window) -> None:
+def _finish_start(window: Window) -> None:
     for tab in window.tabs:
         window.files.remember(tab)
     window.files.offer_drafts()

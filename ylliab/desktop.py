@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import ctypes
 import os
 import re
+import shutil
 import sys
 from importlib.util import find_spec
 from pathlib import Path
+
+import platformdirs
 
 from ylliab.locations import ICON, RESOURCES
 
@@ -27,8 +31,6 @@ def missing_library(cause: object) -> str:
 
 def why_no_window() -> str:
     """Explains why Qt could not start, which its own message does not."""
-    import ctypes
-
     package = find_spec("PySide6")
     plugin = Path(package.origin or "").parent / "Qt/plugins/platforms/libqxcb.so" if package else None
     try:
@@ -42,10 +44,6 @@ def why_no_window() -> str:
 
 def install_entry() -> Path:
     """Adds ylliab to this user's menu of programs. Raises `OSError`."""
-    import shutil
-
-    import platformdirs
-
     data = platformdirs.user_data_path()
     entry, icon = data / "applications/ylliab.desktop", data / "icons/hicolor/scalable/apps/ylliab.svg"
     for path in (entry, icon):

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import argparse
-import builtins
-import gc
 import os
 import sys
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 from typing import TypeVar
 
 from yabo.tree.paths import parse_path
 from yabo.trouble import PathError
 from ylliab import desktop
-from ylliab.locations import SAMPLE
 from ylliab.offsets import parse_number
 from ylliab.workers.applied import MAIN
+from ylliab.workers.channel import start_early
 
 Value = TypeVar("Value")
 
@@ -39,8 +36,8 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("files", nargs="*", metavar="FILE", help="each opens in a tab")
     add("-d", "--description", help="a .yb file or the name of a shipped format; detected by default")
-    add("-p", "--parser", help="the definition or expression to apply (default: main)")
-    add("--at", type=_checked(parse_number), metavar="N", help="apply it at this offset, decimal or 0x")
+    add("-p", "--parser", default=MAIN, help="the definition or expression to apply (default: main)")
+    add("--at", type=_checked(parse_number), default=0, metavar="N", help="apply it at this offset, decimal or 0x")
     add("--select", type=_checked(parse_path), metavar="PATH", help="select this row, such as sections[3].name")
     add("--screenshot", type=Path, metavar="OUT.png", help="wait until the tree is filled, save the window and exit")
     add("--install-desktop-entry", action="store_true", help="add ylliab to the desktop's menu of programs")
@@ -48,14 +45,11 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _arguments(words: list[str]) -> argparse.Namespace:
-    given = argparse.Namespace(description=None, parser=MAIN, at=0, select=None, screenshot=None)
-    given.install_desktop_entry = False
+    # `parse_intermixed_args` would take a word after `--` for an option.
     end = words.index("--") if "--" in words else len(words)
-    # Most launches have no option, and need not wait for a parser to be made.
-    has_option = any(word.startswith("-") for word in words[:end])
-    files = _parser().parse_intermixed_args(words[:end], given).files if has_option else words[:end]
-    given.files = [Path(name) for name in (*files, *words[end + 1 :])]
-    return given
+    arguments = _parser().parse_intermixed_args(words[:end])
+    arguments.files = [Path(name) for name in (*arguments.files, *words[end + 1 :])]
+    return arguments
 
 
 def _fail(message: str) -> int:
@@ -64,8 +58,7 @@ def _fail(message: str) -> int:
 
 
 def main() -> int:
-    # The start makes next to no garbage. The collector runs again once the window is there.
-    gc.disable()
+    """Runs the command, and gives its exit status."""
     arguments = _arguments(sys.argv[1:])
     if arguments.install_desktop_entry:
         try:
@@ -77,27 +70,11 @@ def main() -> int:
         if not arguments.screenshot:
             return _fail(f"there is no display; {desktop.WITHOUT_WINDOW}")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    from ylliab.session import head_start
-
-    head_start.begin((arguments.files or [SAMPLE])[0], arguments.description, arguments.parser)
+    start_early("compiler", "evaluator")
     try:
-        _load_qt()
+        from ylliab import application
     except ImportError as error:
         return _fail(desktop.missing_library(error))
-    return _show_window(arguments)
-
-
-def _load_qt() -> None:
-    """PySide6 takes over `import` for its `__feature__`, which is not used here, and reads each module's source."""
-    plain_import = builtins.__import__
-    import_module("PySide6")
-    builtins.__import__ = plain_import
-    import_module("PySide6.QtWidgets")
-
-
-def _show_window(arguments: argparse.Namespace) -> int:
-    from ylliab import application
-
     complaint = application.run(arguments)
     return _fail(complaint) if complaint else 0
 

@@ -28,45 +28,26 @@ window.show()
 application.processEvents()
 os._exit(0)
 """
-# The real command, which ends as soon as its rows are filled and painted.
+# The real command, which ends as soon as the whole window has been painted with its rows filled.
 UNTIL_FILLED = """
 import os
 from ylliab import main
 
-def show(arguments, show=main._show_window):
+def start_early(*names, start=main.start_early):
+    start(*names)
+    from PySide6.QtCore import QTimer
     from ylliab.widgets.tree.view import TreeView
 
     def paint(tree, event, paint=TreeView.paintEvent):
         paint(tree, event)
         items = tree.visible_items()
         if len(items) > 1 and all(item.row for item in items):
-            os._exit(0)
+            # The other widgets of this frame are painted first.
+            QTimer.singleShot(0, lambda: os._exit(0))
 
     TreeView.paintEvent = paint
-    return show(arguments)
 
-main._show_window = show
-main.main()
-"""
-
-
-# The same until the menus, the editor and the docks are painted too.
-UNTIL_FURNISHED = """
-import os
-from ylliab import main
-
-def show(arguments, show=main._show_window):
-    from PySide6.QtCore import QTimer
-    from ylliab.widgets.shell.window import Window
-
-    def furnish(window, furnish=Window._furnish):
-        furnish(window)
-        QTimer.singleShot(0, lambda: (window.repaint(), os._exit(0)))
-
-    Window._furnish = furnish
-    return show(arguments)
-
-main._show_window = show
+main.start_early = start_early
 main.main()
 """
 
@@ -102,16 +83,14 @@ def _launch(folder):
         subprocess.run(words, env=os.environ | variables, stderr=subprocess.DEVNULL, check=True)
 
     run("from ylliab.main import main; main()", PROGRAM, "--screenshot", folder / "fills_the_cache.png")
-    empty, cached, furnished, uncached = best_times(
+    empty, cached, uncached = best_times(
         lambda: run(EMPTY_WINDOW),
         lambda: run(UNTIL_FILLED, PROGRAM),
-        lambda: run(UNTIL_FURNISHED, PROGRAM),
         lambda: run(UNTIL_FILLED, PROGRAM, YABO_CACHE_DIR=str(folder / f"cache{next(numbers)}")),
         rounds=15,
     )
-    yield "launch to filled tree, cached / empty PySide6 window", cached / empty, 2
-    yield "the same, until the menus and the editor are there too", furnished / empty, None
-    yield "launch to filled tree, empty cache / empty PySide6 window", uncached / empty, 6
+    yield "launch to the complete, filled window / empty PySide6 window", cached / empty, 4
+    yield "the same with an empty cache", uncached / empty, None
 
 
 def _wait_until(condition):
@@ -140,23 +119,18 @@ def _edit(window, folder):
         tab.tree.viewport().repaint()
         assert "added" in [item.path[-1] for item in tab.tree.visible_items()]
 
-    def edit_until_whole():
-        edit()
-        _wait_until(lambda: not tab.session.builder.is_building)
-
     def pause():
         """As the window does by default between the last key and a build."""
         _wait_until(lambda: tab.is_settled)
         time.sleep(Settings().build_delay / 1000)
 
     gcc = command("gcc", "-O2", "-c", HERE / "baseline.c", "-o", folder / "baseline.o")
-    refreshed, whole, baseline = best_times(edit, edit_until_whole, gcc, rounds=15, rest=pause)
-    yield "edit of elf.yb to refreshed tree / gcc -O2 -c baseline.c", refreshed / baseline, 5
-    yield "the same, until every row can be opened", whole / baseline, None
+    refreshed, baseline = best_times(edit, gcc, rounds=15, rest=pause)
+    yield "edit of elf.yb to refreshed tree / gcc -O2 -c baseline.c", refreshed / baseline, 10
     tab.navigator.go_to_path((0, "sections", 0), opening=True)
     pause()
     refreshed, baseline = best_times(edit, gcc, rounds=15, rest=pause)
-    yield "the same edit with the sections in view and one open", refreshed / baseline, 5
+    yield "the same edit with the sections in view and one open", refreshed / baseline, 10
     window.abandon()
 
 

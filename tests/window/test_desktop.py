@@ -15,8 +15,6 @@ from tests.window.user import LEFT, PLAIN, wait_until
 from ylliab import main
 from ylliab.locations import SAMPLE
 from ylliab.session.store import state_folder
-from ylliab.widgets.icons import IconButton
-from ylliab.widgets.shell.window import Window
 
 
 def ylliab(*arguments, **variables):
@@ -112,7 +110,7 @@ def test_a_screenshot_needs_no_display(tmp_path):
         (["/"], {"QT_QPA_PLATFORM": "offscreen"}, "it is a folder"),
         ([SAMPLE, "-d", "nonsense"], {"QT_QPA_PLATFORM": "offscreen"}, "no shipped format"),
         ([SAMPLE, "--at", "0x100000"], {"QT_QPA_PLATFORM": "offscreen"}, "is outside"),
-        (["--select", "a..b"], {}, "expected a path"),
+        (["--select", "a..b"], {}, "is malformed"),
     ],
 )
 def test_what_cannot_start_says_why(arguments, variables, words):
@@ -147,27 +145,3 @@ def test_the_desktop_entry_is_installed(tmp_path):
 
 def test_the_sample_is_what_its_script_makes(pytestconfig):
     assert runpy.run_path(pytestconfig.rootpath / "scripts/make_sample.py")["sample"]() == SAMPLE.read_bytes()
-
-
-def test_a_bare_window_fills_in_around_its_first_frame(user):
-    user.window = window = Window(bare=True)
-    window.resize(1400, 900)
-    window.reset_layout()
-    tab, behind = window.files.start(SAMPLE), window.files.start(user.write("other", b"1"))
-    window.pages.setCurrentWidget(tab)
-    frames = []
-    paint = tab.hex.paintEvent
-    tab.hex.paintEvent = lambda event: (frames.append((tab.has_made("editor"), place_of(tab.hex))), paint(event))
-    window.show()
-    user.settle()
-    assert frames[0] == (False, place_of(tab.hex))
-    assert tab.editor.isVisible()
-    assert tab.panels.inspector.isVisible()
-    assert {button.icon().isNull() for button in window.findChildren(IconButton)} == {False}
-    assert not behind.has_made("editor")
-    user.press("Ctrl+Tab", "Ctrl+1")
-    assert behind.editor.editor.hasFocus()
-
-
-def place_of(widget):
-    return widget.mapTo(widget.window(), QPoint()), widget.size()

@@ -23,12 +23,12 @@ def test_the_view_survives_rebuilds_and_another_input(user):
     user.click_byte(3)
     user.enter("A", "u16b")
     user.enter("Ctrl+G", "302")
-    place, names = tab.tree.place, user.names()
+    place, names = tab.tree.view_state, user.names()
     assert place.first_visible[0] != (0,)
 
     user.replace("high: u8", "high: u8 as hex")
     user.settle()
-    assert (tab.tree.place, user.names(), user.value("items[150].high")) == (place, names, "0x65")
+    assert (tab.tree.view_state, user.names(), user.value("items[150].high")) == (place, names, "0x65")
 
     # The rows are gone for one build, and come back.
     user.replace("items:", "things:")
@@ -36,11 +36,11 @@ def test_the_view_survives_rebuilds_and_another_input(user):
     assert "things" in user.names()
     user.replace("things:", "items:")
     user.settle()
-    assert (tab.tree.place, user.names()) == (place, names)
+    assert (tab.tree.view_state, user.names()) == (place, names)
 
     user.answers.append(user.write("other.bin", bytes([180]) + b"\x07" * 400))
     user.press("Ctrl+Shift+I")
-    assert (tab.title, tab.tree.place, user.value("items[150].high")) == ("other.bin", place, "0x7")
+    assert (tab.title, tab.tree.view_state, user.value("items[150].high")) == ("other.bin", place, "0x7")
     user.press("Ctrl+3", "End")
     assert user.value("", root=1) == str(0x0707)
 

@@ -39,17 +39,17 @@ def test_links_jump_and_history_returns(user, cave):
     # The way back through a cycle leads to the row that is already there.
     user.enter("Ctrl+P", "entrance.doors[0].to.doors[0].to")
     user.press("Up", "Down")
-    before = cave.tree.place, cave.hex.place
+    before = cave.tree.view_state, cave.hex.view_state
     user.press("Return")
     assert user.selected == "entrance"
     assert cave.hex.offset == MOUTH
-    after = cave.tree.place, cave.hex.place
+    after = cave.tree.view_state, cave.hex.view_state
     user.press("Alt+Left")
-    assert (cave.tree.place, cave.hex.place) == before
+    assert (cave.tree.view_state, cave.hex.view_state) == before
     user.click(cave.hex, button=Qt.MouseButton.ForwardButton)
-    assert (cave.tree.place, cave.hex.place) == after
+    assert (cave.tree.view_state, cave.hex.view_state) == after
     user.click(cave.tree.viewport(), button=Qt.MouseButton.BackButton)
-    assert (cave.tree.place, cave.hex.place) == before
+    assert (cave.tree.view_state, cave.hex.view_state) == before
 
 
 def test_a_link_to_text_leaves_its_row_closed(user, cave):
@@ -187,7 +187,7 @@ export def ~main = {
 
 @pytest.mark.parametrize("choice", ["light", "dark"])
 def test_text_is_readable_on_every_segment_colour(qapp, choice):
-    theme.choose(choice)
+    theme.apply(choice)
     text = theme.luminance(QColor(theme.current().text)) + 0.05
     for color, level in itertools.product(range(COLORS), range(3)):
         fill = theme.luminance(theme.segment_fill(color, level)) + 0.05

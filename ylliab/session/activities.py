@@ -6,13 +6,14 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, Signal
 
-from ylliab.session.worker import Call, Callback, Worker
-from ylliab.workers.protocol import Progress
+from ylliab.session.worker import Call, Callback, Part, Result, Worker
+from ylliab.workers.protocol import Progress, Request
 
 
 class Activity:
+    """A running job with a title. `stopped` is called when it fails or is cancelled."""
+
     def __init__(self, title: str, call: Call, stopped: Callable[[], object] | None) -> None:
-        """`stopped` is told when the job fails or is cancelled."""
         self.title, self.call, self.stopped = title, call, stopped
         self.progress: Progress | None = None
 
@@ -36,13 +37,15 @@ class Activities(QObject):
         self,
         title: str,
         worker: Worker,
-        request: object,
-        done: Callback,
+        request: Request[Result, Progress | Part],
+        done: Callback[Result],
         *,
-        part: Callback | None = None,
+        part: Callback[Part] | None = None,
         stopped: Callable[[], object] | None = None,
     ) -> Call:
-        def receive(payload: object) -> None:
+        """Sends a request. `part` takes the parts that are not progress."""
+
+        def receive(payload: Progress | Part) -> None:
             if isinstance(payload, Progress):
                 activity.progress = payload
             elif part:

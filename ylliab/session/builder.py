@@ -1,4 +1,4 @@
-"""Builds the newest text in steps: a sketch for the rows in view, the whole, then in a second process optimised."""
+"""Builds the newest text of a description: quickly at first, and then optimised in a second process."""
 
 from __future__ import annotations
 
@@ -18,35 +18,28 @@ SLOW_SECONDS = 3
 class Builder(QObject):
     # With the request that it answers.
     built = Signal(object, object)
-    # A library to take the place of the last one: the whole of a sketch, or the optimised one.
-    improved = Signal(object)
+    # The optimised library, to replace the last one.
+    optimized = Signal(object)
     failed = Signal(str)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.compiler = Worker("compiler", self)
-        self._improver = Worker("compiler", self)
+        self._optimizer = Worker("compiler", self)
         self._call: Call | None = None
         self._running: Build | None = None
         self._newest: Build | None = None
-        # The last library that was given out, if it is a sketch whose whole is still wanted.
-        self._sketch: tuple[Build, Built] | None = None
         # What the second process is to build.
-        self._improvement: Build | None = None
-        self._may_improve = True
-        self._grace = QTimer(self, singleShot=True, interval=GRACE_MILLISECONDS)
-        self._grace.timeout.connect(self._restart)
-        self._lull = QTimer(self, singleShot=True)
-        self._lull.timeout.connect(self._improve)
+        self._to_optimize: Build | None = None
+        self._may_optimize = True
+        self._restart_timer = QTimer(self, singleShot=True, interval=GRACE_MILLISECONDS)
+        self._restart_timer.timeout.connect(self._restart)
+        self._optimize_timer = QTimer(self, singleShot=True)
+        self._optimize_timer.timeout.connect(self._optimize)
 
     @property
     def is_building(self) -> bool:
         return is_running(self._call)
-
-    @property
-    def is_completing(self) -> bool:
-        """Whether the last sketch will be replaced without the user's doing."""
-        return self._sketch is not None
 
     @property
     def is_slow(self) -> bool:
@@ -54,7 +47,7 @@ class Builder(QObject):
 
     def build(self, request: Build) -> None:
         self._newest = request
-        self._plan(None)
+        self._plan_optimizing(None)
         if not self.is_building:
             self._start()
             return
@@ -62,20 +55,19 @@ class Builder(QObject):
         # The same text is better left to finish, and then found in the cache.
         if (request.text, request.expressions) != (self._running.text, self._running.expressions):
             self._call.interrupt()
-        if not self._grace.isActive():
-            self._grace.start()
+        if not self._restart_timer.isActive():
+            self._restart_timer.start()
 
-    def set_improving(self, allowed: bool) -> None:
-        """A tab that is out of sight leaves the processor to the one in front."""
-        if allowed != self._may_improve:
-            self._may_improve = allowed
-            self._plan(self._improvement)
+    def set_optimizing(self, allowed: bool) -> None:
+        """Allows or stops the optimised build. A tab that is out of sight leaves the processor to the one in front."""
+        if allowed != self._may_optimize:
+            self._may_optimize = allowed
+            self._plan_optimizing(self._to_optimize)
 
     def stop(self) -> None:
-        self._sketch = None
-        self._grace.stop()
+        self._restart_timer.stop()
         self.compiler.stop()
-        self._plan(None)
+        self._plan_optimizing(None)
 
     def _restart(self) -> None:
         self.compiler.stop()
@@ -84,54 +76,33 @@ class Builder(QObject):
     def _start(self) -> None:
         request = self._running = self._newest
         assert request
-        self._grace.stop()
-
-        def sketched(sketch: Built) -> None:
-            if request is self._newest:
-                self._sketch = request, sketch
-                self.built.emit(request, sketch)
+        self._restart_timer.stop()
 
         def ended(result: Built | str | None) -> None:
             if request is not self._newest or result is None:
                 self._start()
+            elif isinstance(result, str):
+                self.failed.emit(result)
             else:
-                self._finish(request, result)
+                self._plan_optimizing(
+                    replace(request, optimize=True) if result.library and not result.optimized else None
+                )
+                self.built.emit(request, result)
 
-        self._call = self.compiler.ask(request, ended, part=sketched, failed=ended, cancelled=ended)
+        self._call = self.compiler.ask(request, ended, failed=ended, cancelled=ended)
 
-    def _finish(self, request: Build, result: Built | str) -> None:
-        sketched, sketch = self._sketch or (None, None)
-        if isinstance(result, Built) and result.library:
-            self._sketch = None
-            self._plan(None if result.optimized else replace(request, optimize=True))
-            if sketch and sketched is request and sketch.exports == result.exports:
-                self.improved.emit(result)
-                return
-        elif sketched is request:
-            self._sketch = None
-        else:
-            # The tree stays that of an earlier text, whose build this one cut short.
-            self._plan(sketched)
-        if isinstance(result, str):
-            self.failed.emit(result)
-        else:
-            self.built.emit(request, result)
+    def _plan_optimizing(self, request: Build | None) -> None:
+        self._to_optimize = request
+        self._optimize_timer.stop()
+        self._optimizer.stop()
+        if request and self._may_optimize:
+            self._optimize_timer.start(OPTIMIZE_AFTER_MILLISECONDS)
 
-    def _plan(self, improvement: Build | None) -> None:
-        self._improvement = improvement
-        self._lull.stop()
-        self._improver.stop()
-        if improvement and self._may_improve:
-            self._lull.start(OPTIMIZE_AFTER_MILLISECONDS if improvement.optimize else 0)
-
-    def _improve(self) -> None:
+    def _optimize(self) -> None:
         def ended(result: Built | str) -> None:
-            sketch, self._sketch = self._sketch, None
-            self._plan(None)
-            if isinstance(result, Built) and result.library and (not sketch or sketch[1].exports == result.exports):
-                self.improved.emit(result)
-            elif sketch:
-                self.failed.emit("the description has errors")
+            self._plan_optimizing(None)
+            if isinstance(result, Built) and result.library:
+                self.optimized.emit(result)
 
-        assert self._improvement
-        self._improver.ask(replace(self._improvement, rows=frozenset()), ended, failed=ended)
+        assert self._to_optimize
+        self._optimizer.ask(self._to_optimize, ended, failed=ended)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from pathlib import Path
 
-from PySide6 import QtGui, QtWidgets
 from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtGui import QTextCursor, QTextDocument
+from PySide6.QtWidgets import QPlainTextDocumentLayout
 
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.locations import STARTER
@@ -31,7 +31,7 @@ class Description(QObject):
     warned = Signal(str)
 
     def __init__(self, path: Path, *, may_be_new: bool = False) -> None:
-        """Raises `OSError`."""
+        """Reads the file. Raises `OSError`."""
         super().__init__()
         self.path = path
         # A shipped description is never written: saving asks for another place.
@@ -47,15 +47,11 @@ class Description(QObject):
         self._draft_failed = False
         self._draft_timer = QTimer(self, singleShot=True, interval=DRAFT_MILLISECONDS)
         self._draft_timer.timeout.connect(self.write_draft)
-
-    @cached_property
-    def document(self) -> QtGui.QTextDocument:
-        document = QtGui.QTextDocument(self)
-        document.setDocumentLayout(QtWidgets.QPlainTextDocumentLayout(document))
-        document.setPlainText(self.text.translate(_STAND_INS))
+        self.document = QTextDocument(self)
+        self.document.setDocumentLayout(QPlainTextDocumentLayout(self.document))
+        self.document.setPlainText(self.text.translate(_STAND_INS))
         # This signal comes before cursors report their moves, and `contentsChanged` after.
-        document.contentsChange.connect(self._take_text)
-        return document
+        self.document.contentsChange.connect(self._take_text)
 
     @property
     def name(self) -> str:
@@ -70,7 +66,7 @@ class Description(QObject):
         return not self.is_copy and stamp(self.path) not in (self._stamp, None)
 
     def save(self, path: Path) -> None:
-        """Raises `OSError`, and then nothing has changed."""
+        """Writes the text to a file. Raises `OSError`, and then nothing has changed."""
         write_text(path, self.text, self._encoding)
         moved, self.path, self.is_copy = path != self.path, path, False
         self._settle(self.text)
@@ -84,19 +80,19 @@ class Description(QObject):
         self.replace_text(text)
 
     def replace_text(self, text: str) -> None:
-        """Touches only what differs, so that cursors and scroll positions stay."""
+        """Replaces the text. It touches only what differs, so that cursors and scroll positions stay."""
         old, new = self.text.splitlines(keepends=True), text.splitlines(keepends=True)
         same_start = common_length(old, new)
         same_end = common_length(old[same_start:][::-1], new[same_start:][::-1])
-        cursor = QtGui.QTextCursor(self.document)
+        cursor = QTextCursor(self.document)
         cursor.setPosition(self.position_of(sum(map(len, old[:same_start]))))
         end = self.position_of(sum(map(len, old[: len(old) - same_end])))
-        cursor.setPosition(end, QtGui.QTextCursor.MoveMode.KeepAnchor)
+        cursor.setPosition(end, QTextCursor.MoveMode.KeepAnchor)
         cursor.insertText("".join(new[same_start : len(new) - same_end]).translate(_STAND_INS))
         self.reloaded.emit()
 
     def position_of(self, offset: int) -> int:
-        """Qt counts UTF-16 units where Python counts characters."""
+        """Qt's position of a character. Qt counts UTF-16 units where Python counts characters."""
         before = self.text[:offset]
         return len(before) if before.isascii() else len(before.translate(_STAND_INS).encode("utf-16-le")) // 2
 
@@ -126,7 +122,7 @@ class Description(QObject):
             self.conflicted.emit()
 
     def write_draft(self) -> bool:
-        """Whether the text would now outlive a crash."""
+        """Stores unsaved text for recovery, and tells whether it would now outlive a crash."""
         if not self.is_modified:
             self._draft.discard()
             return True

@@ -1,17 +1,17 @@
-"""Back and Forward over the places that were left by a jump."""
+"""Back and Forward over the views that were left by a jump."""
 
 from __future__ import annotations
 
 from typing import Generic, TypeVar
 
-Place = TypeVar("Place")
+State = TypeVar("State")
 DEPTH = 500
 
 
-class History(Generic[Place]):
+class History(Generic[State]):
     def __init__(self) -> None:
-        self._behind: list[Place] = []
-        self._ahead: list[Place] = []
+        self._behind: list[State] = []
+        self._ahead: list[State] = []
 
     @property
     def can_go_back(self) -> bool:
@@ -21,16 +21,16 @@ class History(Generic[Place]):
     def can_go_forward(self) -> bool:
         return bool(self._ahead)
 
-    def leave(self, place: Place) -> None:
-        if self._behind[-1:] != [place]:
-            self._behind.append(place)
+    def leave(self, state: State) -> None:
+        if self._behind[-1:] != [state]:
+            self._behind.append(state)
             del self._behind[:-DEPTH]
         self._ahead.clear()
 
-    def back(self, current: Place) -> Place:
+    def back(self, current: State) -> State:
         self._ahead.append(current)
         return self._behind.pop()
 
-    def forward(self, current: Place) -> Place:
+    def forward(self, current: State) -> State:
         self._behind.append(current)
         return self._ahead.pop()

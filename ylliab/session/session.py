@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import itertools
 import time
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from yabo.tree.paths import Step
 from yabo.tree.segment_index import SegmentStore
+from yabo_compiler.diagnostics.model import Diagnostic
 from ylliab.session.activities import Activities
 from ylliab.session.builder import Builder
 from ylliab.session.description import Description
@@ -19,18 +17,13 @@ from ylliab.session.store import Store
 from ylliab.session.text_file import Stamp, stamp
 from ylliab.session.worker import Call, Worker, cancel, is_running
 from ylliab.workers.input_file import InputError, InputFile
-from ylliab.workers.paths import RowPath, rows_to_sketch
-from ylliab.workers.protocol import Build, Built, Discoveries, Load, MapFile, Root
-
-if TYPE_CHECKING:
-    from yabo_compiler.diagnostics.model import Diagnostic
-    from ylliab.workers.protocol import Mapped
+from ylliab.workers.protocol import Build, Built, Discoveries, Load, MapFile, Mapped, Root
 
 WATCH_MILLISECONDS = 500
 # The first rows come before the map.
 MAP_AFTER_MILLISECONDS = 120
 # An evaluator that dies this often within so many seconds is left alone until the next build.
-MOST_DEATHS, DEATH_SECONDS = 3, 20
+MOST_CRASHES, CRASH_SECONDS = 3, 20
 
 
 class Session(QObject):
@@ -53,8 +46,6 @@ class Session(QObject):
         self.roots = [root]
         self.segments = SegmentStore(file.size)
         self.generation = 0
-        # The rows that a build should bring first.
-        self.watched: list[RowPath] = []
         # The last build that succeeded, and what the last build of any outcome said about which text.
         self.built: Built | None = None
         self.diagnostics: list[Diagnostic] = []
@@ -72,8 +63,9 @@ class Session(QObject):
         self._build_trouble = self._input_trouble = ""
         self._input_stamp = stamp(file.path)
         self._imports: dict[Path, Stamp] = {}
-        self._deaths: list[float] = []
+        self._crashes: list[float] = []
         self._map_call: Call | None = None
+        self._input_reader: Call | None = None
         self._pause = QTimer(self, singleShot=True)
         self._pause.timeout.connect(self.rebuild)
         self._map_timer = QTimer(self, singleShot=True, interval=MAP_AFTER_MILLISECONDS)
@@ -81,10 +73,10 @@ class Session(QObject):
         self._watch = QTimer(self, interval=WATCH_MILLISECONDS)
         self._watch.timeout.connect(self._look_at_disk)
         self.builder.built.connect(self._take_build)
-        self.builder.improved.connect(self._take_improvement)
+        self.builder.optimized.connect(self._take_optimized)
         self.builder.failed.connect(self._take_failure)
         self.evaluator.announced.connect(self._take_discoveries)
-        self.evaluator.died.connect(self._revive)
+        self.evaluator.died.connect(self._restart_evaluator)
         self._adopt_description()
 
     @property
@@ -94,8 +86,6 @@ class Session(QObject):
 
     @property
     def notice(self) -> str:
-        if self.is_stale and self.built and self.built.is_sketch and not self.builder.is_completing:
-            return f"Incomplete: {self._build_trouble}. Some rows cannot be shown."
         if self.is_stale:
             return f"Stale: {self._build_trouble}. This is the tree of the last good build."
         return self._input_trouble or (self._build_trouble and f"No tree: {self._build_trouble}.")
@@ -110,14 +100,14 @@ class Session(QObject):
         return self._watch.isActive() and not (waiting or self.evaluator.calls or self.scanner.calls)
 
     def wake(self) -> None:
-        """Nothing runs until this is called, so that opening fifty files does not start a hundred processes."""
+        """Starts the workers. They wait for this, so that opening fifty files does not start a hundred processes."""
         if not self._watch.isActive():
             self._watch.start()
             self.rebuild()
             self.evaluator.start()
 
     def is_written(self, file: str, line: int) -> bool:
-        """False for the lines that stand for an applied parser, after the description's own."""
+        """Whether a line is in a source file, and not among those that were added for the applied parsers."""
         return line > 0 and not (file == self._loaded_source[0] and line > self._loaded_source[1])
 
     def close(self) -> None:
@@ -145,20 +135,21 @@ class Session(QObject):
         self._load()
         self.state_changed.emit()
 
+    def keep_input_for(self, call: Call) -> None:
+        """Puts off reloading a changed input until a call has ended. On a file that keeps growing it never would."""
+        self._input_reader = call
+
     def rebuild(self) -> None:
         self._pause.stop()
-        self._deaths.clear()
+        self._crashes.clear()
         if not self._watch.isActive():
             return
-        applied: dict[Step, str] = {root.number: root.expression for root in self.roots}
-        paths = [*self.watched, *((number,) for number in applied)]
-        rows = rows_to_sketch((applied[path[0]], *path[1:]) for path in paths if path[0] in applied)
-        expressions = tuple(dict.fromkeys(applied.values()))
-        self.builder.build(Build(self.description.path, self.description.text, expressions, False, rows))
+        expressions = tuple(dict.fromkeys(root.expression for root in self.roots))
+        self.builder.build(Build(self.description.path, self.description.text, expressions, optimize=False))
         self.state_changed.emit()
 
     def cancel_build(self) -> None:
-        """An Esc that was meant for something else should not cost an ordinary build."""
+        """Cancels the build if it is slow. An Esc that was meant for something else should not cost a quick one."""
         if self.builder.is_slow:
             self.builder.stop()
             self._take_failure("the build was cancelled")
@@ -210,8 +201,7 @@ class Session(QObject):
         self.diagnostics, self.built_text = built.diagnostics, request.text
         self._imports = {path: stamp(path) for path in built.probed if path != request.path}
         self._build_trouble = "" if built.library else "the description has errors"
-        untried = self._untried
-        self._untried = untried if built.is_sketch else None
+        untried, self._untried = self._untried, None
         if untried in self.roots and untried and untried.expression in built.refused:
             self.roots.remove(untried)
             self.roots_changed.emit()
@@ -220,26 +210,18 @@ class Session(QObject):
             self.built, self._loaded_source = built, (str(request.path), request.text.count("\n") + 1)
         if built.library or untried:
             self._load()
-        else:
-            self._release_waiting()
         self.state_changed.emit()
 
-    def _take_improvement(self, built: Built) -> None:
-        """All that was found holds for this library too."""
-        self.built, self._untried = built, None
-        if len(self._deaths) < MOST_DEATHS:
+    def _take_optimized(self, built: Built) -> None:
+        """Swaps the library within a generation, since all that was found holds for this one too."""
+        self.built = built
+        if len(self._crashes) < MOST_CRASHES:
             self._send_load()
         self.state_changed.emit()
 
     def _take_failure(self, reason: str) -> None:
         self._build_trouble, self.built_text = reason, self.description.text
-        self._release_waiting()
         self.state_changed.emit()
-
-    def _release_waiting(self) -> None:
-        """Jobs must not wait for the rest of a sketch that will never come."""
-        if self.built and self.built.is_sketch and not self.builder.is_completing and len(self._deaths) < MOST_DEATHS:
-            self._send_load()
 
     def _load(self) -> None:
         if self.built is None:
@@ -259,19 +241,19 @@ class Session(QObject):
         unbuilt = {root.expression for root in self.roots} - self.built.exports.keys()
         refused = dict.fromkeys(unbuilt, "this waits for the description to build") | self.built.refused
         load = Load(self.generation, self.file.path, self.built.library, tuple(self.roots), self.built.exports, refused)
-        self.evaluator.ask(replace(load, more_to_come=self.built.is_sketch and self.builder.is_completing))
+        self.evaluator.ask(load)
 
     def _take_discoveries(self, news: Discoveries) -> None:
         if news.generation == self.generation and self.segments.add(news.segments, news.pointers):
             self.segments_changed.emit()
 
-    def _revive(self) -> None:
+    def _restart_evaluator(self) -> None:
         # Reading the lost part of a file that shrank is the usual cause.
         if self._look_at_input():
             return
         now = time.monotonic()
-        self._deaths = [*(moment for moment in self._deaths if now - moment < DEATH_SECONDS), now]
-        if len(self._deaths) < MOST_DEATHS:
+        self._crashes = [*(moment for moment in self._crashes if now - moment < CRASH_SECONDS), now]
+        if len(self._crashes) < MOST_CRASHES:
             self._load()
             self.activities.said.emit("The evaluator stopped unexpectedly, and was started again", True)
         else:
@@ -279,7 +261,8 @@ class Session(QObject):
             self._take_failure("the evaluator keeps stopping; Ctrl+Enter tries again")
 
     def _look_at_disk(self) -> None:
-        self._look_at_input()
+        if not is_running(self._input_reader):
+            self._look_at_input()
         imports = {path: stamp(path) for path in self._imports}
         if imports != self._imports:
             self._imports = imports

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -19,24 +20,25 @@ LONGEST_DELAY = 60_000
 ZOOMS = range(-4, 21)
 
 
+@dataclass
 class Settings:
-    # No dataclass, since making one is felt at launch.
-    def __init__(self) -> None:
-        self.theme = "system"
-        # Milliseconds from the last key to a rebuild, or 0 for no rebuild while typing.
-        self.build_delay = 350
-        self.zoom = 0
-        # 0 fits the rows to the width.
-        self.bytes_per_row = 0
-        self.hexadecimal = False
-        self.recent_files: list[str] = []
-        self.applied: list[str] = []
-        # By part of the window: Qt's own record of it, in base64.
-        self.layout: dict[str, str] = {}
-        # By input file: the user's description that it was last explored with.
-        self.descriptions: dict[str, str] = {}
-        # By input file: start, end and note.
-        self.bookmarks: dict[str, list[list[Any]]] = {}
+    """The content of `state.json`. Each field is stored under its name."""
+
+    theme: str = "system"
+    # Milliseconds from the last key to a rebuild, or 0 for no rebuild while typing.
+    build_delay: int = 350
+    zoom: int = 0
+    # 0 fits the rows to the width.
+    bytes_per_row: int = 0
+    hexadecimal: bool = False
+    recent_files: list[str] = field(default_factory=list)
+    applied: list[str] = field(default_factory=list)
+    # By part of the window: Qt's own record of it, in base64.
+    layout: dict[str, str] = field(default_factory=dict)
+    # By input file: the user's description that it was last explored with.
+    descriptions: dict[str, str] = field(default_factory=dict)
+    # By input file: start, end and note.
+    bookmarks: dict[str, list[list[Any]]] = field(default_factory=dict)
 
 
 def _are_bookmarks(value: Any) -> bool:
@@ -70,8 +72,11 @@ class Store:
     def __init__(self, notify: Callable[[str], None]) -> None:
         self._notify = notify
         self._path = state_folder() / _NAME
-        self._writable = True
-        self.settings = self._read() or Settings()
+        # The edits that could not be written yet.
+        self._unwritten: list[Callable[[Settings], object]] = []
+        self.settings = Settings()
+        with suppress(OSError):
+            self.settings = self._read() or self.settings
 
     def change(self, **values: Any) -> None:
         self.update(lambda settings: vars(settings).update(values))
@@ -85,22 +90,30 @@ class Store:
         self.update(move)
 
     def update(self, edit: Callable[[Settings], object]) -> None:
-        """Edits what is on disk now, as another window may have written since."""
-        self.settings = (self._writable and self._read()) or self.settings
+        """Applies an edit to what is on disk now, as another window may have written since.
+
+        If the write fails, the edit is applied again with each later one, so it must not depend on when it runs.
+        """
         edit(self.settings)
+        self._unwritten.append(edit)
         try:
+            if stored := self._read():
+                for each in self._unwritten:
+                    each(stored)
+                self.settings = stored
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             with replacing(self._path, durable=False) as file:
                 file.write(json.dumps({"version": VERSION, **vars(self.settings)}, indent=1).encode())
         except OSError as error:
-            if self._writable:
+            if len(self._unwritten) == 1:
                 self._notify(f"Settings and bookmarks cannot be kept in {self._path}: {error.strerror}")
-            self._writable = False
+        else:
+            self._unwritten.clear()
 
     def _read(self) -> Settings | None:
         try:
             return _load(self._path)
-        except OSError:
+        except FileNotFoundError:
             return None
         except _Unusable as reason:
             self._notify(set_aside(self._path, str(reason)))
@@ -109,14 +122,6 @@ class Store:
 
 class _Unusable(Exception):
     pass
-
-
-def stored_settings() -> Settings:
-    """A look at the store that changes nothing."""
-    try:
-        return _load(state_folder() / _NAME)
-    except (OSError, _Unusable):
-        return Settings()
 
 
 def _load(path: Path) -> Settings:

@@ -6,20 +6,23 @@ import itertools
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QSocketNotifier, Signal
 
-from ylliab.session import head_start
-from ylliab.workers.channel import UNASKED, Order, Reply, WorkerProcess
+from ylliab.workers.channel import UNASKED, Order, Reply, WorkerName, WorkerProcess, take_process
+from ylliab.workers.protocol import Request
 
-Callback = Callable[[Any], object]
+Result = TypeVar("Result")
+Part = TypeVar("Part")
+# Takes one value, and what it gives is ignored.
+Callback = Callable[[Result], object]
 
 
 class Call:
-    """One request. No callback runs after it has ended or was cancelled."""
+    """A request that was sent. No callback runs after it has ended or was cancelled."""
 
-    def __init__(self, worker: Worker, number: int, callbacks: dict[str, Callback | None]) -> None:
+    def __init__(self, worker: Worker, number: int, callbacks: dict[str, Callback[Any] | None]) -> None:
         self.worker, self.number, self.callbacks = worker, number, callbacks
         self.started = time.monotonic()
 
@@ -56,13 +59,13 @@ def cancel(*calls: Call | None) -> None:
 
 
 class Worker(QObject):
-    """The process starts with the first request, and again with the first after it has gone."""
+    """A worker process and its calls. The process starts with the first request, and again after it has gone."""
 
     # Sent before the calls that were running fail.
     died = Signal()
     announced = Signal(object)
 
-    def __init__(self, name: str, parent: QObject) -> None:
+    def __init__(self, name: WorkerName, parent: QObject) -> None:
         super().__init__(parent)
         self._name = name
         self.process: WorkerProcess | None = None
@@ -74,7 +77,7 @@ class Worker(QObject):
 
     def start(self) -> None:
         if self.process is None:
-            self.process = head_start.take(self._name)
+            self.process = take_process(self._name)
             for kind, slot in ((QSocketNotifier.Type.Read, self._receive), (QSocketNotifier.Type.Write, self._flush)):
                 self._notifiers.append(QSocketNotifier(self.process.fileno(), kind, self))
                 self._notifiers[-1].activated.connect(slot)
@@ -93,22 +96,20 @@ class Worker(QObject):
 
     def ask(
         self,
-        request: object,
-        done: Callback | None = None,
+        request: Request[Result, Part],
+        done: Callback[Result] | None = None,
         *,
-        part: Callback | None = None,
-        failed: Callback | None = None,
-        question: Callback | None = None,
-        cancelled: Callback | None = None,
+        part: Callback[Part] | None = None,
+        failed: Callback[str] | None = None,
+        question: Callback[str] | None = None,
+        cancelled: Callback[None] | None = None,
     ) -> Call:
+        """Sends a request. Each callback takes the replies of its kind, and `failed` is given the reason."""
         self.start()
-        assert self.process
-        ahead, self.process.ahead = self.process.ahead, None
-        order = ahead if ahead and ahead.request == request else Order(next(self._numbers), "start", request)
+        order = Order(next(self._numbers), "start", request)
         callbacks = {"done": done, "part": part, "failed": failed, "question": question, "cancelled": cancelled}
         call = self.calls[order.number] = Call(self, order.number, callbacks)
-        if order is not ahead:
-            self.send(order)
+        self.send(order)
         return call
 
     def send(self, order: Order) -> None:
@@ -128,7 +129,7 @@ class Worker(QObject):
         while self._replies:
             self._deliver(self._replies.popleft())
         if process.closed and process is self.process:
-            self._mourn()
+            self._handle_exit()
 
     def _deliver(self, reply: Reply) -> None:
         if reply.number == UNASKED:
@@ -139,10 +140,10 @@ class Worker(QObject):
             if callback := call.callbacks.get(reply.kind):
                 callback(reply.payload)
 
-    def _mourn(self) -> None:
-        orphans = dict(self.calls)
+    def _handle_exit(self) -> None:
+        unanswered = dict(self.calls)
         self.stop()
-        self.calls.update(orphans)
+        self.calls.update(unanswered)
         self.died.emit()
-        for number in orphans:
+        for number in unanswered:
             self._deliver(Reply(number, "failed", f"the {self._name} stopped unexpectedly"))

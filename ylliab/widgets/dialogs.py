@@ -1,15 +1,11 @@
-"""Questions and file choosers. Their text is never taken for markup.
-
-PySide builds a class when it is first named, so these are named through their module, and not at launch.
-"""
+"""Questions and file choosers. Their text is never taken for markup."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from PySide6 import QtWidgets
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QToolButton, QTreeView, QWidget
+from PySide6.QtWidgets import QFileDialog, QHeaderView, QMessageBox, QToolButton, QTreeView, QWidget
 
 from ylliab.widgets import icons
 
@@ -23,13 +19,13 @@ class Unavailable(Exception):
 
 
 def ask(parent: QWidget, text: str, *answers: str, default: int = 0) -> str:
-    """Gives one of the answers. The last is that of Esc."""
-    box = QtWidgets.QMessageBox(parent)
+    """Asks a question, and gives the answer that was chosen. Esc chooses the last."""
+    box = QMessageBox(parent)
     box.setWindowTitle("ylliab")
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
-    box.setIcon(QtWidgets.QMessageBox.Icon.Question if len(answers) > 1 else QtWidgets.QMessageBox.Icon.Warning)
-    buttons = [box.addButton(answer, QtWidgets.QMessageBox.ButtonRole.ActionRole) for answer in answers]
+    box.setIcon(QMessageBox.Icon.Question if len(answers) > 1 else QMessageBox.Icon.Warning)
+    buttons = [box.addButton(answer, QMessageBox.ButtonRole.ActionRole) for answer in answers]
     box.setDefaultButton(buttons[default])
     box.setEscapeButton(buttons[-1])
     box.exec()
@@ -43,21 +39,21 @@ def warn(parent: QWidget, text: str) -> None:
 
 
 def choose_existing(parent: QWidget, title: str, folder: Path, filters: str = "") -> Path | None:
-    dialog = QtWidgets.QFileDialog(parent, title, str(folder), filters)
-    dialog.setFileMode(QtWidgets.QFileDialog.FileMode.ExistingFile)
+    dialog = QFileDialog(parent, title, str(folder), filters)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     return _choose(dialog)
 
 
 def choose_destination(parent: QWidget, title: str, suggestion: Path, filters: str = "") -> Path | None:
-    dialog = QtWidgets.QFileDialog(parent, title, str(suggestion.parent), filters)
-    dialog.setAcceptMode(QtWidgets.QFileDialog.AcceptMode.AcceptSave)
+    dialog = QFileDialog(parent, title, str(suggestion.parent), filters)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.selectFile(suggestion.name)
     if filters:
         dialog.setDefaultSuffix(suggestion.suffix)
     return _choose(dialog)
 
 
-def _choose(dialog: QtWidgets.QFileDialog) -> Path | None:
+def _choose(dialog: QFileDialog) -> Path | None:
     dialog.resize(*CHOOSER_SIZE)
     # Where the desktop lends no chooser, Qt's own has black arrows, which a dark theme hides.
     for name, icon in _ARROWS.items():
@@ -67,8 +63,8 @@ def _choose(dialog: QtWidgets.QFileDialog) -> Path | None:
         header = listing.header()
         # Only the rows in view are measured, as a folder may be huge.
         header.setResizeContentsPrecision(0)
-        header.setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.ResizeToContents)
-        header.setSectionResizeMode(0, QtWidgets.QHeaderView.ResizeMode.Stretch)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
     names = dialog.selectedFiles() if dialog.exec() else []
     dialog.deleteLater()
     return Path(names[0]) if names else None

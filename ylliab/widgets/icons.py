@@ -1,16 +1,13 @@
-"""Line icons on a 24-unit grid, drawn in the theme's colours at any resolution.
-
-`QIcon` and QtSvg are slow to load, so they are first named when an icon is wanted, which is after the first frame.
-"""
+"""Line icons on a 24-unit grid, drawn in the theme's colours at any resolution."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
 
-from PySide6 import QtGui
 from PySide6.QtCore import QByteArray, QEvent, Qt
-from PySide6.QtGui import QPainter, QPixmap
+from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QToolButton
 
 from ylliab.widgets import marks, theme
@@ -46,16 +43,14 @@ _PATHS = {
 }
 
 
-def icon(name: str, color: str | None = None) -> QtGui.QIcon:
+def icon(name: str, color: str | None = None) -> QIcon:
     return _icon(name, color or theme.current().dim, theme.current().border)
 
 
 @cache
-def _icon(name: str, color: str, disabled: str) -> QtGui.QIcon:
-    from PySide6.QtSvg import QSvgRenderer
-
-    result = QtGui.QIcon()
-    for mode, stroke in ((QtGui.QIcon.Mode.Normal, color), (QtGui.QIcon.Mode.Disabled, disabled)):
+def _icon(name: str, color: str, disabled: str) -> QIcon:
+    result = QIcon()
+    for mode, stroke in ((QIcon.Mode.Normal, color), (QIcon.Mode.Disabled, disabled)):
         renderer = QSvgRenderer(
             QByteArray(
                 f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><path d="{_PATHS[name]}" fill="none" '
@@ -70,18 +65,18 @@ def _icon(name: str, color: str, disabled: str) -> QtGui.QIcon:
     return result
 
 
-def swatch(color: int) -> QtGui.QIcon:
-    """A segment's colour."""
+def swatch(color: int) -> QIcon:
+    """An icon of a segment's colour."""
     return _swatch(color, theme.current())
 
 
 @cache
-def _swatch(color: int, _: theme.Theme) -> QtGui.QIcon:
+def _swatch(color: int, _: theme.Theme) -> QIcon:
     pixmap = _blank(48)
     with QPainter(pixmap) as painter:
         marks.paint_swatch(painter, pixmap.rect(), color)
-    result = QtGui.QIcon(pixmap)
-    result.addPixmap(pixmap, QtGui.QIcon.Mode.Selected)
+    result = QIcon(pixmap)
+    result.addPixmap(pixmap, QIcon.Mode.Selected)
     return result
 
 
@@ -94,22 +89,16 @@ def _blank(size: int) -> QPixmap:
 class IconButton(QToolButton):
     """A small button whose icon follows the theme."""
 
-    def __init__(self, name: str, tip: str, clicked: Callable[[], object], *, blank: bool = False) -> None:
-        """A `blank` one has its size, and no icon until `show_icon`."""
+    def __init__(self, name: str, tip: str, clicked: Callable[[], object]) -> None:
         super().__init__()
-        self._name, self._is_blank = name, blank
-        if not blank:
-            self.show_icon()
+        self._name = name
+        self.setIcon(icon(name))
         self.setToolTip(tip)
         self.setAccessibleName(tip)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.clicked.connect(lambda: clicked())
 
-    def show_icon(self) -> None:
-        self._is_blank = False
-        self.setIcon(icon(self._name))
-
     def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.StyleChange and not self._is_blank:
-            self.show_icon()
+        if event.type() == QEvent.Type.StyleChange:
+            self.setIcon(icon(self._name))
         super().changeEvent(event)

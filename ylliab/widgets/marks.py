@@ -1,4 +1,4 @@
-"""The arrows and swatches of the tree. The first frame has them, and should not wait for what icons need to load."""
+"""The arrows and swatches of the tree, which are painted directly so that they are sharp at any size."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def paint_arrow(painter: QPainter, box: QRect, color: str, *, down: bool = False
 
 
 def paint_swatch(painter: QPainter, box: QRect, color: int) -> None:
-    """A segment's colour."""
+    """Paints a square of a segment's colour."""
     with _on_grid(painter, box):
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(theme.segment_color(color))

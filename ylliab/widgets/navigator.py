@@ -1,30 +1,29 @@
-"""Keeps the tree and the hex view on the same thing, follows pointers, and remembers the places left."""
+"""Keeps the tree and the hex view on the same thing, follows pointers, and remembers where the user has been."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Never
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from yabo.tree.segment_index import Segment
 from ylliab.session.history import History
 from ylliab.session.session import Session
-from ylliab.session.worker import Call, cancel
-from ylliab.widgets.hex.view import HexPlace, HexView
+from ylliab.session.worker import Call, Callback, Result, cancel
+from ylliab.widgets.hex.view import HexState, HexView
 from ylliab.widgets.tree.items import LOOP, TROUBLE, Item
 from ylliab.widgets.tree.loader import DEEPEST_SHOWN
-from ylliab.widgets.tree.view import TreePlace, TreeView
+from ylliab.widgets.tree.view import TreeState, TreeView
 from ylliab.workers.paging import Slot
 from ylliab.workers.paths import RowPath, path_text
-from ylliab.workers.protocol import FindSegment, Follow, Locate, Measure, Range, Row, Shade
+from ylliab.workers.protocol import FindSegment, Follow, Locate, Measure, Range, Request, Row, Shade
 
 SHADE_AFTER_MILLISECONDS = 25
 
 
-class Place(NamedTuple):
-    tree: TreePlace
-    hex: HexPlace
+class ViewState(NamedTuple):
+    tree: TreeState
+    hex: HexState
 
 
 class Navigator(QObject):
@@ -36,7 +35,7 @@ class Navigator(QObject):
         self._session = session
         self._tree = tree
         self._hex = hex_view
-        self.history: History[Place] = History()
+        self.history: History[ViewState] = History()
         self.segment: Segment | None = None
         # What the hex view does when the selected row's bytes are known: go there, only mark them, or nothing.
         self._response: Literal["show", "mark", "none"] = "none"
@@ -62,16 +61,16 @@ class Navigator(QObject):
         return not self._shade_timer.isActive()
 
     def leave(self) -> None:
-        self.history.leave(self._place())
+        self.history.leave(self._view_state())
         self.history_changed.emit()
 
     def go_back(self) -> None:
         if self.history.can_go_back:
-            self._restore(self.history.back(self._place()))
+            self._restore(self.history.back(self._view_state()))
 
     def go_forward(self) -> None:
         if self.history.can_go_forward:
-            self._restore(self.history.forward(self._place()))
+            self._restore(self.history.forward(self._view_state()))
 
     def follow(self, item: Item) -> None:
         self.leave()
@@ -125,18 +124,18 @@ class Navigator(QObject):
         if key and (path or len(key[0]) <= DEEPEST_SHOWN):
             self._tree.reveal(key)
 
-    def _place(self) -> Place:
-        return Place(self._tree.place, self._hex.place)
+    def _view_state(self) -> ViewState:
+        return ViewState(self._tree.view_state, self._hex.view_state)
 
-    def _restore(self, place: Place) -> None:
+    def _restore(self, state: ViewState) -> None:
         cancel(self._lookup, self._measuring)
         self._response = "none"
-        self._tree.restore(place.tree)
-        self._hex.restore(place.hex)
+        self._tree.restore(state.tree)
+        self._hex.restore(state.hex)
         self._set_segment(self._smallest_at_cursor())
         self.history_changed.emit()
 
-    def _look_up(self, title: str, request: object, done: Callable[[RowPath], object]) -> None:
+    def _look_up(self, title: str, request: Request[Result, Never], done: Callback[Result]) -> None:
         cancel(self._lookup, self._measuring)
         self._tree.loader.forget_goal()
         self._response = "none"
@@ -145,7 +144,7 @@ class Navigator(QObject):
 
     def _arrive(self, path: RowPath, opening: bool = False) -> None:
         def arrived(item: Item) -> None:
-            if item.path != path:
+            if len(item.path) < len(path):
                 self._session.activities.said.emit(f"There is no row {path_text(path)}", True)
             elif opening and not (item.row and item.row.style in ("text", "bytes")):
                 # The row says all of a text, and its bytes are marked in the hex view.

@@ -153,15 +153,11 @@ def current() -> Theme:
     return _current
 
 
-def choose(choice: str) -> None:
-    """Makes `system`, `light` or `dark` the current theme."""
+def apply(choice: str) -> None:
+    """Styles the application with the theme `system`, `light` or `dark`. Widgets hear of it as a change of palette."""
     global _current
     system_is_light = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Light
     _current = LIGHT if choice == "light" or (choice == "system" and system_is_light) else DARK
-
-
-def apply() -> None:
-    """Styles the application with the current theme. Widgets hear of it as a change of palette."""
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     style = _STYLE.format(**_current._asdict())
@@ -239,7 +235,7 @@ def fixed_font(zoom: int = 0) -> QFont:
 
 
 def fitted(text: str, metrics: QFontMetrics, width: int, cut: Qt.TextElideMode = Qt.TextElideMode.ElideRight) -> str:
-    """For the fixed font, in which plain text need not be laid out to tell that it fits."""
+    """The text, cut with an ellipsis if it is too wide. The font must be the fixed one."""
     fits = text.isascii() and text.isprintable() and len(text) * (metrics.averageCharWidth() + 1) <= width
     return text if fits else metrics.elidedText(text, cut, width)
 
@@ -260,7 +256,7 @@ def set_role(label: QLabel, role: str) -> None:
 
 
 def plain_tooltip(text: str) -> str:
-    """Tooltips guess whether they hold markup, so text is always given to them escaped."""
+    """Text escaped for a tooltip, which would otherwise guess whether it holds markup."""
     if not text:
         return ""
     wrapping = "pre" if max(map(len, text.split("\n"))) < 90 else "pre-wrap"
@@ -268,5 +264,5 @@ def plain_tooltip(text: str) -> str:
 
 
 def plain_caption(text: str) -> str:
-    """For menus, tabs and buttons, where `&` would mark a key."""
+    """Text escaped for menus, tabs and buttons, where `&` would mark a key."""
     return text.replace("&", "&&")

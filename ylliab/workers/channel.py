@@ -1,30 +1,26 @@
-"""The line between the window and a worker process: framed messages, and the process at the far end.
+"""The connection between the window and a worker process: framed messages, and the process at the far end.
 
-The window's end never blocks. A worker ends as soon as its line closes, so none outlives its window.
+The window's end never blocks. A worker ends as soon as its connection closes, so none outlives its window.
 """
 
 from __future__ import annotations
 
-import _socket as socket  # The module on top of this one adds nothing needed here, and is slow to load.
-import importlib
-import os
 import pickle
-import signal
+import socket
 import struct
+import subprocess
 import sys
-from collections.abc import Callable
-from contextlib import closing, suppress
 from typing import Any, Literal, NamedTuple
 
 _LENGTH = struct.Struct("<Q")
-_LONGEST_TURN_SECONDS = 0.15
 # The number of a reply that belongs to no job.
 UNASKED = 0
-_INHERITED_DESCRIPTORS = 1024
+
+WorkerName = Literal["compiler", "evaluator", "scanner"]
 
 
 class Order(NamedTuple):
-    """From the window: start job `number` with a request, cancel it, or let it go on after a question."""
+    """A message from the window: start job `number` with a request, cancel it, or let it go on after a question."""
 
     number: int
     verb: Literal["start", "cancel", "resume"]
@@ -32,17 +28,14 @@ class Order(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """From a worker. A job sends any number of parts and questions, then one of the other three."""
+    """A message from a worker. A job sends any number of parts and questions, then one of the other three."""
 
     number: int
     kind: Literal["part", "question", "done", "failed", "cancelled"]
     payload: Any = None
 
 
-FirstOrder = Callable[[], Order | None]
-
-
-def frame(message: Order | Reply | None) -> bytes:
+def frame(message: Order | Reply) -> bytes:
     body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     return _LENGTH.pack(len(body)) + body
 
@@ -60,50 +53,19 @@ def take_messages(buffer: bytearray) -> list[Any]:
 
 
 class WorkerProcess:
-    """Runs a module of `ylliab.workers` with one end of a socket pair."""
+    """A child process that runs a module of `ylliab.workers`, and the window's end of the socket to it."""
 
-    def __init__(
-        self,
-        name: str,
-        *,
-        forked: bool = False,
-        first_order: FirstOrder | None = None,
-        after: WorkerProcess | None = None,
-    ) -> None:
-        """A fork saves starting Python again, and is safe only before Qt is loaded.
-
-        It can find its own first order, or put off loading until the one that it comes `after` has found that.
-        """
+    def __init__(self, name: WorkerName) -> None:
         self._socket, far_end = socket.socketpair()
-        with closing(far_end):
-            module, descriptor = f"ylliab.workers.{name}", far_end.fileno()
-            self.process_id = _fork(module, descriptor, first_order, after) if forked else _spawn(module, descriptor)
+        with far_end:
+            program = f"from ylliab.workers.{name} import serve; serve({far_end.fileno()})"
+            # -P keeps the current folder, which may hold files from anyone, off the import path.
+            self._process = subprocess.Popen([sys.executable, "-P", "-c", program], pass_fds=[far_end.fileno()])
+        self.process_id = self._process.pid
         self._socket.setblocking(False)
         self._incoming = bytearray()
         self._outgoing = bytearray()
         self.closed = False
-        # An order that was started before the window was there to hear its answer.
-        self.ahead: Order | None = None
-        self._owes_order = first_order is not None
-
-    def await_first_order(self) -> Order | None:
-        """The one read that blocks, and the first. The order is found sooner than Qt is loaded."""
-        if self._owes_order:
-            self._owes_order = False
-            self._socket.setblocking(True)
-            # If the worker is gone, the next `receive` reports it.
-            with suppress(OSError):
-                self.ahead = pickle.loads(self._read(_LENGTH.unpack(self._read(_LENGTH.size))[0]))
-            self._socket.setblocking(False)
-        return self.ahead
-
-    def _read(self, count: int) -> bytes:
-        data = b""
-        while len(data) < count:
-            if not (more := self._socket.recv(count - len(data))):
-                raise ConnectionResetError
-            data += more
-        return data
 
     def fileno(self) -> int:
         return self._socket.fileno()
@@ -137,37 +99,18 @@ class WorkerProcess:
 
     def kill(self) -> None:
         self._socket.close()
-        # A launcher may have left SIGCHLD ignored, and then an ended child is gone at once.
-        with suppress(ProcessLookupError, ChildProcessError):
-            os.kill(self.process_id, signal.SIGKILL)
-            os.waitpid(self.process_id, 0)
+        self._process.kill()
+        self._process.wait()
 
 
-def _spawn(module: str, descriptor: int) -> int:
-    os.set_inheritable(descriptor, True)
-    # -P keeps the current folder, which may hold files from anyone, off the import path.
-    words = [sys.executable, "-P", "-c", f"import {module} as worker; worker.serve({descriptor})"]
-    return os.posix_spawn(sys.executable, words, os.environ)
+_started_early: dict[WorkerName, WorkerProcess] = {}
 
 
-def _fork(module: str, descriptor: int, first_order: FirstOrder | None, after: WorkerProcess | None) -> int:
-    if process_id := os.fork():
-        return process_id
-    try:
-        if after:
-            import select
+def start_early(*names: WorkerName) -> None:
+    """Starts processes for the first tab, so that they load their modules while the window loads Qt."""
+    _started_early.update((name, WorkerProcess(name)) for name in names)
 
-            select.select([after], [], [], _LONGEST_TURN_SECONDS)
-        # A copy of the window's end of a line would keep that line's worker alive.
-        os.closerange(3, descriptor)
-        os.closerange(descriptor + 1, _INHERITED_DESCRIPTORS)
-        worker = importlib.import_module(module)
-        order = first_order() if first_order else None
-        if first_order:
-            with suppress(OSError), closing(socket.socket(fileno=os.dup(descriptor))) as line:
-                line.sendall(frame(order), socket.MSG_NOSIGNAL)
-        worker.serve(descriptor, *([order] if order else []))
-    except Exception as error:
-        sys.excepthook(type(error), error, error.__traceback__)
-    finally:
-        os._exit(1)
+
+def take_process(name: WorkerName) -> WorkerProcess:
+    """The process that was started early, or else a new one."""
+    return _started_early.pop(name, None) or WorkerProcess(name)

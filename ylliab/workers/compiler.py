@@ -4,52 +4,66 @@ from __future__ import annotations
 
 import gc
 import os
-import threading
 from collections.abc import Sequence
 from functools import partial
+from typing import assert_never
 
 from yabo.catalog import cache
 from yabo_compiler.request import BuildError, Request
-from ylliab.workers.applied import MAIN, with_exports
-from ylliab.workers.channel import Order
+from ylliab.workers.applied import MAIN
+from ylliab.workers.exports import module_parsers, own_parsers, with_exports
 from ylliab.workers.jobs import Job, Refusal
-from ylliab.workers.protocol import Assist, Build, Built, Suggestions
+from ylliab.workers.protocol import (
+    Build,
+    Built,
+    CompilerRequest,
+    Complete,
+    FindDefinition,
+    Hover,
+    ListParsers,
+    Suggestions,
+)
 from ylliab.workers.server import Server
 
-# The build that was started ahead of the window may not be the one that it asks for.
-_ONE_AT_A_TIME = threading.Lock()
+
+def _work(request: CompilerRequest, job: Job) -> object:
+    match request:
+        case Build():
+            if request.optimize:
+                # Nobody waits for this build.
+                os.nice(5)
+            try:
+                return _build(request, job)
+            except BuildError as error:
+                raise Refusal(str(error)) from None
+        case ListParsers():
+            job.send(names := own_parsers(request.text))
+            return names + module_parsers()
+        case _:
+            return _assist(request)
 
 
-def _work(request: Build | Assist, job: Job) -> object:
-    if isinstance(request, Assist):
-        return _assist(request)
-    if request.optimize:
-        # Nobody waits for this build.
-        os.nice(5)
-    try:
-        with _ONE_AT_A_TIME:
-            return build(request, job)
-    except BuildError as error:
-        raise Refusal(str(error)) from None
-
-
-def _assist(request: Assist) -> object:
-    # A build that is found in the cache should not wait for the front end to load.
+def _assist(request: Complete | Hover | FindDefinition) -> object:
+    # These load the driver, which a build that is found in the cache does not need.
     from yabo_compiler.assist import completion, navigation
 
-    source, offset = Request(path=request.path, text=request.text), request.offset
-    if request.service == "complete":
-        start, items = completion.complete(source, offset)
-        return Suggestions(start, [(item.name, item.detail or item.kind) for item in items])
-    if request.service == "hover":
-        hover = navigation.hover(source, offset)
-        return hover and "\n".join(filter(None, [hover.signature, ", ".join(hover.facts), hover.doc]))
-    place = navigation.definition(source, offset)
-    return place and (place.path, place.line, place.column)
+    source = Request(path=request.path, text=request.text)
+    match request:
+        case Complete():
+            start, items = completion.complete(source, request.offset)
+            return Suggestions(start, [(item.name, item.detail or item.kind) for item in items])
+        case Hover():
+            hover = navigation.hover(source, request.offset)
+            return hover and "\n".join(filter(None, [hover.signature, ", ".join(hover.facts), hover.doc]))
+        case FindDefinition():
+            found = navigation.definition(source, request.offset)
+            return found and (found.path, found.line, found.column)
+        case _:
+            assert_never(request)
 
 
-def build(request: Build, job: Job) -> Built:
-    """An applied expression that does not compile is left out, so that it cannot keep the rest from building."""
+def _build(request: Build, job: Job) -> Built:
+    """Builds the description. An applied expression that does not compile is left out, so that the rest builds."""
     applied = [expression for expression in request.expressions if expression != MAIN]
     built = _attempt(request, applied, {}, job)
     if built.library or not applied:
@@ -82,7 +96,8 @@ def _attempt(request: Build, applied: Sequence[str], refused: dict[str, str], jo
     )
 
 
-def serve(descriptor: int, *first: Order) -> None:
-    # Collecting a build's garbage takes a good part of the build's time, and nobody need wait for it.
-    gc.disable()
-    Server(descriptor, tidy=gc.collect).serve(lambda request: partial(_work, request), *first)
+def serve(descriptor: int) -> None:
+    """Runs the worker on its end of the socket."""
+    # A build makes a great many objects that all live until it ends, so frequent collections would find nothing.
+    gc.set_threshold(200_000)
+    Server(descriptor).serve(lambda request: partial(_work, request))

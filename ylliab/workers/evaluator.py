@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import gc
-import threading
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from yabo.native.library import Library
 from yabo.sources.source import Source
@@ -17,7 +15,7 @@ from ylliab.workers.channel import UNASKED, Reply
 from ylliab.workers.forest import Forest
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.server import Server, Work
-from ylliab.workers.shared_context import SharedContext, Unbuilt
+from ylliab.workers.shared_context import SharedContext
 from ylliab.workers.targets import Targets
 
 _HANDLERS: dict[type, Callable[[Forest, Any], Any]] = {
@@ -37,21 +35,13 @@ _HANDLERS: dict[type, Callable[[Forest, Any], Any]] = {
     protocol.GetBytes: exporting.get_bytes,
     protocol.Export: exporting.export,
 }
-# A sketch is tried for these alone. The others send parts or write files, and so must not start twice.
-_REPEATABLE = (protocol.Load, protocol.GetRow, protocol.ListFields, protocol.WalkChain)
-
-
-class _Loaded(NamedTuple):
-    # Or else why nothing is loaded.
-    forest: Forest | str
-    more_to_come: bool
-    replaced: threading.Event
 
 
 class Evaluator:
     def __init__(self, send: Callable[[Reply], None]) -> None:
         self._send = send
-        self._loaded = _Loaded("no description is loaded", False, threading.Event())
+        # Or else why nothing is loaded.
+        self._forest: Forest | str = "no description is loaded"
 
     def prepare(self, request: Any) -> Work:
         if isinstance(request, protocol.Load):
@@ -62,25 +52,11 @@ class Evaluator:
                 forest = f"cannot read the file: {error.strerror}"
             except Error as error:
                 forest = str(error)
-            old, self._loaded = self._loaded, _Loaded(forest, request.more_to_come, threading.Event())
-            old.replaced.set()
-        return partial(self._work, self._loaded, request)
-
-    def _work(self, loaded: _Loaded, request: Any, job: Job) -> Any:
-        while loaded.more_to_come:
-            with suppress(Unbuilt):
-                if isinstance(request, _REPEATABLE):
-                    return _answer(loaded.forest, request, job)
-            job.wait_for(loaded.replaced)
-            job.check()
-            loaded = self._loaded
-        try:
-            return _answer(loaded.forest, request, job)
-        except Unbuilt:
-            raise Refusal("this waits for the description to build") from None
+            self._forest = forest
+        return partial(_answer, self._forest, request)
 
     def _load(self, request: protocol.Load) -> Forest:
-        library, old = Library(request.library), self._loaded.forest
+        library, old = Library(request.library), self._forest
         if isinstance(old, Forest) and old.targets.generation == request.generation:
             context = SharedContext(library, old.context.source)
             context.evaluations = old.context.evaluations

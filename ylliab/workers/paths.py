@@ -5,8 +5,6 @@ A path is a root's number followed by steps: a field's name, or an index in an a
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 from yabo.tree.paths import Step, format_path
 
 RowPath = tuple[Step, ...]
@@ -19,12 +17,6 @@ def step_text(step: Step) -> str:
 def path_text(path: RowPath) -> str:
     """The steps below the root, as `yaboprint --path` takes them."""
     return format_path(path[1:])
-
-
-def rows_to_sketch(paths: Iterable[RowPath]) -> frozenset[RowPath]:
-    """Which element a path passes makes no difference to the code it needs. A root counts as open."""
-    alike = (tuple(0 if isinstance(step, int) else step for step in path) for path in paths)
-    return frozenset(each for path in alike for each in ([path] if path[1:] else [(*path, ""), (*path, 0)]))
 
 
 def is_within(path: RowPath, ancestor: RowPath) -> bool:

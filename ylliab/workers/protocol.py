@@ -14,8 +14,8 @@ from ylliab.workers.paths import RowPath
 from ylliab.workers.search import Match, Pattern
 
 Range = tuple[int, int]
-Result = TypeVar("Result")
-Part = TypeVar("Part")
+Result = TypeVar("Result", covariant=True)
+Part = TypeVar("Part", covariant=True)
 
 
 class Request(Generic[Result, Part]):
@@ -39,6 +39,8 @@ class Progress(NamedTuple):
 
 
 class Built(NamedTuple):
+    """The outcome of a build."""
+
     # None if the description has errors.
     library: Path | None
     optimized: bool
@@ -48,10 +50,11 @@ class Built(NamedTuple):
     refused: dict[str, str]
     # Every file that the build looked for.
     probed: list[Path]
-    is_sketch: bool = False
 
 
 class Suggestions(NamedTuple):
+    """The names that could stand at the cursor."""
+
     # Where the name starts that one of them would replace.
     start: int
     # Names, each with a few words about it.
@@ -59,28 +62,44 @@ class Suggestions(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Build(Request[Built, Built]):
-    """Gives `Built`. An unoptimised build is answered with the optimised one if that is in the cache.
-
-    With `rows`, a large description first gives a sketch as a part: a `Built` that can show those rows, and few more.
-    """
+class Build(Request[Built, Never]):
+    """Builds a description with the parsers applied to it. The optimised library is taken if the cache has it."""
 
     path: Path
     text: str
     expressions: tuple[str, ...]
     optimize: bool
-    # Paths that start with an expression in place of a root's number.
-    rows: frozenset[RowPath] = frozenset()
 
 
 @dataclass(frozen=True)
-class Assist(Request[Suggestions | str | tuple[str, int, int] | None, Never]):
-    """About a character: `Suggestions`, a text to show, or a file, line and column. The last two may be None."""
+class AtCursor(Request[Result, Never]):
+    """A question about one character of a description that is being edited."""
 
-    service: Literal["complete", "hover", "definition"]
     path: Path
     text: str
     offset: int
+
+
+class Complete(AtCursor[Suggestions]):
+    """Gives the names that could stand there."""
+
+
+class Hover(AtCursor[str | None]):
+    """Gives the signature and the documentation of what stands there."""
+
+
+class FindDefinition(AtCursor[tuple[str, int, int] | None]):
+    """Gives the file, line and column that define the name there."""
+
+
+@dataclass(frozen=True)
+class ListParsers(Request[list[str], list[str]]):
+    """Gives the names of the parsers that can be applied. Those that need no module's name come first, as a part."""
+
+    text: str
+
+
+CompilerRequest = Build | Complete | Hover | FindDefinition | ListParsers
 
 
 # The evaluator.
@@ -161,8 +180,6 @@ class Load(Request[None, Never]):
     roots: tuple[Root, ...]
     exports: dict[str, str]
     refused: dict[str, str]
-    # The library is a sketch, and the whole one is on its way. A job that needs more waits for the next `Load`.
-    more_to_come: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import assert_never
 
 from yabo.wording import rounded_size
 from ylliab.workers.input_file import InputError, InputFile
@@ -16,10 +17,14 @@ from ylliab.workers.writing import write_out
 def _work(request: SearchBytes | SaveRange, job: Job) -> bool | str | None:
     try:
         with InputFile(request.file) as file:
-            if isinstance(request, SearchBytes):
-                return _search(job, file, request)
-            chunks, total = file.chunks(request.start, request.end), request.end - request.start
-            return write_out(job, chunks, total, request.destination, view="embedded", ask_above=request.ask_above)
+            match request:
+                case SearchBytes():
+                    return _search(job, file, request)
+                case SaveRange(start=start, end=end, destination=destination, ask_above=ask_above):
+                    chunks = file.chunks(start, end)
+                    return write_out(job, chunks, end - start, destination, view="embedded", ask_above=ask_above)
+                case _:
+                    assert_never(request)
     except InputError as error:
         raise Refusal(str(error)) from None
 

@@ -32,9 +32,9 @@ SLOW_JOBS_AT_FULL_PRIORITY = 3
 
 
 class Server:
-    def __init__(self, descriptor: int, tidy: Callable[[], object] | None = None) -> None:
-        """`tidy` runs when the last reply has gone out, and no job is waiting."""
-        self._tidy = tidy
+    """A worker's end of the socket to the window, and the threads that run its jobs."""
+
+    def __init__(self, descriptor: int) -> None:
         self._socket = socket.socket(fileno=descriptor)
         self._sending = threading.Lock()
         self._changed = threading.Condition()
@@ -44,8 +44,8 @@ class Server:
         self._busy: dict[threading.Thread, float] = {}
         self._runner: threading.Thread | None = None
 
-    def serve(self, prepare: Callable[[Any], Work], *first: Order) -> None:
-        """`prepare` sees the requests in order, and must be quick. Never returns."""
+    def serve(self, prepare: Callable[[Any], Work]) -> None:
+        """Serves until the process ends. `prepare` turns each request into work, in order, and must be quick."""
         # Ctrl+C in a terminal reaches the whole group, and is the window's to answer.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         threading.stack_size(STACK_BYTES)
@@ -53,14 +53,12 @@ class Server:
         sys.setswitchinterval(0.0005)
         self._start_runner()
         threading.Thread(target=self._watch, daemon=True).start()
-        for order in first:
-            self._obey(order, prepare)
         buffer = bytearray()
         with suppress(OSError):
             while data := self._socket.recv(1 << 16):
                 buffer += data
                 for order in take_messages(buffer):
-                    self._obey(order, prepare)
+                    self._dispatch(order, prepare)
         os._exit(0)
 
     def send(self, reply: Reply) -> None:
@@ -68,7 +66,7 @@ class Server:
         with self._sending, suppress(OSError):
             self._socket.sendall(data)
 
-    def _obey(self, order: Order, prepare: Callable[[Any], Work]) -> None:
+    def _dispatch(self, order: Order, prepare: Callable[[Any], Work]) -> None:
         if order.verb == "start":
             work = prepare(order.request)
             with self._changed:
@@ -98,8 +96,6 @@ class Server:
             with self._changed:
                 del self._busy[thread], self._jobs[job.number]
             self.send(reply)
-            if self._tidy and not self._jobs:
-                self._tidy()
 
     def _watch(self) -> None:
         while True:

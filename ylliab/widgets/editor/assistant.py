@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from typing import Any, Literal
 
 from PySide6.QtCore import QEvent, QModelIndex, QObject, QPoint, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QToolTip
 
-from ylliab.session.worker import Call, Worker, cancel
+from ylliab.session.worker import Call, Callback, Result, Worker, cancel
 from ylliab.widgets import theme
 from ylliab.widgets.editor.code_editor import CodeEditor
 from ylliab.widgets.entries import Entry
 from ylliab.widgets.entry_list import EntryList
-from ylliab.workers.protocol import Assist, Suggestions
+from ylliab.workers.protocol import AtCursor, Complete, FindDefinition, Hover, Suggestions
 
 SHOWN_ROWS = 9
 _CONTROL = Qt.KeyboardModifier.ControlModifier
@@ -32,7 +30,7 @@ class Assistant(QObject):
         super().__init__(editor)
         self._editor = editor
         self._worker = worker
-        self._calls: dict[str, Call] = {}
+        self._calls: dict[type, Call] = {}
         # Where the name being completed starts, and all that may stand there.
         self._start = 0
         self._offers: list[Entry] = []
@@ -57,10 +55,10 @@ class Assistant(QObject):
                 self.popup.selectRow(0)
 
         if not self._editor.isReadOnly():
-            self._ask("complete", self._editor.offset, offer)
+            self._ask(Complete, self._editor.offset, offer)
 
     def dismiss(self) -> None:
-        cancel(self._calls.get("complete"))
+        cancel(self._calls.get(Complete))
         self._offers = []
         self.popup.hide()
 
@@ -68,7 +66,7 @@ class Assistant(QObject):
         """Shows what is known of the text at a point of the viewport, or at the cursor."""
         editor = self._editor
         cursor = editor.cursorForPosition(point) if point else editor.textCursor()
-        place = editor.viewport().mapToGlobal(point or editor.cursorRect().bottomLeft())
+        position = editor.viewport().mapToGlobal(point or editor.cursorRect().bottomLeft())
         messages = [
             message
             for span, _, message in editor.underlines
@@ -76,28 +74,26 @@ class Assistant(QObject):
         ]
 
         def show(text: str | None) -> None:
-            QToolTip.showText(place, theme.plain_tooltip("\n\n".join(filter(None, [*messages, text]))), editor)
+            QToolTip.showText(position, theme.plain_tooltip("\n\n".join(filter(None, [*messages, text]))), editor)
 
         if point and abs(editor.cursorRect(cursor).center().x() - point.x()) > editor.fontMetrics().height():
             QToolTip.hideText()
         else:
-            self._ask("hover", editor.description.offset_of(cursor.position()), show)
+            self._ask(Hover, editor.description.offset_of(cursor.position()), show)
 
     def go_to_definition(self) -> None:
-        def go(place: tuple[str, int, int] | None) -> None:
-            if place:
-                self.definition_found.emit(*place)
+        def go(position: tuple[str, int, int] | None) -> None:
+            if position:
+                self.definition_found.emit(*position)
             else:
                 self.said.emit("There is no name with a definition at the cursor")
 
-        self._ask("definition", self._editor.offset, go)
+        self._ask(FindDefinition, self._editor.offset, go)
 
-    def _ask(
-        self, service: Literal["complete", "hover", "definition"], offset: int, done: Callable[[Any], None]
-    ) -> None:
+    def _ask(self, service: type[AtCursor[Result]], offset: int, done: Callback[Result]) -> None:
         cancel(self._calls.get(service))
         description = self._editor.description
-        self._calls[service] = self._worker.ask(Assist(service, description.path, description.text, offset), done)
+        self._calls[service] = self._worker.ask(service(description.path, description.text, offset), done)
 
     def _follow_typing(self, text: str) -> None:
         before = self._editor.description.text[: self._editor.offset]

@@ -53,7 +53,7 @@ class EditorPane(QWidget):
         self.problems = EntryList("Problems")
         self.problems.setProperty("role", "problems")
         self.problems.setWordWrap(True)
-        self.problems.chosen.connect(lambda place: self.go_to(*place))
+        self.problems.chosen.connect(lambda position: self.go_to(*position))
         self.problems.hide()
         header = layouts.bar(self.back, self.title, (self._remark, 1), self.status)
         layouts.column(header, self.find_bar, (self._stack, 1), self.problems, into=self)
@@ -175,19 +175,19 @@ class EditorPane(QWidget):
         self._listed = session.diagnostics
         for diagnostic in session.diagnostics:
             text = diagnostic.message
-            place, where = (str(session.description.path), 1, 1), ""
+            position, where = (str(session.description.path), 1, 1), ""
             if diagnostic.labels:
                 span, label = diagnostic.labels[0]
-                place = (span.source.path, *span.source.position(span.start))
+                position = (span.source.path, *span.source.position(span.start))
                 is_own = _is_file_of(self.editor, span.source.path)
-                where = str(place[1]) if is_own else f"{printable(Path(place[0]).name)}:{place[1]}"
+                where = str(position[1]) if is_own else f"{printable(Path(position[0]).name)}:{position[1]}"
                 text += f": {label}" if label else ""
                 if is_own and span.start <= len(session.built_text):
                     explanation = "\n".join(filter(None, [text, diagnostic.hint]))
                     marks.append((span.start, span.end, diagnostic.severity, explanation))
-            entries.append(Entry((where, printable(text)), place, diagnostic.severity))
+            entries.append(Entry((where, printable(text)), position, diagnostic.severity))
             if diagnostic.hint:
-                entries.append(Entry(("", printable(diagnostic.hint)), place))
+                entries.append(Entry(("", printable(diagnostic.hint)), position))
         self.problems.replace(entries)
         self.problems.setVisible(bool(entries))
         self._fit_problems()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
@@ -24,12 +24,10 @@ from ylliab.widgets import theme
 from ylliab.widgets.hex.geometry import HexGeometry
 from ylliab.widgets.hex.painter import HexPainter, Metrics, Screenful
 from ylliab.workers.input_file import InputFile
-
-if TYPE_CHECKING:
-    from ylliab.workers.search import Match
+from ylliab.workers.search import Match
 
 
-class HexPlace(NamedTuple):
+class HexState(NamedTuple):
     first_visible: int
     cursor: int
     selection: tuple[int, int] | None
@@ -85,12 +83,12 @@ class HexView(QWidget):
         return start, min(start + (self.visible_rows + 1) * self.bytes_per_row, self.file.size)
 
     @property
-    def place(self) -> HexPlace:
-        return HexPlace(self.visible_range[0], self.offset, self.selection)
+    def view_state(self) -> HexState:
+        return HexState(self.visible_range[0], self.offset, self.selection)
 
-    def restore(self, place: HexPlace) -> None:
-        self._put(place.cursor, place.selection)
-        self.scroll_to(place.first_visible // self.bytes_per_row)
+    def restore(self, state: HexState) -> None:
+        self._put(state.cursor, state.selection)
+        self.scroll_to(state.first_visible // self.bytes_per_row)
 
     def set_file(self, file: InputFile) -> None:
         self.file = file
@@ -108,7 +106,7 @@ class HexView(QWidget):
         self.update()
 
     def set_bytes_per_row(self, count: int | None) -> None:
-        """None fits the rows to the width."""
+        """Sets the length of a row. None fits the rows to the width."""
         self._fixed_width = count
         self._fit()
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from enum import StrEnum
+
 from PySide6.QtWidgets import QWidget
 
 from ylliab.session.session import Session
@@ -16,18 +18,27 @@ from ylliab.widgets.panels.segment_map import SegmentMap
 from ylliab.widgets.tree.view import TreeView
 
 
+class PanelId(StrEnum):
+    """Names a panel and its dock. A stored layout finds the dock by this value."""
+
+    INSPECTOR = "Inspector"
+    MAP = "Map"
+    FINDINGS = "Findings"
+    SEARCH = "Search"
+    BOOKMARKS = "Bookmarks"
+
+
 class Panels:
     def __init__(self, session: Session, navigator: Navigator, hex_view: HexView, tree: TreeView, store: Store) -> None:
         self.inspector = InspectorPanel(hex_view)
-        self.inspector.set_hexadecimal(store.settings.hexadecimal)
         self.map = SegmentMap(session, navigator)
         self.findings = FindingsPanel(session, navigator)
         self.search = SearchPanel(session, navigator, hex_view, tree)
         self.bookmarks = BookmarksPanel(session, navigator, hex_view, store)
-        self.by_name: dict[str, QWidget] = {
-            "Inspector": self.inspector,
-            "Map": self.map,
-            "Findings": self.findings,
-            "Search": self.search,
-            "Bookmarks": self.bookmarks,
+        self.by_name: dict[PanelId, QWidget] = {
+            PanelId.INSPECTOR: self.inspector,
+            PanelId.MAP: self.map,
+            PanelId.FINDINGS: self.findings,
+            PanelId.SEARCH: self.search,
+            PanelId.BOOKMARKS: self.bookmarks,
         }

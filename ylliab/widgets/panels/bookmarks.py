@@ -24,7 +24,7 @@ class BookmarksPanel(QWidget):
         self._hex = hex_view
         self._store = store
         self.list = EntryList("Bookmarks", "Ctrl+B bookmarks the selected bytes, with a note.")
-        self.list.chosen.connect(lambda place: navigator.go_to_bytes(*place))
+        self.list.chosen.connect(lambda span: navigator.go_to_bytes(*span))
         self.setFocusProxy(self.list)
         layouts.column(self.list, into=self)
         session.input_changed.connect(self._show)
@@ -38,21 +38,22 @@ class BookmarksPanel(QWidget):
     def _file(self) -> str:
         return str(self._session.file.path)
 
-    def set_note(self, place: Range, note: str | None) -> None:
-        """None removes the bookmark."""
+    def set_note(self, span: Range, note: str | None) -> None:
+        """Adds a bookmark or changes its note. None removes it."""
+        file = self._file
 
         def edit(settings: Settings) -> None:
-            entries = [entry for entry in settings.bookmarks.pop(self._file, []) if tuple(entry[:2]) != place]
-            if entries := sorted(entries if note is None else [*entries, [*place, note]]):
-                settings.bookmarks[self._file] = entries
+            entries = [entry for entry in settings.bookmarks.pop(file, []) if tuple(entry[:2]) != span]
+            if entries := sorted(entries if note is None else [*entries, [*span, note]]):
+                settings.bookmarks[file] = entries
 
         self._store.update(edit)
         self._show()
 
     def remove_at_cursor(self) -> bool:
-        over = [place for place in self.notes if place[0] <= self._hex.offset < place[1]]
+        over = [span for span in self.notes if span[0] <= self._hex.offset < span[1]]
         if over:
-            self.set_note(min(over, key=lambda place: place[1] - place[0]), None)
+            self.set_note(min(over, key=lambda span: span[1] - span[0]), None)
         return bool(over)
 
     def _show(self) -> None:

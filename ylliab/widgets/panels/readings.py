@@ -7,9 +7,10 @@ import struct
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from typing import Literal
 
+from yabo.native.tables import View
+from yabo.tree.views import shown_number
 from yabo_compiler.diagnostics.printable import printable
 
 ByteOrder = Literal["little", "big"]
@@ -28,11 +29,8 @@ def inspect(data: bytes, order: ByteOrder, hexadecimal: bool = False) -> list[Re
     def number(raw: bytes, signed: bool = False) -> int:
         return int.from_bytes(raw, order, signed=signed)
 
-    def fixed(name: str, length: int, show: Callable[[bytes], str]) -> Reading:
-        try:
-            return Reading(name, show(data[:length]) if len(data) >= length else None, length)
-        except (OverflowError, ValueError):
-            return Reading(name, None, length)
+    def fixed(name: str, length: int, show: Callable[[bytes], str | None]) -> Reading:
+        return Reading(name, show(data[:length]) if len(data) >= length else None, length)
 
     style = "#x" if hexadecimal else "d"
     readings = [fixed("bits", 1, lambda raw: f"{raw[0] >> 4:04b} {raw[0] & 15:04b}")]
@@ -43,10 +41,10 @@ def inspect(data: bytes, order: ByteOrder, hexadecimal: bool = False) -> list[Re
     return [
         *readings,
         _leb128(data, style),
-        fixed("Unix time", 4, lambda raw: _time(1970, seconds=number(raw))),
-        fixed("Unix ms", 8, lambda raw: _time(1970, milliseconds=number(raw, signed=True))),
-        fixed("DOS time", 4, lambda raw: _dos_time(number(raw))),
-        fixed("FILETIME", 8, lambda raw: _time(1601, microseconds=number(raw) // 10)),
+        fixed("Unix time", 4, lambda raw: _time("unix_time", number(raw))),
+        fixed("Unix ms", 8, lambda raw: _time("unix_millis", number(raw, signed=True))),
+        fixed("DOS time", 4, lambda raw: _time("dos_time", number(raw))),
+        fixed("FILETIME", 8, lambda raw: _time("filetime", number(raw))),
         _text("UTF-8", data, "utf-8"),
         _text("UTF-16", data, "utf-16-le" if order == "little" else "utf-16-be"),
         fixed("GUID", 16, lambda raw: str(uuid.UUID(bytes_le=raw) if order == "little" else uuid.UUID(bytes=raw))),
@@ -76,15 +74,10 @@ def _leb128(data: bytes, style: str) -> Reading:
     return Reading("LEB128", None, 1)
 
 
-def _time(year: int, **since: int) -> str:
-    moment = datetime(year, 1, 1) + timedelta(**since)
-    return moment.isoformat(" ", "milliseconds" if moment.microsecond else "seconds") + " UTC"
-
-
-def _dos_time(value: int) -> str:
-    date, time = value >> 16, value & 0xFFFF
-    moment = datetime(1980 + (date >> 9), date >> 5 & 15, date & 31, time >> 11, time >> 5 & 63, (time & 31) * 2)
-    return moment.isoformat(" ")
+def _time(view: str, value: int) -> str | None:
+    """The time as the tree shows it under this view, which gives back a number that is no time."""
+    shown = shown_number(value, View("builtin", view))
+    return shown if isinstance(shown, str) else None
 
 
 def _text(name: str, data: bytes, encoding: str) -> Reading:

@@ -44,6 +44,9 @@ class SearchPanel(QWidget):
         self._request: SearchBytes | FindRows | None = None
         self._matches: list[search.Match] = []
         self._byte_mode = search.MODES[0]
+        # The input as the last search found it, and as the evaluator last loaded it. A reload makes a new object.
+        self._searched_file = self._loaded_file = session.file
+        self._summary = ""
         self.query = QLineEdit()
         self.query.setFont(theme.fixed_font())
         self.query.returnPressed.connect(self._submit)
@@ -69,7 +72,7 @@ class SearchPanel(QWidget):
         )
         self.mode.currentTextChanged.connect(self._show_options)
         self._show_options(self.mode.currentText())
-        session.input_changed.connect(self._clear)
+        session.input_changed.connect(self._take_input)
         session.loaded.connect(self._forget_rows)
 
     def begin(self, in_rows: bool) -> None:
@@ -100,16 +103,21 @@ class SearchPanel(QWidget):
             self._clear()
             self._say(str(error), "error")
             return
-        if request == self._request and (self.list.entries or is_running(self._call)):
+        is_current = self.list.entries and self._searched_file is self._session.file
+        if request == self._request and (is_current or is_running(self._call)):
             self.list.step(True)
             return
         self._clear()
-        self._request = request
+        self._request, self._searched_file = request, self._session.file
         self._say("Searching…")
-        worker = self._session.evaluator if isinstance(request, FindRows) else self._session.scanner
-        self._call = self._session.activities.start(
-            "Searching", worker, request, self._finish, part=self._take, stopped=self._stop
-        )
+        start, session = self._session.activities.start, self._session
+        if isinstance(request, FindRows):
+            self._call = start(
+                "Searching", session.evaluator, request, self._finish, part=self._take, stopped=self._stop
+            )
+            session.keep_input_for(self._call)
+        else:
+            self._call = start("Searching", session.scanner, request, self._finish, part=self._take, stopped=self._stop)
 
     def _take(self, found: list[search.Match] | list[Finding]) -> None:
         were_none = not self.list.entries
@@ -141,6 +149,9 @@ class SearchPanel(QWidget):
         return counted(len(self.list.entries), "match")
 
     def _say(self, text: str, role: str = "dim") -> None:
+        self._summary = text
+        if self._request and self._searched_file is not self._session.file and not is_running(self._call):
+            text += ". The file has changed since; Enter searches again"
         self.status.setText(text)
         self.status.setVisible(bool(text))
         theme.set_role(self.status, role)
@@ -152,9 +163,17 @@ class SearchPanel(QWidget):
         self.list.replace([])
         self._say("")
 
-    def _forget_rows(self) -> None:
-        if isinstance(self._request, FindRows):
+    def _take_input(self) -> None:
+        if self._session.file.path != self._searched_file.path:
             self._clear()
+        elif self._request:
+            self._say(self._summary)
+
+    def _forget_rows(self) -> None:
+        """Drops the rows that were found if the parsers have changed, and keeps them if only the input has."""
+        if isinstance(self._request, FindRows) and self._loaded_file is self._session.file:
+            self._clear()
+        self._loaded_file = self._session.file
 
     def _go(self, found: search.Match | Finding) -> None:
         if isinstance(found, Finding):

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum
 from typing import TYPE_CHECKING
 
 from ylliab.session.store import LONGEST_DELAY, MOST_BYTES_PER_ROW
-from ylliab.widgets.shell import docks, manual, questions
+from ylliab.widgets.panels.all import PanelId
+from ylliab.widgets.shell import manual, questions
+from ylliab.widgets.shell.tab import Tab
 
 if TYPE_CHECKING:
-    from ylliab.widgets.shell.tab import Tab
     from ylliab.widgets.shell.window import Window
 
 
@@ -39,7 +41,7 @@ def _tab(title: str, keys: str, run: Callable[[Tab], object], icon: str = "", in
     return Command(title, tuple(keys.split()), lambda window: run(window.tab), icon, needs_tab=True, in_tree=in_tree)
 
 
-def _dock(number: int, name: str) -> Command:
+def _dock(number: int, name: PanelId) -> Command:
     return Command(
         name,
         (f"Alt+{number}",),
@@ -68,144 +70,183 @@ def _ask_delay(tab: Tab) -> None:
     questions.choose_number(tab, "build_delay", "Rebuild after, in ms (0: never)", "350", LONGEST_DELAY)
 
 
-# None is a separator.
-MENUS: dict[str, list[Command | None]] = {
+def _show_keys(window: Window) -> None:
+    listed = {menu: [each.value for group in groups for each in group] for menu, groups in MENUS.items()}
+    manual.show_keys(window, {menu: [(each.title, each.keys) for each in listed[menu]] for menu in listed})
+
+
+class CommandId(Enum):
+    """Names each command. Its value is the `Command`, whose title is only a label."""
+
+    OPEN_FILE = _window("Open file…", "Ctrl+O", lambda window: window.files.choose_file(), "open")
+    RECENT_FILES = _window("Recent files…", "Ctrl+R", lambda window: window.menus.show_recent())
+    SWITCH_INPUT = _file("Switch to another input…", "Ctrl+Shift+I", lambda window: window.files.choose_input())
+    NEW_DESCRIPTION = _file("New description", "Ctrl+N", lambda window: window.files.new_description())
+    OPEN_DESCRIPTION = _file("Open description…", "Ctrl+Shift+O", lambda window: window.files.choose_description())
+    CHOOSE_FORMAT = _file("Choose format…", "Ctrl+Shift+P", lambda window: window.menus.show_formats())
+    SAVE = _file("Save description", "Ctrl+S", lambda window: window.files.save(), "save")
+    SAVE_AS = _file("Save description as…", "Ctrl+Shift+S", lambda window: window.files.save(anew=True))
+    OPEN_NESTED = _tab("Open in new tab", "Ctrl+T", lambda tab: tab.transfers.open_nested(tab.title), "nested")
+    EXPORT_JSON = _file("Export as JSON…", "Ctrl+E", lambda window: window.files.export("json"))
+    EXPORT_BYTES = _file("Export bytes…", "Ctrl+Shift+E", lambda window: window.files.export("bytes"))
+    CLOSE_TAB = _file("Close tab", "Ctrl+W", lambda window: window.close_tab(window.tab))
+    QUIT = _window("Quit", "Ctrl+Q", lambda window: window.close())
+
+    UNDO = _tab("Undo", "Ctrl+Z", _editing("undo", lambda tab: tab.editor.editor.undo()))
+    REDO = _tab("Redo", "Ctrl+Shift+Z Ctrl+Y", _editing("redo", lambda tab: tab.editor.editor.redo()))
+    CUT = _tab("Cut", "Ctrl+X", _editing("cut"))
+    COPY = _tab("Copy", "Ctrl+C", _editing("copy", lambda tab: tab.copy()))
+    PASTE = _tab("Paste", "Ctrl+V", _editing("paste"))
+    SELECT_ALL = _tab("Select all", "Ctrl+A", _editing("selectAll", lambda tab: tab.select_all_bytes()))
+    COPY_PATH = _tab("Copy path", "Ctrl+Shift+C", lambda tab: tab.transfers.copy_path())
+    COPY_HEX = _tab("Copy bytes as hex", "Ctrl+Shift+H", lambda tab: tab.transfers.copy_bytes("hex"))
+    COPY_C_ARRAY = _tab("Copy bytes as a C array", "Ctrl+Shift+A", lambda tab: tab.transfers.copy_bytes("a C array"))
+    COPY_BASE64 = _tab("Copy bytes as base64", "Ctrl+Shift+Y", lambda tab: tab.transfers.copy_bytes("base64"))
+    FIND = _tab("Find…", "Ctrl+F", lambda tab: tab.begin_search())
+    SEARCH_BYTES = _tab("Search bytes…", "Ctrl+Shift+F", lambda tab: tab.search_for(in_rows=False), "search")
+    FIND_IN_TREE = _tab("Find in tree…", "/", lambda tab: tab.search_for(in_rows=True), "find")
+    NEXT_RESULT = _tab("Next result", "F3", lambda tab: tab.step_result(True))
+    PREVIOUS_RESULT = _tab("Previous result", "Shift+F3", lambda tab: tab.step_result(False))
+    ADD_BOOKMARK = _tab("Add bookmark…", "Ctrl+B", questions.add_bookmark, "bookmark")
+    REMOVE_BOOKMARK = _tab("Remove bookmark", "Ctrl+Shift+B", lambda tab: tab.remove_bookmark())
+
+    BACK = _tab("Back", "Alt+Left", lambda tab: tab.navigator.go_back(), "back")
+    FORWARD = _tab("Forward", "Alt+Right", lambda tab: tab.navigator.go_forward(), "forward")
+    ACTIVATE_ROW = _tab("Follow or open row", "Return Enter", lambda tab: tab.activate(), in_tree=True)
+    PREVIOUS_SEGMENT = _tab("Previous segment", "P Alt+Up", lambda tab: tab.navigator.step_segment(False), "previous")
+    NEXT_SEGMENT = _tab("Next segment", "N Alt+Down", lambda tab: tab.navigator.step_segment(True), "next")
+    GO_TO_OFFSET = _tab("Go to offset…", "Ctrl+G G", questions.go_to_offset, "go")
+    GO_TO_INDEX = _tab("Go to index…", "Ctrl+I I", questions.go_to_index)
+    GO_TO_PATH = _tab("Go to path…", "Ctrl+P", questions.go_to_path)
+    GO_TO_SOURCE = _tab("Go to row's source", "S", lambda tab: tab.show_source())
+    MAKE_ROOT = _tab("Make row the root", "R", lambda tab: tab.navigator.make_root(tab.transfers.row_path()))
+    SHOW_WHOLE_TREE = _tab("Show whole tree", "Shift+R", lambda tab: tab.navigator.make_root(None))
+    FOCUS_EDITOR = _tab("Editor", "Ctrl+1", lambda tab: tab.editor.shown.setFocus())
+    FOCUS_HEX = _tab("Hex view", "Ctrl+2", lambda tab: tab.hex.setFocus())
+    FOCUS_TREE = _tab("Tree", "Ctrl+3", lambda tab: tab.tree.setFocus())
+    NEXT_TAB = _file("Next tab", "Ctrl+PgDown Ctrl+Tab", lambda window: window.step_tab(1))
+    PREVIOUS_TAB = _file("Previous tab", "Ctrl+PgUp Ctrl+Shift+Tab", lambda window: window.step_tab(-1))
+
+    REBUILD = _tab("Rebuild", "Ctrl+Return Ctrl+Enter F5", lambda tab: tab.session.rebuild(), "build")
+    REBUILD_DELAY = _tab("Rebuild delay…", "Ctrl+Shift+D", _ask_delay)
+    APPLY_PARSER = _tab("Apply parser…", "A", questions.apply_parser, "apply")
+    REMOVE_PARSER = _tab("Remove applied parser", "Del", lambda tab: tab.remove_root(), in_tree=True)
+    ADD_FIELD = _tab("Add as field", "F", lambda tab: tab.add_field())
+    MAP_FILE = _tab("Map file", "Ctrl+M", lambda tab: tab.map_file(), "map")
+    CANCEL = _tab("Cancel", "Esc", lambda tab: tab.escape(), "stop")
+
+    COMPLETE = _tab("Complete", "Ctrl+Space", lambda tab: tab.editor.assistant.complete())
+    EXPLAIN_NAME = _tab("Explain name", "Ctrl+K", lambda tab: tab.editor.assistant.explain())
+    GO_TO_DEFINITION = _tab("Go to definition", "F12", lambda tab: tab.editor.assistant.go_to_definition())
+    GO_TO_LINE = _tab("Go to line…", "Ctrl+L", questions.go_to_line)
+    NEXT_PROBLEM = _tab("Next problem", "F8", lambda tab: tab.editor.next_problem())
+    REPLACE = _tab("Replace…", "Ctrl+H", lambda tab: tab.editor.find_bar.begin(tab.editor.shown, replacing=True))
+    TOGGLE_COMMENT = _tab("Toggle comment", "Ctrl+/", lambda tab: tab.editor.shown.toggle_comment())
+
+    HEXADECIMAL = Command(
+        "Numbers in hex",
+        ("H",),
+        lambda window: window.change_settings(hexadecimal=not window.store.settings.hexadecimal),
+        "hexadecimal",
+        is_checked=lambda window: window.store.settings.hexadecimal,
+    )
+    BYTES_PER_ROW = _tab("Bytes per row…", "W", _ask_bytes_per_row)
+    SWAP_BYTE_ORDER = _tab("Swap inspector's byte order", "E", lambda tab: tab.panels.inspector.swap_order())
+    ZOOM_IN = _window("Zoom in", "Ctrl++ Ctrl+=", lambda window: window.zoom(1))
+    ZOOM_OUT = _window("Zoom out", "Ctrl+-", lambda window: window.zoom(-1))
+    ACTUAL_SIZE = _window("Actual size", "Ctrl+0", lambda window: window.change_settings(zoom=0))
+    SWITCH_THEME = _window("Switch light and dark", "Ctrl+Shift+T", lambda window: window.switch_theme(), "theme")
+    SYSTEM_THEME = Command(
+        "Follow the system's theme",
+        ("Ctrl+Shift+M",),
+        lambda window: window.change_settings(theme="system"),
+        is_checked=lambda window: window.store.settings.theme == "system",
+    )
+    TOGGLE_EDITOR = _tab("Show or hide editor", "Alt+0", lambda tab: tab.editor.setVisible(tab.editor.isHidden()))
+    SHOW_INSPECTOR = _dock(1, PanelId.INSPECTOR)
+    SHOW_MAP = _dock(2, PanelId.MAP)
+    SHOW_FINDINGS = _dock(3, PanelId.FINDINGS)
+    SHOW_SEARCH = _dock(4, PanelId.SEARCH)
+    SHOW_BOOKMARKS = _dock(5, PanelId.BOOKMARKS)
+    RESET_LAYOUT = _window("Reset layout", "Ctrl+Shift+0", lambda window: window.reset_layout())
+
+    KEYS = _window("Keys", "Ctrl+F1 ?", lambda window: _show_keys(window))
+    MANUAL = _window("Using the explorer", "F1", lambda window: manual.show_page(window, "explorer.md"))
+    LANGUAGE_REFERENCE = _window(
+        "Language reference", "Shift+F1", lambda window: manual.show_page(window, "language.md")
+    )
+    OPEN_SAMPLE = _window("Open the sample", "Ctrl+Shift+F1", lambda window: window.files.open_sample())
+
+
+Id = CommandId
+# Separators stand between the groups.
+Groups = list[list[CommandId]]
+
+MENUS: dict[str, Groups] = {
     "&File": [
-        _window("Open file…", "Ctrl+O", lambda window: window.files.choose_file(), "open"),
-        _window("Recent files…", "Ctrl+R", lambda window: window.menus.show_recent()),
-        _file("Switch to another input…", "Ctrl+Shift+I", lambda window: window.files.choose_input()),
-        None,
-        _file("New description", "Ctrl+N", lambda window: window.files.new_description()),
-        _file("Open description…", "Ctrl+Shift+O", lambda window: window.files.choose_description()),
-        _file("Choose format…", "Ctrl+Shift+P", lambda window: window.menus.show_formats()),
-        _file("Save description", "Ctrl+S", lambda window: window.files.save(), "save"),
-        _file("Save description as…", "Ctrl+Shift+S", lambda window: window.files.save(anew=True)),
-        None,
-        _tab("Open in new tab", "Ctrl+T", lambda tab: tab.transfers.open_nested(tab.title), "nested"),
-        _file("Export as JSON…", "Ctrl+E", lambda window: window.files.export("json")),
-        _file("Export bytes…", "Ctrl+Shift+E", lambda window: window.files.export("bytes")),
-        None,
-        _file("Close tab", "Ctrl+W", lambda window: window.close_tab(window.tab)),
-        _window("Quit", "Ctrl+Q", lambda window: window.close()),
+        [Id.OPEN_FILE, Id.RECENT_FILES, Id.SWITCH_INPUT],
+        [Id.NEW_DESCRIPTION, Id.OPEN_DESCRIPTION, Id.CHOOSE_FORMAT, Id.SAVE, Id.SAVE_AS],
+        [Id.OPEN_NESTED, Id.EXPORT_JSON, Id.EXPORT_BYTES],
+        [Id.CLOSE_TAB, Id.QUIT],
     ],
     "&Edit": [
-        _tab("Undo", "Ctrl+Z", _editing("undo", lambda tab: tab.editor.editor.undo())),
-        _tab("Redo", "Ctrl+Shift+Z Ctrl+Y", _editing("redo", lambda tab: tab.editor.editor.redo())),
-        None,
-        _tab("Cut", "Ctrl+X", _editing("cut")),
-        _tab("Copy", "Ctrl+C", _editing("copy", lambda tab: tab.copy())),
-        _tab("Paste", "Ctrl+V", _editing("paste")),
-        _tab("Select all", "Ctrl+A", _editing("selectAll", lambda tab: tab.select_all_bytes())),
-        None,
-        _tab("Copy path", "Ctrl+Shift+C", lambda tab: tab.transfers.copy_path()),
-        _tab("Copy bytes as hex", "Ctrl+Shift+H", lambda tab: tab.transfers.copy_bytes("hex")),
-        _tab("Copy bytes as a C array", "Ctrl+Shift+A", lambda tab: tab.transfers.copy_bytes("a C array")),
-        _tab("Copy bytes as base64", "Ctrl+Shift+Y", lambda tab: tab.transfers.copy_bytes("base64")),
-        None,
-        _tab("Find…", "Ctrl+F", lambda tab: tab.begin_search()),
-        _tab("Search bytes…", "Ctrl+Shift+F", lambda tab: tab.search_for(in_rows=False), "search"),
-        _tab("Find in tree…", "/", lambda tab: tab.search_for(in_rows=True), "find"),
-        _tab("Next result", "F3", lambda tab: tab.step_result(True)),
-        _tab("Previous result", "Shift+F3", lambda tab: tab.step_result(False)),
-        None,
-        _tab("Add bookmark…", "Ctrl+B", questions.add_bookmark, "bookmark"),
-        _tab("Remove bookmark", "Ctrl+Shift+B", lambda tab: tab.remove_bookmark()),
+        [Id.UNDO, Id.REDO],
+        [Id.CUT, Id.COPY, Id.PASTE, Id.SELECT_ALL],
+        [Id.COPY_PATH, Id.COPY_HEX, Id.COPY_C_ARRAY, Id.COPY_BASE64],
+        [Id.FIND, Id.SEARCH_BYTES, Id.FIND_IN_TREE, Id.NEXT_RESULT, Id.PREVIOUS_RESULT],
+        [Id.ADD_BOOKMARK, Id.REMOVE_BOOKMARK],
     ],
     "&Go": [
-        _tab("Back", "Alt+Left", lambda tab: tab.navigator.go_back(), "back"),
-        _tab("Forward", "Alt+Right", lambda tab: tab.navigator.go_forward(), "forward"),
-        _tab("Follow or open row", "Return Enter", lambda tab: tab.activate(), in_tree=True),
-        None,
-        _tab("Previous segment", "P Alt+Up", lambda tab: tab.navigator.step_segment(False), "previous"),
-        _tab("Next segment", "N Alt+Down", lambda tab: tab.navigator.step_segment(True), "next"),
-        None,
-        _tab("Go to offset…", "Ctrl+G G", questions.go_to_offset, "go"),
-        _tab("Go to index…", "Ctrl+I I", questions.go_to_index),
-        _tab("Go to path…", "Ctrl+P", questions.go_to_path),
-        _tab("Go to row's source", "S", lambda tab: tab.show_source()),
-        None,
-        _tab("Make row the root", "R", lambda tab: tab.navigator.make_root(tab.transfers.row_path())),
-        _tab("Show whole tree", "Shift+R", lambda tab: tab.navigator.make_root(None)),
-        None,
-        _tab("Editor", "Ctrl+1", lambda tab: tab.editor.shown.setFocus()),
-        _tab("Hex view", "Ctrl+2", lambda tab: tab.hex.setFocus()),
-        _tab("Tree", "Ctrl+3", lambda tab: tab.tree.setFocus()),
-        _file("Next tab", "Ctrl+PgDown Ctrl+Tab", lambda window: window.step_tab(1)),
-        _file("Previous tab", "Ctrl+PgUp Ctrl+Shift+Tab", lambda window: window.step_tab(-1)),
+        [Id.BACK, Id.FORWARD, Id.ACTIVATE_ROW],
+        [Id.PREVIOUS_SEGMENT, Id.NEXT_SEGMENT],
+        [Id.GO_TO_OFFSET, Id.GO_TO_INDEX, Id.GO_TO_PATH, Id.GO_TO_SOURCE],
+        [Id.MAKE_ROOT, Id.SHOW_WHOLE_TREE],
+        [Id.FOCUS_EDITOR, Id.FOCUS_HEX, Id.FOCUS_TREE, Id.NEXT_TAB, Id.PREVIOUS_TAB],
     ],
     "&Parse": [
-        _tab("Rebuild", "Ctrl+Return Ctrl+Enter F5", lambda tab: tab.session.rebuild(), "build"),
-        _tab("Rebuild delay…", "Ctrl+Shift+D", _ask_delay),
-        None,
-        _tab("Apply parser…", "A", questions.apply_parser, "apply"),
-        _tab("Remove applied parser", "Del", lambda tab: tab.remove_root(), in_tree=True),
-        _tab("Add as field", "F", lambda tab: tab.add_field()),
-        _tab("Map file", "Ctrl+M", lambda tab: tab.map_file(), "map"),
-        None,
-        _tab("Cancel", "Esc", lambda tab: tab.escape(), "stop"),
+        [Id.REBUILD, Id.REBUILD_DELAY],
+        [Id.APPLY_PARSER, Id.REMOVE_PARSER, Id.ADD_FIELD, Id.MAP_FILE],
+        [Id.CANCEL],
     ],
     "&Code": [
-        _tab("Complete", "Ctrl+Space", lambda tab: tab.editor.assistant.complete()),
-        _tab("Explain name", "Ctrl+K", lambda tab: tab.editor.assistant.explain()),
-        _tab("Go to definition", "F12", lambda tab: tab.editor.assistant.go_to_definition()),
-        _tab("Go to line…", "Ctrl+L", questions.go_to_line),
-        _tab("Next problem", "F8", lambda tab: tab.editor.next_problem()),
-        None,
-        _tab("Replace…", "Ctrl+H", lambda tab: tab.editor.find_bar.begin(tab.editor.shown, replacing=True)),
-        _tab("Toggle comment", "Ctrl+/", lambda tab: tab.editor.shown.toggle_comment()),
+        [Id.COMPLETE, Id.EXPLAIN_NAME, Id.GO_TO_DEFINITION, Id.GO_TO_LINE, Id.NEXT_PROBLEM],
+        [Id.REPLACE, Id.TOGGLE_COMMENT],
     ],
     "&View": [
-        Command(
-            "Numbers in hex",
-            ("H",),
-            lambda window: window.change_settings(hexadecimal=not window.store.settings.hexadecimal),
-            "hexadecimal",
-            is_checked=lambda window: window.store.settings.hexadecimal,
-        ),
-        _tab("Bytes per row…", "W", _ask_bytes_per_row),
-        _tab("Swap inspector's byte order", "E", lambda tab: tab.panels.inspector.swap_order()),
-        None,
-        _window("Zoom in", "Ctrl++ Ctrl+=", lambda window: window.zoom(1)),
-        _window("Zoom out", "Ctrl+-", lambda window: window.zoom(-1)),
-        _window("Actual size", "Ctrl+0", lambda window: window.change_settings(zoom=0)),
-        None,
-        _window("Switch light and dark", "Ctrl+Shift+T", lambda window: window.switch_theme(), "theme"),
-        Command(
-            "Follow the system's theme",
-            ("Ctrl+Shift+M",),
-            lambda window: window.change_settings(theme="system"),
-            is_checked=lambda window: window.store.settings.theme == "system",
-        ),
-        None,
-        _tab("Show or hide editor", "Alt+0", lambda tab: tab.editor.setVisible(tab.editor.isHidden())),
-        *(_dock(number, name) for number, name in enumerate(docks.NAMES, start=1)),
-        _window("Reset layout", "Ctrl+Shift+0", lambda window: window.reset_layout()),
+        [Id.HEXADECIMAL, Id.BYTES_PER_ROW, Id.SWAP_BYTE_ORDER],
+        [Id.ZOOM_IN, Id.ZOOM_OUT, Id.ACTUAL_SIZE],
+        [Id.SWITCH_THEME, Id.SYSTEM_THEME],
+        [
+            Id.TOGGLE_EDITOR,
+            Id.SHOW_INSPECTOR,
+            Id.SHOW_MAP,
+            Id.SHOW_FINDINGS,
+            Id.SHOW_SEARCH,
+            Id.SHOW_BOOKMARKS,
+            Id.RESET_LAYOUT,
+        ],
     ],
     "&Help": [
-        _window("Keys", "Ctrl+F1 ?", lambda window: manual.show_keys(window, MENUS)),
-        _window("Using the explorer", "F1", lambda window: manual.show_page(window, "explorer.md")),
-        _window("Language reference", "Shift+F1", lambda window: manual.show_page(window, "language.md")),
-        _window("Open the sample", "Ctrl+Shift+F1", lambda window: window.files.open_sample()),
+        [Id.KEYS, Id.MANUAL, Id.LANGUAGE_REFERENCE, Id.OPEN_SAMPLE],
     ],
 }
-
 TOOL_BAR = [
-    ["Open file…", "Save description"],
-    ["Back", "Forward", "Previous segment", "Next segment"],
-    ["Go to offset…", "Search bytes…", "Find in tree…", "Add bookmark…"],
-    ["Apply parser…", "Map file", "Rebuild"],
-    ["Numbers in hex", "Switch light and dark"],
+    [Id.OPEN_FILE, Id.SAVE],
+    [Id.BACK, Id.FORWARD, Id.PREVIOUS_SEGMENT, Id.NEXT_SEGMENT],
+    [Id.GO_TO_OFFSET, Id.SEARCH_BYTES, Id.FIND_IN_TREE, Id.ADD_BOOKMARK],
+    [Id.APPLY_PARSER, Id.MAP_FILE, Id.REBUILD],
+    [Id.HEXADECIMAL, Id.SWITCH_THEME],
 ]
-_COPIES = ["Copy bytes as hex", "Copy bytes as a C array", "Copy bytes as base64"]
+_COPIES = [Id.COPY_HEX, Id.COPY_C_ARRAY, Id.COPY_BASE64]
 TREE_MENU = [
-    ["Follow or open row", "Make row the root", "Show whole tree", "Go to index…", "Go to row's source"],
-    ["Copy", "Copy path", *_COPIES],
-    ["Open in new tab", "Export as JSON…", "Export bytes…"],
-    ["Add bookmark…", "Remove applied parser"],
+    [Id.ACTIVATE_ROW, Id.MAKE_ROOT, Id.SHOW_WHOLE_TREE, Id.GO_TO_INDEX, Id.GO_TO_SOURCE],
+    [Id.COPY, Id.COPY_PATH, *_COPIES],
+    [Id.OPEN_NESTED, Id.EXPORT_JSON, Id.EXPORT_BYTES],
+    [Id.ADD_BOOKMARK, Id.REMOVE_PARSER],
 ]
 HEX_MENU = [
-    ["Apply parser…", "Add as field", "Add bookmark…"],
+    [Id.APPLY_PARSER, Id.ADD_FIELD, Id.ADD_BOOKMARK],
     _COPIES,
-    ["Open in new tab", "Export bytes…"],
-    ["Go to offset…", "Bytes per row…"],
+    [Id.OPEN_NESTED, Id.EXPORT_BYTES],
+    [Id.GO_TO_OFFSET, Id.BYTES_PER_ROW],
 ]

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
 
 from ylliab.widgets import layouts, theme
 from ylliab.widgets.icons import IconButton
+from ylliab.widgets.panels.all import PanelId
 from ylliab.widgets.shell.tab import Tab
 
-NAMES = ("Inspector", "Map", "Findings", "Search", "Bookmarks")
 WIDTH = 320
 
 
@@ -24,19 +24,15 @@ def _title_bar(dock: QDockWidget) -> QWidget:
 class Docks:
     def __init__(self, window: QMainWindow) -> None:
         self._window = window
-        self.by_name: dict[str, QDockWidget] = {}
-        self._stacks: dict[str, QStackedWidget] = {}
-        for name in NAMES:
+        self.by_name: dict[PanelId, QDockWidget] = {}
+        self._stacks: dict[PanelId, QStackedWidget] = {}
+        for name in PanelId:
             dock = self.by_name[name] = QDockWidget(name, window)
             dock.setObjectName(name)
-            dock.setTitleBarWidget(QWidget())
+            dock.setTitleBarWidget(_title_bar(dock))
             self._stacks[name] = QStackedWidget()
             dock.setWidget(self._stacks[name])
         self.arrange()
-
-    def furnish(self) -> None:
-        for dock in self.by_name.values():
-            dock.setTitleBarWidget(_title_bar(dock))
 
     def arrange(self) -> None:
         inspector, first, *others = self.by_name.values()
@@ -56,7 +52,7 @@ class Docks:
             dock.hide()
 
     def remove(self, tab: Tab) -> None:
-        for name, panel in tab.panels.by_name.items() if tab.has_made("panels") else ():
+        for name, panel in tab.panels.by_name.items():
             self._stacks[name].removeWidget(panel)
             panel.setParent(tab.hex)
 
@@ -66,14 +62,14 @@ class Docks:
                 self._stacks[name].addWidget(panel)
             self._stacks[name].setCurrentWidget(panel)
 
-    def bring_up(self, name: str) -> None:
+    def bring_up(self, name: PanelId) -> None:
         self.by_name[name].show()
         self.by_name[name].raise_()
 
-    def is_in_front(self, name: str) -> bool:
+    def is_in_front(self, name: PanelId) -> bool:
         return not self.by_name[name].visibleRegion().isEmpty()
 
-    def toggle(self, name: str) -> None:
+    def toggle(self, name: PanelId) -> None:
         """Shows a dock and gives it the keyboard, or hides one that is in front."""
         dock, panel = self.by_name[name], self._stacks[name].currentWidget()
         if self.is_in_front(name):

@@ -32,7 +32,7 @@ class Documents(QObject):
         return list(dict.fromkeys(tab.session.description for tab in self._tabs()))
 
     def open(self, path: Path, *, may_be_new: bool = False) -> Description:
-        """Tabs share a file of the user's, and each gets its own copy of a shipped one. Raises `OSError`."""
+        """Opens a description. Tabs share a file of the user's, and each copies a shipped one. Raises `OSError`."""
         if known := self._editing(path):
             return known
         description = Description(path, may_be_new=may_be_new)
@@ -76,7 +76,7 @@ class Documents(QObject):
         return path is not None and self._write(description, path)
 
     def may_write(self, path: Path, writer: Description | None = None) -> bool:
-        """Says why not, if not."""
+        """Whether a file may be written. If not, the user is told why."""
         if any(same_file(path, tab.session.file.path) for tab in self._tabs()):
             reason = "is being explored, and an input is never written"
         elif is_shipped(path):

@@ -14,12 +14,12 @@ from ylliab.session.formats import description_for
 from ylliab.session.store import Settings
 from ylliab.widgets import dialogs
 from ylliab.widgets.shell.tab import Tab
+from ylliab.widgets.shell.transfers import Folder
 from ylliab.workers.applied import MAIN
 from ylliab.workers.input_file import InputError, InputFile
 from ylliab.workers.protocol import Root
 
 if TYPE_CHECKING:
-    from ylliab.widgets.shell.transfers import Folder
     from ylliab.widgets.shell.window import Window
 
 MOST_PAIRINGS = 200
@@ -31,7 +31,7 @@ class Files:
         self._documents = window.documents
 
     def start(self, path: Path, description: Path | None = None, parser: str = MAIN, at: int = 0) -> Tab:
-        """Raises `InputError`."""
+        """Opens a file in a new tab. Raises `InputError`."""
         file = InputFile(path.absolute())
         try:
             if at > file.size:
@@ -65,7 +65,7 @@ class Files:
         self._window.retitle()
 
     def open_dropped(self, paths: list[Path]) -> None:
-        """Descriptions come last, and apply to the tab that is then in front."""
+        """Opens dropped files. Descriptions come last, and apply to the tab that is then in front."""
         for path in sorted(paths, key=lambda path: path.suffix == ".yb"):
             if path.suffix == ".yb" and self._window.tabs:
                 self.use_description(path)

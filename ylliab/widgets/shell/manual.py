@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QKeySequence
@@ -11,9 +10,6 @@ from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from ylliab.locations import DOCS
 from ylliab.widgets import layouts
-
-if TYPE_CHECKING:
-    from ylliab.widgets.shell.commands import Command
 
 
 def show_page(window: QWidget, name: str) -> None:
@@ -24,13 +20,14 @@ def show_page(window: QWidget, name: str) -> None:
         browser.setPlainText(f"{DOCS / name} is missing from this installation.")
 
 
-def show_keys(window: QWidget, menus: dict[str, list[Command | None]]) -> None:
+def show_keys(window: QWidget, menus: dict[str, list[tuple[str, tuple[str, ...]]]]) -> None:
+    """Shows the title and the keys of each command, menu by menu."""
     rows = []
     for menu, commands in menus.items():
         rows.append(f'<tr><td colspan="2"><br><b>{menu.replace("&", "")}</b></td></tr>')
-        for command in filter(None, commands):
-            keys = ", ".join(QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText) for key in command.keys)
-            rows.append(f'<tr><td width="260">{command.title.rstrip("…")}</td><td><code>{keys}</code></td></tr>')
+        for title, sequences in commands:
+            keys = ", ".join(QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText) for key in sequences)
+            rows.append(f'<tr><td width="260">{title.rstrip("…")}</td><td><code>{keys}</code></td></tr>')
     note = "<p>Keys without Ctrl or Alt work wherever no text is being typed.</p>"
     _open(window, "ylliab keys").setHtml(f'{note}<table cellpadding="2">{"".join(rows)}</table>')
 

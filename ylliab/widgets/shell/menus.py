@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
-from weakref import WeakSet
 
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
@@ -16,7 +15,7 @@ from yabo.catalog.detect import shipped_formats
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.widgets import icons, theme
 from ylliab.widgets.shell import commands
-from ylliab.widgets.shell.commands import Command
+from ylliab.widgets.shell.commands import Command, CommandId, Groups
 from ylliab.widgets.shell.tab import Tab
 
 if TYPE_CHECKING:
@@ -29,25 +28,16 @@ LONGEST_CAPTION = 110
 class Menus:
     def __init__(self, window: Window) -> None:
         self._window = window
-        self.actions: dict[str, QAction] = {}
-        self._commands: dict[str, Command] = {}
-        self._served: WeakSet[Tab] = WeakSet()
-        window.menuBar().clear()
-        for title, entries in commands.MENUS.items():
+        self.actions = {each: self._make_action(each.value) for each in CommandId}
+        for title, groups in commands.MENUS.items():
             menu = window.menuBar().addMenu(title)
             menu.aboutToShow.connect(self.refresh)
-            for command in entries:
-                if command:
-                    menu.addAction(self._make_action(command))
-                else:
-                    menu.addSeparator()
+            self._fill(menu, groups)
         self._fill(window.tool_bar, commands.TOOL_BAR)
 
-    def serve(self, tab: Tab) -> None:
-        if tab in self._served:
-            return
-        self._served.add(tab)
-        tab.tree.addActions([self.actions[title] for title, command in self._commands.items() if command.in_tree])
+    def attach(self, tab: Tab) -> None:
+        """Gives a new tab its keys and its context menus."""
+        tab.tree.addActions([action for each, action in self.actions.items() if each.value.in_tree])
         tab.tree.customContextMenuRequested.connect(partial(self._show_tree_menu, tab))
         tab.hex.menu_requested.connect(partial(self._show_hex_menu, tab))
         tab.editor.formats_requested.connect(self.show_formats)
@@ -55,13 +45,13 @@ class Menus:
 
     def refresh(self) -> None:
         window, has_tab = self._window, bool(self._window.tabs)
-        enabled = {title: has_tab or not command.needs_tab for title, command in self._commands.items()}
+        enabled = {each: has_tab or not each.value.needs_tab for each in CommandId}
         if has_tab:
             history = window.tab.navigator.history
-            enabled |= {"Back": history.can_go_back, "Forward": history.can_go_forward}
-        for title, command in self._commands.items():
-            action = self.actions[title]
-            action.setEnabled(enabled[title])
+            enabled |= {CommandId.BACK: history.can_go_back, CommandId.FORWARD: history.can_go_forward}
+        for each, action in self.actions.items():
+            command: Command = each.value
+            action.setEnabled(enabled[each])
             if command.icon:
                 action.setIcon(icons.icon(command.icon))
             if command.is_checked:
@@ -77,14 +67,13 @@ class Menus:
 
     def show_formats(self) -> None:
         menu, files, button = self._new_menu(), self._window.files, self._window.tab.editor.title
-        self._fill(menu, [["New description", "Open description…"], []])
+        self._fill(menu, [[CommandId.NEW_DESCRIPTION, CommandId.OPEN_DESCRIPTION], []])
         for name, each in shipped_formats().items():
             _add(menu, f"{name}: {each.title}", partial(files.use_description, Path(each.path)))
         menu.popup(button.mapToGlobal(button.rect().bottomLeft()))
 
     def _make_action(self, command: Command) -> QAction:
-        action = self.actions[command.title] = QAction(command.title, self._window)
-        self._commands[command.title] = command
+        action = QAction(command.title, self._window)
         action.setShortcuts([QKeySequence(key) for key in command.keys])
         action.setShortcutVisibleInContextMenu(True)
         action.setToolTip(f"{command.title.rstrip('…')} ({command.keys[0]})")
@@ -95,13 +84,13 @@ class Menus:
         action.triggered.connect(lambda: self._window.attempt(lambda: command.run(self._window)))
         return action
 
-    def _fill(self, widget: QWidget, groups: list[list[str]]) -> None:
+    def _fill(self, widget: QWidget, groups: Groups) -> None:
         for group in groups:
             if widget.actions():
                 separator = QAction(widget)
                 separator.setSeparator(True)
                 widget.addAction(separator)
-            widget.addActions([self.actions[title] for title in group])
+            widget.addActions([self.actions[each] for each in group])
 
     def _new_menu(self) -> QMenu:
         menu = QMenu(self._window)

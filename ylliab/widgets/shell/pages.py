@@ -1,4 +1,4 @@
-"""The widget that holds the tabs. Qt paints the whole page whenever it lays that out, so it does so only at need."""
+"""The widget that holds the tabs."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ _LAYING_OUT = (QEvent.Type.Resize, QEvent.Type.Show, QEvent.Type.ShowToParent, Q
 
 
 class Pages(QTabWidget):
+    """A tab widget that skips needless layouts. Each repaints the whole page, and every typed key would cause one."""
+
     # None once Qt has laid it out unasked, which it may do halfway through a change.
     _laid_out_for: tuple[QSize, QSize] | None = None
 

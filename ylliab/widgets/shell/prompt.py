@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, QObject, QStringListModel, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCompleter, QLineEdit, QListView, QWidget
 
+from yabo.trouble import PathError
 from ylliab.widgets import layouts, theme
 from ylliab.widgets.icons import IconButton
 
@@ -26,6 +27,8 @@ class Prompt(QWidget):
         self._accept: Callable[[str], object] = str
         self._history: Sequence[str] = ()
         self._recalled = -1
+        # Whether words are still to come, and whether Tab was pressed before they did.
+        self._awaits_words = self._owes_completion = False
         self._came_from: QWidget | None = None
         self._words = QStringListModel(self)
         self.completer = QCompleter(self._words, self)
@@ -51,21 +54,35 @@ class Prompt(QWidget):
         accept: Callable[[str], object],
         *,
         text: str = "",
-        words: Sequence[str] = (),
+        completes: bool = False,
         history: Sequence[str] = (),
     ) -> None:
-        """`accept` raises `ValueError` to refuse the answer, and the question then stays."""
+        """Shows a question. `accept` refuses an answer with `ValueError` or `PathError`, and the question stays."""
         if self.isHidden():
             self._came_from = self._home.focusWidget()
         self._accept, self._history, self._recalled = accept, history, -1
+        self._awaits_words, self._owes_completion = completes, False
         self._title.setText(title)
-        self._words.setStringList(list(words))
+        self._words.setStringList([])
         self.line.setPlaceholderText(hint)
         self.line.setText(text)
         self.line.selectAll()
         self.error.hide()
         self.show()
         self.line.setFocus()
+
+    def offer(self, accept: Callable[[str], object], words: list[str], *, is_all: bool = True) -> None:
+        """Gives words to complete, if the question that `accept` answers is still the one shown."""
+        if accept is not self._accept or self.isHidden():
+            return
+        picked, owed = self._popup.currentIndex().row(), self._owes_completion
+        self._words.setStringList(words)
+        self._awaits_words = not is_all
+        if self.line.isModified() and self.error.isHidden():
+            self._suggest()
+            self._popup.setCurrentIndex(self._popup.model().index(picked, 0))
+            if owed:
+                self._take_tab()
 
     def refuse(self, reason: str) -> None:
         self.error.setText(reason)
@@ -79,8 +96,8 @@ class Prompt(QWidget):
     def _submit(self) -> None:
         try:
             self._accept(self.line.text().strip())
-        except ValueError as error:
-            self.refuse(str(error))
+        except (ValueError, PathError) as error:
+            self.refuse(str(error)[:1].upper() + str(error)[1:])
         else:
             self.dismiss()
 
@@ -90,6 +107,7 @@ class Prompt(QWidget):
 
     def _suggest(self) -> None:
         self.error.hide()
+        self._owes_completion = False
         word = self._word()
         self.completer.setCompletionPrefix(word)
         if word and self.completer.completionCount() > (self.completer.currentCompletion() == word):
@@ -102,12 +120,18 @@ class Prompt(QWidget):
         self.line.insert(name)
         self._popup.hide()
 
+    def _take_tab(self) -> bool:
+        """Completes the word, now or when the words have come. False if there is nothing to complete it with."""
+        if name := self._popup.currentIndex().data() or self.completer.currentCompletion():
+            self._complete(name)
+        self._owes_completion = self._awaits_words and not name
+        return bool(name) or self._owes_completion
+
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not (isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress):
             return False
-        if event.key() == Qt.Key.Key_Tab and self._word() and self.completer.currentCompletion():
-            self._complete(self._popup.currentIndex().data() or self.completer.currentCompletion())
-            return True
+        if event.key() == Qt.Key.Key_Tab and self._word():
+            return self._take_tab()
         if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down) and not self._popup.isVisible():
             step = 1 if event.key() == Qt.Key.Key_Up else -1
             self._recalled = max(-1, min(self._recalled + step, len(self._history) - 1))

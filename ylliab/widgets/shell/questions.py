@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from functools import partial
 
 from yabo.tree.paths import parse_path
 from yabo.wording import counted
+from yabo_compiler.diagnostics.printable import printable
 from ylliab.offsets import parse_number, parse_offset
 from ylliab.widgets.dialogs import Unavailable
-from ylliab.workers.applied import parser_names
+from ylliab.widgets.panels.all import PanelId
+from ylliab.widgets.shell.tab import Tab
 from ylliab.workers.paths import path_text
-from ylliab.workers.protocol import Root
-
-if TYPE_CHECKING:
-    from ylliab.widgets.shell.tab import Tab
+from ylliab.workers.protocol import ListParsers, Root
 
 
 def go_to_offset(tab: Tab) -> None:
@@ -30,16 +29,15 @@ def go_to_index(tab: Tab) -> None:
     sequence = next((item for item in around if item.row and item.row.kind in ("array", "chain")), None)
     if sequence is None:
         raise Unavailable("Select an array or a chain first, or a row inside one")
-    is_counted = not sequence.is_chain or sequence.extent.ended
 
     def go(text: str) -> None:
         index = parse_number(text)
-        if is_counted and index >= sequence.count:
+        if sequence.is_counted and index >= sequence.count:
             raise ValueError(f"The first index is 0, and it has {counted(sequence.count, 'element')}")
         tab.navigator.go_to_path((*sequence.path, index))
         tab.tree.setFocus()
 
-    hint = f"0 to {sequence.count - 1}" if is_counted and sequence.count else "a number"
+    hint = f"0 to {sequence.count - 1}" if sequence.is_counted and sequence.count else "a number"
     tab.prompt.ask("Go to index", hint, go)
 
 
@@ -61,7 +59,8 @@ def go_to_line(tab: Tab) -> None:
     tab.prompt.ask("Go to line", f"1 to {tab.editor.shown.blockCount()}", go)
 
 
-def apply_parser(tab: Tab, refused: Root | None = None) -> None:
+def apply_parser(tab: Tab, refused: Root | None = None, reason: str = "") -> None:
+    """Asks for a parser to apply at the cursor, or asks again for one that did not compile."""
     at = refused.at if refused else tab.hex.selection[0] if tab.hex.selection else tab.hex.offset
 
     def apply(expression: str) -> None:
@@ -75,19 +74,23 @@ def apply_parser(tab: Tab, refused: Root | None = None) -> None:
         "a parser, such as u32b[4]; Up recalls earlier ones",
         apply,
         text=refused.expression if refused else "",
-        words=parser_names(tab.session.description.text),
+        completes=True,
         history=tab.store.settings.applied,
     )
+    offer = partial(tab.prompt.offer, apply)
+    tab.editor.worker.ask(ListParsers(tab.session.description.text), offer, part=partial(offer, is_all=False))
+    if refused:
+        tab.prompt.refuse(printable(reason))
 
 
 def add_bookmark(tab: Tab) -> None:
-    place = tab.transfers.selected_bytes()
+    span = tab.transfers.selected_bytes()
 
     def add(note: str) -> None:
-        tab.panels.bookmarks.set_note(place, note)
-        tab.panel_wanted.emit("Bookmarks")
+        tab.panels.bookmarks.set_note(span, note)
+        tab.panel_wanted.emit(PanelId.BOOKMARKS)
 
-    tab.prompt.ask(f"Bookmark {place[0]:#x}", "a note", add, text=tab.panels.bookmarks.notes.get(place, ""))
+    tab.prompt.ask(f"Bookmark {span[0]:#x}", "a note", add, text=tab.panels.bookmarks.notes.get(span, ""))
 
 
 def choose_number(tab: Tab, setting: str, title: str, hint: str, most: int) -> None:

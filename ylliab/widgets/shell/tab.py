@@ -1,16 +1,9 @@
-"""One open file: the editor on the left, the hex view above the tree on the right, and its panels for the docks.
-
-The bytes and the tree are made at once. Each other part is made, and its module loaded, when it is first used, so that
-neither a launch nor a tab in the background waits for them.
-"""
+"""One open file: the editor on the left, the hex view above the tree on the right, and its panels for the docks."""
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QBoxLayout, QSplitter, QWidget
+from PySide6.QtWidgets import QSplitter, QWidget
 
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.session.description import Description
@@ -19,9 +12,15 @@ from ylliab.session.store import Store
 from ylliab.session.worker import Worker
 from ylliab.widgets import layouts, theme
 from ylliab.widgets.dialogs import Unavailable
+from ylliab.widgets.editor import editing
+from ylliab.widgets.editor.pane import EditorPane
+from ylliab.widgets.entry_list import EntryList
 from ylliab.widgets.hex.scroll_map import ScrollMap
 from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.navigator import Navigator
+from ylliab.widgets.panels.all import PanelId, Panels
+from ylliab.widgets.shell.prompt import Prompt
+from ylliab.widgets.shell.transfers import Folder, Transfers
 from ylliab.widgets.tree import cells
 from ylliab.widgets.tree.breadcrumb import Breadcrumb
 from ylliab.widgets.tree.items import MORE, Item
@@ -29,22 +28,14 @@ from ylliab.widgets.tree.view import TreeView
 from ylliab.workers.input_file import InputFile
 from ylliab.workers.protocol import Root
 
-if TYPE_CHECKING:
-    from ylliab.widgets.editor.pane import EditorPane
-    from ylliab.widgets.panels.all import Panels
-    from ylliab.widgets.shell.prompt import Prompt
-    from ylliab.widgets.shell.transfers import Folder, Transfers
-
 SAMPLED_BYTES = 256
 HOLD_MILLISECONDS = 120
 
 
 class Tab(QSplitter):
-    # With the name of a dock to bring to the front.
-    panel_wanted = Signal(str)
+    # With the `PanelId` of a dock to bring to the front.
+    panel_wanted = Signal(object)
     settings_changed = Signal()
-    # That of `Transfers`.
-    unpacked = Signal(object, str, object)
 
     def __init__(self, file: InputFile, description: Description, root: Root, store: Store) -> None:
         super().__init__()
@@ -59,55 +50,21 @@ class Tab(QSplitter):
         self.tree = TreeView(session)
         self.navigator = Navigator(session, self.tree, self.hex)
         self.breadcrumb = Breadcrumb()
+        self.editor = EditorPane(session)
+        self.prompt = Prompt(self)
+        self.panels = Panels(session, self.navigator, self.hex, self.tree, store)
+        self.transfers = Transfers(session, self.tree, self.hex, lambda: self.has_focus(self.hex))
         self.notice = theme.plain_label(role="notice")
         self.notice.setWordWrap(True)
         self.right = QSplitter(Qt.Orientation.Vertical)
-        self.right.addWidget(layouts.column((layouts.row((self.hex, 1), self.scroll_map), 1)))
+        self.right.addWidget(layouts.column(self.prompt, (layouts.row((self.hex, 1), self.scroll_map), 1)))
         self.right.addWidget(layouts.column(layouts.bar((self.breadcrumb, 1)), (self.tree, 1), self.notice))
-        self.addWidget(QWidget())
+        self.addWidget(self.editor)
         self.addWidget(self.right)
         self._hold = QTimer(self, singleShot=True, interval=HOLD_MILLISECONDS)
         self.arrange()
         self._connect()
         self.take_settings()
-
-    @cached_property
-    def editor(self) -> EditorPane:
-        from ylliab.widgets.editor.pane import EditorPane
-
-        editor = EditorPane(self.session)
-        editor.set_zoom(self.store.settings.zoom)
-        editor.mark_source(self._sources())
-        if stand_in := self.replaceWidget(0, editor):
-            stand_in.deleteLater()
-        return editor
-
-    @cached_property
-    def prompt(self) -> Prompt:
-        from ylliab.widgets.shell.prompt import Prompt
-
-        prompt, above = Prompt(self), self.right.widget(0)
-        column = above and above.layout()
-        assert isinstance(column, QBoxLayout)
-        column.insertWidget(0, prompt)
-        return prompt
-
-    @cached_property
-    def panels(self) -> Panels:
-        from ylliab.widgets.panels.all import Panels
-
-        return Panels(self.session, self.navigator, self.hex, self.tree, self.store)
-
-    @cached_property
-    def transfers(self) -> Transfers:
-        from ylliab.widgets.shell.transfers import Transfers
-
-        transfers = Transfers(self.session, self.tree, self.hex, lambda: self.has_focus(self.hex))
-        transfers.unpacked.connect(self.unpacked)
-        return transfers
-
-    def has_made(self, part: str) -> bool:
-        return part in vars(self)
 
     @property
     def title(self) -> str:
@@ -116,18 +73,18 @@ class Tab(QSplitter):
     @property
     def is_settled(self) -> bool:
         """Whether all that is in view has been worked out."""
-        return self.session.is_idle and self.tree.is_settled and self.navigator.is_settled and not self._hold.isActive()
+        is_waiting = self._hold.isActive() or self.editor.worker.calls
+        return self.session.is_idle and self.tree.is_settled and self.navigator.is_settled and not is_waiting
 
     def arrange(self) -> None:
-        if self.has_made("editor"):
-            self.editor.show()
+        self.editor.show()
         for splitter, sizes in ((self, [3400, 6600]), (self.right, [4200, 5800])):
             splitter.setHandleWidth(1)
             splitter.setChildrenCollapsible(False)
             splitter.setSizes(sizes)
 
     def has_focus(self, part: QWidget) -> bool:
-        """Also true while a menu or a dialog has taken the keyboard for a moment."""
+        """Whether a part has the keyboard, or has lent it to a menu or a dialog for a moment."""
         focused = self.window().focusWidget()
         return focused is not None and (focused is part or part.isAncestorOf(focused))
 
@@ -140,42 +97,39 @@ class Tab(QSplitter):
         for worker in self._compilers():
             if not worker.calls:
                 worker.stop()
-        self.session.builder.set_improving(False)
+        self.session.builder.set_optimizing(False)
 
     def _compilers(self) -> list[Worker]:
-        return [self.session.builder.compiler, *([self.editor.worker] if self.has_made("editor") else [])]
+        return [self.session.builder.compiler, self.editor.worker]
 
     def _wake(self) -> None:
         if self.isVisible():
-            self.session.builder.set_improving(True)
+            self.session.builder.set_optimizing(True)
             self.session.wake()
 
     def shut_down(self) -> None:
         self.session.close()
         for worker in self._compilers():
             worker.stop()
-        if self.has_made("transfers"):
-            self.transfers.close()
+        self.transfers.close()
         self.drop_nested()
 
     def drop_nested(self) -> None:
         if self.nested:
             if self.panels.bookmarks.notes:
-                self.store.update(lambda settings: settings.bookmarks.pop(str(self.session.file.path), None))
+                name = str(self.session.file.path)
+                self.store.update(lambda settings: settings.bookmarks.pop(name, None))
             self.nested[1].cleanup()
             self.nested = None
 
     def take_settings(self) -> None:
         settings = self.store.settings
-        for part in (self.hex, self.tree):
+        for part in (self.hex, self.tree, self.editor):
             part.set_zoom(settings.zoom)
         self.hex.set_bytes_per_row(settings.bytes_per_row or None)
         self.tree.set_hexadecimal(settings.hexadecimal)
-        if self.has_made("panels"):
-            self.panels.inspector.set_hexadecimal(settings.hexadecimal)
-        if self.has_made("editor"):
-            self.editor.set_zoom(settings.zoom)
-            self.editor.follow_theme()
+        self.panels.inspector.set_hexadecimal(settings.hexadecimal)
+        self.editor.follow_theme()
 
     def activate(self, item: Item | None = None, column: int | None = None) -> None:
         """What Enter or a click on a link does."""
@@ -201,7 +155,7 @@ class Tab(QSplitter):
         editor = self.editor
         if editor.assistant.popup.isVisible():
             editor.assistant.dismiss()
-        elif self.has_made("prompt") and self.prompt.isVisible():
+        elif self.prompt.isVisible():
             self.prompt.dismiss()
         elif editor.find_bar.isVisible() and self.has_focus(editor):
             editor.find_bar.dismiss()
@@ -228,19 +182,17 @@ class Tab(QSplitter):
             self.search_for(in_rows=self.has_focus(self.tree))
 
     def search_for(self, in_rows: bool) -> None:
-        self.panel_wanted.emit("Search")
+        self.panel_wanted.emit(PanelId.SEARCH)
         self.panels.search.begin(in_rows)
 
     def step_result(self, forward: bool) -> None:
         (self.editor.find_bar if self.has_focus(self.editor) else self.panels.search.list).step(forward)
 
     def map_file(self) -> None:
-        self.panel_wanted.emit("Findings")
+        self.panel_wanted.emit(PanelId.FINDINGS)
         self.session.map_file()
 
     def copy(self) -> None:
-        from ylliab.widgets.entry_list import EntryList
-
         focused = self.window().focusWidget()
         if isinstance(focused, EntryList) and focused.current:
             self.transfers.put(focused.current.cells[1], "the text")
@@ -268,8 +220,6 @@ class Tab(QSplitter):
             raise Unavailable("There is no bookmark at the cursor")
 
     def add_field(self) -> None:
-        from ylliab.widgets.editor import editing
-
         start, end = self.transfers.selected_bytes()
         session, root = self.session, self.session.roots[0]
         top = next((item for item in self.tree.rows.top.children if item.path == (root.number,)), None)
@@ -288,7 +238,6 @@ class Tab(QSplitter):
         session.state_changed.connect(self._show_notice)
         session.input_changed.connect(lambda: self.hex.set_file(session.file))
         session.segments_changed.connect(self.scroll_map.update)
-        session.refused.connect(self._ask_again)
         for signal in (tree.filled, self._hold.timeout):
             signal.connect(self._release_picture)
         for signal in (tree.current_moved, tree.loader.base_changed):
@@ -310,12 +259,6 @@ class Tab(QSplitter):
         if not self.right.updatesEnabled():
             self.right.setUpdatesEnabled(True)
 
-    def _ask_again(self, root: Root, reason: str) -> None:
-        from ylliab.widgets.shell import questions
-
-        questions.apply_parser(self, root)
-        self.prompt.refuse(printable(reason))
-
     def _show_notice(self) -> None:
         """The state of the build, or else the whole text of the selected trouble, for which a cell is too narrow."""
         trouble = self.tree.current.trouble if self.tree.current else None
@@ -327,8 +270,7 @@ class Tab(QSplitter):
         rows, current = self.tree.rows, self.tree.current
         path = current.path if current else rows.base or (self.session.roots[0].number,)
         self.breadcrumb.show_path(path, rows.root_name(path), rows.base)
-        if self.has_made("editor"):
-            self.editor.mark_source(self._sources())
+        self.editor.mark_source(self._sources())
         self._show_notice()
 
     def _sources(self) -> list[tuple[str, int]]:

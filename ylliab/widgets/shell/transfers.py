@@ -41,7 +41,7 @@ class Transfers(QObject):
         self._written: set[tuple[Path, int]] = set()
 
     def close(self) -> None:
-        """To be called when the workers are gone."""
+        """Removes what unfinished jobs have written. The workers must be gone."""
         for destination, process_id in self._written:
             remove_leftovers(destination, process_id)
         while self._unfinished:
@@ -65,8 +65,8 @@ class Transfers(QObject):
         return self.selected_bytes() if self._in_hex() or (is_range and self._hex.selection) else None
 
     def suggested_name(self, suffix: str) -> str:
-        place = None if suffix == ".json" else self._subject_range()
-        name = f"{place[0]:x}-{place[1]:x}" if place else path_text(self.row_path()[-4:])
+        span = None if suffix == ".json" else self._subject_range()
+        name = f"{span[0]:x}-{span[1]:x}" if span else path_text(self.row_path()[-4:])
         return re.sub(r"[^\w.-]+", "_", f"{self._session.file.path.stem[:80]}-{name[-80:]}").strip("-_") + suffix
 
     def copy(self) -> None:
@@ -88,13 +88,13 @@ class Transfers(QObject):
         def copy(data: bytes) -> None:
             self.put(copying.FORMS[form](data), f"{counted(len(data), 'byte')} as {form}")
 
-        session, place = self._session, self._subject_range()
-        if place is None:
+        session, span = self._session, self._subject_range()
+        if span is None:
             session.activities.start("Copying", session.evaluator, GetBytes(self.row_path(), copying.MOST_BYTES), copy)
-        elif place[1] - place[0] > copying.MOST_BYTES:
+        elif span[1] - span[0] > copying.MOST_BYTES:
             raise Unavailable(f"This is more than {rounded_size(copying.MOST_BYTES)}; export it instead")
         else:
-            copy(b"".join(session.file.chunks(*place)))
+            copy(b"".join(session.file.chunks(*span)))
 
     def export(self, form: Literal["json", "bytes"], destination: Path) -> None:
         def done(warning: str | None) -> None:
@@ -110,8 +110,8 @@ class Transfers(QObject):
             if warning:
                 self._session.activities.said.emit(warning, True)
 
-        place = self._subject_range()
-        name = f"{place[0]:#x}" if place else path_text(self.row_path()[-3:]) or "root"
+        span = self._subject_range()
+        name = f"{span[0]:#x}" if span else path_text(self.row_path()[-3:]) or "root"
         try:
             folder = tempfile.TemporaryDirectory(prefix="ylliab-", ignore_cleanup_errors=True)
         except OSError as error:
@@ -130,8 +130,8 @@ class Transfers(QObject):
     ) -> None:
         session, ask_above = self._session, ASK_ABOVE if form == "nested" else None
         request: SaveRange | Export
-        if form != "json" and (place := self._subject_range()):
-            worker, request = session.scanner, SaveRange(session.file.path, *place, destination, ask_above)
+        if form != "json" and (span := self._subject_range()):
+            worker, request = session.scanner, SaveRange(session.file.path, *span, destination, ask_above)
         else:
             worker, request = session.evaluator, Export(self.row_path(), form, destination, ask_above)
         session.activities.start(title, worker, request, done, stopped=stopped)

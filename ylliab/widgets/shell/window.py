@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from PySide6 import QtGui
-from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QMouseEvent, QPaintEvent
+from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QMouseEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QToolBar
 
 from yabo_compiler.diagnostics.printable import printable
@@ -18,16 +17,16 @@ from ylliab.session.activities import Activities, Activity
 from ylliab.session.store import ZOOMS, Store
 from ylliab.widgets import dialogs, layouts, theme
 from ylliab.widgets.icons import IconButton
+from ylliab.widgets.shell import questions
+from ylliab.widgets.shell.commands import CommandId
 from ylliab.widgets.shell.docks import Docks
 from ylliab.widgets.shell.documents import Documents
 from ylliab.widgets.shell.files import Files
+from ylliab.widgets.shell.menus import Menus
 from ylliab.widgets.shell.pages import Pages
 from ylliab.widgets.shell.status_bar import StatusBar
 from ylliab.widgets.shell.tab import Tab
 from ylliab.workers.input_file import InputError
-
-if TYPE_CHECKING:
-    from ylliab.widgets.shell.menus import Menus
 
 SIZE = (1560, 940)
 TOOL_ICON, TOOL_BAR_HEIGHT = 18, 42
@@ -36,19 +35,16 @@ LEAST_WIDTH_WITH_DOCKS = 1300
 
 
 class Window(QMainWindow):
-    furnished = Signal()
-
-    def __init__(self, *, bare: bool = False) -> None:
-        """A `bare` window paints the bytes and the tree first, with room kept for the rest, which follows at once."""
+    def __init__(self) -> None:
         super().__init__()
-        self._is_bare = True
+        self.setWindowIcon(QIcon(str(ICON)))
         self.notice = theme.plain_label(role="notice")
         self.notice.setWordWrap(True)
-        close = IconButton("close", "Close", lambda: self._notice_bar.hide(), blank=True)
+        close = IconButton("close", "Close", lambda: self._notice_bar.hide())
         self._notice_bar = layouts.bar((self.notice, 1), close)
         self._notice_bar.hide()
         self.store: Store = Store(self.notify)
-        theme.choose(self.store.settings.theme)
+        theme.apply(self.store.settings.theme)
         self.pages = Pages()
         self.pages.currentChanged.connect(self._follow_tab)
         empty = theme.plain_label("Drop a file here, or open one with Ctrl+O.", "dim")
@@ -64,13 +60,12 @@ class Window(QMainWindow):
         self.documents.said.connect(self.status.say)
         self.documents.retitled.connect(self.retitle)
         self.files: Files = Files(self)
-        # The two bars have their height before they have their content.
-        self.menuBar().addAction(" ")
         self.tool_bar = QToolBar("Tools", movable=False, iconSize=QSize(TOOL_ICON, TOOL_ICON))
         self.tool_bar.setObjectName("Tools")
         self.tool_bar.setMinimumHeight(TOOL_BAR_HEIGHT)
         self.tool_bar.toggleViewAction().setVisible(False)
         self.addToolBar(self.tool_bar)
+        self.menus: Menus = Menus(self)
         self.setAcceptDrops(True)
         room = self.screen().availableSize()
         self.resize(min(SIZE[0], room.width()), min(SIZE[1], room.height() - FRAME_HEIGHT))
@@ -80,14 +75,6 @@ class Window(QMainWindow):
         self.restoreState(self._stored_layout("docks"))
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._take_settings)
         self._follow_tab()
-        if not bare:
-            self._furnish()
-
-    @cached_property
-    def menus(self) -> Menus:
-        from ylliab.widgets.shell.menus import Menus
-
-        return Menus(self)
 
     @property
     def tabs(self) -> list[Tab]:
@@ -119,16 +106,13 @@ class Window(QMainWindow):
         activities.said.connect(self.status.say)
         activities.asked.connect(lambda text, activity: self._ask_for(activities, activity, text))
         tab.tree.item_activated.connect(lambda item, column: self.attempt(lambda: tab.activate(item, column)))
-        tab.unpacked.connect(self.files.open_nested)
+        tab.session.refused.connect(partial(questions.apply_parser, tab))
+        tab.transfers.unpacked.connect(self.files.open_nested)
         tab.panel_wanted.connect(self.docks.bring_up)
         tab.settings_changed.connect(self._take_settings)
+        self.menus.attach(tab)
         index = self.pages.addTab(tab, "")
-        close = IconButton(
-            "close",
-            "Close tab (Ctrl+W)",
-            lambda: QTimer.singleShot(0, lambda: self.close_tab(tab)),
-            blank=self._is_bare,
-        )
+        close = IconButton("close", "Close tab (Ctrl+W)", lambda: QTimer.singleShot(0, lambda: self.close_tab(tab)))
         close.setProperty("role", "small")
         self.pages.tabBar().setTabButton(index, QTabBar.ButtonPosition.RightSide, close)
         self.pages.setCurrentIndex(index)
@@ -183,27 +167,12 @@ class Window(QMainWindow):
         self._center.setCurrentIndex(1 if self.tabs else 0)
         self.status.follow(self.tab if self.tabs else None)
         self.retitle()
-        if self._is_bare:
-            return
         if self.tabs:
-            # These two make the tab's panels and its editor.
             self.docks.follow(self.tab)
-            self.menus.serve(self.tab)
         self.menus.refresh()
 
-    def _furnish(self) -> None:
-        if self._is_bare:
-            self._is_bare = False
-            self.setWindowIcon(QtGui.QIcon(str(ICON)))
-            for button in self.findChildren(IconButton):
-                button.show_icon()
-            self.docks.furnish()
-            self._follow_tab()
-            self.furnished.emit()
-
     def _take_settings(self) -> None:
-        theme.choose(self.store.settings.theme)
-        theme.apply()
+        theme.apply(self.store.settings.theme)
         self.menus.refresh()
         for tab in self.tabs:
             tab.take_settings()
@@ -222,18 +191,8 @@ class Window(QMainWindow):
         self.store.update(lambda settings: settings.layout.update(encoded))
 
     def _store_splitters(self) -> None:
-        if self.tabs and self.isVisible() and not self._is_bare and self.tab.editor.isVisible():
+        if self.tabs and self.isVisible() and self.tab.editor.isVisible():
             self._store_layout(panes=self.tab.saveState(), views=self.tab.right.saveState())
-
-    def setVisible(self, visible: bool) -> None:
-        # Widgets take twice as long to put together under a style sheet.
-        theme.apply()
-        super().setVisible(visible)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        super().paintEvent(event)
-        if self._is_bare:
-            QTimer.singleShot(0, self, self._furnish)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         for description in self.documents.all:
@@ -267,7 +226,7 @@ class Window(QMainWindow):
 
 
 _PRESSES = (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick)
-_HISTORY_BUTTONS = {Qt.MouseButton.BackButton: "Back", Qt.MouseButton.ForwardButton: "Forward"}
+_HISTORY_BUTTONS = {Qt.MouseButton.BackButton: CommandId.BACK, Qt.MouseButton.ForwardButton: CommandId.FORWARD}
 
 
 def _dropped_paths(event: QDropEvent) -> list[Path]:

@@ -59,6 +59,11 @@ class Item:
         return self.extent.known if self.is_chain else self.row.length if self.row else 0
 
     @property
+    def is_counted(self) -> bool:
+        """Whether `count` is final, which a chain's is only when it has been walked to its end."""
+        return not self.is_chain or self.extent.ended
+
+    @property
     def can_open(self) -> bool:
         if self.children or isinstance(self.part, Slot):
             return True

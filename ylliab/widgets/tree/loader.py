@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from yabo.tree.paths import Step
 from yabo.wording import counted
 from ylliab.session.session import Session
 from ylliab.session.worker import cancel, is_running
@@ -73,24 +74,26 @@ class RowLoader(QObject):
         for item in visible:
             for each in reversed([each for each in item.lineage() if each not in self._wanted]):
                 self._load(each)
-        self._pursue()
-        self._session.watched = [item.path for item in self._wanted]
+        self._approach_goal()
         for item in self._working - self._wanted:
             self._drop_calls(item)
         self._working = {item for item in self._working if item.calls}
 
     def reveal(self, key: Key, arrive: Callable[[Item], object]) -> None:
-        """Opens the way to a row, and gives it or its nearest ancestor that exists. Replaces an earlier goal."""
+        """Opens the way to a row, and gives it or its nearest ancestor that exists. Replaces an earlier goal.
+
+        A negative index counts from the end, which a chain is walked to find.
+        """
         path, base = key[0], self._model.base
         if base and not is_within(path, base):
             base = None
-        if len(path) - len(base or ()) > DEEPEST_SHOWN:
+        if len(path) - len(base or ()) > DEEPEST_SHOWN and not any(map(_is_from_end, path)):
             base = path[:-STEPS_KEPT]
         if base != self._model.base:
             self._model.set_base(base)
             self.base_changed.emit()
         self._goal = _Goal(key, arrive)
-        self._pursue()
+        self._approach_goal()
 
     def forget_goal(self) -> None:
         self._goal = None
@@ -238,7 +241,7 @@ class RowLoader(QObject):
         if not self._working:
             self._pulse.stop()
 
-    def _pursue(self) -> None:
+    def _approach_goal(self) -> None:
         if self._goal is None:
             return
         key, arrive = self._goal
@@ -247,6 +250,10 @@ class RowLoader(QObject):
             self.opened.add(item.key)
             self._load(item)
             listed = self.is_fresh(item) and item.node.listed == self._session.generation
+            step, depth = item.step_toward(key), len(item.path)
+            if listed and isinstance(step, int) and -item.count <= step < 0 and item.is_counted:
+                self.reveal(((*item.path, item.count + step, *key[0][depth + 1 :]), key[1]), arrive)
+                return
             child = item.child_toward(key) if listed else None
             if child is None and self._may_yet_hold(item, key):
                 return
@@ -264,8 +271,8 @@ class RowLoader(QObject):
         if not self.is_fresh(node) or is_running(node.list_call):
             return True
         step = node.step_toward(key)
-        if node.is_chain and not node.extent.ended and isinstance(step, int) and node.count <= step < TO_THE_END:
-            self._walk(node, (step // PAGE + 1) * PAGE)
+        if not node.is_counted and isinstance(step, int) and (step < 0 or node.count <= step < TO_THE_END):
+            self._walk(node, TO_THE_END if step < 0 else (step // PAGE + 1) * PAGE)
             return True
         return False
 
@@ -276,3 +283,7 @@ class RowLoader(QObject):
             self._model.touch(item)
             self.row_arrived.emit(item)
             self.progressed.emit()
+
+
+def _is_from_end(step: Step) -> bool:
+    return isinstance(step, int) and step < 0

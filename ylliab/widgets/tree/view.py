@@ -15,10 +15,9 @@ from PySide6.QtGui import (
     QMouseEvent,
     QPainter,
     QPaintEvent,
-    QPalette,
     QResizeEvent,
 )
-from PySide6.QtWidgets import QStyleOptionViewItem, QToolTip, QTreeView, QWidget
+from PySide6.QtWidgets import QStyleOptionViewItem, QToolTip, QTreeView
 
 from ylliab.session.session import Session
 from ylliab.widgets import marks, theme
@@ -35,7 +34,7 @@ CHILDREN_SHOWN = 8
 FRAME_MILLISECONDS = 25
 
 
-class TreePlace(NamedTuple):
+class TreeState(NamedTuple):
     base: RowPath | None
     current: Key | None
     first_visible: Key | None
@@ -53,16 +52,13 @@ class TreeView(QTreeView):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        # To wrap a viewport of Qt's own, PySide would first load every class of widget, which is felt at launch.
-        self.setViewport(QWidget(autoFillBackground=True))
-        self.viewport().setBackgroundRole(QPalette.ColorRole.Base)
         self._session = session
         self.rows = TreeModel(session, self)
         self.loader = RowLoader(session, self.rows)
         self._delegate = TreeDelegate(session.segments, self)
-        self._is_quiet = self._is_veiled = False
+        self._is_quiet = self._is_dimmed = False
         # Where the user was at the last rebuild, to go back to if that one took the row and the next brings it back.
-        self._kept: TreePlace | None = None
+        self._kept: TreeState | None = None
         self._anchor: Item | None = None
         self._opening: Item | None = None
         self._columns = Columns(self)
@@ -93,9 +89,9 @@ class TreeView(QTreeView):
         return self.rows.item(self.currentIndex())
 
     @property
-    def place(self) -> TreePlace:
+    def view_state(self) -> TreeState:
         current, first = self.current, self.rows.item(self.indexAt(QPoint(1, 1)))
-        return TreePlace(self.rows.base, current.key if current else None, first.key if first else None)
+        return TreeState(self.rows.base, current.key if current else None, first.key if first else None)
 
     @property
     def is_settled(self) -> bool:
@@ -106,14 +102,14 @@ class TreeView(QTreeView):
         """Whether no row in view is still to come."""
         return not (self._refresh.isActive() or self.loader.is_working)
 
-    def restore(self, place: TreePlace) -> None:
+    def restore(self, state: TreeState) -> None:
         def scroll(item: Item | None = None) -> None:
-            if place.first_visible:
-                self.loader.reveal(place.first_visible, self._put_at_top)
+            if state.first_visible:
+                self.loader.reveal(state.first_visible, self._put_at_top)
 
-        self.set_base(place.base)
-        if place.current:
-            self.reveal(place.current, scroll)
+        self.set_base(state.base)
+        if state.current:
+            self.reveal(state.current, scroll)
         else:
             self._select(QModelIndex())
             scroll()
@@ -180,9 +176,9 @@ class TreeView(QTreeView):
             self._frame.start()
 
     def _follow_state(self) -> None:
-        """It changes with each key in the editor, but shows here only as the veil, or in a root that waits."""
-        if self._is_veiled != self._session.is_stale or self._session.built is None:
-            self._is_veiled = self._session.is_stale
+        """Repaints only if the session's state shows here, since it changes with each key in the editor."""
+        if self._is_dimmed != self._session.is_stale or self._session.built is None:
+            self._is_dimmed = self._session.is_stale
             self._repaint()
 
     def _load_visible(self) -> None:
@@ -195,8 +191,8 @@ class TreeView(QTreeView):
             self._opening = None
             self.scrollTo(self.rows.index_of(current.children[:CHILDREN_SHOWN][-1]))
             self.scrollTo(self.currentIndex())
-        shown = [(len(list(item.lineage())), self.rows.cells(item)) for item in visible]
-        self._columns.fit(shown, math.ceil(QFontMetricsF(self._delegate.font).horizontalAdvance("0")))
+        letter = math.ceil(QFontMetricsF(self._delegate.font).horizontalAdvance("0"))
+        self._columns.fit(self.rows.top, self.loader.opened, self._session.file.size, letter)
         if self.is_filled:
             self.filled.emit()
 
@@ -219,7 +215,7 @@ class TreeView(QTreeView):
             self.refresh()
 
     def _find_lost(self) -> None:
-        kept, here = self._kept, self.place
+        kept, here = self._kept, self.view_state
         if kept and kept.current and kept.current != here.current:
             self.restore(kept)
             self._kept = kept
@@ -253,6 +249,9 @@ class TreeView(QTreeView):
 
     def scrollContentsBy(self, sideways: int, down: int) -> None:
         super().scrollContentsBy(sideways, down)
+        if sideways:
+            # Cells are fitted to the view's edges, so moving their pixels is not enough.
+            self.viewport().update()
         self.refresh()
 
     def _link_at(self, point: QPoint) -> QModelIndex | None:
@@ -325,7 +324,10 @@ class TreeView(QTreeView):
         first = self.visualRect(self.rows.index_of(item))
         for column, cell in enumerate(self.rows.cells(item)):
             box = QRect(self.columnViewportPosition(column), area.top(), self.columnWidth(column), area.height())
-            self._delegate.paint_cell(painter, box if column else first, item, cell, column)
+            box = box if column else QRect(first)
+            # The edge of the view would cut a number to another number. A narrower cell ends in an ellipsis.
+            box.setCoords(max(box.left(), 0), box.top(), min(box.right(), area.right()), box.bottom())
+            self._delegate.paint_cell(painter, box, item, cell, column)
         painter.setOpacity(1)
         left = first.left() - ICON
         if item.can_open and left + ICON < self.columnViewportPosition(cells.VALUE):
