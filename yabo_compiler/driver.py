@@ -11,6 +11,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import TypeVar
 
+from yabo_compiler import memory
 from yabo_compiler.backend import linking, llvm_text, pipeline
 from yabo_compiler.backend.header import write_header
 from yabo_compiler.check.frontend import load_program
@@ -23,7 +24,6 @@ from yabo_compiler.lower.entries import lower
 from yabo_compiler.request import BuildError, Outcome, Request
 from yabo_compiler.specialize.checking import Specialized, specialize
 from yabo_compiler.specialize.instances import RefusedError
-from yabo_compiler.threads import start_on_large_stack
 
 Result = TypeVar("Result")
 
@@ -80,7 +80,7 @@ def _compiled(request: Request, program: Specialized, poll: Callable[[], None]) 
     if request.emit == "ir":
         return print_module(module).encode()
 
-    # Loading LLVM takes longer than checking a description does.
+    pipeline.load_llvm()
     from yabo_compiler.backend import targets
 
     target = targets.find_target(request.target, request.target_cpu)
@@ -116,20 +116,17 @@ def _quick_library(request: Request, program: Specialized, poll: Callable[[], No
 def on_large_stack(work: Callable[[], Result]) -> Result:
     """The passes recurse as deep as a description nests. The caller waits, and Ctrl+C still reaches it."""
     result: Future[Result] = Future()
+    share = memory.stack_bytes() / memory.FULL_STACK_BYTES
 
     def run() -> None:
         with _lock:
             limit = sys.getrecursionlimit()
-            sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
+            sys.setrecursionlimit(max(limit, int(_RECURSION_LIMIT * share)))
             # A build makes many objects and frees few, so the collector would take a third of its time.
             collects = gc.isenabled()
             gc.disable()
             try:
                 result.set_result(work())
-            except RecursionError:
-                result.set_exception(BuildError("the description's definitions are nested too deeply to compile"))
-            except MemoryError:
-                result.set_exception(BuildError("there is not enough memory to compile the description"))
             except BaseException as cause:
                 result.set_exception(cause)
             finally:
@@ -137,8 +134,16 @@ def on_large_stack(work: Callable[[], Result]) -> Result:
                 if collects:
                     gc.enable()
 
-    start_on_large_stack(run, "yabo-compiler").join()
-    return result.result()
+    try:
+        memory.start_on_large_stack(run, "yabo-compiler").join()
+        if result.done():
+            return result.result()
+    except RecursionError:
+        if share == 1:
+            raise BuildError("the description's definitions are nested too deeply to compile") from None
+    except MemoryError:
+        pass
+    raise BuildError("memory ran out while the description was compiled")
 
 
 def _write(output: Path, content: bytes) -> None:

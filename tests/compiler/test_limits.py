@@ -1,13 +1,20 @@
 """Descriptions made to exhaust the compiler are refused, within 2 GiB. Large honest ones are built."""
 
+import itertools
 import json
 import resource
 import subprocess
 import sys
+import threading
 
 import pytest
 
 import yabo
+from yabo_compiler import driver
+from yabo_compiler.locations import FORMATS
+from yabo_compiler.request import Request
+from yabo_compiler.specialize.instances import MOST_INSTANCES
+from yabo_compiler.syntax import parser
 
 
 def levels(count, line, last):
@@ -46,6 +53,47 @@ def test_is_refused(limit, tmp_path):
     (message,) = map(json.loads, done.stderr.splitlines())
     assert message["code"] == "too-complex"
     assert limit in message["message"]
+
+
+@pytest.mark.parametrize("level", ["-O0", "-O2"])
+@pytest.mark.parametrize("kilobytes", [100_000, 200_000, 300_000, 400_000, 500_000])
+def test_a_build_in_little_memory_works_or_says_that_it_ran_out(kilobytes, level, tmp_path):
+    done = subprocess.run(
+        [sys.executable, "-m", "yabo.cli.yaboc", level, FORMATS / "gif.yb", tmp_path / "out.so"],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (kilobytes << 10, kilobytes << 10)),
+        timeout=300,
+    )
+    if done.returncode or kilobytes == 100_000:
+        assert kilobytes < 500_000
+        assert done.stderr == "yaboc: memory ran out while the description was compiled\n"
+    else:
+        assert (tmp_path / "out.so").exists()
+
+
+def test_the_work_on_a_block_grows_with_its_fields_and_no_faster(tmp_path):
+    def calls(count):
+        made = itertools.count()
+        text = "export def ~main = {\n  n: u8\n" + "".join(f"  f{n}: [n]\n" for n in range(count)) + "}"
+        threading.setprofile(lambda *_: next(made))
+        try:
+            assert driver.check(Request(tmp_path / "case.yb", text)).succeeded
+        finally:
+            threading.setprofile(None)
+        return next(made)
+
+    calls(1)  # The standard library is read once.
+    assert calls(1000) < 2.1 * calls(500)
+
+
+def test_too_many_definitions_are_refused_before_any_is_parsed(tmp_path, monkeypatch):
+    assert parser.MOST_DEFINITIONS >= MOST_INSTANCES
+    assert driver.check(Request(tmp_path / "case.yb", "")).succeeded
+    monkeypatch.delattr(parser, "_parse_item")
+    text = "".join(f"def ~d{n} = u8\n" for n in range(parser.MOST_DEFINITIONS + 1))
+    (found,) = driver.check(Request(tmp_path / "case.yb", text)).diagnostics
+    assert (found.code, found.message) == ("too-complex", "this file has more than 20,000 definitions")
 
 
 def test_a_doubling_chain_of_lets_stays_small(build):

@@ -138,3 +138,15 @@ def test_damaged_grammar_tables_are_built_again(tmp_path):
     built = load_tables(iter([file]))
     assert built.states
     assert load_tables(iter([file])).states == built.states
+
+
+@pytest.mark.parametrize("folder", ["data", "home/.local/share"])
+def test_the_users_library_follows_xdg_data_home_and_keeps_its_old_place(tmp_path, monkeypatch, folder):
+    monkeypatch.delenv("YABOC_LIB_PATH", raising=False)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    text = "import mine\nstatic a = mine.b"
+    assert [found.code for found in diagnostics_of(tmp_path / "main.yb", text)] == ["missing-module"]
+    (tmp_path / folder / "yabo/lib").mkdir(parents=True)
+    (tmp_path / folder / "yabo/lib/mine.yb").write_text("static b = 1")
+    assert not diagnostics_of(tmp_path / "main.yb", text)

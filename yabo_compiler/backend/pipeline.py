@@ -5,10 +5,21 @@ from __future__ import annotations
 import sys
 from queue import SimpleQueue
 
-from yabo_compiler.threads import start_on_large_stack
+from yabo_compiler.memory import require_room, start_on_large_stack
 
 # LLVM runs without Python's lock, but its thread waits this long for it after each call.
 _SWITCH_SECONDS = 0.0001
+_LLVM_BYTES = 256 << 20
+
+
+def load_llvm() -> None:
+    """Loads LLVM, which takes longer than checking a description does and so is left until it is needed."""
+    try:
+        import llvmlite.binding  # noqa: F401
+    except (OSError, ImportError):
+        # The loader says that the library was not found, also when it only did not fit.
+        require_room(_LLVM_BYTES)
+        raise
 
 
 class Pipeline:
@@ -48,7 +59,7 @@ class Pipeline:
 
     def _run(self) -> None:
         try:
-            # Loading LLVM takes longer than checking a description does.
+            load_llvm()
             from yabo_compiler.backend import targets
 
             target = targets.find_target(None, self._cpu)

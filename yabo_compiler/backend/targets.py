@@ -11,10 +11,13 @@ from functools import cache
 
 import llvmlite.binding as llvm
 
+from yabo_compiler.memory import require_room
 from yabo_compiler.request import BuildError
 
 # Compiled code reads the file little-endian, and is linked as ELF.
 _ARCHITECTURES = ("x86_64", "aarch64")
+# More than LLVM has been seen to need for a module, by the length of its text.
+_LEAST_ROOM, _ROOM_PER_CHARACTER = 24 << 20, 40
 _TRIAL = """
 import sys, llvmlite.binding as llvm
 llvm.initialize_all_targets(), llvm.initialize_all_asmprinters()
@@ -82,6 +85,7 @@ def _machine(target: Target, optimize: bool) -> tuple[llvm.TargetMachine, str]:
 @contextmanager
 def _prepared(text: str, target: Target, optimize: bool) -> Iterator[tuple[llvm.ModuleRef, llvm.TargetMachine]]:
     """Frees everything in order. The collector might free a context before its module, which is a crash."""
+    require_room(_LEAST_ROOM + _ROOM_PER_CHARACTER * len(text))
     machine, head = _machine(target, optimize)
     with ExitStack() as owned:
         # The global context would grow with every edit.

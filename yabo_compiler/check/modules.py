@@ -29,8 +29,12 @@ _MODULES_KEPT, _EDITED_KEPT = 48, 3
 _FORMAT_FOLDERS = (locations.FORMATS, locations.FORMAT_PARTS)
 
 
-def user_library() -> Path:
-    return Path(os.environ.get("YABOC_LIB_PATH") or os.path.expanduser("~/.local/share/yabo/lib"))
+def _user_libraries() -> list[Path]:
+    if given := os.environ.get("YABOC_LIB_PATH"):
+        return [Path(given)]
+    # Modules that were put in the default place are still found when XDG_DATA_HOME names another.
+    default = Path(os.path.expanduser("~/.local/share/yabo/lib"))
+    return list(dict.fromkeys([locations.user_folder("data", "yabo") / "lib", default]))
 
 
 def _parse(path: str, text: str, is_library: bool) -> tree.File:
@@ -73,7 +77,7 @@ class Loader:
     def __init__(self, request: Request, outcome: Outcome) -> None:
         self.request = request
         self.outcome = outcome
-        self.standard_folders = [user_library(), locations.LIBRARY]
+        self.standard_folders = [*_user_libraries(), locations.LIBRARY]
         self.real_standard_folders = [_real(folder) for folder in self.standard_folders]
         self.real_format_folders = [_real(folder) for folder in _FORMAT_FOLDERS]
         # By real path, each after those that it imports.
@@ -204,7 +208,7 @@ class Loader:
 
 
 def importable_names(request: Request, importer: Path) -> list[str]:
-    folders = [importer.parent, user_library(), locations.LIBRARY, *_FORMAT_FOLDERS]
+    folders = [importer.parent, *_user_libraries(), locations.LIBRARY, *_FORMAT_FOLDERS]
     beside = [name for name in _module_names(folders[0]) if name != importer.stem]
     names = [*beside, *request.modules, *(name for folder in folders[1:] for name in _module_names(folder))]
     return [name for name in dict.fromkeys(names) if name.isidentifier()]

@@ -13,6 +13,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
+from functools import cached_property
 from typing import Literal
 
 from yabo_compiler.diagnostics.model import Span
@@ -312,6 +313,15 @@ class Sequence:
             else:
                 for branch in statement.branches:
                     yield from branch.fields()
+
+    @cached_property
+    def definers(self) -> dict[str, Statement]:
+        """The statement that defines each name. That is a choice if any of its branches does."""
+        found: dict[str, Statement] = {}
+        for statement in self.statements:
+            fields = [statement] if isinstance(statement, Field) else Sequence([statement]).fields()
+            found.update((field.name, statement) for field in fields if field.name)
+        return found
 
 
 class CodeKind(StrEnum):

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Literal, NamedTuple
+
+from yabo_compiler.locations import FORMATS
 
 
 @dataclass(eq=False)
@@ -16,6 +20,11 @@ class Source:
     text: str = field(repr=False)
     # A standard module. Messages prefer to point at the user's own files.
     is_library: bool = False
+
+    @cached_property
+    def is_shipped_format(self) -> bool:
+        """Whether this is one of the formats that come with the compiler, or a part of one."""
+        return bool(self.path) and Path(os.path.realpath(self.path)).is_relative_to(os.path.realpath(FORMATS))
 
     @cached_property
     def line_starts(self) -> list[int]:

@@ -17,10 +17,10 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from yabo_compiler.diagnostics.model import Diagnostic, Label, Source
+from yabo_compiler.diagnostics.printable import printable
 
 _SEVERITY_STYLES = {"error": "1;31", "warning": "1;33", "note": "1;36"}
 _MARGIN_STYLE = "1;34"
-_UNPRINTABLE = frozenset({"Cc", "Cf", "Cs", "Co", "Cn", "Zl", "Zp"})
 # A longer line is cut down to the part around its label.
 _EXCERPT_LENGTH = 140
 _EXCERPT_LEAD = 40
@@ -54,18 +54,6 @@ def _label_to_json(label: Label) -> dict[str, Any]:
 def render_text(diagnostic: Diagnostic, *, color: bool) -> str:
     """The whole message, without a line feed at its end."""
     return "\n".join(_Renderer(diagnostic, color).lines())
-
-
-def printable(text: str) -> str:
-    """`text` with everything that could steer a terminal, or hide in one, written as an escape."""
-    if text.isprintable():
-        return text
-    return "".join(_escape(each) if unicodedata.category(each) in _UNPRINTABLE else each for each in text)
-
-
-def _escape(character: str) -> str:
-    point = ord(character)
-    return f"\\x{point:02x}" if point < 0x100 else f"\\u{{{point:x}}}"
 
 
 def _shown(text: str) -> str:

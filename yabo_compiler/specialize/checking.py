@@ -19,7 +19,7 @@ from yabo_compiler.specialize.instances import Instance, RefusedError
 from yabo_compiler.specialize.operations import Operations
 from yabo_compiler.specialize.shapes import BIT, BYTES, EMPTY, INT, NEVER
 from yabo_compiler.specialize.sizes import Size, Sizes
-from yabo_compiler.specialize.structure import brief, expressions, variables
+from yabo_compiler.specialize.structure import expressions, quoted, variables
 from yabo_compiler.specialize.terms import NOWHERE
 
 
@@ -149,5 +149,5 @@ class _Checker:
         elif reason.span == parser.span:
             labels = [Label(parser.span, f"{reason.message}, but {need}")]
         labels += instance.caller_labels("with what is passed here")
-        message = f"{brief(parser.span, 'this parser')} has no constant size"
+        message = f"{quoted(parser.span, 'this parser')} has no constant size"
         self._found.append(Diagnostic("varying-size", message, tuple(labels), hint))

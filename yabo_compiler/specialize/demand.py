@@ -74,10 +74,8 @@ class Demands:
             return demand
         if shape.kind is not Kind.RECORD:
             return WHOLE
-        names = self._operations.outline(shape.code).names
-        return Fields(
-            tuple((name, self.narrow(inner, shape.parts[names.index(name)])) for name, inner in demand.entries)
-        )
+        indexes = self._operations.outline(shape.code).indexes
+        return Fields(tuple((name, self.narrow(inner, shape.parts[indexes[name]])) for name, inner in demand.entries))
 
     def words(self, shape: Shape, demand: Demand) -> Iterator[int]:
         """The places of the words that are needed. The demand is narrowed."""
@@ -86,9 +84,9 @@ class Demands:
         elif demand is not None:
             outline = self._operations.outline(shape.code)
             for name, inner in demand.entries:
-                index = outline.names.index(name)
+                index = outline.indexes[name]
                 yield from (shape.offsets[index] + place for place in self.words(shape.parts[index], inner))
-                if (presence := outline.presence_index(name)) is not None:
+                if (presence := outline.presences.get(name)) is not None:
                     yield shape.offsets[presence]
 
     def of_variables(self, code: Code) -> list[Demand]:

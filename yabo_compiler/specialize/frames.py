@@ -12,7 +12,7 @@ from yabo_compiler.specialize.algebra import Algebra
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.operations import Operations
 from yabo_compiler.specialize.shapes import Shape
-from yabo_compiler.specialize.structure import children, definer, parses, variables
+from yabo_compiler.specialize.structure import children, parses, variables
 from yabo_compiler.specialize.terms import LOOSE, Parsed, Term, VariesError
 
 
@@ -77,7 +77,7 @@ class Frame:
 
     def _guarded(self, branch: Sequence, name: str | None) -> Term:
         """A field of a branch of `let`s, as a term that fails when the branch does."""
-        statement = definer(branch, name) if name else None
+        statement = branch.definers.get(name) if name else None
         result = self.field(statement, name) if statement and name else self._algebra.constant(0)
         for other in reversed(branch.order):
             whole = self.field(other, other.name or "") if isinstance(other, Field) else self._chosen(other, None)

@@ -63,7 +63,7 @@ class Operations(Instances):
 
     def field(self, shape: Shape, name: str) -> Shape:
         record = self.force(shape)
-        return NEVER if record is NEVER else record.parts[self.outline(record.code).names.index(name)]
+        return NEVER if record is NEVER else record.parts[self.outline(record.code).indexes[name]]
 
     def element(self, array: Shape) -> Fact:
         return join_facts(self._base_element(base) for base in self.array(array).base.members)

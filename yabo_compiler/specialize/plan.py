@@ -16,7 +16,7 @@ from yabo_compiler.specialize.demand import PROBE, WHOLE, Demand, Demands, Field
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.shapes import UNIT, Kind
 from yabo_compiler.specialize.sizes import Sizes
-from yabo_compiler.specialize.structure import children, definer, parses
+from yabo_compiler.specialize.structure import children, parses
 
 # The code of a lazy field stands at each use. Past this many copies, it is computed in its place instead.
 _MOST_COPIES = 16
@@ -137,7 +137,7 @@ class Plan:
         if not self.is_stepped_over(choice):
             for branch in choice.branches:
                 for name, demand in self.exports.get(choice, {}).items():
-                    if statement := definer(branch, name):
+                    if statement := branch.definers.get(name):
                         self.need(statement, name, demand)
                 self.settle(branch, checks=checks or branch is not choice.branches[-1], wants_end=choice in self.ended)
         return parses(choice)

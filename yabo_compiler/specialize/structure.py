@@ -18,7 +18,7 @@ class Part(Expression):
     index: int
 
 
-def brief(span: Span, otherwise: str) -> str:
+def quoted(span: Span, otherwise: str) -> str:
     """Source text in quotes for a message, if it is short."""
     text = " ".join(span.text.split())
     return f"`{text}`" if 0 < len(text) <= 60 else otherwise
@@ -95,22 +95,8 @@ def parses(statement: Statement) -> bool:
     return any(field.parses for branch in statement.branches for field in branch.fields())
 
 
-def definer(sequence: Sequence, name: str) -> Statement | None:
-    """The statement that defines the name, be it in only some of its branches."""
-    for statement in sequence.statements:
-        if name in defined_names(statement):
-            return statement
-    return None
-
-
-def defined_names(statement: Statement) -> list[str]:
-    if isinstance(statement, Field):
-        return [statement.name] if statement.name else []
-    return list(dict.fromkeys(field.name for branch in statement.branches for field in branch.fields() if field.name))
-
-
 def always_defines(sequence: Sequence, name: str) -> bool:
-    statement = definer(sequence, name)
+    statement = sequence.definers.get(name)
     if isinstance(statement, Choice):
         return all(always_defines(branch, name) for branch in statement.branches)
     return statement is not None
@@ -149,7 +135,10 @@ class Outline:
             self._place(code.body, (), None)
             self.names = list(dict.fromkeys(field.name for field in code.body.fields() if field.name))
             self.optional = [name for name in self.names if not always_defines(code.body, name)]
-        self.returns = "return" in self.names
+        # Where a record holds each field, and the bit that says whether it has an optional one.
+        self.indexes = {name: index for index, name in enumerate(self.names)}
+        self.presences = {name: index for index, name in enumerate(self.optional, len(self.names))}
+        self.returns = "return" in self.indexes
         inside = expressions(code)
         self.has_span = any(isinstance(expression, tree.FieldSpan) for expression in inside)
         read = {expression.target for expression in inside if isinstance(expression, tree.Local)}
@@ -166,7 +155,3 @@ class Outline:
             if parses(statement) and not self.code.overlap:
                 previous = statement
         self.previous[sequence] = previous
-
-    def presence_index(self, name: str) -> int | None:
-        """Where a record holds the bit that says whether it has this field."""
-        return len(self.names) + self.optional.index(name) if name in self.optional else None

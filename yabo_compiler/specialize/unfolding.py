@@ -10,7 +10,7 @@ from yabo_compiler.check.graphs import components
 from yabo_compiler.check.program import Code, Expression, Sequence
 from yabo_compiler.specialize.frames import Frame, Sizing
 from yabo_compiler.specialize.shapes import NEVER, Kind
-from yabo_compiler.specialize.structure import always_defines, definer, named_codes
+from yabo_compiler.specialize.structure import always_defines, named_codes
 from yabo_compiler.specialize.terms import Parsed, Term
 
 
@@ -73,7 +73,7 @@ class Unfolding:
         if not isinstance(code.body, Sequence):
             return None if field else frame.term(code.body)
         name = field or "return"
-        statement = definer(code.body, name)
+        statement = code.body.definers.get(name)
         return frame.field(statement, name) if statement and always_defines(code.body, name) else None
 
     def _length(self, array: Term) -> Term | None:

@@ -20,6 +20,8 @@ from yabo_compiler.syntax.unexpected import unexpected
 
 # Later passes recurse over the tree. Each operator of a chain counts as a level.
 MOST_NESTING = 2000
+# Each definition of the user's is specialised once at least, so more of them could only be refused later, and slowly.
+MOST_DEFINITIONS = 20_000
 
 _ADDS_NO_LEVEL = frozenset({"none", "first", "next"})
 # Damaged text upsets brackets, and brackets upset columns, so the cause is reported and not its effects.
@@ -38,6 +40,11 @@ def parse(path: str, text: str, *, is_library: bool = False) -> tree.File:
     if nul and text.count("\0") > 1:
         # This is no text, or not in this encoding, so other messages would be noise.
         file.diagnostics.append(nul.diagnostic(source))
+        return file
+    keywords = [] if is_library else [token for token in all_tokens if token.kind in ("DEF", "FUN", "STATIC")]
+    if len(keywords) > MOST_DEFINITIONS:
+        message, first = f"this file has more than {MOST_DEFINITIONS:,} definitions", keywords[MOST_DEFINITIONS]
+        file.diagnostics.append(Mistake("too-complex", message, first.start, first.end).diagnostic(source))
         return file
     for token in all_tokens:
         # The meaning is plain, so the item around it is still checked.

@@ -11,6 +11,7 @@ from yabo_compiler import interface
 from yabo_compiler.check.program import ArrayLiteral, Constant, Statement
 from yabo_compiler.ir.model import Function, Module
 from yabo_compiler.lower.base.tables import Entry, NodeType, Tables
+from yabo_compiler.lower.base.wording import Wording
 from yabo_compiler.lower.base.words import Value
 from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.shapes import TABLE, TEXT
@@ -51,6 +52,7 @@ class Contents:
         self.demands = program.demands
         self.sizes = program.sizes
         self.module = module
+        self.wording = Wording(program)
         self.tables = Tables()
         self.tables.site(NOWHERE)
         self.kinds: dict[Hashable, NodeKind] = {}

@@ -20,7 +20,6 @@ from yabo_compiler.lower.base.words import Cursor, Value, words_of, zeros
 from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.instances import Instance, RefusedError
 from yabo_compiler.specialize.shapes import NEVER, Kind, Shape, member_for
-from yabo_compiler.specialize.structure import brief
 from yabo_compiler.specialize.terms import NOWHERE
 
 UNKNOWN_ADDRESS = signed(interface.NO_ADDRESS << interface.ADDRESS_SHIFT)
@@ -209,7 +208,7 @@ class Emitter(Builder):
             self.require(cursor, size, handler, span)
             return self.add(cursor.array.start, cursor.offset + size)
         input = self.settle(cursor, handler, span)
-        what = "" if span.source.is_library else brief(span, "")
+        what = "" if span.source.is_library else self.unit.wording.subject(span, "")
         message = f"expected more {_element_name(cursor)}s{' for ' * bool(what)}{what} than the input has left"
         with self.when(self.compute(Op.ULT, self.length(input), size), rare=True):
             self.trouble_if(self.compute(Op.SLT, size, 0), handler, ERROR, span, "the size is negative", Cursor(input))

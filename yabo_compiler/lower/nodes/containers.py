@@ -125,7 +125,7 @@ def _record_kind(unit: Unit, shape: Shape) -> NodeKind:
 
     def has(emitter: Emitter, words: Sequence[Operand]) -> None:
         for index in emitter.cases(words[1], len(entries)):
-            presence = outline.presence_index(outline.names[index])
+            presence = outline.presences.get(outline.names[index])
             emitter.leave(1 if presence is None else part(emitter, words[0], presence).word)
 
     def open_field(emitter: Emitter, words: Sequence[Operand]) -> None:

@@ -30,7 +30,7 @@ from yabo_compiler.specialize.demand import WHOLE, Demand
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.shapes import NEVER
 from yabo_compiler.specialize.sizes import Size
-from yabo_compiler.specialize.structure import definer, descendants, parses, variables
+from yabo_compiler.specialize.structure import descendants, parses, variables
 
 NO_BRANCH = -1
 Result = TypeVar("Result")
@@ -105,7 +105,7 @@ class NodeScope(Scope):
             self.deliver(statement, dest, handler)
             return
         for index in self.emitter.cases(self.taken_branch(statement, handler), len(statement.branches)):
-            inner = definer(statement.branches[index], name)
+            inner = statement.branches[index].definers.get(name)
             assert inner
             results.give(self.emitter, dest, handler, self.field(inner, name, dest.demand, handler))
 

@@ -26,7 +26,7 @@ from yabo_compiler.specialize.demand import WHOLE, Demand, Fields, covers
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.plan import Plan
 from yabo_compiler.specialize.shapes import NEVER, Kind
-from yabo_compiler.specialize.structure import always_defines, defined_names, definer, parses
+from yabo_compiler.specialize.structure import always_defines, parses
 
 # Showing a field repeats its code. Past this many, a field is shown by its value, without its bytes.
 _MOST_FIELDS_SHOWN = 64
@@ -60,7 +60,7 @@ class _BlockScope(Scope):
         self._wanted = self._wanted_fields()
         self._plan = Plan(self.unit.demands, self.unit.sizes, instance, insists=handler.insists)
         for name, demand in self._wanted.items():
-            self._plan.need(self._definer(self._body, name), name, demand)
+            self._plan.need(self._body.definers[name], name, demand)
         self._plan.settle(self._body, checks=handler.checks, wants_end=dest.wants_end)
 
     def _wanted_fields(self) -> dict[str, Demand]:
@@ -70,11 +70,6 @@ class _BlockScope(Scope):
         if self._outline.returns:
             return {"return": demand}
         return dict(demand.entries) if isinstance(demand, Fields) else dict.fromkeys(self._outline.names, WHOLE)
-
-    def _definer(self, sequence: Sequence, name: str) -> Statement:
-        statement = definer(sequence, name)
-        assert statement
-        return statement
 
     def field(self, statement: Statement, name: str, demand: Demand, handler: Handler) -> Value:
         planned = self._plan.values[statement] if isinstance(statement, Field) else self._plan.exports[statement][name]
@@ -120,7 +115,7 @@ class _BlockScope(Scope):
         last = active[-1] if active and self._can_finish(active[-1], handler) else None
         if dest.node is not None and last is None:
             handler = self._verdict_first(sequence, cursor, handler)
-            last = self._definer(sequence, "return")
+            last = sequence.definers["return"]
         statements = sequence.order[: sequence.order.index(last)] if last else sequence.order
         cursor, end = self._run_all(statements, cursor, handler)
         if emitter.is_dead:
@@ -142,7 +137,7 @@ class _BlockScope(Scope):
 
     def _pending_return(self, sequence: Sequence) -> Field | None:
         """A `let return` that has not been computed, and so can still be a tail call."""
-        field = definer(sequence, "return") if self._wanted else None
+        field = sequence.definers.get("return") if self._wanted else None
         if not isinstance(field, Field) or field.parses or self.facts[field].may_fail:
             return None
         return field if isinstance(self._values[field, "return"], Cell) else None
@@ -154,7 +149,7 @@ class _BlockScope(Scope):
         if not self._wanted:
             return not self._plan.is_stepped_over(statement)
         may_be_taken_back = handler.fail and isinstance(statement, Field) and self.facts[statement].may_fail
-        return "return" in defined_names(statement) and (self._dest.node is None or not may_be_taken_back)
+        return "return" in Sequence([statement]).definers and (self._dest.node is None or not may_be_taken_back)
 
     def _verdict_first(self, sequence: Sequence, cursor: Cursor, handler: Handler) -> Handler:
         """A node is written once, when nothing can take its branch back. Gives the handler for writing it."""
@@ -274,7 +269,7 @@ class _BlockScope(Scope):
 
     def _lookup(self, sequence: Sequence, name: str, demand: Demand, handler: Handler) -> tuple[Value, Operand]:
         """A field's value, and whether it is present."""
-        statement = definer(sequence, name)
+        statement = sequence.definers.get(name)
         if statement is None or self.emitter.is_dead:
             return zeros(NEVER), 0
         value = zeros(NEVER) if demand is None else self.field(statement, name, demand, handler)
@@ -291,9 +286,9 @@ class _BlockScope(Scope):
         shape = self.instance.result.shape
         parts = [zeros(part) for part in shape.parts]
         for name, demand in self._wanted.items():
-            index = outline.names.index(name)
+            index = outline.indexes[name]
             value, presence = self._lookup(sequence, name, demand, handler)
             parts[index] = self.emitter.coerce(value, shape.parts[index])
-            if (place := outline.presence_index(name)) is not None:
+            if (place := outline.presences.get(name)) is not None:
                 parts[place] = Value(shape.parts[place], [presence])
         return Value(shape, words_of(parts))

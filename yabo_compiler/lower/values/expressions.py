@@ -19,7 +19,7 @@ from yabo_compiler.specialize.demand import PROBE, WHOLE, Demand, Fields, merge,
 from yabo_compiler.specialize.plan import operand_demands
 from yabo_compiler.specialize.shapes import BIT, BYTES, NEVER, UNIT, Count, Kind
 from yabo_compiler.specialize.sizes import Size
-from yabo_compiler.specialize.structure import Part, brief, children
+from yabo_compiler.specialize.structure import Part, children, quoted
 from yabo_compiler.specialize.terms import NOWHERE, SATURATED
 
 _DELIVERED = (tree.Then, tree.Else, tree.Match, tree.Call, tree.Apply, tree.At, tree.Index)
@@ -250,11 +250,12 @@ def _access(scope: Scope, access: tree.Access, demand: Demand, handler: Handler)
     if record.shape is NEVER:
         return record
     outline = scope.unit.operations.outline(record.shape.code)
-    if (presence := outline.presence_index(access.name)) is not None:
+    if (presence := outline.presences.get(access.name)) is not None:
         is_absent = emitter.compute(Op.EQ, record.part(presence).word, 0)
-        message = f"{brief(access.operand.span, 'the block')} has no field `{access.name}` here"
+        block = "the block" if access.span.source.is_shipped_format else quoted(access.operand.span, "the block")
+        message = f"{block} has no field `{access.name}` here"
         emitter.trouble_if(is_absent, handler if access.may_fail else handler.strict(), FAIL, access.span, message)
-    return record.part(outline.names.index(access.name))
+    return record.part(outline.indexes[access.name])
 
 
 def _static(emitter: Emitter, code: tree.Code, handler: Handler) -> Value:

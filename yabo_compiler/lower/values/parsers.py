@@ -21,7 +21,7 @@ from yabo_compiler.specialize import terms
 from yabo_compiler.specialize.demand import WHOLE, merge, pattern_demand
 from yabo_compiler.specialize.operations import is_single
 from yabo_compiler.specialize.shapes import NEVER, UNIT, Count, Kind, Shape
-from yabo_compiler.specialize.structure import brief
+from yabo_compiler.specialize.structure import quoted
 
 
 def apply(emitter: Emitter, parser: Value, cursor: Cursor, dest: Destination, handler: Handler, span: Span) -> None:
@@ -65,7 +65,7 @@ def _apply_member(
         case Kind.REGEX:
             regex = parser.shape.key_as(tree.Regex)
             length = regexes.match(emitter, regex.automaton, input, handler)
-            message = f"expected {brief(regex.span, 'a match of the regex')}"
+            message = f"expected {quoted(regex.span, 'a match of the regex')}"
             emitter.trouble_if(emitter.compute(Op.SLT, length, 0), handler, FAIL, regex.span, message, Cursor(input))
             end = emitter.add(input.start, length)
             give(emitter, dest, handler, input.sliced(input.start, end), end)
@@ -196,7 +196,7 @@ def _without_eof(
 ) -> tuple[Value, Operand]:
     unit, span, cursor = emitter.unit, test.span, Cursor(input)
     on_eof = handler.strict() if test.must else handler
-    message = f"the input ends before {brief(test.operand.span, 'the parser')} does"
+    message = f"the input ends before {unit.wording.subject(test.operand.span, 'the parser')} does"
     fact = unit.operations.apply(parser.shape, input.shape)
     if not fact.may_fail and unit.sizes.for_stepping(parser.shape):
         size = measuring.size_of(emitter, parser, handler)

@@ -17,7 +17,6 @@ from yabo_compiler.lower.base.words import Cursor, Value, split
 from yabo_compiler.lower.values import arrays
 from yabo_compiler.specialize.demand import pattern_demand
 from yabo_compiler.specialize.shapes import NEVER, Kind
-from yabo_compiler.specialize.structure import brief
 
 _LONGEST_INLINE_STRING = 32
 _WIDEST_SWITCH_RANGE = 64
@@ -26,7 +25,7 @@ _WIDEST_SWITCH_RANGE = 64
 def test(emitter: Emitter, expression: tree.Test, value: Value, handler: Handler, at: Cursor | None) -> None:
     subject = force(emitter, value, pattern_demand([expression.pattern]), handler)
     mismatch = emitter.compute(Op.NOT, _matches(emitter, subject, expression.pattern, handler))
-    message = f"expected {brief(expression.span, 'a value that matches the pattern')}"
+    message = emitter.unit.wording.mismatch(expression)
     emitter.trouble_if(mismatch, handler.strict() if expression.must else handler, FAIL, expression.span, message, at)
 
 
@@ -78,7 +77,7 @@ def _holds(emitter: Emitter, subject: Value, condition: Condition, handler: Hand
         return emitter.in_range(subject.word, condition.low, condition.high)
     if isinstance(condition, tree.EqualsBytes):
         return equals_bytes(emitter, subject, condition.data, handler)
-    presence = emitter.unit.operations.outline(subject.shape.code).presence_index(condition.name)
+    presence = emitter.unit.operations.outline(subject.shape.code).presences.get(condition.name)
     return presence is None or emitter.compute(Op.NE, subject.part(presence).word, 0)
 
 
