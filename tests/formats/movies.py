@@ -1,10 +1,21 @@
 """Short films and sounds, as FFmpeg's libraries write and read them."""
 
 import io
+import struct
 
 import pytest
 
 from tests.formats.pictures import picture
+
+_APE = struct.pack("<8s4I8x", b"APETAGEX", 2000, 50, 1, 0xA0000000)
+
+# What taggers and other programs leave after the end of a file.
+TAILS = {
+    "APE": _APE + b"\4\0\0\0\0\0\0\0Title\0tune" + _APE,
+    "ID3v1": b"TAG" + b"A long title".ljust(124, b"\0") + b"\xff",
+    "ID3v2": b"ID3\3\0\0\0\0\0\x0fTIT2\0\0\0\5\0\0\0tune",
+    "binary": bytes(range(200, 240)),
+}
 
 
 def recorded(format, video=None, audio=None, *, layout="mono", seekable=True, **options):

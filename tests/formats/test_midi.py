@@ -3,6 +3,7 @@ import io
 import pytest
 
 from tests.formats.checks import assert_ends, assert_sound
+from tests.formats.movies import TAILS
 
 mido = pytest.importorskip("mido")
 
@@ -63,6 +64,29 @@ def test_running_status_outlasts_a_meta_event_and_unknown_chunks_are_bytes(midi)
     track = b"MTrk\0\0\0\x0c" + bytes.fromhex("00 903c40  00 ff7001aa  00 3e40")
     alien, chunk = assert_sound(midi, "midi", song()[:14] + b"XFIH\0\0\0\2ab" + track).chunks
     assert (alien.data, chunk.events[1].data, str(chunk.events[2])) == (b"ab", b"\xaa", "0: note_on 62")
+
+
+@pytest.mark.parametrize("tail", [*TAILS.values(), b"Sequenced by someone\n"], ids=[*TAILS, "text"])
+def test_data_after_the_last_chunk(midi, tail):
+    assert assert_sound(midi, "midi", song() + tail).trailer == tail
+
+
+@pytest.mark.parametrize("size", [1, 3, 4])
+def test_padding_after_the_end_of_a_track_is_no_note(midi, size):
+    events = bytes.fromhex("00 903c40  00 ff2f00") + bytes(size)
+    (track,) = assert_sound(midi, "midi", song()[:14] + b"MTrk" + len(events).to_bytes(4) + events).chunks
+    assert (len(track.events), track.data) == (2, bytes(size))
+
+
+def test_the_hours_of_an_offset_are_apart_from_its_frame_rate(midi):
+    event = bytes([0, *mido.MetaMessage("smpte_offset", frame_rate=30, hours=5).bytes()])
+    offset = midi.parse(song()[:14] + b"MTrk\0\0\0\x09" + event).chunks[0].events[0].smpte_offset
+    assert (offset.frames_per_second, offset.hours) == (30, 5)
+
+
+def test_a_track_that_is_cut_off_says_so(midi):
+    trouble = midi.parse(song()[:-4]).to_data(strict=False)["chunks"][1]["$error"]
+    assert (trouble["kind"], "more bytes for `chunk`" in trouble["message"]) == ("eof", True)
 
 
 def test_damaged_files_end(midi, damaged):

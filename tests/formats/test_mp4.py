@@ -3,7 +3,7 @@ import struct
 import pytest
 
 from tests.formats.checks import assert_ends, assert_sound
-from tests.formats.movies import packets, recorded
+from tests.formats.movies import TAILS, packets, recorded
 from tests.formats.pictures import opened, picture, saved
 
 FRAGMENTED = {"movflags": "frag_keyframe+empty_moov+default_base_moof+dash"}
@@ -101,6 +101,50 @@ def test_a_cut_off_file_keeps_what_is_there_and_says_so(mp4):
     printed = mp4.parse(data[: data.index(b"stts")]).to_data(strict=False)
     assert "'width': 64" in str(printed)
     assert "$error" in str(printed["boxes"][-1])
+
+
+FILE_TYPE = box(b"ftyp", b"isom\0\0\0\0")
+
+
+@pytest.mark.parametrize("tail", [*TAILS.values(), b"Downloaded from somewhere\n"], ids=[*TAILS, "text"])
+def test_data_after_the_last_box(mp4, tail):
+    assert assert_sound(mp4, "mp4", recorded("ipod", audio="aac") + tail).trailer == tail
+
+
+@pytest.mark.parametrize("header", [b"\xff\xff\xff\xffmdat", b"\0\0\0\1mdat" + bytes(8)])
+def test_media_data_runs_to_the_end_after_a_placeholder(mp4, header):
+    assert found(assert_sound(mp4, "mp4", FILE_TYPE + header + b"xyz"), "data") == [b"xyz"]
+
+
+@pytest.mark.parametrize("header", [b"APETmdat", b"\0\0\1\0abcd"])
+def test_a_box_that_is_cut_off_is_no_trailer(mp4, header):
+    cut = mp4.parse(FILE_TYPE + header + b"xyz").to_data(strict=False)["boxes"][1]
+    assert (cut["data"], cut["$error"]["kind"]) == ("78797a", "eof")
+    assert "more bytes for `box`" in cut["$error"]["message"]
+
+
+@pytest.mark.parametrize(
+    ("layout", "seconds", "shown"),
+    [
+        (">B3x4I4x", 86_400, "1904-01-02T00:00:00Z"),
+        (">B3x4I4x", 2**32 - 1, "2040-02-06T06:28:15Z"),
+        (">B3xQQIQ4x", 2**32, "2040-02-06T06:28:16Z"),
+        (">B3xQQIQ4x", 2**64 - 1, 2**64 - 1),
+    ],
+)
+def test_times_count_from_1904_without_a_sign(mp4, layout, seconds, shown):
+    header = box(b"mdhd", struct.pack(layout, "Q" in layout, seconds, 0, 1, 1))
+    assert mp4.parse(header).to_data("boxes[0].media_header.creation_time") == shown
+
+
+@pytest.mark.parametrize(
+    ("word", "shown"), [(0x1010000, ["non_sync", "depends_on_others"]), (0x3000000, 0x3000000), (0xC00000, 0xC00000)]
+)
+def test_a_field_of_two_bits_is_never_two_flags(mp4, word, shown):
+    root = mp4.parse(box(b"trex", struct.pack(">20xI", word)) + box(b"trun", struct.pack(">4I", 0x404, 1, word, word)))
+    assert root.to_data("boxes[0].track_extends.default_sample_flags") == shown
+    run = root.to_data("boxes[1].track_run")
+    assert (run["first_sample_flags"], run["samples"]) == (shown, [{"sample_flags": shown}])
 
 
 def test_damaged_files_end(mp4, damaged):
