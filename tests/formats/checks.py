@@ -17,9 +17,6 @@ import yabo
 MOST_NODES = 2_000_000
 MOST_SECONDS = 120
 
-# Formats that may still leave bytes of a parent to no child.
-EXEMPT = Path(__file__).with_name("exempt.txt").read_text().split()
-
 
 class Built:
     """An unoptimised build of a description, in the cache folder `cache`."""
@@ -125,9 +122,8 @@ def assert_sound(description, name, source, *, loose=0):
     shown = [(line["start"], line["end"]) for line in leaves if has_bytes(line) and not isinstance(line["value"], dict)]
     gaps = [(start, end) for start, end in uncovered(0, len(data), shown) if data[start:end].strip(b"\0")]
     assert sum(end - start for start, end in gaps) <= loose, f"{len(gaps)} ranges are not shown: {gaps[:10]}"
-    if name not in EXEMPT:
-        lost = vanishing(description, data, spans)
-        assert not lost, f"{len(lost)} ranges inside a parent belong to no child: {lost[:10]}"
+    lost = vanishing(description, data, spans)
+    assert not lost, f"{len(lost)} ranges inside a parent belong to no child: {lost[:10]}"
     return description.parse(data)
 
 

@@ -78,6 +78,31 @@ def test_icons_agree_with_pillow(ico, format):
         assert pixels == theirs.getimage((entry.width, entry.height)).tobytes("raw", "BGRA")
 
 
+def test_bytes_after_a_profile_are_shown(bmp):
+    header = info(124, 1, 1, 32, 0) + struct.pack("<16x4s48x4I", b"DEBM", 4, 128, 3, 0)
+    assert "trailer" not in assert_sound(bmp, "bmp", bitmap(header, b"", b"abcd", after=b"icc"))
+    root = assert_sound(bmp, "bmp", bitmap(header, b"", b"abcd", after=b"iccmore"))
+    assert (root.profile, root.trailer) == (b"icc", b"iccmore")
+
+
+def test_runs_need_no_end_code_if_their_size_says_where_they_end(bmp):
+    runs = bytes.fromhex("0003 000100 ee 0000")
+    header = struct.pack("<IiiHHII8xI4x", 40, 3, 1, 1, 8, 1, len(runs), 2)
+    data = bitmap(header, bytes(8), runs)
+    assert assert_sound(bmp, "bmp", data).pixels.runs[0].padding == b"\xee"
+    assert "$error" in str(bmp.parse(data[:-2]).to_data(strict=False))
+
+
+@pytest.mark.parametrize(
+    ("size", "bits", "number", "name"),
+    [(40, 1, 3, "BCA_HUFFMAN1D"), (40, 24, 4, "BCA_RLE24"), (48, 24, 4, "BCA_RLE24"), (40, 0, 4, "BI_JPEG")],
+)
+def test_a_compression_is_named_for_the_system_that_wrote_it(bmp, size, bits, number, name):
+    header = info(size, 1, 1, bits, number, colors=1).ljust(size, b"\0")
+    shown = assert_sound(bmp, "bmp", bitmap(header, b"abc\0", b"pixels and more")).to_data("info")
+    assert (shown["biCompression"], "masks" in shown) == (name, False)
+
+
 def test_damaged_files_end(bmp, ico, damaged):
     assert_ends(bmp, damaged(saved("BMP", "1")))
     assert_ends(bmp, damaged(bitmap(info(40, 6, 2, 8, 1, colors=2), bytes(8), RUNS * 9)))

@@ -7,6 +7,7 @@ import pytest
 from PIL import Image, PngImagePlugin
 
 import yabo
+from tests.formats.checks import assert_sound
 
 COLOR_TYPES = {"1": 0, "L": 0, "I;16": 0, "RGB": 2, "P": 3, "LA": 4, "RGBA": 6}
 
@@ -35,8 +36,7 @@ def first(root, kind):
 @pytest.mark.parametrize("mode", COLOR_TYPES)
 def test_header_and_chunks_agree_with_pillow(png, mode):
     data = saved(mode)
-    root = png.parse(data)
-    assert yabo.detect(data) == "png"
+    root = assert_sound(png, "png", data)
     assert (root.header.width, root.header.height, root.header.color_type) == (13, 7, COLOR_TYPES[mode])
     assert all(chunk.crc_valid for chunk in root.chunks)
     assert (root.chunks[-1].type, root.chunks.info(-1).end, "trailer" in root) == ("IEND", len(data), False)
@@ -46,7 +46,7 @@ def test_header_and_chunks_agree_with_pillow(png, mode):
 
 def test_palette_and_transparency(png):
     data = saved("P", transparency=bytes([0, 128]))
-    root, palette = png.parse(data), Image.open(io.BytesIO(data)).getpalette()
+    root, palette = assert_sound(png, "png", data), Image.open(io.BytesIO(data)).getpalette()
     assert [byte for entry in first(root, "PLTE").palette for byte in entry] == palette
     assert first(root, "tRNS").transparency.to_data() == {"alphas": [0, 128]}
     assert first(png.parse(saved(transparency=(1, 2, 3))), "tRNS").transparency.rgb.blue == 3
@@ -57,7 +57,7 @@ def test_text_and_metadata(png):
     info.add_text("Title", "café")
     info.add_text("Long", "packed", zip=True)
     info.add_itxt("Note", "日本", lang="ja", tkey="注")
-    root = png.parse(saved(pnginfo=info, dpi=(254, 127), icc_profile=b"profile"))
+    root = assert_sound(png, "png", saved(pnginfo=info, dpi=(254, 127), icc_profile=b"profile"))
     assert str(first(root, "tEXt").text) == "Title: café"
     assert zlib.decompress(bytes(first(root, "zTXt").compressed_text.compressed)) == b"packed"
     note = first(root, "iTXt").international_text
@@ -89,7 +89,8 @@ def test_text_and_metadata(png):
     ],
 )
 def test_chunks_that_pillow_does_not_write(png, kind, body, path, expected):
-    assert png.parse(with_chunk(saved(), kind, bytes.fromhex(body))).chunks[1].to_data(path) == expected
+    root = assert_sound(png, "png", with_chunk(saved(), kind, bytes.fromhex(body)))
+    assert root.chunks[1].to_data(path) == expected
 
 
 @pytest.mark.parametrize(("sizes", "joined"), [([], False), ([9], True), ([7, 7, 7], True), ([5, 9], False)])
@@ -100,13 +101,13 @@ def test_a_stream_in_several_chunks_is_put_together(png, sizes, joined):
     data = data[:33] + data[-12:]
     for start, end in reversed(list(itertools.pairwise(cuts))):
         data = with_chunk(data, b"IDAT", stream[start:end])
-    root = png.parse(with_chunk(data, b"sTER", b"\0"))
+    root = assert_sound(png, "png", with_chunk(data, b"sTER", b"\0"))
     assert root.get("image_data") == (stream if joined else None)
 
 
 def test_animation(png):
     frames = [Image.new("RGB", (13, 7), color) for color in ("red", "blue")]
-    root = png.parse(saved(save_all=True, append_images=frames, duration=250, loop=4))
+    root = assert_sound(png, "png", saved(save_all=True, append_images=frames, duration=250, loop=4))
     assert first(root, "acTL").animation.to_data() == {"num_frames": 3, "num_plays": 4}
     assert [chunk.frame.delay_num / chunk.frame.delay_den for chunk in root.chunks if "frame" in chunk] == [0.25] * 3
     assert zlib.decompress(bytes(first(root, "fdAT").frame_data.data))
@@ -121,6 +122,40 @@ def test_a_cut_off_file_keeps_what_is_there(png):
     printed = png.parse(saved()[:45]).to_data(strict=False)
     assert (printed["header"]["width"], printed["chunks"][1]["type"]) == (13, "IDAT")
     assert str(printed).count("$error") == 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "body"),
+    [
+        (b"gAMA", b"abcde"),
+        (b"gAMA", b"abc"),
+        (b"sRGB", b""),
+        (b"PLTE", b"abcd"),
+        (b"hIST", b"abc"),
+        (b"tIME", b"abcdefgh"),
+        (b"tRNS", b"abcdefg"),
+        (b"tEXt", b"no end to the keyword"),
+        (b"iTXt", b"key\0\0\0no end to the language"),
+    ],
+)
+def test_a_chunk_that_does_not_fit_its_type_is_bytes(png, kind, body):
+    assert assert_sound(png, "png", with_chunk(saved(), kind, body)).chunks[1].data == body
+
+
+@pytest.mark.parametrize(
+    ("moment", "shown"),
+    [
+        ((1969, 12, 31, 23, 59, 59), "1969-12-31T23:59:59Z"),
+        ((2100, 3, 1, 0, 0, 0), "2100-03-01T00:00:00Z"),
+        ((2023, 2, 29, 0, 0, 0), None),
+        ((2023, 0, 1, 0, 0, 0), None),
+        ((2023, 1, 1, 24, 0, 0), None),
+        ((0, 0, 0, 0, 0, 0), None),
+    ],
+)
+def test_only_a_moment_that_exists_is_a_time(png, moment, shown):
+    root = png.parse(with_chunk(saved(), b"tIME", struct.pack(">H5B", *moment)))
+    assert root.chunks[1].to_data("modified").get("time") == shown
 
 
 def test_damaged_files_end(png, damaged):

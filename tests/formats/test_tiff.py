@@ -90,5 +90,15 @@ def test_a_file_inside_another(tiff):
     assert bytes(tiff.parse(bytes(5) + data, at=5).directories[0].strips[0]) == picture().tobytes()
 
 
+def test_directories_of_further_images_form_a_chain(tiff):
+    data = with_entries((330, 4, 1, b"\x1a"), rest=struct.pack("<HIHI", 0, 32, 0, 0))
+    assert len(assert_sound(tiff, "tiff", data).directories[0].entries[0].directory) == 2
+
+
+def test_a_windows_text_stored_as_shorts_is_whole(tiff):
+    data = with_entries((40091, 3, 2, "hi".encode("utf-16-le")))
+    assert assert_sound(tiff, "tiff", data).directories[0].entries[0].text == "hi"
+
+
 def test_damaged_files_end(tiff, damaged):
     assert_ends(tiff, damaged(saved("TIFF", **SAMPLES["pages"])))
