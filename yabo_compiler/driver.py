@@ -16,12 +16,13 @@ from yabo_compiler.backend import linking, llvm_text, pipeline
 from yabo_compiler.backend.header import write_header
 from yabo_compiler.check.frontend import load_program
 from yabo_compiler.ir.batches import Batches
-from yabo_compiler.ir.loops.short_cuts import add_short_cuts
+from yabo_compiler.ir.loops.fast_paths import add_fast_paths
 from yabo_compiler.ir.model import Function, Module
 from yabo_compiler.ir.printer import print_module
 from yabo_compiler.ir.verifier import verify
 from yabo_compiler.lower.entries import lower
 from yabo_compiler.request import BuildError, Outcome, Request
+from yabo_compiler.saving import replacing
 from yabo_compiler.specialize.checking import Specialized, specialize
 from yabo_compiler.specialize.instances import RefusedError
 
@@ -33,6 +34,7 @@ _lock = threading.Lock()
 
 
 def check(request: Request) -> Outcome:
+    """Finds all that is wrong with a description, and builds nothing."""
     outcome = Outcome()
     on_large_stack(lambda: _checked(request, outcome))
     return outcome
@@ -56,7 +58,11 @@ def build(request: Request, output: Path, poll: Callable[[], None] | None = None
             return None
 
     if (content := on_large_stack(work)) is not None:
-        _write(output, content)
+        try:
+            with replacing(output, durable=False) as file:
+                file.write(content)
+        except OSError as cause:
+            raise BuildError(f"cannot write {output}: {cause.strerror or cause}") from cause
     return outcome
 
 
@@ -73,7 +79,7 @@ def _compiled(request: Request, program: Specialized, poll: Callable[[], None]) 
     module = Module()
     lower(program, module, lambda _: poll(), optimized=request.optimize, with_printer=is_host_library)
     if request.optimize:
-        add_short_cuts(module)
+        add_fast_paths(module)
     Batches(module).rest()
     if request.emit == "ir" or os.environ.get("YABO_VERIFY"):
         verify(module)
@@ -114,7 +120,7 @@ def _quick_library(request: Request, program: Specialized, poll: Callable[[], No
 
 
 def on_large_stack(work: Callable[[], Result]) -> Result:
-    """The passes recurse as deep as a description nests. The caller waits, and Ctrl+C still reaches it."""
+    """Runs passes, which recurse as deep as a description nests, on a large stack. Ctrl+C still reaches the caller."""
     result: Future[Result] = Future()
     share = memory.stack_bytes() / memory.FULL_STACK_BYTES
 
@@ -144,15 +150,3 @@ def on_large_stack(work: Callable[[], Result]) -> Result:
     except MemoryError:
         pass
     raise BuildError("memory ran out while the description was compiled")
-
-
-def _write(output: Path, content: bytes) -> None:
-    target = Path(os.path.realpath(output))
-    temporary = target.with_name(f".{os.urandom(8).hex()}.part")
-    try:
-        temporary.write_bytes(content)
-        temporary.replace(target)
-    except OSError as cause:
-        raise BuildError(f"cannot write {output}: {cause.strerror or cause}") from cause
-    finally:
-        temporary.unlink(missing_ok=True)

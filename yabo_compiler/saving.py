@@ -21,25 +21,25 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
     # Renaming would get around a file's own protection.
     if old and not os.access(path, os.W_OK):
         raise OSError(errno.EACCES, os.strerror(errno.EACCES))
-    draft = path.with_name(f".ylliab-{os.getpid()}-{os.urandom(6).hex()}.part")
+    temporary = path.with_name(f".ylliab-{os.getpid()}-{os.urandom(6).hex()}.part")
     try:
-        with open(draft, "xb") as file:
+        with open(temporary, "xb") as file:
             if old:
                 os.fchmod(file.fileno(), stat.S_IMODE(old.st_mode))
             yield file
             file.flush()
             if durable:
                 os.fsync(file.fileno())
-        draft.replace(path)
+        temporary.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 def remove_leftovers(path: Path, process_id: int) -> None:
     """Removes what a process that was killed had begun to write in place of `path`."""
     with suppress(OSError):
-        for draft in path.resolve().parent.glob(f".ylliab-{process_id}-*.part"):
-            draft.unlink()
+        for temporary in path.resolve().parent.glob(f".ylliab-{process_id}-*.part"):
+            temporary.unlink()
 
 
 def same_file(first: Path, second: Path) -> bool:

@@ -1,4 +1,4 @@
-"""Short cuts of loops, on inputs longer than one strip or scan. `tests/oracle` tries many more loops on short ones."""
+"""Fast paths of loops, on inputs longer than one strip or scan. `tests/oracle` tries many more loops on short ones."""
 
 import random
 import re
@@ -61,7 +61,7 @@ def cancel_many_calls(build, source, levels, data, optimize):
 
 
 @pytest.mark.parametrize("branch", SHORT_LOOPS.values(), ids=SHORT_LOOPS)
-def test_loops_that_one_short_cut_finishes_can_be_cancelled(build, monkeypatch, branch):
+def test_loops_that_one_fast_path_finishes_can_be_cancelled(build, monkeypatch, branch):
     """Nothing else looks at the flag here: the calls are not counted, and their chain is short and has no cycle."""
     monkeypatch.setattr(guards, "_MOST_UNGUARDED_CALLS", 1 << 62)
     source = f"fun ~step(n: int): int = {{\n  {branch}\n  \\ let return = n\n}}\n"

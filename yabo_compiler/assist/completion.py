@@ -37,7 +37,7 @@ class Completions(NamedTuple):
 
 
 def complete(request: Request, offset: int) -> Completions:
-    """`request.text` is the editor's text."""
+    """The names that could stand at an offset. `request.text` is the editor's text."""
     text = request.text or ""
     start = end = max(0, min(offset, len(text)))
     while start and _is_in_word(text[start - 1]):

@@ -14,7 +14,7 @@ from yabo_compiler.request import BuildError, Outcome, Request
 
 
 def checked_modules(request: Request) -> list[Module]:
-    """The root file's first, and none if it or the standard library cannot be read."""
+    """The checked modules, the root file's first. There are none if it or the standard library cannot be read."""
     try:
         return load_modules(request, Outcome())
     except BuildError:

@@ -18,7 +18,7 @@ from yabo_compiler.specialize.sizes import Size, Sizes
 
 
 def facts_of(modules: list[Module], owner: Definition, field: program.Field | None) -> tuple[str, ...]:
-    """Of a field of `owner`, or of `owner` itself. There are none while it has an error."""
+    """Phrases about a field of `owner`, or about `owner` itself. There are none while it has an error."""
     if owner.is_broken or owner.code.kind is CodeKind.STATIC:
         return ()
     code = owner.code if field is None else _block_of(owner, field)

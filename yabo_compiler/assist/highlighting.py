@@ -36,7 +36,7 @@ class Highlight(NamedTuple):
 
 
 def highlight(text: str) -> list[Highlight]:
-    """In the order of the text, and without overlaps."""
+    """The parts of a text to colour, in order and without overlaps."""
     tokens = [token for token in tokenize(text) if token.text]
     names = _Names([token for token in tokens if token.kind not in COMMENTS]).kinds
     kinds = ((token, names.get(token) if token.kind == "NAME" else _kind(token)) for token in tokens)

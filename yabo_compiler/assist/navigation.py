@@ -16,7 +16,9 @@ from yabo_compiler.request import Request
 from yabo_compiler.syntax import tree
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
+    """Where in a source file a name is defined."""
+
     path: str
     # Both count from 1.
     line: int
@@ -26,6 +28,8 @@ class Place(NamedTuple):
 
 
 class Hover(NamedTuple):
+    """What an editor shows about the name under the pointer."""
+
     # Of the name that it is about.
     start: int
     end: int
@@ -35,13 +39,13 @@ class Hover(NamedTuple):
     doc: str | None
 
 
-def definition(request: Request, offset: int) -> Place | None:
+def definition(request: Request, offset: int) -> Location | None:
     modules = on_large_stack(lambda: checked_modules(request))
     reference = _reference_at(modules[0], offset) if modules else None
     if reference is None:
         return None
     source, start, end = reference.target
-    return Place(source.path, *source.position(start), start, end)
+    return Location(source.path, *source.position(start), start, end)
 
 
 def hover(request: Request, offset: int) -> Hover | None:

@@ -23,7 +23,7 @@ def load_llvm() -> None:
 
 
 class Pipeline:
-    """A context manager, after which LLVM is idle."""
+    """A thread that compiles the parts of a module. It is a context manager, after which LLVM is idle."""
 
     def __init__(self, cpu: str | None) -> None:
         self._cpu = cpu

@@ -18,6 +18,8 @@ def result_of(definition: Definition, type: Type) -> Type:
 
 
 class Annotations:
+    """Turns written types into `Type`s, and keeps the type variables of one definition."""
+
     def __init__(self, solver: Solver, definition: Definition) -> None:
         self.solver = solver
         self.definition = definition

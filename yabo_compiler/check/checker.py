@@ -24,6 +24,7 @@ from yabo_compiler.syntax import tree
 
 
 def check_module(file: tree.File, imports: dict[str, Module | None], core: Module | None) -> Module:
+    """Resolves the names of a module and infers its types. What is wrong goes into its diagnostics."""
     module = Module(file, imports, core)
     try:
         _check(module)

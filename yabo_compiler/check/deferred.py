@@ -19,6 +19,8 @@ def _any_parser() -> Type:
 
 
 class Deferred:
+    """The checks of one definition that wait until the type of an operand is known."""
+
     def __init__(self, solver: Solver, definition: Definition) -> None:
         self.solver = solver
         self.definition = definition
@@ -29,7 +31,7 @@ class Deferred:
         self.solver.when_known(self.definition, type, span, check, default)
 
     def operand(self, operator: str, span: Span, type: Type, kinds: tuple[TypeKind, ...]) -> bool:
-        """False if it is known already that the operator does not take this type."""
+        """Checks an operator's operand. Gives False if it is known already that its type does not fit."""
 
         if operator == "==" and type.resolved().name and span.source.is_library:
             type.resolved().is_compared = True
@@ -48,7 +50,7 @@ class Deferred:
         return known.is_open or known.kind in kinds
 
     def compared(self, span: Span, type: Type) -> None:
-        """`span` names a standard function that uses `==` on this type."""
+        """Checks that a type has `==`. `span` names the standard function that uses it."""
 
         def check(known: Type) -> None:
             is_string = known.kind is TypeKind.ARRAY and not self.solver.unify(known.parts[0], INT)
@@ -74,7 +76,7 @@ class Deferred:
         self.when_known(type, mark.operand.span, check, _any_parser())
 
     def condition(self, left: program.Expression, type: Type) -> None:
-        """`(a > b) then x else y` reads as a test, but always gives `x`."""
+        """Reports `(a > b) then x else y`, which reads as a test but always gives `x`."""
         value = (
             left.callee.code.body
             if isinstance(left, program.Call) and isinstance(left.callee, program.Closure)

@@ -14,7 +14,7 @@ from yabo_compiler.request import Outcome, Request
 
 
 def load_modules(request: Request, outcome: Outcome) -> list[Module]:
-    """The root file's module first. Broken definitions are there too, with all that could be learnt of them."""
+    """Loads and checks all modules, and gives the root file's first. Broken definitions are kept in them."""
     loader = Loader(request, outcome)
     root = loader.load_root()
     for module in loader.modules.values():

@@ -26,6 +26,8 @@ _OPERAND_KINDS = {
 
 
 class Inference:
+    """The inference of types in one definition."""
+
     def __init__(self, solver: Solver, definition: Definition) -> None:
         self.solver = solver
         self.definition = definition
@@ -87,7 +89,7 @@ class Inference:
         return found
 
     def infer(self, expression: Expression, element: Type | None = None) -> Type:
-        """`element` is that of the input, if the expression is known to be a parser. It only improves messages."""
+        """The type of an expression. For a parser, `element` is that of its input, and only improves messages."""
         found = self.annotated(expression, expression.span, self.infer_bare(expression, element))
         self.types[expression] = found
         return found

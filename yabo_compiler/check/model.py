@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from yabo_compiler.check import program
 from yabo_compiler.check.types import INVALID, Type
-from yabo_compiler.diagnostics.model import Diagnostic, Label, Source, Span
+from yabo_compiler.diagnostics.model import Diagnostic, Label, Severity, Source, Span
 from yabo_compiler.syntax import tree
 
 MOST_DIAGNOSTICS = 100
@@ -66,6 +66,8 @@ class Enum:
 
 @dataclass(eq=False, repr=False)
 class Definition:
+    """A `def`, `fun` or `static`, with all that checking learns of it."""
+
     syntax: tree.Definition
     code: program.Code
     module: Module
@@ -99,12 +101,7 @@ class Definition:
         return [*self.uses, *(used for used in self.type_uses.values() if isinstance(used, Definition))]
 
     def report(
-        self,
-        code: str,
-        message: str,
-        *places: Span | Label,
-        hint: str | None = None,
-        severity: Literal["error", "warning", "note"] = "error",
+        self, code: str, message: str, *places: Span | Label, hint: str | None = None, severity: Severity = "error"
     ) -> None:
         self.is_broken |= severity == "error"
         self.module.report(code, message, *places, hint=hint, severity=severity)
@@ -112,6 +109,8 @@ class Definition:
 
 @dataclass(eq=False, repr=False)
 class Module:
+    """One source file, with what it defines and what is wrong with it."""
+
     file: tree.File
     # None stands for a module that could not be loaded.
     imports: dict[str, Module | None]
@@ -132,17 +131,12 @@ class Module:
         self.references.append(Reference(use, target, doc))
 
     def refer_to_field(self, use: Span, target: program.Field) -> None:
-        """The field may be one of another module."""
+        """Notes a use of a field, which may be one of another module."""
         written = _FIELD_NAME.match(target.span.source.text, target.span.start)
         self.refer(use, Span(target.span.source, *written.span(1)) if written else target.span, target.doc)
 
     def report(
-        self,
-        code: str,
-        message: str,
-        *places: Span | Label,
-        hint: str | None = None,
-        severity: Literal["error", "warning", "note"] = "error",
+        self, code: str, message: str, *places: Span | Label, hint: str | None = None, severity: Severity = "error"
     ) -> None:
         labels = tuple(place if isinstance(place, Label) else Label(place) for place in places)
         self.diagnostics.append(Diagnostic(code, message, labels, hint, severity))

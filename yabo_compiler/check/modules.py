@@ -65,15 +65,17 @@ def _real(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
-def _places(folder: Path, name: str) -> list[Path]:
+def _candidates(folder: Path, name: str) -> list[Path]:
     return [folder / f"{name}.yb", folder / name / "mod.yb"]
 
 
-def _format_places(name: str) -> list[Path]:
+def _format_candidates(name: str) -> list[Path]:
     return [folder / f"{name}.yb" for folder in _FORMAT_FOLDERS]
 
 
 class Loader:
+    """Loads the modules of one build, and notes each file that it looks for."""
+
     def __init__(self, request: Request, outcome: Outcome) -> None:
         self.request = request
         self.outcome = outcome
@@ -128,7 +130,7 @@ class Loader:
     def load_core(self, importer: Path, file: tree.File) -> Module | None:
         if file.source.is_library and importer.name == "core.yb":
             return None
-        path = self.first_file(self.standard_places(importer, "core"))
+        path = self.first_file(self.standard_candidates(importer, "core"))
         if path is None:
             raise BuildError(f"the standard library is missing: there is no {locations.LIBRARY / 'core.yb'}")
         if _real(path) in self.loading:
@@ -138,35 +140,35 @@ class Loader:
         except OSError as cause:
             raise BuildError(f"cannot read {path}: {cause.strerror}") from cause
 
-    def standard_places(self, importer: Path, name: str) -> Iterator[Path]:
+    def standard_candidates(self, importer: Path, name: str) -> Iterator[Path]:
         # The modules of one library belong together, whatever another library holds.
         own = self.library_of(importer)
         for folder in [own, *self.standard_folders] if own else self.standard_folders:
-            yield from _places(folder, name)
+            yield from _candidates(folder, name)
 
-    def places(self, importer: Path, name: str) -> Iterator[Path]:
+    def candidates(self, importer: Path, name: str) -> Iterator[Path]:
         if self.library_of(importer) is None:
-            yield from _places(importer.parent, name)
+            yield from _candidates(importer.parent, name)
             # The shipped formats and their parts count as one folder, so no module of the user's comes between them.
             if _real(importer.parent) in self.real_format_folders:
-                yield from _format_places(name)
+                yield from _format_candidates(name)
             if (given := self.request.modules.get(name)) is not None:
                 yield from [given, given / "mod.yb"]
                 return
-        yield from self.standard_places(importer, name)
-        yield from _format_places(name)
+        yield from self.standard_candidates(importer, name)
+        yield from _format_candidates(name)
         if (given := self.request.modules.get(name)) is not None:
             yield from [given, given / "mod.yb"]
 
-    def first_file(self, places: Iterator[Path]) -> Path | None:
-        for path in places:
+    def first_file(self, candidates: Iterator[Path]) -> Path | None:
+        for path in candidates:
             if os.path.isfile(path):
                 return path
             self.outcome.probed.setdefault(path, None)
         return None
 
     def load_import(self, importer: Path, name: tree.Name) -> Module | None:
-        path = self.first_file(self.places(importer, name.text))
+        path = self.first_file(self.candidates(importer, name.text))
         if path is None:
             self.report("missing-module", f"there is no module `{name.text}`", name, self.search_hint(importer, name))
         elif (real := _real(path)) in self.modules:

@@ -26,6 +26,8 @@ _OTHER_NUMBERS = {"byte": "u8", "char": "u8", "int": "i32", "float": "f32", "dou
 
 
 class Names:
+    """Resolves the names in the expressions of one definition."""
+
     def __init__(self, namespace: Namespace) -> None:
         self.namespace = namespace
         self.definition = namespace.definition

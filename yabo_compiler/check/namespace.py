@@ -21,6 +21,8 @@ _OTHER_TYPES = {"bool": types.BIT, "float": types.FLOAT, "unit": types.UNIT}
 
 
 class Namespace:
+    """Looks up top-level names for one definition, and reports those that are missing."""
+
     def __init__(self, definition: Definition) -> None:
         self.definition = definition
         self.module = definition.module
@@ -59,13 +61,13 @@ class Namespace:
         return module
 
     def unknown(self, name: tree.Name, message: str, hint: str | None, *, code: str = "unknown-name") -> None:
-        """A name that is misspelt in the same way throughout a definition is one mistake."""
+        """Reports an unknown name, once however often the definition uses it."""
         if not self.is_lost(name.text) and message not in self.reported:
             self.reported.add(message)
             self.definition.report(code, message, name.span, hint=hint)
 
     def unknown_qualifier(self, name: tree.Name, others: Iterable[str] = ()) -> None:
-        """For the `a` of `a.b`."""
+        """Reports the unknown `a` of `a.b`."""
         hint = did_you_mean(name.text, [*others, *self.modules, *self.enum_names()])
         if name.text in standard_modules():
             hint = f"add `import {name.text}` at the top of the file"

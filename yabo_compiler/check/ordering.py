@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from yabo_compiler.check.graphs import components, shortest_cycle
 from yabo_compiler.check.model import Definition
-from yabo_compiler.check.program import Choice, Field, Statement
+from yabo_compiler.check.program import Choice, Statement, parses
 from yabo_compiler.check.scopes import Level
 from yabo_compiler.diagnostics.model import Label, Span
 from yabo_compiler.diagnostics.wording import brief
@@ -20,12 +20,6 @@ from yabo_compiler.diagnostics.wording import brief
 # For each statement, those that it needs: with the place where it reads one, or None if it needs only its end.
 Needs = dict[Statement, dict[Statement, Span | None]]
 _MOST_LABELS = 6
-
-
-def parses(statement: Statement) -> bool:
-    if isinstance(statement, Field):
-        return statement.parses
-    return any(parses(inner) for branch in statement.branches for inner in branch.statements)
 
 
 def order_statements(definition: Definition, level: Level, *, overlap: bool) -> None:

@@ -102,7 +102,10 @@ def default_subject(patterns: list[WrittenPattern]) -> Type | None:
 def type_pattern(
     definition: Definition, written: WrittenPattern, subject: Type, operand: Span
 ) -> program.Pattern | None:
-    """None after an error. The caller makes an array's elements `int`, if it can, before a string is matched."""
+    """The pattern for a subject of known type, or None after an error.
+
+    The caller makes an array's elements `int`, if it can, before a string is matched.
+    """
     alternatives = []
     for parts in written.alternatives:
         conditions: list[program.Condition] = []

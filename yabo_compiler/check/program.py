@@ -32,7 +32,7 @@ class ViewKind(StrEnum):
 
 @dataclass(eq=False)
 class View:
-    """What follows `as`."""
+    """How a value is shown, which is what follows `as`."""
 
     kind: ViewKind
     # "hex", or the name of the enum or the encoding; for a summary, its text with the `{field}` inserts in place.
@@ -65,7 +65,10 @@ Condition = InRange | HasField | EqualsBytes
 
 @dataclass(frozen=True)
 class Pattern:
-    """Matches when all conditions of one alternative hold. `_`, and `!eof` alone, are one empty alternative."""
+    """A pattern, which matches when all conditions of one alternative hold.
+
+    `_`, and `!eof` alone, are one empty alternative.
+    """
 
     alternatives: tuple[tuple[Condition, ...], ...]
     catches_eof: bool = False
@@ -78,7 +81,7 @@ class Expression:
 
 @dataclass(eq=False)
 class Constant(Expression):
-    """A `bool` is a bit. An `int` lies in the signed 64-bit range. `bytes` are a string."""
+    """A literal. A `bool` is a bit. An `int` lies in the signed 64-bit range. `bytes` are a string."""
 
     value: bool | int | float | bytes
 
@@ -128,7 +131,7 @@ class Unary(Expression):
 
 @dataclass(eq=False)
 class Binary(Expression):
-    """`+ - * / % & | ^ << >> == != < > <= >= && || ..< ..=`"""
+    """One of `+ - * / % & | ^ << >> == != < > <= >= && || ..< ..=` between two operands."""
 
     operator: str
     left: Expression
@@ -159,7 +162,7 @@ class Test(Expression):
 
 @dataclass(eq=False)
 class Match(Expression):
-    """The patterns cover every value, and `arms[n]` belongs to `patterns[n]`."""
+    """A `match`. The patterns cover every value, and `arms[n]` belongs to `patterns[n]`."""
 
     operand: Expression
     patterns: list[Pattern]
@@ -373,8 +376,15 @@ class Export:
 
 @dataclass(eq=False)
 class Program:
-    """Holds only definitions that are free of errors and use none that has one, so later passes can go on."""
+    """The definitions that are free of errors and use none that has one, so that later passes can go on."""
 
     # Of all loaded modules, the root file's first.
     definitions: list[Code]
     exports: list[Export]
+
+
+def parses(statement: Statement) -> bool:
+    """Whether a statement reads input, itself or in one of its branches."""
+    if isinstance(statement, Field):
+        return statement.parses
+    return any(field.parses for branch in statement.branches for field in branch.fields())

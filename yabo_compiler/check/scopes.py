@@ -32,6 +32,8 @@ class Level:
 
 
 class Scope:
+    """The local names of a definition, a block or a lambda."""
+
     def __init__(self, code: Code, parent: Scope | None) -> None:
         self.code = code
         self.parent = parent
@@ -60,7 +62,7 @@ class Scope:
         return None
 
     def read(self, name: str, span: Span) -> Local:
-        """`find` must have found the name."""
+        """The expression that reads a name, which `find` must have found."""
         if level := self.level_of(name):
             level.note_read(level.visible[name], span)
             return Local(span, level.visible[name], name)

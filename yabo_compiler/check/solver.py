@@ -24,6 +24,8 @@ class _Waiting(NamedTuple):
 
 
 class Solver(Unifier):
+    """Unifies the types of a group of definitions, and reports those that do not agree."""
+
     def __init__(self, group: list[Definition]) -> None:
         super().__init__(sum(member.syntax.span.end - member.syntax.span.start for member in group))
         self.group = set(group)
@@ -32,7 +34,7 @@ class Solver(Unifier):
         self.generic_parts: dict[Definition, set[Type]] = {}
 
     def type_of(self, definition: Definition) -> Type:
-        """Within its own group a definition has one type, as a rule, and outside a fresh copy for each use."""
+        """The type of a definition for one use: as a rule its own within its group, and a fresh copy outside."""
         if definition in self.generic_parts:
             return self.instantiate(definition.type, only=self.generic_parts[definition])
         if definition in self.group:
@@ -56,7 +58,7 @@ class Solver(Unifier):
     def expect_result(
         self, definition: Definition, span: Span, found: Type, wanted: Type, because: Label | None, hint: str | None
     ) -> bool:
-        """`span` is a parser, and the types are those of its result."""
+        """Demands that the result of the parser at `span` has the wanted type."""
         if self.unify(wanted, found) is None:
             return True
         message = f"expected a parser that gives {describe(wanted)}, found one that gives {describe(found)}"
@@ -67,7 +69,7 @@ class Solver(Unifier):
     def when_known(
         self, definition: Definition, type: Type, span: Span, check: Callable[[Type], None], default: Type | None
     ) -> None:
-        """`span` is the expression that has the type."""
+        """Runs a check once a type is known. `span` is the expression that has the type."""
 
         def attempt() -> None:
             known = type.resolved()

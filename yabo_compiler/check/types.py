@@ -48,8 +48,10 @@ class Block:
 
 
 class Type:
-    """The parts are, of an array: its element. Of a parser: the element of its input, and its result. Of a function:
-    its parameters, then its result. Of a record: its fields.
+    """A type variable, or a constructor with parts.
+
+    An array's part is its element. A parser's are the element of its input, and its result. A function's are its
+    parameters, then its result. A record's are its fields.
     """
 
     __slots__ = ("block", "bound", "is_closed", "is_compared", "is_thunk", "kind", "name", "parts", "waiting")
@@ -114,7 +116,7 @@ def function(parameters: Iterable[Type], result: Type) -> Type:
 
 
 def show(type: Type) -> str:
-    """As a source would write it, with `_` for what is not known and `...` for what is left out."""
+    """A type as a source would write it, with `_` for what is not known and `...` for what is left out."""
     return _Writer().write(type)
 
 

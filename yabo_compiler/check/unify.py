@@ -34,7 +34,7 @@ class Unifier:
             raise TypesTooLarge
 
     def unify(self, first: Type, second: Type) -> tuple[Type, Type] | None:
-        """None on success, and otherwise the innermost parts that differ."""
+        """Makes two types equal. Gives None on success, and otherwise the innermost parts that differ."""
         bound: list[Type] = []
         clash = self.compare(first, second, bound)
         for variable in bound:
@@ -47,7 +47,7 @@ class Unifier:
         return clash
 
     def run_checks(self) -> None:
-        """A check may unify in turn. The outermost call runs what that wakes, so chains of checks use no stack."""
+        """Runs the checks that waited for a type. Only the outermost call does, so a chain of them uses no stack."""
         if self.ready and not self.is_running_checks:
             self.is_running_checks = True
             while self.ready:

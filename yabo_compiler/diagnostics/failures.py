@@ -32,7 +32,7 @@ _MESSAGES = {
 
 
 def failure_message(span: Span, quoting: str) -> str:
-    """`quoting` is the message that quotes the code at `span`."""
+    """The message for a failure at `span`. `quoting` is the one that quotes the code there, which is the default."""
     if not span.source.is_library:
         return quoting
     heads = [head for head in _HEAD.finditer(span.source.text) if head.start() <= span.start]

@@ -11,6 +11,8 @@ from typing import Literal, NamedTuple
 
 from yabo_compiler.locations import FORMATS
 
+Severity = Literal["error", "warning", "note"]
+
 
 @dataclass(eq=False)
 class Source:
@@ -56,6 +58,8 @@ class Span(NamedTuple):
 
 
 class Label(NamedTuple):
+    """A span that a diagnostic points at, with what it says there."""
+
     span: Span
     message: str = ""
 
@@ -68,7 +72,7 @@ class Diagnostic:
     message: str
     labels: tuple[Label, ...]
     hint: str | None = None
-    severity: Literal["error", "warning", "note"] = "error"
+    severity: Severity = "error"
 
     def __post_init__(self) -> None:
         # What shows inside a standard module is still mended in the user's file.

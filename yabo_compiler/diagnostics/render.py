@@ -27,7 +27,7 @@ _EXCERPT_LEAD = 40
 
 
 def to_json(diagnostic: Diagnostic) -> dict[str, Any]:
-    """Positions count characters from 1, and a label ends before `end_column`."""
+    """A diagnostic as an object for JSON. Positions count characters from 1, and a label ends before `end_column`."""
     return {
         "severity": diagnostic.severity,
         "code": diagnostic.code,

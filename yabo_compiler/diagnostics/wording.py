@@ -22,7 +22,7 @@ def count(number: int, noun: str) -> str:
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:
-    """`a`, `b` and `c`"""
+    """Names as a phrase: `a`, `b` and `c`."""
     shown = [f"`{name}`" for name in names[:most]]
     if len(names) > most:
         shown.append(f"{len(names) - most} more")

@@ -15,6 +15,8 @@ _LEAST_STEP, _STEPS = 800, 10
 
 
 class Batches:
+    """Collects written functions, and runs the passes on each group of them that is complete."""
+
     def __init__(self, module: Module) -> None:
         self._module, self._guards = module, Guards(module)
         self._waiting: dict[Function, list[Function]] = {}
@@ -22,7 +24,10 @@ class Batches:
         self._due = _LEAST_STEP
 
     def after(self, written: Function) -> list[Function]:
-        """Mostly nothing. Batches depend on the module alone, so a build gives the same library each time."""
+        """The batch that a written function completes, mostly none.
+
+        It depends on the module alone, so builds repeat.
+        """
         self._waiting[written] = written.callees()
         count = self._module.count
         if count < self._due:
@@ -37,7 +42,7 @@ class Batches:
         return self._finish(list(ready))
 
     def rest(self) -> list[Function]:
-        """For when all is written."""
+        """The last batch, once all is written."""
         return self._finish([function for function in self._module.functions if function not in self._finished])
 
     def _finish(self, batch: list[Function]) -> list[Function]:

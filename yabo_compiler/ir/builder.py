@@ -78,6 +78,8 @@ def _common(left: Known, right: Known) -> Known:
 
 
 class Builder:
+    """Writes the instructions and blocks of one function."""
+
     def __init__(self, module: Module, function: Function) -> None:
         self.module = module
         self.function = function

@@ -9,13 +9,16 @@ from yabo_compiler.ir.builder import Builder
 from yabo_compiler.ir.model import Call, Function, Module, Operation, Return, TailCall
 from yabo_compiler.ir.operators import Op, Scratch
 
-# Calls can take exponential time, or much stack, without any cycle. So they are guarded this often too.
+# Calls can take exponential time, or much stack, without any cycle. So a function also gets a guard if it starts a
+# chain of nested calls this long, leads to this many calls in all, or has a stack frame this large.
 _LONGEST_UNGUARDED_CHAIN = 10
 _MOST_UNGUARDED_CALLS = 1000
 _LARGEST_UNGUARDED_FRAME = 16 << 10
 
 
 class Guards:
+    """Puts a check of the stack limit and the cancel flag at the start of the functions that need one."""
+
     def __init__(self, module: Module) -> None:
         self._module = module
         # For each function, what a call of it can do without a check: the longest chain of calls, and their number.
@@ -23,7 +26,7 @@ class Guards:
         self._calls: dict[Function, int] = {}
 
     def add(self, functions: list[Function]) -> None:
-        """What they call must be among them, or have been given before."""
+        """Guards these functions. What they call must be among them, or have been given before."""
         graph = {function: function.callees() for function in functions}
         for group in components(graph, lambda function: filter(graph.__contains__, graph[function])):
             callees = graph[group[0]]

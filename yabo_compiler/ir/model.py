@@ -14,6 +14,8 @@ from yabo_compiler.ir.operators import Data, Operator
 
 @dataclass(eq=False, slots=True)
 class Register:
+    """A value that is assigned once: a word or a flag."""
+
     number: int
     is_flag: bool = False
 
@@ -56,7 +58,7 @@ class Branch:
 
 @dataclass(eq=False, slots=True)
 class Switch:
-    """Its targets take no parameters."""
+    """Jumps to the block for a value. Its targets take no parameters."""
 
     value: Operand
     cases: dict[int, Block]
@@ -82,6 +84,8 @@ Terminator = Jump | Branch | Switch | Return | TailCall
 
 @dataclass(eq=False, slots=True)
 class Block:
+    """A basic block: instructions that run in a row, and the terminator that leaves them."""
+
     number: int
     parameters: list[Register]
     instructions: list[Operation | Call] = field(default_factory=list)
@@ -121,7 +125,7 @@ class Function:
 
 @dataclass(eq=False)
 class Module:
-    """Numbers are unique in the whole module, so blocks can move between functions."""
+    """The functions and data of a library. Numbers are unique in all of it, so blocks can move between functions."""
 
     functions: list[Function] = field(default_factory=list)
     data: list[Data] = field(default_factory=list)

@@ -26,7 +26,7 @@ def _tail_callees(function: Function) -> Iterator[Function]:
 
 
 def merge_tail_calls(module: Module, functions: list[Function]) -> None:
-    """No cycle may be only partly among `functions`."""
+    """Turns each cycle of tail calls into a loop. No cycle may be only partly among `functions`."""
     given, known = set(functions), len(module.functions)
     for group in components(functions, lambda function: filter(given.__contains__, _tail_callees(function))):
         if len(group) > 1 or group[0] in _tail_callees(group[0]):

@@ -99,7 +99,7 @@ class _Entries:
             ):
                 emitter.store(row, native.ROW_STATE, native.ABSENT)
                 emitter.jump(following)
-            emitter.checked_call(self.nodes.place, [block, index, 0, row], handler)
+            emitter.checked_call(self.nodes.locate, [block, index, 0, row], handler)
             emitter.jump(following)
             emitter.enter(troubled)
             status = troubled.parameters[0]
@@ -123,7 +123,7 @@ class _Entries:
             self.nodes.require_present(emitter, block, index)
         row = emitter.compute(Scratch(native.ROW_WORDS))
         emitter.store(row, native.ROW_START, -1, -1)
-        status, _ = emitter.call(self.nodes.place, [block, index, 1, row])
+        status, _ = emitter.call(self.nodes.locate, [block, index, 1, row])
         emitter.store(out, 0, emitter.load(row, native.ROW_START), emitter.load(row, native.ROW_END))
         emitter.terminate(Return(self.nodes.as_reported(emitter, block, status), []))
 

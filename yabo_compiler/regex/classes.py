@@ -14,7 +14,7 @@ _OPERATORS = ("&&", "--", "~~")
 
 
 def read_class(scanner: Scanner, depth: int) -> int:
-    """The cursor is at the opening bracket."""
+    """Reads a class into a mask. The cursor is at the opening bracket."""
     scanner.budget.check_nesting(depth)
     start = scanner.position
     scanner.next()

@@ -8,7 +8,7 @@ MAX_NESTING = 100
 
 
 class RegexError(Exception):
-    """`start` and `end` are offsets in the pattern. `code` is stable."""
+    """A fault in a pattern. `start` and `end` are offsets in the pattern. `code` is stable."""
 
     def __init__(self, code: str, message: str, *, hint: str, start: int, end: int) -> None:
         super().__init__(message)

@@ -37,7 +37,7 @@ class Literal:
 
 @dataclass(frozen=True)
 class Members:
-    """Code points under the flag `u`, and bytes otherwise."""
+    """The set that an escape stands for: code points under the flag `u`, and bytes otherwise."""
 
     mask: int
 
@@ -56,7 +56,7 @@ def with_cases(scanner: Scanner, mask: int) -> int:
 
 
 def read_escape(scanner: Scanner) -> Literal | Members | Look:
-    """The cursor is at the backslash."""
+    """Reads one escape. The cursor is at the backslash."""
     start = scanner.position
     scanner.next()
     letter = scanner.next()

@@ -13,6 +13,8 @@ _MAX_COUNT_DIGITS = 10
 
 
 class Scanner:
+    """A position in a pattern, with the flags that hold there."""
+
     def __init__(self, pattern: str, flags: str, budget: Budget) -> None:
         self.pattern = pattern
         self.position = 0

@@ -34,6 +34,8 @@ _HIGHEST_POWER = 64
 
 
 class Algebra(Terms):
+    """Makes terms for sizes, and simplifies them with the help of polynomials."""
+
     def __init__(self, unfold: Callable[[Term], Term]) -> None:
         super().__init__()
         self._unfold = unfold

@@ -39,7 +39,7 @@ def new_operations() -> Operations:
 
 
 def named_fact(instance: Instance, statement: Statement, name: str) -> Fact:
-    """Of a field, or of all the fields of that name in a choice."""
+    """What is known of a field, or of all the fields of that name in a choice."""
     if isinstance(statement, Field):
         return instance.facts[statement]
     fields = (field for branch in statement.branches for field in branch.fields() if field.name == name)
@@ -47,6 +47,8 @@ def named_fact(instance: Instance, statement: Statement, name: str) -> Fact:
 
 
 class Analysis:
+    """One pass over an instance, which finds the `Fact` of each of its expressions."""
+
     def __init__(self, operations: Operations, instance: Instance) -> None:
         self.operations = operations
         self.instance = instance

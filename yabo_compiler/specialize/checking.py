@@ -25,6 +25,8 @@ from yabo_compiler.specialize.terms import NOWHERE
 
 @dataclass
 class Specialized:
+    """A specialised program, which is all that the lowering needs."""
+
     operations: Operations
     demands: Demands
     sizes: Sizes

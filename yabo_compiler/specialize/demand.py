@@ -24,7 +24,7 @@ class Whole(Enum):
 
 @dataclass(frozen=True)
 class Fields:
-    """Sorted by name. A field with the demand `None` is only asked whether it is present."""
+    """The demand for some fields of a record, sorted by name. One with `None` is only asked whether it is present."""
 
     entries: tuple[tuple[str, Demand], ...]
 
@@ -64,12 +64,14 @@ def pattern_demand(patterns: Iterable[Pattern]) -> Demand:
 
 
 class Demands:
+    """Works out how much of its values a code reads, and which words that is."""
+
     def __init__(self, operations: Operations) -> None:
         self._operations = operations
         self._of_variables: dict[Code, list[Demand]] = {}
 
     def narrow(self, demand: Demand, shape: Shape) -> Demand:
-        """Only a record can be had in part."""
+        """Fits a demand to a shape. Only a record can be had in part."""
         if not isinstance(demand, Fields):
             return demand
         if shape.kind is not Kind.RECORD:

@@ -6,13 +6,13 @@ from functools import reduce
 from typing import Protocol
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Choice, Code, Expression, Field, Sequence, Statement
+from yabo_compiler.check.program import Choice, Code, Expression, Field, Sequence, Statement, parses
 from yabo_compiler.diagnostics.model import Label
 from yabo_compiler.specialize.algebra import Algebra
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.operations import Operations
 from yabo_compiler.specialize.shapes import Shape
-from yabo_compiler.specialize.structure import children, parses, variables
+from yabo_compiler.specialize.structure import children, variables
 from yabo_compiler.specialize.terms import LOOSE, Parsed, Term, VariesError
 
 
@@ -28,7 +28,10 @@ class Sizing(Protocol):
 
 
 class Frame:
-    """With a `root`, what is passed or parsed keeps its name. Otherwise `held` gives the captures and arguments."""
+    """The terms that the names of one use of a code stand for.
+
+    With a `root`, what is passed or parsed keeps its name. Otherwise `held` gives the captures and arguments.
+    """
 
     def __init__(self, sizes: Sizing, code: Code, held: tuple[Term, ...] = (), root: Instance | None = None) -> None:
         self._sizes = sizes
@@ -85,7 +88,7 @@ class Frame:
         return result
 
     def block_size(self, sequence: Sequence) -> Term:
-        """Raises `VariesError`."""
+        """The size of some statements together. Raises `VariesError`."""
         sizes = [self._statement_size(statement) for statement in sequence.statements if parses(statement)]
         if self._code.overlap:
             free = (self._algebra.free(size, self) for size in sizes)

@@ -59,6 +59,8 @@ NOTHING = Fact(NEVER)
 
 
 class RefusedError(Exception):
+    """Ends the work on a description that cannot be compiled, and carries the message for it."""
+
     def __init__(self, diagnostic: Diagnostic) -> None:
         super().__init__(diagnostic.message)
         self.diagnostic = diagnostic
@@ -66,6 +68,8 @@ class RefusedError(Exception):
 
 @dataclass(eq=False)
 class Instance:
+    """A code, specialised for the shapes of what it holds (its captures and arguments) and of its input."""
+
     code: Code
     held: tuple[Shape, ...]
     input: Shape | None
@@ -114,6 +118,8 @@ class Instance:
 
 
 class Instances:
+    """The table of all instances, which analyses each until its result no longer changes."""
+
     def __init__(self, analyze: Callable[[Instance], Fact]) -> None:
         self._analyze = analyze
         self._table: dict[tuple[Code, tuple[Shape, ...], Shape | None], Instance] = {}

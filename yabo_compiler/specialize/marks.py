@@ -35,7 +35,7 @@ def _names_function(callee: Expression) -> bool:
 
 
 def checked_operand(instance: Instance | None, operand: Expression, application: Fact) -> Fact:
-    """For an operand of `|>`, which may be applied far from where it is written, so its arms' shapes are gone."""
+    """Checks the mark on an operand of `|>`, which may be applied where the shapes of its arms are not known."""
     if application.may_fail and list(unmarked_arms(operand)) == [operand]:
         if instance:
             report(instance, operand, is_call=False)
@@ -44,7 +44,7 @@ def checked_operand(instance: Instance | None, operand: Expression, application:
 
 
 def report(instance: Instance, applied: Expression, *, is_call: bool) -> None:
-    """The caller then counts the application as not failing, so that one mistake gives one message."""
+    """Reports a missing mark. The caller then counts the application as not failing, so it is reported once."""
     text = " ".join(applied.span.text.split())
     name = text if len(text) <= 40 else "..."
     tail = "(...)" if is_call else ""

@@ -34,6 +34,8 @@ def _unmarked(function: Shape) -> Iterator[Shape]:
 
 
 class Operations(Instances):
+    """Gives the shape that results from each operation, and makes the instances that this needs."""
+
     def __init__(self, analyze: Callable[[Instance], Fact]) -> None:
         super().__init__(analyze)
         self._applied: dict[tuple[Shape, Shape], Fact] = {}

@@ -10,13 +10,13 @@ from __future__ import annotations
 from collections import Counter
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Choice, Expression, Field, Sequence, Statement
+from yabo_compiler.check.program import Choice, Expression, Field, Sequence, Statement, parses
 from yabo_compiler.specialize.analysis import named_fact
 from yabo_compiler.specialize.demand import PROBE, WHOLE, Demand, Demands, Fields, merge, pattern_demand
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.shapes import UNIT, Kind
 from yabo_compiler.specialize.sizes import Sizes
-from yabo_compiler.specialize.structure import children, parses
+from yabo_compiler.specialize.structure import children
 
 # The code of a lazy field stands at each use. Past this many copies, it is computed in its place instead.
 _MOST_COPIES = 16
@@ -59,9 +59,11 @@ def may_hide_error(instance: Instance, statement: Statement) -> bool:
 
 
 class Plan:
-    def __init__(self, demands: Demands, sizes: Sizes, instance: Instance, *, insists: bool) -> None:
+    """The statements of a block that one question needs, and how much of each."""
+
+    def __init__(self, demands: Demands, sizes: Sizes, instance: Instance, *, checks_marks: bool) -> None:
         self._demands = demands
-        self._insists = insists
+        self._checks_marks = checks_marks
         self._sizes = sizes
         self._instance = instance
         self._copies: Counter[Statement] = Counter()
@@ -98,12 +100,12 @@ class Plan:
             exports = self.exports.setdefault(statement, {})
             exports[name] = merge(exports.get(name), demand)
 
-    def settle(self, sequence: Sequence, *, checks: bool, wants_end: bool) -> bool:
+    def solve(self, sequence: Sequence, *, checks: bool, wants_end: bool) -> bool:
         """Works back from what is needed so far. Says whether the sequence needs to know where it starts."""
         needs_position = wants_end
         for statement in reversed(sequence.order):
             may_fail = self._instance.facts[statement].may_fail
-            if checks and (may_fail or (self._insists and may_hide_error(self._instance, statement))):
+            if checks and (may_fail or (self._checks_marks and may_hide_error(self._instance, statement))):
                 self.checked.add(statement)
             is_followed = wants_end if self._instance.code.overlap else needs_position
             if (is_followed and parses(statement)) or statement in self._spanned:
@@ -139,7 +141,7 @@ class Plan:
                 for name, demand in self.exports.get(choice, {}).items():
                     if statement := branch.definers.get(name):
                         self.need(statement, name, demand)
-                self.settle(branch, checks=checks or branch is not choice.branches[-1], wants_end=choice in self.ended)
+                self.solve(branch, checks=checks or branch is not choice.branches[-1], wants_end=choice in self.ended)
         return parses(choice)
 
     def _use(self, expression: Expression, demand: Demand, copies: int, sure_in: Field | None) -> None:

@@ -67,6 +67,8 @@ class Count(Enum):
 
 
 class Shape:
+    """What a value is made of. Use `make` to get one, so that equal shapes are the same object."""
+
     __slots__ = ("__weakref__", "_fingerprint", "depth", "key", "kind", "kinds", "offsets", "parts", "weight", "width")
 
     def __init__(self, kind: Kind, key: Hashable, parts: tuple[Shape, ...]) -> None:
@@ -90,7 +92,7 @@ class Shape:
 
     @property
     def fingerprint(self) -> int:
-        """The same in every build of one text, whatever the process has built before."""
+        """A hash that is the same in every build of one text, whatever the process has built before."""
         if self._fingerprint is None:
             self._fingerprint = fingerprint(self.kind, self.key, self.parts)
         return self._fingerprint

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Builtin, Choice, Code, CodeKind, Expression, Field, Sequence, Statement
+from yabo_compiler.check.program import Builtin, Choice, Code, CodeKind, Expression, Field, Sequence, Statement, parses
 from yabo_compiler.specialize.algebra import Algebra
 from yabo_compiler.specialize.analysis import Analysis
 from yabo_compiler.specialize.frames import Frame
@@ -21,7 +21,6 @@ from yabo_compiler.specialize.operations import Operations
 from yabo_compiler.specialize.shapes import NEVER, Count, Kind, Shape
 from yabo_compiler.specialize.structure import (
     descendants,
-    parses,
     variables,
 )
 from yabo_compiler.specialize.terms import LOOSE, NOWHERE, Parsed, Term, VariesError, first_reason
@@ -36,7 +35,10 @@ _UNEQUAL_MATCHES = "the matches of this regex differ in length"
 
 @dataclass(frozen=True)
 class Size:
-    """`expression` belongs to `instance`, whose one parameter is the parser. A union has neither: its members do."""
+    """The constant size of a parser.
+
+    `expression` belongs to `instance`, whose one parameter is the parser. A union has neither: its members do.
+    """
 
     literal: int | None = None
     expression: Expression | None = None
@@ -46,6 +48,8 @@ class Size:
 
 
 class Sizes:
+    """Finds the constant sizes of parsers, and remembers them."""
+
     def __init__(self, operations: Operations, definitions: list[Code]) -> None:
         self.operations = operations
         self._unfolding = Unfolding(self, definitions)
@@ -78,7 +82,7 @@ class Sizes:
         return self._of_shapes[shape]
 
     def at_site(self, instance: Instance, parser: Expression | Choice) -> Size | VariesError:
-        """For a choice, or a parser whose shape alone has no size. The expression reads the names of `instance`."""
+        """The size of a choice, or of a parser whose shape alone has none, in terms of the names of `instance`."""
         if (instance, parser) not in self._at_sites:
             try:
                 frame = Frame(self, instance.code, root=instance)
@@ -139,7 +143,7 @@ class Sizes:
         return Size(self.algebra.literal_size(size), expression, instance, is_recursive)
 
     def element_size(self, parser: Term) -> Term:
-        """For the operand of `[n]` or `.sizeof`. Its shape may have a size where its term has none."""
+        """The size of the operand of `[n]` or `.sizeof`. Its shape may have one where its term has none."""
         failures = self._failures_met
         try:
             size = self.size(parser)
@@ -152,7 +156,7 @@ class Sizes:
         return self.algebra.size_of(parser) if literal is None else self.algebra.constant(literal)
 
     def size(self, parser: Term) -> Term:
-        """The result may depend on what blocks around the parser have parsed. Raises `VariesError`."""
+        """The size of a parser, which may depend on what blocks around it have parsed. Raises `VariesError`."""
         found, failures = self._of_terms.get(parser), self._failures_met
         self._failures_met += parser in self._holding_failure
         if found is None:

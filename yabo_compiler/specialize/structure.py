@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Choice, Code, CodeKind, Expression, Field, Sequence, Statement
+from yabo_compiler.check.program import Choice, Code, CodeKind, Expression, Sequence, Statement, parses
 from yabo_compiler.diagnostics.model import Span
 
 
@@ -87,12 +87,6 @@ def named_codes(within: Expression | Code) -> Iterator[Code]:
 
 def variables(code: Code) -> list[tree.Variable]:
     return [*code.captures, *(code.parameters or ())]
-
-
-def parses(statement: Statement) -> bool:
-    if isinstance(statement, Field):
-        return statement.parses
-    return any(field.parses for branch in statement.branches for field in branch.fields())
 
 
 def always_defines(sequence: Sequence, name: str) -> bool:

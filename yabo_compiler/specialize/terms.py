@@ -34,6 +34,8 @@ class VariesError(Exception):
 
 
 class Term:
+    """An expression whose operands are terms. Use `Terms.make` to get one."""
+
     def __init__(self, source: Expression, operands: tuple[Term, ...] = (), root: Instance | None = None) -> None:
         self.source = source
         self.operands = operands

@@ -28,6 +28,8 @@ class Head(NamedTuple):
 
 
 class Builder:
+    """Has a method for each named rule of the grammar, which makes that rule's node."""
+
     def __init__(self, docs: dict[int, str]) -> None:
         # By the offset of the token that they stand before.
         self.docs = docs

@@ -38,6 +38,7 @@ _HINTS = {
 
 
 def stray_character(text: str, offset: int) -> Mistake:
+    """The mistake for a character that can start no token."""
     character = text[offset]
     if character == "\0":
         return Mistake("nul-byte", "the source holds a NUL byte", offset, offset + 1, hint=_nul_hint(text))

@@ -37,6 +37,8 @@ class Frame:
 
 
 class Layout:
+    """The brackets and branches that are open at the lexer's position."""
+
     def __init__(self, text: str, tokens: list[Token]) -> None:
         self.text = text
         self.tokens = tokens
@@ -48,7 +50,7 @@ class Layout:
         self.measured = (0, 0)
 
     def column(self, offset: int) -> int:
-        """Offsets only grow, so that a long line is measured once."""
+        """The column of an offset. Offsets only grow, so that a long line is measured once."""
         known, column = self.measured
         line_feed = self.text.rfind("\n", known, offset)
         if line_feed >= 0:
@@ -107,7 +109,7 @@ class Layout:
         self.frames.append(Frame(token, has_layout=True))
 
     def close(self, token: Token) -> None:
-        """To be called before `token` is added."""
+        """Ends the bracket that `token` closes. Call it before `token` is added."""
         while self.frames[-1].is_branch and token.text.endswith("}"):
             self.frames.pop()
             self.add("END")
@@ -128,7 +130,7 @@ class Layout:
                 pass
 
     def close_all(self) -> None:
-        """At the end of a definition."""
+        """Ends all that is still open at the end of a definition."""
         innermost = next((frame for frame in reversed(self.frames) if frame.closer), None)
         if innermost is not None:
             self.unclosed(innermost, None)

@@ -79,7 +79,7 @@ _BEFORE_STATEMENT = frozenset({"OPEN_BLOCK", "OPEN_INLINE", "BRANCH", "SEPARATOR
 
 
 def tokenize(text: str) -> list[Token]:
-    """`text` ends its lines with line feeds alone."""
+    """Splits a source into tokens. `text` ends its lines with line feeds alone."""
     return _Lexer(text).run()
 
 

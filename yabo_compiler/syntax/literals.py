@@ -81,7 +81,7 @@ def read_number(text: str, start: int) -> Token:
 
 
 def read_quote(text: str, start: int) -> Token:
-    """A character or a type variable."""
+    """Reads a character literal or a type variable."""
     if found := _CHARACTER.match(text, start):
         try:
             pieces = _unescape(text, *found.span(1))
@@ -150,7 +150,10 @@ def _escaped(escape: re.Match[str]) -> str | bytes:
 
 
 def read_regex(text: str, start: int) -> Token | None:
-    """The token's value is the text between the slashes. None where `h/` is a variable and a division."""
+    """Reads a regex, or gives None where `h/` is a variable and a division.
+
+    Its value is the text between the slashes.
+    """
     hexadecimal = text[start] == "h"
     inside = start + 1 + hexadecimal
     found = (

@@ -32,7 +32,7 @@ _LONGEST_HEAD = 200
 
 
 def parse(path: str, text: str, *, is_library: bool = False) -> tree.File:
-    """`text` comes from `text.decode` or `text.normalize`."""
+    """Parses a whole file. `text` comes from `text.decode` or `text.normalize`."""
     source = Source(path, readable(text), is_library)
     file = tree.File(source, items=[], diagnostics=[], broken_names=set())
     all_tokens = tokenize(text)

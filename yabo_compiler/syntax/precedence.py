@@ -40,7 +40,7 @@ _HOLDS_RIGHT = {"else": set(_LEVELS), "then": set(_LEVELS)}
 
 
 def nest(links: list[tuple[Expression, Token]], last: Expression) -> Expression:
-    """Each link is an operand and the operator after it."""
+    """Builds the tree of a chain of operators. Each link is an operand and the operator after it."""
     waiting: list[tuple[Expression, Token]] = []
     for operand, operator in links:
         while waiting and _LEVELS[waiting[-1][1].text] >= _LEVELS[operator.text]:

@@ -16,13 +16,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from yabo_compiler.locations import user_folder
+from yabo_compiler.saving import replacing
 
 _HERE = Path(__file__).parent
 _FORMAT = b"1"
 END_OF_ITEM = "$END"
 
 
-class Tables(NamedTuple):
+class ParseTables(NamedTuple):
+    """The states and rules that drive the parser."""
+
     # For each state and symbol, the state to shift to, or the complement of the number of the rule to reduce by.
     states: list[dict[str, int]]
     # The symbol that a rule makes, its length, the builder's method or "", and the places of the children to pass.
@@ -32,7 +35,7 @@ class Tables(NamedTuple):
 
 
 @cache
-def tables() -> Tables:
+def tables() -> ParseTables:
     return load_tables(_cache_files())
 
 
@@ -41,7 +44,8 @@ def _cache_files() -> Iterator[Path]:
     yield Path(os.environ.get("YABO_CACHE_DIR") or user_folder("cache", "yabo")) / "grammar.tables"
 
 
-def load_tables(files: Iterator[Path]) -> Tables:
+def load_tables(files: Iterator[Path]) -> ParseTables:
+    """Reads the tables from the first file that has them, or builds and stores them."""
     grammar = (_HERE / "grammar.lark").read_bytes()
     tried = []
     for file in files:
@@ -49,12 +53,14 @@ def load_tables(files: Iterator[Path]) -> Tables:
         with suppress(OSError):
             digest, _, stored = file.read_bytes().partition(b"\n")
             if digest == _digest(grammar, stored):
-                return Tables(*json.loads(stored))
+                return ParseTables(*json.loads(stored))
     built = _build(grammar.decode())
     stored = json.dumps(built, separators=(",", ":")).encode()
     for file in tried:
         with suppress(OSError):
-            _write(file, _digest(grammar, stored) + b"\n" + stored)
+            file.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(file, durable=False) as stream:
+                stream.write(_digest(grammar, stored) + b"\n" + stored)
             break
     return built
 
@@ -63,17 +69,7 @@ def _digest(grammar: bytes, stored: bytes) -> bytes:
     return hashlib.sha256(_FORMAT + grammar + stored).hexdigest().encode()
 
 
-def _write(file: Path, content: bytes) -> None:
-    file.parent.mkdir(parents=True, exist_ok=True)
-    temporary = file.with_suffix(f".{os.getpid()}")
-    try:
-        temporary.write_bytes(content)
-        temporary.replace(file)
-    finally:
-        temporary.unlink(missing_ok=True)
-
-
-def _build(grammar: str) -> Tables:
+def _build(grammar: str) -> ParseTables:
     # Importing lark takes longer than most builds.
     from lark import Lark
     from lark.parsers.lalr_analysis import Shift
@@ -97,4 +93,4 @@ def _build(grammar: str) -> Tables:
         )
         for rule in lark.rules
     ]
-    return Tables(states, rules, start=table.start_states["item"], accept=table.end_states["item"])
+    return ParseTables(states, rules, start=table.start_states["item"], accept=table.end_states["item"])

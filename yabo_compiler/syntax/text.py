@@ -22,7 +22,7 @@ def decode(data: bytes) -> str:
 
 
 def normalize(text: str) -> str:
-    """Without a BOM, and with line feeds alone."""
+    """The text without a BOM, and with line feeds alone."""
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -31,7 +31,7 @@ def undecoded_byte(character: str) -> int | None:
 
 
 def readable(text: str) -> str:
-    """The same offsets with no surrogate: stray bytes are read as Windows-1252, which they most often are."""
+    """The text with the same offsets and no surrogate. Stray bytes are read as Windows-1252, the likeliest."""
     return re.sub(_SURROGATE, _guess, text)
 
 

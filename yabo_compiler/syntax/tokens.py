@@ -64,7 +64,10 @@ class Mistake(Exception):
 
 @dataclass(slots=True, eq=False)
 class Token:
-    """`kind` is a terminal of grammar.lark, `COMMENT`, `DOC` or `ERROR`. Tokens that layout adds have no text."""
+    """A word or a sign of the source. One that layout adds has no text.
+
+    `kind` is a terminal of grammar.lark, `COMMENT`, `DOC` or `ERROR`.
+    """
 
     kind: str
     start: int

@@ -276,6 +276,8 @@ Item = Import | Enum | Definition
 
 @dataclass(eq=False, repr=False)
 class File:
+    """A parsed file: the items that could be read, and the syntax errors of the others."""
+
     source: Source
     items: list[Item]
     diagnostics: list[Diagnostic]

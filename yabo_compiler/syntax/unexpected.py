@@ -50,7 +50,7 @@ _FOREIGN_WORDS = {
 
 
 def unexpected(text: str, tokens: list[Token], place: int, fits: Callable[[str], bool]) -> Mistake:
-    """`tokens` are those of one item. `fits` says whether a kind of token could have stood at `place`."""
+    """The mistake for the token at `place` of an item. `fits` says whether a kind of token could stand there."""
     token = tokens[place]
     expected = _expected(fits)
     message = f"expected {expected}, found {_describe(token)}" if expected else f"did not expect {_describe(token)}"

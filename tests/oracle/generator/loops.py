@@ -1,4 +1,4 @@
-"""Writes the loops that the optimiser gives a short cut, and others that miss one by a detail. Also bit fields."""
+"""Writes the loops that the optimiser gives a fast path, and others that miss one by a detail. Also bit fields."""
 
 from tests.oracle.generator.programs import Example
 

@@ -1,1 +1,1 @@
-"""The passes that speed up simple loops in an optimised build. `short_cuts` runs them."""
+"""The passes that speed up simple loops in an optimised build. `fast_paths` runs them."""

@@ -9,14 +9,14 @@ from itertools import groupby
 from typing import NamedTuple
 
 from yabo_compiler.ir.builder import Builder
-from yabo_compiler.ir.loops.rounds import Loop, Round
+from yabo_compiler.ir.loops.iterations import Iteration, Loop
 from yabo_compiler.ir.loops.symbols import Atom, Sum, Word, atom_of, combine, difference, word_of
 from yabo_compiler.ir.model import Operand
 from yabo_compiler.ir.operators import LONGEST_SCAN, MOST_SCAN_RANGES, Op, Ranges, ReadFile, Scan
 
 
 class Skip(NamedTuple):
-    """What a round does on the bytes in `ranges`. Parameters are given by their place."""
+    """A fast path that scans over the bytes in `ranges`. Parameters are given by their index."""
 
     cursor: int
     ranges: Ranges
@@ -28,9 +28,9 @@ class Skip(NamedTuple):
     settled: dict[int, int]
 
     def write(self, builder: Builder, given: Sequence[Operand]) -> list[Operand]:
-        """Gives the parameters as they are after the scan."""
+        """Writes the scan, and gives the parameters as they are after it."""
         size = builder.compute(Op.FILE_SIZE)
-        # Until the round has checked it, the cursor may be any number.
+        # Until the iteration has checked it, the cursor may be any number.
         cursor = builder.compute(Op.UMIN, given[self.cursor], size)
         limit = builder.add(cursor, LONGEST_SCAN)
         for stop in [size, *(given[place] for place in self.stops)]:
@@ -43,14 +43,14 @@ class Skip(NamedTuple):
 
 
 def find_skip(loop: Loop) -> Skip | None:
-    reads = {read for round in loop.rounds for read in round.path.reads}
+    reads = {read for way in loop.iterations for read in way.path.reads}
     byte = reads.pop() if len(reads) == 1 else None
     cursor = atom_of(byte.operands[0]) if byte and byte.operator == ReadFile(1) else None
     if byte is None or cursor is None or cursor not in loop.parameters:
         return None
     settled = _settled(loop, byte)
     assumed = {loop.parameters[place]: value for place, value in settled.items()}
-    stops = {condition: stop for round in loop.rounds for condition, stop in _stops(loop, round, cursor).items()}
+    stops = {condition: stop for way in loop.iterations for condition, stop in _stops(loop, way, cursor).items()}
     outcomes: list[tuple[int, ...] | None] = []
     ways = set[tuple[int, ...]]()
     for value in range(256):
@@ -75,7 +75,7 @@ def find_skip(loop: Loop) -> Skip | None:
 def _settled(loop: Loop, byte: Atom) -> dict[int, int]:
     """Guesses the usual value of each parameter that only the last byte decides, such as the flag of `seq.until`."""
     settled = {}
-    for place, argument in enumerate(loop.rounds[0].arguments):
+    for place, argument in enumerate(loop.iterations[0].arguments):
         if isinstance(loop.symbols.substitute(argument, {byte: 0}), int):
             usual = Counter(loop.symbols.substitute(argument, {byte: value}) for value in range(256)).most_common(1)
             if isinstance(usual[0][0], int):
@@ -83,10 +83,10 @@ def _settled(loop: Loop, byte: Atom) -> dict[int, int]:
     return settled
 
 
-def _stops(loop: Loop, round: Round, cursor: Atom) -> dict[Word, int]:
+def _stops(loop: Loop, way: Iteration, cursor: Atom) -> dict[Word, int]:
     """The tests for the end of the input on this way, each with the parameter that is that end."""
     stops = {}
-    for condition in round.path.conditions:
+    for condition in way.path.conditions:
         test = atom_of(condition)
         if test and test.operator is Op.ULT and test.operands[1] == 1:
             stop = atom_of(combine((test.operands[0], 1), (word_of(cursor), 1)))
@@ -96,7 +96,7 @@ def _stops(loop: Loop, round: Round, cursor: Atom) -> dict[Word, int]:
 
 
 def _steps(loop: Loop, given: dict[Atom, Word], stops: dict[Word, int]) -> tuple[int, ...] | None:
-    """What a round adds to each parameter, if those values and a byte left in the input are enough to tell."""
+    """What an iteration adds to each parameter, if those values and a byte left in the input are enough to tell."""
     values = given | {test: 0 for condition in stops if (test := atom_of(condition))}
 
     # The ways through a `match` share most of their conditions.
@@ -104,9 +104,9 @@ def _steps(loop: Loop, given: dict[Atom, Word], stops: dict[Word, int]) -> tuple
     def value(word: Word) -> Word:
         return loop.symbols.substitute(word, values)
 
-    for round in loop.rounds:
-        if not round.must and all(value(flag) == truth for flag, truth in round.path.conditions.items()):
-            pairs = zip(round.arguments, map(word_of, loop.parameters), strict=True)
+    for way in loop.iterations:
+        if not way.must and all(value(flag) == truth for flag, truth in way.path.conditions.items()):
+            pairs = zip(way.arguments, map(word_of, loop.parameters), strict=True)
             steps = [value(difference(after, before)) for after, before in pairs]
             constants = tuple(step for step in steps if not isinstance(step, Sum))
             return constants if len(constants) == len(steps) else None

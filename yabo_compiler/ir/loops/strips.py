@@ -1,6 +1,6 @@
-"""Runs many rounds as a counted loop with no way out and no look at the cancel flag, which LLVM can vectorise.
+"""Runs many iterations as a counted loop with no way out and no look at the cancel flag, which LLVM can vectorise.
 
-That is possible when only counters end the loop, such as its cursor: then the rounds that are left can be worked out.
+That is possible when only counters end the loop, such as its cursor: then the number of iterations is known.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from yabo_compiler.ir.builder import Builder
-from yabo_compiler.ir.loops.rounds import Loop, Round
+from yabo_compiler.ir.loops.iterations import Iteration, Loop
 from yabo_compiler.ir.loops.symbols import (
     Atom,
     Unknown,
@@ -25,10 +25,10 @@ from yabo_compiler.ir.loops.writer import Writer
 from yabo_compiler.ir.model import Operand
 from yabo_compiler.ir.operators import Op, ReadData, ReadFile
 
-_MOST_ROUNDS = 1 << 13
+_MOST_ITERATIONS = 1 << 13
 # With longer steps, a strip could wait for thousands of pages of a slow disk before it can be cancelled.
 _LONGEST_STEP = 64
-# A strip computes every way through a round, and then picks one.
+# A strip computes every way through an iteration, and then picks one.
 _MOST_WAYS = 8
 _DIVISIONS = (Op.SDIV, Op.SREM, Op.UDIV, Op.UREM)
 # Each comparison, and the one that holds with its operands swapped when it does not.
@@ -38,7 +38,7 @@ _GATHERING = frozenset({Unknown.PARAMETER, Op.AND, Op.OR, Op.XOR, Op.SELECT, *_O
 
 
 class _Bound(NamedTuple):
-    """A comparison that must hold in each round. Its two sides come closer by `step` a round, so neither wraps."""
+    """A comparison that must hold in each iteration. Its sides come closer by `step` each time, so neither wraps."""
 
     comparison: Op
     low: Word
@@ -47,29 +47,31 @@ class _Bound(NamedTuple):
 
 
 class Strip:
+    """A fast path that runs a counted number of iterations at once (strip mining)."""
+
     def __init__(self, loop: Loop) -> None:
         self._loop = loop
-        # What each atom gains in a round, where that is known.
+        # What each atom gains in an iteration, where that is known.
         self._steps: dict[Atom, int | None] = {}
         for place, parameter in enumerate(loop.parameters):
-            step, *others = {difference(round.arguments[place], word_of(parameter)) for round in loop.rounds}
+            step, *others = {difference(way.arguments[place], word_of(parameter)) for way in loop.iterations}
             self._steps[parameter] = step if isinstance(step, int) and not others else None
-        tests = [test for round in loop.rounds for test in round.path.conditions.items()]
+        tests = [test for way in loop.iterations for test in way.path.conditions.items()]
         self._assumed = {
             flag: truth for flag, truth in tests if (flag, not truth) not in tests and self._bound(flag, truth)
         }
-        reads = dict.fromkeys(read for round in loop.rounds for read in round.path.reads)
-        # The strip makes these reads in every round, and the loop does not.
-        early = [read for read in reads if not all(read in round.path.reads for round in loop.rounds)]
+        reads = dict.fromkeys(read for way in loop.iterations for read in way.path.reads)
+        # The strip makes these reads in every iteration, and the loop does not.
+        early = [read for read in reads if not all(read in way.path.reads for way in loop.iterations)]
         bounds = [self._bound(*test) for test in self._assumed.items()] + self._bounds_of_reads(early)
         self._bounds = [bound for bound in dict.fromkeys(bounds) if bound]
-        arguments = [word for round in loop.rounds for word in round.arguments]
+        arguments = [word for way in loop.iterations for word in way.arguments]
         used = atoms_in([*(flag for flag, _ in tests), *map(word_of, reads), *arguments])
         self.is_possible = (
-            len(loop.rounds) <= _MOST_WAYS
+            len(loop.iterations) <= _MOST_WAYS
             and None not in bounds
             and any(bound.step for bound in self._bounds)
-            and not any(round.must for round in loop.rounds)
+            and not any(way.must for way in loop.iterations)
             and all(self._is_ruled_out(path.conditions) for path in loop.exits)
             and all(self._is_close(read.operands[0]) for read in reads)
             and all(map(_is_harmless, used))
@@ -119,7 +121,7 @@ class Strip:
         return any(self._assumed.get(flag, truth) != truth for flag, truth in conditions.items())
 
     def _is_close(self, address: Word) -> bool:
-        """Whether a read lies near that of the round before."""
+        """Whether a read lies near that of the iteration before."""
         for atom, factor in parts_of(address):
             # The byte of a bit moves no faster than the bit.
             if atom.operator is Op.LSHR and isinstance(atom.operands[1], int):
@@ -128,7 +130,7 @@ class Strip:
         return step is not None and abs(step) <= _LONGEST_STEP
 
     def _only_gathers(self, used: set[Atom]) -> bool:
-        """Whether the rounds can be run side by side. A checksum's cannot, and a strip would only slow a short one."""
+        """Whether the iterations can run side by side. A checksum's cannot, and a strip would only slow it."""
         gathered = {parameter for parameter in self._loop.parameters if self._steps[parameter] is None}
         for atom in sorted(used, key=lambda atom: atom.number):
             if any(part in gathered for word in atom.operands for part, _ in parts_of(word)):
@@ -136,7 +138,7 @@ class Strip:
         return all(atom.operator in _GATHERING for atom in gathered)
 
     def write(self, builder: Builder, given: Sequence[Operand]) -> list[Operand]:
-        """Gives the parameters as they are after the strip."""
+        """Writes the strip, and gives the parameters as they are after it."""
         parameters = self._loop.parameters
         count = self._count(builder, Writer(builder, dict(zip(parameters, given, strict=True))))
         changing = [place for place, parameter in enumerate(parameters) if self._steps[parameter] != 0]
@@ -147,13 +149,15 @@ class Strip:
             current[place] = register
         builder.jump_if(builder.compute(Op.EQ, head.parameters[0], 0), done)
         writer = Writer(builder, dict(zip(parameters, current, strict=True)))
-        following = [writer.word(self._argument(self._loop.rounds, place, set(self._assumed))) for place in changing]
+        following = [
+            writer.word(self._argument(self._loop.iterations, place, set(self._assumed))) for place in changing
+        ]
         builder.jump(head, builder.add(head.parameters[0], -1), *following)
         builder.enter(done)
         return current
 
     def _count(self, builder: Builder, writer: Writer) -> Operand:
-        count: Operand = _MOST_ROUNDS
+        count: Operand = _MOST_ITERATIONS
         for bound in self._bounds:
             low, high = writer.word(bound.low), writer.word(bound.high)
             if bound.step:
@@ -163,12 +167,12 @@ class Strip:
             count = builder.compute(Op.SELECT, builder.compute(bound.comparison, low, high), count, 0)
         return count
 
-    def _argument(self, rounds: list[Round], place: int, decided: set[Word]) -> Word:
+    def _argument(self, iterations: list[Iteration], place: int, decided: set[Word]) -> Word:
         """Picks among ways that agree on the flags in `decided`, in the order in which the loop would ask."""
-        flag = next((flag for flag in rounds[0].path.conditions if flag not in decided), None)
-        if flag is None or len({round.arguments[place] for round in rounds}) == 1:
-            return rounds[0].arguments[place]
-        sides = [[round for round in rounds if round.path.conditions[flag] == truth] for truth in (True, False)]
+        flag = next((flag for flag in iterations[0].path.conditions if flag not in decided), None)
+        if flag is None or len({way.arguments[place] for way in iterations}) == 1:
+            return iterations[0].arguments[place]
+        sides = [[way for way in iterations if way.path.conditions[flag] == truth] for truth in (True, False)]
         words = [self._argument(side, place, decided | {flag}) for side in sides if side]
         return self._loop.symbols.compute(Op.SELECT, flag, words[0], words[-1])
 

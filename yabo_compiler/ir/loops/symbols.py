@@ -89,7 +89,7 @@ class Symbols:
         return self._atoms.setdefault((operator, operands), Atom(operator, operands, len(self._atoms)))
 
     def compute(self, operator: Operator | Unknown, *operands: Word) -> Word:
-        """A flag is the word 0 or 1."""
+        """The word that an operator gives, simplified. A flag is the word 0 or 1."""
         simpler = _simplified(operator, operands) if operands and isinstance(operator, Op) else None
         return word_of(self.atom(operator, *operands)) if simpler is None else simpler
 

@@ -26,7 +26,7 @@ class NodeKind:
     number: int
     entry: Entry
     open: Function | None = None
-    place: Function | None = None
+    locate: Function | None = None
     has: Function | None = None
     values: Function | None = None
     # For a block: the statements that are a chain's link, the places of what its node remembers, and the offsets of

@@ -24,14 +24,14 @@ class Handler(NamedTuple):
     # The verdict is wanted. Without it, only what a value or an end needs is run.
     checks: bool = True
     # A `!` or a `try` is run too. That is for what is shown and has no inside where its error could show.
-    insists: bool = False
+    checks_marks: bool = False
 
     def catching(self, label: Block) -> Handler:
         return Handler(self.trouble, fail=label)
 
     def quiet(self) -> Handler:
-        """For what is marked `!`, or has been checked before."""
-        return Handler(self.trouble, must=True, checks=self.insists, insists=self.insists)
+        """The handler for what is marked `!`, or has been checked before, and so need not be checked for failure."""
+        return Handler(self.trouble, must=True, checks=self.checks_marks, checks_marks=self.checks_marks)
 
     def strict(self) -> Handler:
         """Looks for failure, and makes it an error."""
@@ -39,7 +39,10 @@ class Handler(NamedTuple):
 
 
 class Destination(NamedTuple):
-    """Takes the demanded words of a value, and then a parser's end if that is wanted. By default it returns them."""
+    """Where a result goes, and how much of it. By default, the function returns it.
+
+    It takes the demanded words of the value, and then a parser's end if that is wanted.
+    """
 
     shape: Shape
     demand: Demand
@@ -59,7 +62,7 @@ class Destination(NamedTuple):
         return self.demand is not None and self.unforced is not None and thunk in self.unforced.members
 
     def width(self, unit: Contents) -> int:
-        return len(places(unit, self.shape, self.demand)) + self.wants_end
+        return len(word_indexes(unit, self.shape, self.demand)) + self.wants_end
 
 
 def node_dest(node: Operand) -> Destination:
@@ -74,7 +77,8 @@ def dest_for(
     return Destination(final, unit.demands.narrow(demand, final), wants_end=wants_end, unforced=unforced)
 
 
-def places(unit: Contents, shape: Shape, demand: Demand) -> Sequence[int]:
+def word_indexes(unit: Contents, shape: Shape, demand: Demand) -> Sequence[int]:
+    """The indexes of the words of a shape that a demand needs."""
     if demand is WHOLE or demand is None:
         return range(shape.width if demand else 0)
     return list(unit.demands.words(shape, demand))

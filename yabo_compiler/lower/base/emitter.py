@@ -178,7 +178,7 @@ class Emitter(Builder):
         return results
 
     def poll(self, handler: Handler) -> None:
-        """Every loop that may be long comes by here, so that it can be cancelled."""
+        """Checks the cancel flag. Every loop that may be long does so."""
         self.jump_if(self.compute(Op.CANCELLED), handler.trouble, self.function.limit_status, rare=True)
 
     def count_up(self, start: Operand, stop: Operand, handler: Handler) -> Iterator[Operand]:
@@ -197,7 +197,7 @@ class Emitter(Builder):
             self.trouble_if(is_short, handler, EOF, span, _short_message(cursor, size), cursor)
             self.known = {**self.known, fact: needed}
 
-    def settle(self, cursor: Cursor, handler: Handler, span: Span) -> Value:
+    def remaining(self, cursor: Cursor, handler: Handler, span: Span) -> Value:
         """The input from the cursor on."""
         self.require(cursor, 0, handler, span)
         return cursor.array.sliced(self.add(cursor.array.start, cursor.offset))
@@ -207,7 +207,7 @@ class Emitter(Builder):
         if isinstance(size, int) and 0 <= size < 1 << 62:
             self.require(cursor, size, handler, span)
             return self.add(cursor.array.start, cursor.offset + size)
-        input = self.settle(cursor, handler, span)
+        input = self.remaining(cursor, handler, span)
         what = "" if span.source.is_library else self.unit.wording.subject(span, "")
         message = f"expected more {_element_name(cursor)}s{' for ' * bool(what)}{what} than the input has left"
         with self.when(self.compute(Op.ULT, self.length(input), size), rare=True):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from yabo_compiler import interface
 from yabo_compiler.ir.builder import Join
 from yabo_compiler.ir.model import Function, Operand, TailCall
-from yabo_compiler.lower.base.destinations import Destination, Handler, dest_for, places
+from yabo_compiler.lower.base.destinations import Destination, Handler, dest_for, word_indexes
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.base.words import Value
 from yabo_compiler.specialize.demand import WHOLE, Demand
@@ -15,7 +15,7 @@ from yabo_compiler.specialize.shapes import Kind, Shape
 
 
 def pack(emitter: Emitter, value: Value, shape: Shape, demand: Demand) -> list[Operand]:
-    wanted = places(emitter.unit, shape, demand)
+    wanted = word_indexes(emitter.unit, shape, demand)
     words = emitter.coerce(value, shape).words if wanted else ()
     return [words[place] for place in wanted]
 
@@ -24,12 +24,13 @@ def unpack(unit: Unit, shape: Shape, demand: Demand, packed: Sequence[Operand]) 
     if demand is WHOLE:
         return Value(shape, packed[: shape.width])
     words: list[Operand] = [0] * shape.width
-    for place, word in zip(places(unit, shape, demand), packed, strict=False):
+    for place, word in zip(word_indexes(unit, shape, demand), packed, strict=False):
         words[place] = word
     return Value(shape, words)
 
 
 def give(emitter: Emitter, dest: Destination, handler: Handler, value: Value, end: Operand | None = None) -> None:
+    """Sends a value, and a parser's end, to a destination. This ends the current block."""
     if emitter.is_dead:
         return
     dest = dest.after(end)

@@ -17,7 +17,7 @@ from yabo_compiler.specialize.structure import variables
 
 
 class Scope:
-    """Knows the captures and arguments. The scope of a block knows its fields as well."""
+    """The values of the captures and arguments of an instance. A block's scope has its fields as well."""
 
     def __init__(self, emitter: Emitter, instance: Instance, held: Sequence[Value]) -> None:
         self.emitter = emitter

@@ -31,7 +31,7 @@ def describe(emitter: Emitter, node: Operand, code: Code) -> None:
 
 
 def mark_pointer(emitter: Emitter, node: Operand, address: Operand) -> None:
-    """What is shown is the target, so the name and the bytes of the pointer itself go."""
+    """Marks a node as reached through `at`. It shows the target, so the pointer's own name and bytes go."""
     emitter.set_bits(node, native.NODE_FLAGS, native.FLAG_POINTER)
     emitter.store(node, native.NODE_NAME, 0)
     emitter.store(node, native.NODE_START, -1, -1)
@@ -39,14 +39,14 @@ def mark_pointer(emitter: Emitter, node: Operand, address: Operand) -> None:
 
 
 def go_on_unless_final(emitter: Emitter, troubled: Block, shown: Block, handler: Handler) -> None:
-    """Trouble inside a container is no reason not to show it: opening it will find the trouble again, in its place."""
+    """Shows a container despite trouble inside it, unless that is a limit. Opening it finds the trouble again."""
     if emitter.enter(troubled):
         emitter.jump_if(emitter.is_kind(troubled.parameters[0], native.LIMIT), handler.trouble, troubled.parameters[0])
         emitter.jump(shown)
 
 
 def verdict_first(emitter: Emitter, fact: Fact, handler: Handler, check: Callable[[Handler], object]) -> Handler:
-    """A node cannot be taken back, so failure that is caught is looked for before. Gives the handler for the node."""
+    """Looks for failure before a node is written, since a node cannot be taken back. Gives the node's handler."""
     shown, troubled = emitter.label(), emitter.label(1)
     check(handler._replace(trouble=troubled) if fact.is_container else handler)
     emitter.jump(shown)

@@ -39,6 +39,8 @@ class _Numbered:
 
 
 class Tables:
+    """The entries of the tables, each of which gets its number when it is first asked for."""
+
     def __init__(self) -> None:
         self.exports: list[Entry] = []
         self.kinds: list[Entry] = []

@@ -12,12 +12,14 @@ from yabo_compiler.specialize.shapes import EMPTY, INT, NEVER, Kind, Shape, make
 
 
 class Value(NamedTuple):
+    """A value in the code that is being written: its shape, and an operand for each of its words."""
+
     shape: Shape
     words: Sequence[Operand]
 
     @property
     def word(self) -> Operand:
-        """Of a scalar. What never has a value has no word either, and is only met in code that does not run."""
+        """The word of a scalar. What never has a value has none, and is only met in code that does not run."""
         return self.words[0] if self.words else 0
 
     def part(self, index: int) -> Value:
@@ -49,7 +51,7 @@ def zeros(shape: Shape) -> Value:
 
 
 def as_array(value: Value) -> Value:
-    """What never has a value is only met in code that does not run, where any array will do."""
+    """The value as an array. What never has a value is only met in code that does not run, where any will do."""
     return zeros(EMPTY) if value.shape is NEVER else value
 
 
@@ -82,7 +84,7 @@ def split(shapes: Sequence[Shape], words: Sequence[Operand]) -> list[Value]:
 
 
 class Cursor(NamedTuple):
-    """`offset` elements past the start of `array`. Whether the array is that long has not been checked yet."""
+    """A position in an input, `offset` elements past the start of `array`. It may lie beyond the array's end."""
 
     array: Value
     offset: int = 0

@@ -1,4 +1,4 @@
-"""Short cuts for `yabo_print` through lists of numbers or texts: chains of small blocks that hold no others.
+"""Fast paths for `yabo_print` through lists of numbers or texts: chains of small blocks that hold no others.
 
 Other blocks are asked about each statement through several calls of unoptimised code. That is little beside printing a
 record, but most of the time for a list of numbers. Here the calls are direct and have constant indices, and what they
@@ -25,7 +25,7 @@ _MOST_PER_KIND, _MOST_IN_ALL = 600, 2400
 
 
 def _cold_behind(kind: NodeKind) -> set[Function]:
-    found = {function for function in (kind.has, kind.place, kind.open) if function}
+    found = {function for function in (kind.has, kind.locate, kind.open) if function}
     pending = list(found)
     while pending:
         callees = {callee for callee in pending.pop().callees() if callee.cold} - found
@@ -56,10 +56,11 @@ def _warm_small_chains(unit: Unit) -> Iterator[NodeKind]:
 
 
 class Lists:
-    """Made when all kinds are known, and their functions written.
+    """The functions that step along small lists. Make it once all kinds are known and their functions written.
 
-    `link(block, out)` is that of `AnyNode`. `only_field(block, out)` opens the one field that is present besides the
-    link, having placed every statement, and returns its index; or `NOT_ONE`, which leaves the block to the caller.
+    `link(block, out)` opens the next block, as `AnyNode.link` does. `only_field(block, out)` locates every statement,
+    opens the one field that is present besides the link, and returns its index. If there is not exactly one, it
+    returns `NOT_ONE`, which leaves the block to the caller.
     """
 
     def __init__(self, unit: Unit, nodes: AnyNode) -> None:
@@ -95,7 +96,7 @@ class Lists:
         emitter.leave(0)
 
     def _only_field(self, kind: NodeKind, emitter: Emitter, words: Sequence[Operand]) -> None:
-        assert kind.place
+        assert kind.locate
         (block, out), statements = words, kind.entry["statements"]
         row = emitter.compute(Scratch(native.ROW_WORDS))
         fields: dict[int, Operand] = {}
@@ -103,7 +104,7 @@ class Lists:
         for index, statement in enumerate(statements):
             is_present = self._has(kind, emitter, block, index)
             with emitter.when(is_present):
-                run(emitter, kind.place, block, index, 0, row)
+                run(emitter, kind.locate, block, index, 0, row)
             if statement["name"] and index not in kind.links:
                 fields[index], count = is_present, emitter.add(count, emitter.compute(Op.ZEXT, is_present))
         for index, is_present in fields.items():

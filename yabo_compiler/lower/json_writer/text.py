@@ -83,6 +83,8 @@ def put_digits(emitter: Emitter, start: Operand, count: Operand, magnitude: Oper
 
 
 class Text:
+    """The functions that print literals, numbers and bytes."""
+
     def __init__(self, unit: Unit) -> None:
         self._unit = unit
         self._digits = unit.pool(b"0123456789abcdef")

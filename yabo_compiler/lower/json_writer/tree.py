@@ -68,7 +68,7 @@ def _class_of(view: Entry | None) -> int:
 
 
 class Printer:
-    """Made when all kinds and views are known."""
+    """The functions that print a node of any kind. Make it once all kinds and views are known."""
 
     def __init__(self, unit: Unit, nodes: AnyNode) -> None:
         self._unit, self._nodes, self._text = unit, nodes, Text(unit)
@@ -346,7 +346,7 @@ class Printer:
         with emitter.when(emitter.compute(Op.NOT, is_bare)):
             put(emitter, job, "{")
         for index in self._present(emitter, block):
-            run(emitter, self._nodes.place, block, index, 0, row)
+            run(emitter, self._nodes.locate, block, index, 0, row)
             key, view, is_link = (self._of_statement(emitter, block, index, column) for column in range(3))
             is_hidden = emitter.compute(Op.BOTH, _is_set(emitter, is_link), _is_set(emitter, form))
             with emitter.when(emitter.compute(Op.BOTH, _is_set(emitter, key), emitter.compute(Op.NOT, is_hidden))):

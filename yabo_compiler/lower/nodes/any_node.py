@@ -23,7 +23,7 @@ def word_at(emitter: Emitter, pointer: Operand, index: Operand) -> Operand:
 
 
 class AnyNode:
-    """Made when all kinds are known."""
+    """The functions that take a node of any kind. Make it once all kinds are known."""
 
     def __init__(self, unit: Unit) -> None:
         self._unit = unit
@@ -41,7 +41,7 @@ class AnyNode:
         self.values = self.by_kind("values", 6, 0, lambda kind: kind.values, self._unsuited)
         self._has = self.by_kind("has", 2, 1, lambda kind: kind.has, lambda emitter, _: emitter.leave(1))
         self._open = self.by_kind("open", 3, 0, lambda kind: kind.open, self._unsuited)
-        self.place = self.by_kind("place", 4, 0, lambda kind: kind.place, self._has_no_place)
+        self.locate = self.by_kind("locate", 4, 0, lambda kind: kind.locate, self._has_no_place)
         self.has = unit.function("has", self._write_has, name="has", parameters=2, results=1)
         self.open = unit.function("open", self._write_open, name="open", parameters=3)
         self.link = unit.function("link", self._write_link, name="link", parameters=2, results=1, cold=True)
@@ -57,7 +57,7 @@ class AnyNode:
         self.blank(emitter, child, _must_flag(emitter, parent))
 
     def forget(self, emitter: Emitter, node: Operand) -> None:
-        """A new block remembers nothing."""
+        """Clears what a block's node remembers, as is needed for a new one."""
         for index in emitter.counting(self.column(emitter, node, KEY_END), self.column(emitter, node, WORDS)):
             emitter.store(word_at(emitter, node, index), 0, 0)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from yabo_compiler import interface as native
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Choice, Field, Statement
+from yabo_compiler.check.program import Choice, Field, Statement, parses
 from yabo_compiler.ir.model import Block, Function, Operand
 from yabo_compiler.ir.operators import Op
 from yabo_compiler.lower.base.contents import NodeKind
@@ -21,7 +21,7 @@ from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.plan import may_hide_error
 from yabo_compiler.specialize.shapes import Kind, Shape, fingerprint
-from yabo_compiler.specialize.structure import Outline, named_codes, parses
+from yabo_compiler.specialize.structure import Outline, named_codes
 from yabo_compiler.specialize.terms import NOWHERE
 
 WHOLE_BLOCK = -1
@@ -54,7 +54,7 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
         )
 
     kind.open = function(_open, "open", 3)
-    kind.place = function(lambda scope, *words: _place(scope, link, *words), "place", 4)
+    kind.locate = function(lambda scope, *words: _locate(scope, link, *words), "locate", 4)
     if any(outline.paths.values()):
         kind.has = function(_has, "has", 2, 1)
     kind.links = [number for number, entry in enumerate(entries) if link and entry["name"] == link]
@@ -124,7 +124,7 @@ def _open(scope: NodeScope, index: Operand, out: Operand) -> None:
     emitter.error_if(True, emitter.handler, NOWHERE, "the statement has no name")
 
 
-def _place(scope: NodeScope, link: str | None, index: Operand, wants_end: Operand, row: Operand) -> None:
+def _locate(scope: NodeScope, link: str | None, index: Operand, wants_end: Operand, row: Operand) -> None:
     emitter, previous = scope.emitter, scope.outline.previous
 
     def group(statement: Statement) -> Hashable:
@@ -132,7 +132,7 @@ def _place(scope: NodeScope, link: str | None, index: Operand, wants_end: Operan
 
     for statement in _each(scope, index, group, emitter.label()):
         if isinstance(statement, Field) and statement.parses:
-            _place_parse(scope, statement, wants_end, row)
+            _locate_parse(scope, statement, wants_end, row)
             continue
         # A walk along a chain must not ask for the end of its link.
         if parses(statement) or not _holds_link(previous[statement], link):
@@ -143,7 +143,7 @@ def _place(scope: NodeScope, link: str | None, index: Operand, wants_end: Operan
         if isinstance(statement, Choice):
             scope.taken_branch(statement, emitter.handler)
         emitter.leave()
-    _place_whole(scope, row)
+    _locate_whole(scope, row)
 
 
 def _holds_link(statement: Statement | None, link: str | None) -> bool:
@@ -152,7 +152,7 @@ def _holds_link(statement: Statement | None, link: str | None) -> bool:
     return statement is not None and link is not None and statement.name == link and statement.parses
 
 
-def _place_whole(scope: NodeScope, row: Operand) -> None:
+def _locate_whole(scope: NodeScope, row: Operand) -> None:
     emitter, body = scope.emitter, scope.instance.code.body
     assert isinstance(body, tree.Sequence)
     if scope.instance.input:
@@ -164,9 +164,9 @@ def _place_whole(scope: NodeScope, row: Operand) -> None:
     emitter.leave()
 
 
-def _place_parse(scope: NodeScope, field: Field, wants_end: Operand, row: Operand) -> None:
+def _locate_parse(scope: NodeScope, field: Field, wants_end: Operand, row: Operand) -> None:
     emitter, handler = scope.emitter, scope.emitter.handler
-    input = emitter.settle(scope.start(field, handler), handler, field.span)
+    input = emitter.remaining(scope.start(field, handler), handler, field.span)
     start = addresses.locate_start(emitter, input)
     emitter.store(row, native.ROW_STATE, native.PRESENT, start)
     shape = scope.facts[field.expression].shape
@@ -177,7 +177,7 @@ def _place_parse(scope: NodeScope, field: Field, wants_end: Operand, row: Operan
     elif not field.name and (scope.facts[field].may_fail or may_hide_error(scope.instance, field)):
         # Nobody can open it, so this is the only place where its trouble can show.
         parser = expressions.forced(scope, field.expression, WHOLE, handler)
-        parsers.check(emitter, parser, input, handler._replace(insists=True))
+        parsers.check(emitter, parser, input, handler._replace(checks_marks=True))
     if size and size.literal is not None:
         end = emitter.step(Cursor(input), size.literal, handler, field.span)
     else:

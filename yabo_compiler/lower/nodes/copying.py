@@ -15,7 +15,7 @@ from yabo_compiler.specialize.terms import NOWHERE
 def copy_values(
     emitter: Emitter, array: Value, first: Operand, count: Operand, width: Operand, out: Operand, done: Operand
 ) -> None:
-    """The body of `yabo_values`. The word at `done` is 0 to begin with."""
+    """Writes the body of `yabo_values`. The word at `done` is 0 to begin with."""
     handler, length = emitter.handler, emitter.length(array)
     emitter.error_if(emitter.compute(Op.ULT, length, first), handler, NOWHERE, arrays.OUT_OF_RANGE)
     is_too_many = emitter.compute(Op.ULT, emitter.subtract(length, first), count)

@@ -11,7 +11,7 @@ from collections.abc import Sequence as Words
 from typing import TypeVar
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Choice, Field, Sequence, Statement
+from yabo_compiler.check.program import Choice, Field, Sequence, Statement, parses
 from yabo_compiler.interface import FAIL, LIMIT
 from yabo_compiler.ir.builder import Join
 from yabo_compiler.ir.model import Operand
@@ -30,13 +30,15 @@ from yabo_compiler.specialize.demand import WHOLE, Demand
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.shapes import NEVER
 from yabo_compiler.specialize.sizes import Size
-from yabo_compiler.specialize.structure import descendants, parses, variables
+from yabo_compiler.specialize.structure import descendants, variables
 
 NO_BRANCH = -1
 Result = TypeVar("Result")
 
 
 class NodeScope(Scope):
+    """The scope of a block's node, which computes each name through a function that remembers its result."""
+
     def __init__(self, emitter: Emitter, instance: Instance, kind: NodeKind, node: Operand) -> None:
         super().__init__(emitter, instance, ())
         self.outline = self.unit.operations.outline(instance.code)
@@ -122,8 +124,8 @@ class NodeScope(Scope):
         results.invoke_on_node(self.emitter, self._kind.open, [self._node, number], dest, handler)
 
     def span(self, span: tree.FieldSpan, handler: Handler) -> Value:
-        start = self.emitter.settle(self.start(span.first, handler), handler, span.span)
-        return start.sliced(start.start, self.emitter.settle(self.end(span.last, handler), handler, span.span).start)
+        start = self.emitter.remaining(self.start(span.first, handler), handler, span.span)
+        return start.sliced(start.start, self.emitter.remaining(self.end(span.last, handler), handler, span.span).start)
 
     def start(self, statement: Statement, handler: Handler) -> Cursor:
         previous = self.outline.previous[statement]
@@ -174,10 +176,10 @@ class NodeScope(Scope):
         """The input after the statements."""
         emitter, span = self.emitter, self.instance.code.span
         last = self.outline.previous[sequence]
-        rest = input = emitter.settle(self.end(last, handler) if last else self.input(), handler, span)
+        rest = input = emitter.remaining(self.end(last, handler) if last else self.input(), handler, span)
         for statement in sequence.statements if self.instance.code.overlap else ():
             if parses(statement):
-                end = emitter.settle(self.end(statement, handler), handler, span)
+                end = emitter.remaining(self.end(statement, handler), handler, span)
                 rest = input.sliced(longer(emitter, input, rest.start, end.start))
         return rest
 

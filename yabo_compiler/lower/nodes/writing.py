@@ -86,7 +86,9 @@ def _open_by_value(emitter: Emitter, parser: Value, input: Value, node: Operand,
     shape = unit.operations.apply(parser.shape, input.shape).shape
     is_quick = unit.sizes.for_stepping(parser.shape) or unit.operations.is_bounded(parser.shape, input.shape)
     wanted = Destination(shape, WHOLE, wants_end=bool(is_quick or shape is UNIT))
-    value, end = parsers.collected(emitter, parser, input, wanted, handler._replace(insists=shape is UNIT), NOWHERE)
+    value, end = parsers.collected(
+        emitter, parser, input, wanted, handler._replace(checks_marks=shape is UNIT), NOWHERE
+    )
     if wanted.wants_end:
         emitter.store(node, native.NODE_END, addresses.locate_end(emitter, input.sliced(input.start, end), start))
     write(emitter, value, node_dest(node), handler)

@@ -61,7 +61,7 @@ def _leave_with_address(emitter: Emitter, base: Value, index: Operand) -> None:
 
 
 def locate_start(emitter: Emitter, array: Value) -> Operand:
-    """An empty part of a view lies just after the element before it, if there is one."""
+    """The address where an array starts. An empty part of a derived array lies just after the element before it."""
     shape = array.shape
     if shape.base.kind is Kind.FILE:
         return array.start

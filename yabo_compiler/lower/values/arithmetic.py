@@ -77,7 +77,7 @@ def _range(emitter: Emitter, expression: tree.Binary, first: Operand, last: Oper
 
 
 def size_operation(emitter: Emitter, operator: str, left: Operand, right: Operand) -> Operand:
-    """A negative size is one that is not valid, and stays so."""
+    """Adds, multiplies or picks sizes. A negative size is one that is not valid, and stays so."""
     if operator == terms.EITHER:
         return emitter.compute(Op.UMIN, left, right)
     if operator == terms.LONGEST:

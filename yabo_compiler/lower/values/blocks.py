@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from collections.abc import Sequence as Values
 
 from yabo_compiler.check import program as tree
-from yabo_compiler.check.program import Choice, Field, Sequence, Statement
+from yabo_compiler.check.program import Choice, Field, Sequence, Statement, parses
 from yabo_compiler.ir.builder import Join
 from yabo_compiler.ir.model import Block, Operand
 from yabo_compiler.lower.base import showing
-from yabo_compiler.lower.base.destinations import Destination, Handler, dest_for, places
+from yabo_compiler.lower.base.destinations import Destination, Handler, dest_for, word_indexes
 from yabo_compiler.lower.base.emitter import Emitter
 from yabo_compiler.lower.base.results import collect, give, pack, unpack
 from yabo_compiler.lower.base.scopes import Scope, longer
@@ -26,7 +26,7 @@ from yabo_compiler.specialize.demand import WHOLE, Demand, Fields, covers
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.plan import Plan
 from yabo_compiler.specialize.shapes import NEVER, Kind
-from yabo_compiler.specialize.structure import always_defines, parses
+from yabo_compiler.specialize.structure import always_defines
 
 # Showing a field repeats its code. Past this many, a field is shown by its value, without its bytes.
 _MOST_FIELDS_SHOWN = 64
@@ -58,10 +58,10 @@ class _BlockScope(Scope):
         self._shows_trouble: Block | None = None
         self._fields_shown = 0
         self._wanted = self._wanted_fields()
-        self._plan = Plan(self.unit.demands, self.unit.sizes, instance, insists=handler.insists)
+        self._plan = Plan(self.unit.demands, self.unit.sizes, instance, checks_marks=handler.checks_marks)
         for name, demand in self._wanted.items():
             self._plan.need(self._body.definers[name], name, demand)
-        self._plan.settle(self._body, checks=handler.checks, wants_end=dest.wants_end)
+        self._plan.solve(self._body, checks=handler.checks, wants_end=dest.wants_end)
 
     def _wanted_fields(self) -> dict[str, Demand]:
         demand = self._dest.demand
@@ -97,7 +97,7 @@ class _BlockScope(Scope):
             self._deliver(field, dest, handler.quiet() if self.facts[field].may_fail else handler)
 
     def span(self, span: tree.FieldSpan, handler: Handler) -> Value:
-        stop = self.emitter.settle(self._ends[span.last], handler, span.span).start
+        stop = self.emitter.remaining(self._ends[span.last], handler, span.span).start
         start = self._starts[span.first]
         return start.array.sliced(self.emitter.add(start.array.start, start.offset), stop)
 
@@ -127,7 +127,9 @@ class _BlockScope(Scope):
             self._starts[last] = cursor
             self._deliver_last(last, dest, handler)
         else:
-            dest = dest.after(emitter.settle(end, handler, self.instance.code.span).start if dest.wants_end else None)
+            dest = dest.after(
+                emitter.remaining(end, handler, self.instance.code.span).start if dest.wants_end else None
+            )
             if last:
                 self._deliver_last(last, dest, handler)
             elif result := self._pending_return(sequence):
@@ -185,7 +187,7 @@ class _BlockScope(Scope):
             if not self.instance.code.overlap:
                 cursor = end = after
             elif self._dest.wants_end and parses(statement):
-                pair = [self.emitter.settle(each, handler, statement.span).start for each in (end, after)]
+                pair = [self.emitter.remaining(each, handler, statement.span).start for each in (end, after)]
                 end = start.moved_to(longer(self.emitter, start.array, *pair))
         return cursor, end
 
@@ -250,11 +252,11 @@ class _BlockScope(Scope):
             for name, demand in self._plan.exports.get(choice, {}).items()
             if name != "return" or self._dest.node is None
         ]
-        widths = [len(places(self.unit, shape, demand)) for _, shape, demand in exports]
+        widths = [len(word_indexes(self.unit, shape, demand)) for _, shape, demand in exports]
         join = Join(emitter, sum(widths) + len(exports) + wants_end)
         for branch, on_branch in self._branches(choice, cursor, handler):
             _, end = self._run_all(branch.order, cursor, on_branch)
-            words = [emitter.settle(end, handler, choice.span).start] if wants_end else []
+            words = [emitter.remaining(end, handler, choice.span).start] if wants_end else []
             for name, shape, demand in exports:
                 value, presence = self._lookup(branch, name, demand, handler)
                 words += [presence, *pack(emitter, value, shape, demand)]

@@ -53,26 +53,33 @@ def run(emitter: Emitter, instance: Instance, arguments: list[Operand], dest: De
     demand = unit.demands.narrow(dest.demand, fact.shape)
     # A whole value or an end that had failed would look right. A thunk or a few fields promise nothing of the rest.
     is_whole = demand is WHOLE and not fact.shape.holds(Kind.THUNK)
-    insists = handler.insists and fact.shape is UNIT and instance.code.is_parser
-    checks = insists or (fact.may_fail and (handler.checks or is_whole or dest.wants_end))
+    checks_marks = handler.checks_marks and fact.shape is UNIT and instance.code.is_parser
+    checks = checks_marks or (fact.may_fail and (handler.checks or is_whole or dest.wants_end))
     if demand is None and not checks and not dest.wants_end:
         give(emitter, dest, handler, zeros(NEVER))
         return
     result = Destination(fact.shape, demand, wants_end=dest.wants_end)
-    invoke(emitter, _variant(unit, instance, result, checks=checks, insists=insists), arguments, result, dest, handler)
+    invoke(
+        emitter,
+        _variant(unit, instance, result, checks=checks, checks_marks=checks_marks),
+        arguments,
+        result,
+        dest,
+        handler,
+    )
 
 
-def _variant(unit: Unit, instance: Instance, result: Destination, *, checks: bool, insists: bool) -> Function:
+def _variant(unit: Unit, instance: Instance, result: Destination, *, checks: bool, checks_marks: bool) -> Function:
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         unforced = instance.unforced if instance.unforced and instance.unforced.holds(Kind.THUNK) else None
-        handler = emitter.handler._replace(checks=checks, insists=insists)
+        handler = emitter.handler._replace(checks=checks, checks_marks=checks_marks)
         emitter.lower.body(
             emitter, instance, split(instance.shapes, words), result._replace(unforced=unforced), handler
         )
 
     asked = ["verdict"] * checks + ["end"] * result.wants_end + ["value"] * (result.demand is not None)
     return unit.function(
-        (instance, result, checks, insists),
+        (instance, result, checks, checks_marks),
         body,
         name=".".join([instance.code.name, *asked]),
         parameters=sum(shape.width for shape in instance.shapes),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from yabo_compiler.ir.operators import Get, Op, Set
-from yabo_compiler.lower.base.destinations import Handler, places
+from yabo_compiler.lower.base.destinations import Handler, word_indexes
 from yabo_compiler.lower.base.emitter import Emitter
 from yabo_compiler.lower.base.results import pack, unpack
 from yabo_compiler.lower.base.words import Value
@@ -14,7 +14,7 @@ from yabo_compiler.specialize.shapes import Shape
 
 
 class Cell:
-    """Its slots cost nothing unless some path reads the value without being sure that it has been computed."""
+    """A lazy field. Its slots cost nothing unless some path reads it without being sure that it has been computed."""
 
     def __init__(self, emitter: Emitter, shape: Shape, demand: Demand, compute: Callable[[Handler], Value]) -> None:
         self._emitter = emitter
@@ -22,7 +22,7 @@ class Cell:
         self._demand = demand
         self._compute = compute
         self._is_set = emitter.slot()
-        self._slots = [emitter.slot() for _ in places(emitter.unit, shape, demand)]
+        self._slots = [emitter.slot() for _ in word_indexes(emitter.unit, shape, demand)]
         self._has_been_written = False
         emitter.perform(Set(self._is_set), 0)
 

@@ -16,7 +16,7 @@ from yabo_compiler.specialize.sizes import Size
 
 
 def size_of(emitter: Emitter, parser: Value, handler: Handler) -> Operand:
-    """For a parser whose shape has a constant size. The result is negative if the size is not valid."""
+    """Computes the size of a parser whose shape has a constant one. It is negative if it is not valid."""
     shape = parser.shape
     size = emitter.unit.sizes.of_shape(shape)
     assert isinstance(size, Size), size

@@ -25,10 +25,11 @@ from yabo_compiler.specialize.structure import quoted
 
 
 def apply(emitter: Emitter, parser: Value, cursor: Cursor, dest: Destination, handler: Handler, span: Span) -> None:
+    """Applies a parser at a cursor, and sends its value and its end to the destination."""
     if emitter.is_dead:
         return
     if dest.node is not None:
-        emitter.lower.show_application(emitter, parser, emitter.settle(cursor, handler, span), dest, handler)
+        emitter.lower.show_application(emitter, parser, emitter.remaining(cursor, handler, span), dest, handler)
         return
     unit, shape = emitter.unit, parser.shape
     checks = _is_checked(emitter, shape, cursor.array.shape, handler)
@@ -41,14 +42,14 @@ def apply(emitter: Emitter, parser: Value, cursor: Cursor, dest: Destination, ha
         place = emitter.add(cursor.array.start, cursor.offset)
         arrays.element(emitter, cursor.array.base, place, dest.after(end), handler)
     elif shape.kind is Kind.UNION:
-        _apply_union(emitter, parser, emitter.settle(cursor, handler, span), dest, handler)
+        _apply_union(emitter, parser, emitter.remaining(cursor, handler, span), dest, handler)
     else:
         for member in emitter.members(parser, handler):
-            _apply_member(emitter, member, emitter.settle(cursor, handler, span), dest, handler, span)
+            _apply_member(emitter, member, emitter.remaining(cursor, handler, span), dest, handler, span)
 
 
 def _is_checked(emitter: Emitter, parser: Shape, input: Shape, handler: Handler) -> bool:
-    return handler.checks and (handler.insists or emitter.unit.operations.apply(parser, input).may_fail)
+    return handler.checks and (handler.checks_marks or emitter.unit.operations.apply(parser, input).may_fail)
 
 
 def _apply_member(
@@ -85,7 +86,7 @@ def _apply_union(emitter: Emitter, parser: Value, input: Value, dest: Destinatio
     unit, given = emitter.unit, (parser.shape, input.shape)
     fact = unit.operations.apply(*given)
     result = dest_for(unit, fact.shape, dest.demand, wants_end=dest.wants_end)
-    checks, insists = _is_checked(emitter, *given, handler), handler.insists
+    checks, checks_marks = _is_checked(emitter, *given, handler), handler.checks_marks
 
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         union, rest = split(given, words)
@@ -95,13 +96,13 @@ def _apply_union(emitter: Emitter, parser: Value, input: Value, dest: Destinatio
                 member,
                 Cursor(rest),
                 result,
-                Handler(emitter.exit, checks=checks, insists=insists),
+                Handler(emitter.exit, checks=checks, checks_marks=checks_marks),
                 terms.NOWHERE,
             )
 
     arguments = [*parser.words, *input.words]
     function = unit.function(
-        (given, result, checks, insists),
+        (given, result, checks, checks_marks),
         body,
         name="union",
         parameters=len(arguments),

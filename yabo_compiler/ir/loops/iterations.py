@@ -1,4 +1,4 @@
-"""Takes a function that tail-calls itself; gives each way through one round of that loop, callees included."""
+"""Takes a function that tail-calls itself; gives each way through one iteration of that loop, callees included."""
 
 from __future__ import annotations
 
@@ -20,8 +20,8 @@ class Path(NamedTuple):
     reads: tuple[Atom, ...]
 
 
-class Round(NamedTuple):
-    """A way that leads to another round."""
+class Iteration(NamedTuple):
+    """A way through the loop's body that leads to another iteration."""
 
     path: Path
     arguments: list[Word]
@@ -30,9 +30,11 @@ class Round(NamedTuple):
 
 @dataclass
 class Loop:
+    """What one iteration of a loop does, as expressions over its parameters."""
+
     symbols: Symbols
     parameters: list[Atom]
-    rounds: list[Round]
+    iterations: list[Iteration]
     # The ways out, as far as the branch that leaves.
     exits: list[Path]
 
@@ -41,8 +43,8 @@ class _NotSimpleError(Exception):
     pass
 
 
-def follow_round(function: Function) -> Loop | None:
-    """Gives nothing if a round may write memory, holds a loop of unknown length, or is too long to follow."""
+def follow_iteration(function: Function) -> Loop | None:
+    """Runs one iteration on symbols. Gives nothing if it may write memory, holds an open-ended loop, or is too long."""
     follower = _Follower(function)
     parameters = [follower.symbols.atom(Unknown.PARAMETER, index) for index in range(len(function.parameters))]
     try:
@@ -50,7 +52,7 @@ def follow_round(function: Function) -> Loop | None:
             pass
     except _NotSimpleError:
         return None
-    return Loop(follower.symbols, parameters, follower.rounds, follower.exits) if follower.rounds else None
+    return Loop(follower.symbols, parameters, follower.iterations, follower.exits) if follower.iterations else None
 
 
 def _leading_to_repeats(function: Function) -> set[Block]:
@@ -76,7 +78,7 @@ _Ends = Iterator[tuple[list[Word], Path]]
 class _Follower:
     def __init__(self, function: Function) -> None:
         self.symbols = Symbols()
-        self.rounds: list[Round] = []
+        self.iterations: list[Iteration] = []
         self.exits: list[Path] = []
         self._function = function
         # What comes after the loop need not be simple.
@@ -127,7 +129,7 @@ class _Follower:
         if isinstance(last, Return):
             yield _words([last.status, *last.results], values), path
         elif isinstance(last, TailCall) and repeats(self._function, block) and block in self._function.blocks:
-            self.rounds.append(Round(path, _words(last.arguments, values), last.must))
+            self.iterations.append(Iteration(path, _words(last.arguments, values), last.must))
         elif isinstance(last, TailCall):
             if last.must:
                 raise _NotSimpleError
