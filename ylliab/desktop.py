@@ -22,10 +22,12 @@ WITHOUT_WINDOW = "`yaboprint FILE` shows a file without a window"
 
 
 def has_display() -> bool:
+    """Whether the environment names a display for Qt to open."""
     return sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
 
 
 def missing_library(cause: object) -> str:
+    """The message for a system library that Qt cannot load."""
     return f"Qt needs a system library: {cause}\nOn Debian or Ubuntu: sudo apt-get install {QT_PACKAGES}"
 
 

@@ -1,5 +1,6 @@
 import os
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -135,6 +136,7 @@ def test_a_file_may_be_named_like_an_option():
 def test_the_state_lies_where_the_platform_wants_it(monkeypatch, value):
     monkeypatch.setenv("XDG_STATE_HOME", value)
     assert state_folder() == platformdirs.user_state_path("ylliab")
+    assert state_folder().is_absolute()
 
 
 def test_the_desktop_entry_is_installed(tmp_path):
@@ -145,3 +147,21 @@ def test_the_desktop_entry_is_installed(tmp_path):
 
 def test_the_sample_is_what_its_script_makes(pytestconfig):
     assert runpy.run_path(pytestconfig.rootpath / "scripts/make_sample.py")["sample"]() == SAMPLE.read_bytes()
+
+
+def test_without_apt_the_note_about_packages_comes_once(tmp_path, pytestconfig):
+    for folder in ("scripts", ".venv/bin", "tools"):
+        (tmp_path / folder).mkdir(parents=True)
+    for name in ("explore", "scripts/setup.sh", "pyproject.toml"):
+        shutil.copy(pytestconfig.rootpath / name, tmp_path / name)
+    for name in ("bash", "cat", "cksum", "dirname", "grep", "readlink"):
+        (tmp_path / "tools" / name).symlink_to(shutil.which(name))
+    for name in ("python", "ylliab"):
+        (tmp_path / ".venv/bin" / name).write_text("#!/bin/sh\n")
+        (tmp_path / ".venv/bin" / name).chmod(0o755)
+    first, second = (
+        subprocess.run([tmp_path / "explore"], env={"PATH": str(tmp_path / "tools")}, capture_output=True, check=True)
+        for _ in range(2)
+    )
+    assert b"libxcb-cursor0" in first.stderr
+    assert second.stderr == b""

@@ -121,3 +121,9 @@ def test_sections_are_coloured_as_the_whole_text_is():
     ]
     assert len(list(editing.sections(text))) > 20
     assert in_parts == highlight(text)
+
+
+def test_the_inspector_shows_times_as_the_tree_does():
+    readings = {reading.name: reading.text for reading in inspect(bytes.fromhex("5821000000000000"), "big")}
+    assert (readings["Unix time"], readings["DOS time"]) == ("2016-11-07T22:28:16Z", "2024-01-01T00:00:00")
+    assert readings["Unix ms"] is None

@@ -117,3 +117,17 @@ def test_an_empty_file_opens(user):
     user.open(b"")
     user.press("Ctrl+2", "End", "Ctrl+A", "N", "Ctrl+C")
     assert user.message == "The file is empty"
+
+
+def test_an_applied_parser_may_have_a_view_and_name_a_module(user):
+    tab = user.open(b"CAVE\0", "export def ~main = {first: u8}")
+    user.enter("A", "[4] as ascii")
+    assert user.value("", root=1) == '"CAVE"'
+    user.enter("A", "{inner: u8 as hex} # as a block")
+    assert user.value("inner", root=2) == "0x43"
+    user.press("A", settle=False)
+    user.type("text.cstr")
+    user.press("Tab")
+    assert tab.prompt.line.text() == "text.cstring"
+    user.press("Return")
+    assert user.value("", root=3) == "43 41 56 45"

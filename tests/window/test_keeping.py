@@ -4,11 +4,13 @@ import os
 import stat
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
-from tests.window.user import is_alive, wait_until
+from tests.window.user import User, is_alive, wait_until
 from ylliab.locations import SAMPLE_DESCRIPTION
+from ylliab.session import store
 
 TEXT = "export def ~main = {\n  value: u8\n}\n"
 # A window that is typed into, says so once its draft is on disk, and then waits to be killed.
@@ -124,3 +126,58 @@ def test_text_comes_back_after_a_kill_even_if_it_hangs(user, tmp_path, pytestcon
     user.answers.append("Discard")
     user.press("Ctrl+W")
     assert not list(tmp_path.glob("XDG_STATE_HOME/ylliab/drafts/*"))
+
+
+def test_two_windows_lose_no_bookmark_after_a_failed_write(user, tmp_path, monkeypatch):
+    def full(*arguments, **options):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    def add(person, offset):
+        person.tab.panels.bookmarks.set_note((offset, offset + 1), "note")
+
+    user.open(bytes(8), TEXT, settle=False)
+    other = User(tmp_path)
+    try:
+        other.open(tmp_path / "input.bin", tmp_path / "format.yb", settle=False)
+        add(user, 0)
+        with monkeypatch.context() as patched:
+            patched.setattr(store, "replacing", full)
+            add(user, 1)
+            user.tab.panels.bookmarks.set_note((0, 1), None)
+        assert "No space left" in user.window.notice.text()
+        add(other, 2)
+        add(other, 3)
+        add(user, 4)
+        assert [start for start, _ in user.tab.panels.bookmarks.notes] == [1, 2, 3, 4]
+        # What has been written is not applied again over a later change.
+        other.tab.panels.bookmarks.set_note((1, 2), None)
+        add(user, 5)
+    finally:
+        other.quit()
+    (stored,) = store.Store(pytest.fail).settings.bookmarks.values()
+    assert [start for start, _, _ in stored] == [2, 3, 4, 5]
+
+
+def test_what_the_first_release_stored_is_offered(user, tmp_path):
+    """The files are as version 0.1 wrote them, but for a placeholder where they named their folder."""
+    stored = Path(__file__).with_name("stored_by_0.1")
+    (store.state_folder() / "drafts").mkdir(parents=True)
+    for path in stored.rglob("*.json"):
+        text = path.read_text().replace("@FOLDER@", str(tmp_path))
+        (store.state_folder() / path.relative_to(stored)).write_text(text)
+    user.write("input.bin", bytes(range(64)))
+    user.write("format.yb", "export def ~main = {value: u8}\n")
+    user.launch()
+    user.press("Ctrl+R", settle=False)
+    user.choose(str(tmp_path)[:30])
+    assert (user.value("value"), user.tab.hex.bytes_per_row) == ("0x0", 8)
+    assert user.window.docks.by_name["Inspector"].isHidden()
+    assert [entry.cells for entry in user.tab.panels.bookmarks.list.entries] == [
+        ("0x2", "the length"),
+        ("0x9", "2 bytes"),
+    ]
+    user.answers.append("Restore")
+    user.window.files.offer_drafts()
+    user.settle()
+    assert user.names() == ["main", "unsaved"]
+    assert not user.window.notice.isVisible()

@@ -1,7 +1,8 @@
 import os
 import signal
 
-from PySide6.QtCore import QEvent, QObject
+import pytest
+from PySide6.QtCore import QEvent, QObject, QTimer
 
 from tests.window.user import wait_until
 from ylliab.session import builder
@@ -161,3 +162,31 @@ def test_an_input_that_shrinks_takes_nothing_with_it(user):
     assert user.names() == ["main", "kept", "[0]", "[1]"]
     assert tab.hex.visible_range == (0, 8)
     assert "kept" in tab.session.description.text
+
+
+@pytest.mark.parametrize(
+    ("key", "query", "worker"), [("Ctrl+Shift+F", "c0 ff", "scanner"), ("/", "49407", "evaluator")]
+)
+def test_a_search_finishes_on_a_file_that_keeps_growing(user, qtbot, key, query, worker):
+    def grow():
+        with open(tab.session.file.path, "ab") as file:
+            file.write(bytes(2))
+
+    tab = user.open(
+        b"\xc0\xff\x00\x01" * 3, "def ~word = {n: u16b}\nexport def ~main = {words: word[..]}", checked=False
+    )
+    panel, worker = tab.panels.search, getattr(tab.session, worker)
+    # The search is held up, so that it outlasts several changes of the file.
+    worker.start()
+    os.kill(worker.process.process_id, signal.SIGSTOP)
+    user.enter(key, query, settle=False)
+    growth = QTimer(tab, interval=300, timeout=grow)
+    growth.start()
+    qtbot.wait(1300)
+    os.kill(worker.process.process_id, signal.SIGCONT)
+    wait_until(lambda: "has changed" in panel.status.text())
+    qtbot.wait(700)
+    growth.stop()
+    assert panel.status.text().startswith("3 matches. The file has changed")
+    assert [entry.cells[0] for entry in panel.list.entries] == ["0x0", "0x4", "0x8"]
+    assert tab.session.file.size > 12

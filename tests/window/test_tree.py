@@ -298,3 +298,57 @@ def test_the_tree_has_the_background_of_the_other_views(user):
     viewport = user.open(b"\x01", "export def ~main = {value: u8}\n").tree.viewport()
     corner = viewport.mapTo(user.window, viewport.rect().bottomRight())
     assert user.window.grab().toImage().pixelColor(corner).name() == theme.current().base
+
+
+def test_a_path_may_count_from_the_end(user):
+    text = """
+def ~list = {
+  | this: u8 is 1..255
+    next: list?
+  \\ u8 is 0
+}
+export def ~main = {chain: list?, array: {n: u8}[..]}
+"""
+    tab = user.open(bytes([*range(1, 251), 0, *range(150)]), text, checked=False)
+    for path, row in (("array[-1].n", "array[149].n"), ("chain[-2]", "chain[248]"), ("array.[3]", "array[3]")):
+        user.enter("Ctrl+P", path)
+        assert (user.selected, user.message) == (row, "")
+    user.enter("Ctrl+P", "chain[-251]")
+    assert user.message == "There is no row chain[-251]"
+    user.enter("Ctrl+P", "array..n")
+    assert "malformed at character 6" in tab.prompt.error.text()
+
+
+def test_columns_hold_still_and_cut_no_number_unseen(user, sparse, monkeypatch):
+    def widths():
+        return [tab.tree.columnWidth(column) for column in range(len(cells.COLUMNS))]
+
+    def offsets_painted():
+        painted.clear()
+        tab.tree.viewport().repaint()
+        return {text for text in painted if text.startswith("0x")}
+
+    def fitted(*arguments, fitted=theme.fitted):
+        painted.append(fitted(*arguments))
+        return painted[-1]
+
+    painted = []
+    monkeypatch.setattr(theme, "fitted", fitted)
+    text = "def ~deep = {a_rather_long_name: u8, let inner = deep at 0x123456789}\n"
+    text += (
+        "export def ~main = {bytes: u16l[90], let far = " + "{nested: " * 18 + "deep" + "}" * 18 + " at 0x123456789}"
+    )
+    tab = user.open(sparse(1 << 33), text, checked=False)
+    user.expand("bytes")
+    user.enter("Ctrl+P", "far" + ".nested" * 18 + ".a_rather_long_name")
+    before = widths()
+    assert sum(before) <= tab.tree.viewport().width()
+    assert "0x123456789" in offsets_painted()
+    for notches in (10, 40, -20, -40):
+        user.wheel(tab.tree.viewport(), None, notches)
+        assert widths() == before
+    # As if the user had dragged the column half out of the view.
+    tab.tree.setColumnWidth(cells.VALUE, before[cells.VALUE] + before[cells.SIZE] + before[cells.OFFSET] // 2)
+    cut = offsets_painted()
+    assert "0x123456789" not in cut
+    assert any(text.endswith("…") for text in cut)

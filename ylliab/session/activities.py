@@ -19,6 +19,8 @@ class Activity:
 
 
 class Activities(QObject):
+    """The activities of one tab, and its messages for the status bar."""
+
     # A message for the user, and whether it is bad news.
     said = Signal(str, bool)
     # A question, and the activity that waits for the answer.

@@ -16,6 +16,8 @@ SLOW_SECONDS = 3
 
 
 class Builder(QObject):
+    """A tab's two compiler processes. A newer request replaces one that is still running."""
+
     # With the request that it answers.
     built = Signal(object, object)
     # The optimised library, to replace the last one.

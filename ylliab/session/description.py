@@ -21,6 +21,8 @@ _ORIGINALS = {stand_in: original for original, stand_in in _STAND_INS.items()} |
 
 
 class Description(QObject):
+    """The text of a description, as a Qt document that follows its file."""
+
     edited = Signal()
     # The whole text was replaced, or the file moved.
     reloaded = Signal()

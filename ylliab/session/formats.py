@@ -28,7 +28,7 @@ class _Slices:
 
 
 def description_for(file: InputFile, settings: Settings) -> Path:
-    """The user's own that the file last had, or else that of its format."""
+    """The description to open a file with: the user's own that it last had, or else that of its format."""
     paired = settings.descriptions.get(str(file.path), "")
     if os.path.isfile(paired):
         return Path(paired)
@@ -39,10 +39,11 @@ def description_for(file: InputFile, settings: Settings) -> Path:
 
 
 def named_description(name: str) -> Path:
-    """A path, or the name of a shipped format."""
+    """The description that a path or the name of a shipped format stands for."""
     shipped = None if os.path.isfile(name) else shipped_formats().get(name)
     return Path(shipped.path if shipped else name).absolute()
 
 
 def is_shipped(path: Path) -> bool:
+    """Whether a path is among ylliab's own files."""
     return any(path.resolve().is_relative_to(folder.resolve()) for folder in (LIBRARY, RESOURCES))

@@ -9,6 +9,8 @@ DEPTH = 500
 
 
 class History(Generic[State]):
+    """The states before and after the present one."""
+
     def __init__(self) -> None:
         self._behind: list[State] = []
         self._ahead: list[State] = []

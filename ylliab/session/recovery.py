@@ -20,6 +20,8 @@ VERSION = 1
 
 
 class Unsaved(NamedTuple):
+    """The content of a draft."""
+
     text: str
     # The description that was being edited, and the file that it was applied to.
     description: str
@@ -27,12 +29,14 @@ class Unsaved(NamedTuple):
 
 
 class Draft:
+    """The file that keeps one description's unsaved text, and its lock."""
+
     def __init__(self, path: Path | None = None) -> None:
         self._path = path or _folder() / f"{os.urandom(8).hex()}.json"
         self._lock: BinaryIO | None = None
 
     def claim(self) -> None:
-        """Raises `OSError` if a running window has it."""
+        """Takes the lock. Raises `OSError` if a running window has it."""
         if self._lock is None:
             lock = open(self._path.with_suffix(".lock"), "wb")  # noqa: SIM115
             try:
@@ -64,7 +68,7 @@ class Draft:
 
 
 def orphans(notify: Callable[[str], None]) -> Iterator[tuple[Draft, Unsaved]]:
-    """Each is claimed, and is the caller's to discard or release."""
+    """The drafts that no window has. Each is claimed, and is the caller's to discard or release."""
     for path in sorted(_folder().glob("*.json")):
         draft = Draft(path)
         try:

@@ -27,6 +27,8 @@ MOST_CRASHES, CRASH_SECONDS = 3, 20
 
 
 class Session(QObject):
+    """What a tab knows: its input, description, roots and segments, and the workers that find them."""
+
     # All rows, segments and findings of earlier generations are out of date.
     loaded = Signal()
     # A build began or ended, or `notice` changed.

@@ -56,6 +56,7 @@ _CHECKS: dict[str, Callable[[Any], bool]] = {
 
 
 def state_folder() -> Path:
+    """The folder of the settings and the drafts."""
     return user_folder("state", "ylliab")
 
 
@@ -69,6 +70,8 @@ def set_aside(path: Path, reason: str) -> str:
 
 
 class Store:
+    """The settings and their file, which several windows may share."""
+
     def __init__(self, notify: Callable[[str], None]) -> None:
         self._notify = notify
         self._path = state_folder() / _NAME

@@ -23,6 +23,8 @@ Stamp = tuple[int, ...] | None
 
 
 class Encoding(NamedTuple):
+    """How a text was stored in its file."""
+
     codec: str = "utf-8"
     has_mark: bool = False
     line_ending: str = "\n"
@@ -48,6 +50,7 @@ def read_text(path: Path) -> tuple[str, Encoding]:
 
 
 def write_text(path: Path, text: str, encoding: Encoding) -> None:
+    """Replaces a file with a text in one step. Raises `OSError`."""
     with replacing(path) as file:
         file.write(encoding.encode(text))
 
@@ -59,6 +62,7 @@ def common_length(first: Sequence[str], second: Sequence[str]) -> int:
 
 
 def stamp(path: Path) -> Stamp:
+    """A value that changes when the file does."""
     try:
         status = os.stat(path)
     except OSError:

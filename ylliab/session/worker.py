@@ -15,7 +15,6 @@ from ylliab.workers.protocol import Request
 
 Result = TypeVar("Result")
 Part = TypeVar("Part")
-# Takes one value, and what it gives is ignored.
 Callback = Callable[[Result], object]
 
 
@@ -50,10 +49,12 @@ class Call:
 
 
 def is_running(call: Call | None) -> bool:
+    """Whether there is a call, and it has not ended."""
     return call is not None and call.is_running
 
 
 def cancel(*calls: Call | None) -> None:
+    """Cancels those of the calls that there are."""
     for call in filter(None, calls):
         call.cancel()
 

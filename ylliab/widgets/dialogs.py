@@ -35,16 +35,19 @@ def ask(parent: QWidget, text: str, *answers: str, default: int = 0) -> str:
 
 
 def warn(parent: QWidget, text: str) -> None:
+    """Shows a message until the user dismisses it."""
     ask(parent, text[:1].upper() + text[1:], "OK")
 
 
 def choose_existing(parent: QWidget, title: str, folder: Path, filters: str = "") -> Path | None:
+    """Asks for a file to read."""
     dialog = QFileDialog(parent, title, str(folder), filters)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     return _choose(dialog)
 
 
 def choose_destination(parent: QWidget, title: str, suggestion: Path, filters: str = "") -> Path | None:
+    """Asks for a file to write."""
     dialog = QFileDialog(parent, title, str(suggestion.parent), filters)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.selectFile(suggestion.name)

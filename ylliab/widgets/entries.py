@@ -10,12 +10,16 @@ from ylliab.widgets.tree.model import NO_INDEX, Index
 
 
 class Entry(NamedTuple):
+    """One row of a list. Choosing it gives its `payload`."""
+
     cells: tuple[str, ...]
     payload: Any = None
     icon: str = ""
 
 
 class EntriesModel(QAbstractTableModel):
+    """Entries as a Qt table model."""
+
     def __init__(self, columns: int, parent: QObject) -> None:
         super().__init__(parent)
         self._columns = columns

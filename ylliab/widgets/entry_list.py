@@ -17,6 +17,8 @@ _WRAPPED = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
 
 
 class EntryList(QTableView):
+    """The list widget that the panels and the editor share."""
+
     chosen = Signal(object)
 
     def __init__(self, name: str, placeholder: str = "") -> None:
@@ -134,6 +136,7 @@ class EntryList(QTableView):
 
 
 def paint_placeholder(painter: QPainter, area: QRect, text: str) -> None:
+    """Paints the text that a view shows while it is empty."""
     painter.setFont(QApplication.font())
     painter.setPen(QColor(theme.current().dim))
     painter.drawText(area.adjusted(20, 0, -20, 0), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)

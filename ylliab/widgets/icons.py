@@ -44,6 +44,7 @@ _PATHS = {
 
 
 def icon(name: str, color: str | None = None) -> QIcon:
+    """The icon of that name, in the theme's dim colour unless another is given."""
     return _icon(name, color or theme.current().dim, theme.current().border)
 
 

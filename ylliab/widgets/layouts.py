@@ -10,10 +10,12 @@ Part = QWidget | tuple[QWidget, int] | None
 
 
 def column(*parts: Part, into: QWidget | None = None) -> QWidget:
+    """A widget with the parts from top to bottom."""
     return _box(QBoxLayout.Direction.TopToBottom, parts, into)
 
 
 def row(*parts: Part, into: QWidget | None = None) -> QWidget:
+    """A widget with the parts from left to right."""
     return _box(QBoxLayout.Direction.LeftToRight, parts, into)
 
 

@@ -27,6 +27,7 @@ def _on_grid(painter: QPainter, box: QRect) -> Iterator[None]:
 
 
 def paint_arrow(painter: QPainter, box: QRect, color: str, *, down: bool = False) -> None:
+    """Paints an arrowhead that points right or down."""
     pen = QPen(QColor(color))
     pen.setWidthF(_STROKE)
     pen.setCapStyle(Qt.PenCapStyle.RoundCap)

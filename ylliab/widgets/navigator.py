@@ -22,11 +22,15 @@ SHADE_AFTER_MILLISECONDS = 25
 
 
 class ViewState(NamedTuple):
+    """What Back and Forward return to."""
+
     tree: TreeState
     hex: HexState
 
 
 class Navigator(QObject):
+    """Moves a tab's tree and hex view together."""
+
     segment_changed = Signal()
     history_changed = Signal()
 

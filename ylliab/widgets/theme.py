@@ -15,6 +15,8 @@ _HUES = (4, 26, 46, 78, 122, 160, 184, 204, 226, 258, 288, 328)
 
 
 class Theme(NamedTuple):
+    """A set of colours, each named for its use."""
+
     name: str
     window: str
     base: str
@@ -150,6 +152,7 @@ _current = DARK
 
 
 def current() -> Theme:
+    """The theme that was last applied."""
     return _current
 
 
@@ -208,22 +211,26 @@ def _shade(color: int, saturation: float, brightness: float) -> QColor:
 
 
 def luminance(color: QColor) -> float:
+    """How bright a colour looks, from 0 to 1."""
     channels = ((0.2126, color.redF()), (0.7152, color.greenF()), (0.0722, color.blueF()))
     return float(sum(weight * value**2.2 for weight, value in channels))
 
 
 @cache
 def pen(color: str) -> QPen:
+    """A pen of a colour, made once."""
     return QPen(QColor(color))
 
 
 def translucent(color: str, opacity: float) -> QColor:
+    """A colour with an opacity from 0 to 1."""
     result = QColor(color)
     result.setAlphaF(opacity)
     return result
 
 
 def fixed_font(zoom: int = 0) -> QFont:
+    """The font of bytes, rows and code, `zoom` points larger than usual."""
     font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
     font.setFamilies(["JetBrains Mono", "DejaVu Sans Mono", "Noto Sans Mono", font.family()])
     font.setStyleHint(QFont.StyleHint.Monospace)
@@ -250,6 +257,7 @@ def plain_label(text: str = "", role: str = "") -> QLabel:
 
 
 def set_role(label: QLabel, role: str) -> None:
+    """Gives a label another role of the style sheet."""
     if label.property("role") != role:
         label.setProperty("role", role)
         label.style().polish(label)

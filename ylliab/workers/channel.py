@@ -36,6 +36,7 @@ class Reply(NamedTuple):
 
 
 def frame(message: Order | Reply) -> bytes:
+    """A message as it is sent: its length, then its pickle."""
     body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     return _LENGTH.pack(len(body)) + body
 

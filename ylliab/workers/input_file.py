@@ -18,6 +18,8 @@ class InputError(Exception):
 
 
 class InputFile:
+    """An open input, with the size that it had then. Opening raises `InputError`."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         try:

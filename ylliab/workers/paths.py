@@ -11,6 +11,7 @@ RowPath = tuple[Step, ...]
 
 
 def step_text(step: Step) -> str:
+    """One step as the tree labels it."""
     return f"[{step}]" if isinstance(step, int) else step
 
 
@@ -20,4 +21,5 @@ def path_text(path: RowPath) -> str:
 
 
 def is_within(path: RowPath, ancestor: RowPath) -> bool:
+    """Whether a path is `ancestor` or lies below it."""
     return path[: len(ancestor)] == ancestor

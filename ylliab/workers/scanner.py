@@ -42,4 +42,5 @@ def _search(job: Job, file: InputFile, request: SearchBytes) -> bool:
 
 
 def serve(descriptor: int) -> None:
+    """Runs the worker on its end of the socket."""
     Server(descriptor).serve(lambda request: partial(_work, request))

@@ -19,6 +19,8 @@ _AS_TEXT = bytes(byte if 32 <= byte < 127 else 0xB7 for byte in range(256))
 
 
 class Pattern(NamedTuple):
+    """A regular expression over bytes, for one reading of a query."""
+
     expression: bytes
     # The most bytes that a match can take.
     length: int
@@ -27,6 +29,8 @@ class Pattern(NamedTuple):
 
 
 class Match(NamedTuple):
+    """Bytes that a pattern has matched."""
+
     start: int
     end: int
     label: str
@@ -37,7 +41,7 @@ class Match(NamedTuple):
 def patterns_for(
     query: str, mode: str, *, order: str = BYTE_ORDERS[0], number_type: str = NUMBER_TYPES[0], match_case: bool = True
 ) -> list[Pattern]:
-    """Raises `ValueError` with a message for the user."""
+    """The patterns that a query stands for. Raises `ValueError` with a message for the user."""
     if not query:
         raise ValueError("Type what to search for")
     if mode == "Hex":

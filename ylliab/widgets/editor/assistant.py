@@ -22,6 +22,8 @@ _INVITING = re.compile(r"(?:[\w)\]]\.\??|\bas |(?<!\w)[^\W\d]\w)\Z")
 
 
 class Assistant(QObject):
+    """Asks the compiler about the text of one editor, and shows the answers."""
+
     # A file, a line and a column.
     definition_found = Signal(str, int, int)
     said = Signal(str)

@@ -15,6 +15,8 @@ _KEEP = QTextCursor.MoveMode.KeepAnchor
 
 
 class CodeEditor(CodeView):
+    """A `CodeView` with the keys that edit Yabo."""
+
     # With the text of the key.
     typed = Signal(str)
 

@@ -34,6 +34,8 @@ class _Gutter(QWidget):
 
 
 class CodeView(QPlainTextEdit):
+    """The text widget of a description, with its margin and its marks."""
+
     def __init__(self, description: Description) -> None:
         super().__init__()
         self._gutter = _Gutter(self)
@@ -75,7 +77,7 @@ class CodeView(QPlainTextEdit):
         return cursor
 
     def underline(self, marks: list[tuple[int, int, str, str]]) -> None:
-        """Each mark is a start, an end, a severity and a message."""
+        """Underlines diagnostics. Each mark is a start, an end, a severity and a message."""
         self.underlines = []
         for start, end, severity, message in marks:
             # What is missing at the end of a line is shown on the last character before it.

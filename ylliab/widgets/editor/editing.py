@@ -33,6 +33,7 @@ def _ends_in_comment(text: str) -> bool:
 
 
 def bracket_partner(text: str, offset: int) -> int | None:
+    """The offset of the bracket that pairs with the one at `offset`."""
     start, section = next((each for each in sections(text) if offset < each[0] + len(each[1])), (0, ""))
     partner = _bracket_pairs(section).get(offset - start) if len(section) <= LONGEST_SECTION else None
     return None if partner is None else start + partner
@@ -92,6 +93,8 @@ def indentation_for(before: str, typed: str) -> int | None:
 
 
 def shifted(lines: list[str], deeper: bool) -> list[str]:
+    """The lines, indented or outdented by one level."""
+
     def shift(line: str) -> str:
         return " " * max(_indentation(line) + (INDENT if deeper else -INDENT), 0) + line.lstrip()
 
@@ -99,6 +102,7 @@ def shifted(lines: list[str], deeper: bool) -> list[str]:
 
 
 def comments_toggled(lines: list[str]) -> list[str]:
+    """The lines as comments, or as code if all of them were comments."""
     written = [line for line in lines if line.strip()]
     if all(re.match(r"\s*#(?!#)", line) for line in written):
         return [re.sub(r"^(\s*)# ?", r"\1", line) for line in lines]

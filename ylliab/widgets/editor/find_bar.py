@@ -15,6 +15,8 @@ MOST_SHOWN = 1000
 
 
 class FindBar(QWidget):
+    """The strip above the editor that finds and replaces."""
+
     def __init__(self, view: CodeView) -> None:
         super().__init__()
         self._view = view

@@ -33,7 +33,7 @@ Pieces = list[tuple[int, int, str]]
 
 
 def color_lines(blocks: list[QTextBlock], text: str) -> None:
-    """`blocks` are lines of `text`. Those whose colours are right already are left alone."""
+    """Colours some lines of `text`. Those whose colours are right already are left alone."""
     first_lines, parts = _sections_by_line(text)
     for block in blocks:
         index = bisect_right(first_lines, block.blockNumber()) - 1

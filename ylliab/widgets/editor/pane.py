@@ -26,6 +26,8 @@ PROBLEM_ROWS = 7
 
 
 class EditorPane(QWidget):
+    """The editor with its title, its find bar and its list of problems."""
+
     formats_requested = Signal()
 
     def __init__(self, session: Session) -> None:

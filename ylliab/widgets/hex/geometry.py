@@ -9,6 +9,8 @@ FITTED_WIDTHS = (64, 48, 32, 24, 16, 8, 4)
 
 
 class HexGeometry(NamedTuple):
+    """The layout of a file of `size` bytes in rows."""
+
     size: int
     bytes_per_row: int
 

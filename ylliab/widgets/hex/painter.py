@@ -32,6 +32,8 @@ class Metrics:
 
 
 class Screenful(NamedTuple):
+    """All that is needed to paint the hex view once."""
+
     geometry: HexGeometry
     top: int
     rows: int
@@ -48,6 +50,8 @@ class Screenful(NamedTuple):
 
 
 class HexPainter:
+    """Paints one `Screenful`."""
+
     def __init__(self, painter: QPainter, metrics: Metrics, screen: Screenful, area: QRectF) -> None:
         self._painter = painter
         self._metrics = metrics

@@ -20,6 +20,8 @@ SMALL_BANDS = 4
 
 
 class ScrollMap(QWidget):
+    """A scroll bar that shows the segments of the whole file."""
+
     segment_chosen = Signal(object)
     # Sent before a click moves the view far away.
     leaving = Signal()

@@ -28,12 +28,16 @@ from ylliab.workers.search import Match
 
 
 class HexState(NamedTuple):
+    """The scroll position, cursor and selection of a hex view."""
+
     first_visible: int
     cursor: int
     selection: tuple[int, int] | None
 
 
 class HexView(QWidget):
+    """Shows a file's bytes as hex and as text, in the colours of their segments."""
+
     # Offsets travel as objects, since Qt's integers have 32 bits.
     scrolled = Signal()
     cursor_moved = Signal()

@@ -29,6 +29,8 @@ class PanelId(StrEnum):
 
 
 class Panels:
+    """One tab's panels."""
+
     def __init__(self, session: Session, navigator: Navigator, hex_view: HexView, tree: TreeView, store: Store) -> None:
         self.inspector = InspectorPanel(hex_view)
         self.map = SegmentMap(session, navigator)

@@ -18,6 +18,8 @@ from ylliab.workers.protocol import Range
 
 
 class BookmarksPanel(QWidget):
+    """Lists and changes the bookmarks of a tab's input."""
+
     def __init__(self, session: Session, navigator: Navigator, hex_view: HexView, store: Store) -> None:
         super().__init__()
         self._session = session

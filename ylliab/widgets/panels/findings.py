@@ -15,6 +15,8 @@ from ylliab.workers.protocol import Finding, Mapped, Range
 
 
 class FindingsPanel(QWidget):
+    """Lists the troubles and the gaps of the last map."""
+
     def __init__(self, session: Session, navigator: Navigator) -> None:
         super().__init__()
         self._session = session

@@ -28,11 +28,14 @@ class Box:
 
 @dataclass
 class Layout:
+    """The boxes and arrows of the Map dock."""
+
     boxes: list[Box] = field(default_factory=list)
     edges: list[tuple[Box, Box]] = field(default_factory=list)
 
 
 def lay_out(store: SegmentStore, current: Segment) -> Layout:
+    """Arranges the segments around the current one."""
     layout = _Neighborhood(store, current)
     center = layout.boxes[0]
     frontier = [center]

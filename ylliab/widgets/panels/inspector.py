@@ -12,6 +12,8 @@ from ylliab.widgets.panels.readings import BYTES_NEEDED, inspect
 
 
 class InspectorPanel(QWidget):
+    """Lists the readings of the bytes at the hex view's cursor."""
+
     def __init__(self, hex_view: HexView) -> None:
         super().__init__()
         self._hex = hex_view

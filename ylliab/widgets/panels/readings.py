@@ -19,6 +19,8 @@ BYTES_NEEDED = 64
 
 @dataclass(frozen=True)
 class Reading:
+    """One way to read some bytes, and how many it takes."""
+
     name: str
     # None where the file ends too soon or the bytes are no such value.
     text: str | None
@@ -26,6 +28,8 @@ class Reading:
 
 
 def inspect(data: bytes, order: ByteOrder, hexadecimal: bool = False) -> list[Reading]:
+    """All readings of the start of `data`."""
+
     def number(raw: bytes, signed: bool = False) -> int:
         return int.from_bytes(raw, order, signed=signed)
 

@@ -33,6 +33,8 @@ def _choice(name: str, options: tuple[str, ...]) -> QComboBox:
 
 
 class SearchPanel(QWidget):
+    """The query, its options and the list of results."""
+
     def __init__(self, session: Session, navigator: Navigator, hex_view: HexView, tree: TreeView) -> None:
         super().__init__()
         self._session = session

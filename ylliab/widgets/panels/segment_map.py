@@ -34,6 +34,8 @@ KEY_PAN = 60
 
 
 class SegmentMap(QWidget):
+    """The panel of the Map dock."""
+
     def __init__(self, session: Session, navigator: Navigator) -> None:
         super().__init__()
         self._segments: SegmentStore = session.segments

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Command:
+    """Something that the user can do, with its label, its keys and its icon."""
+
     title: str
     # The first is the one that menus show.
     keys: tuple[str, ...]

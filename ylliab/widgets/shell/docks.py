@@ -22,6 +22,8 @@ def _title_bar(dock: QDockWidget) -> QWidget:
 
 
 class Docks:
+    """The window's docks, one for each `PanelId`."""
+
     def __init__(self, window: QMainWindow) -> None:
         self._window = window
         self.by_name: dict[PanelId, QDockWidget] = {}

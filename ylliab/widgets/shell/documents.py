@@ -18,6 +18,8 @@ from ylliab.widgets.shell.tab import Tab
 
 
 class Documents(QObject):
+    """The descriptions that are open in a window's tabs."""
+
     # A message for the user, and whether it is bad news.
     said = Signal(str, bool)
     retitled = Signal()

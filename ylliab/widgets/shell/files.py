@@ -26,6 +26,8 @@ MOST_PAIRINGS = 200
 
 
 class Files:
+    """The commands of a window that open and write files."""
+
     def __init__(self, window: Window) -> None:
         self._window = window
         self._documents = window.documents

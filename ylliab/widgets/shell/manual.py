@@ -13,6 +13,7 @@ from ylliab.widgets import layouts
 
 
 def show_page(window: QWidget, name: str) -> None:
+    """Shows a page of the manual in a window of its own."""
     browser = _open(window, "ylliab manual")
     if (DOCS / name).is_file():
         browser.setSource(QUrl.fromLocalFile(str(DOCS / name)))

@@ -26,6 +26,8 @@ LONGEST_CAPTION = 110
 
 
 class Menus:
+    """The window's Qt actions, one for each command, and the menus that hold them."""
+
     def __init__(self, window: Window) -> None:
         self._window = window
         self.actions = {each: self._make_action(each.value) for each in CommandId}

@@ -15,6 +15,8 @@ from ylliab.widgets.icons import IconButton
 
 
 class Prompt(QWidget):
+    """The strip that asks a tab's questions, one at a time."""
+
     def __init__(self, home: QWidget) -> None:
         """The keyboard goes back to where it last was inside `home`."""
         super().__init__()

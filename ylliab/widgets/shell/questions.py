@@ -16,6 +16,8 @@ from ylliab.workers.protocol import ListParsers, Root
 
 
 def go_to_offset(tab: Tab) -> None:
+    """Asks for an offset, and moves the hex view's cursor there."""
+
     def go(text: str) -> None:
         tab.navigator.go_to_bytes(parse_offset(text, tab.hex.offset, tab.hex.file.size))
         tab.hex.setFocus()
@@ -24,6 +26,7 @@ def go_to_offset(tab: Tab) -> None:
 
 
 def go_to_index(tab: Tab) -> None:
+    """Asks for an element of the array or chain around the selection, and selects it."""
     current = tab.tree.current or next(iter(tab.tree.rows.top.children), None)
     around = (item.node for item in current.lineage()) if current else ()
     sequence = next((item for item in around if item.row and item.row.kind in ("array", "chain")), None)
@@ -42,6 +45,7 @@ def go_to_index(tab: Tab) -> None:
 
 
 def go_to_path(tab: Tab) -> None:
+    """Asks for a path below the selected row's root, and selects that row."""
     here = tab.tree.current.path if tab.tree.current else (tab.session.roots[0].number,)
 
     def go(text: str) -> None:
@@ -52,6 +56,8 @@ def go_to_path(tab: Tab) -> None:
 
 
 def go_to_line(tab: Tab) -> None:
+    """Asks for a line, and moves the editor's cursor there."""
+
     def go(text: str) -> None:
         tab.editor.shown.go_to(parse_number(text))
         tab.editor.shown.setFocus()
@@ -84,6 +90,7 @@ def apply_parser(tab: Tab, refused: Root | None = None, reason: str = "") -> Non
 
 
 def add_bookmark(tab: Tab) -> None:
+    """Asks for a note, and bookmarks the selected bytes with it."""
     span = tab.transfers.selected_bytes()
 
     def add(note: str) -> None:
@@ -94,6 +101,8 @@ def add_bookmark(tab: Tab) -> None:
 
 
 def choose_number(tab: Tab, setting: str, title: str, hint: str, most: int) -> None:
+    """Asks for a new value of a numeric setting."""
+
     def take(text: str) -> None:
         if (number := parse_number(text)) > most:
             raise ValueError(f"The most is {most:,}")

@@ -16,6 +16,8 @@ STEPS = 1000
 
 
 class StatusBar(QStatusBar):
+    """The window's status bar, which follows the tab in front."""
+
     def __init__(self) -> None:
         super().__init__()
         self._tab: Tab | None = None

@@ -33,6 +33,8 @@ HOLD_MILLISECONDS = 120
 
 
 class Tab(QSplitter):
+    """The views of one session, and the commands that need more than one of them."""
+
     # With the `PanelId` of a dock to bring to the front.
     panel_wanted = Signal(object)
     settings_changed = Signal()

@@ -27,6 +27,8 @@ Folder = tempfile.TemporaryDirectory[str]
 
 
 class Transfers(QObject):
+    """A tab's commands that copy, export and open nested files."""
+
     # A temporary file, its title, and its folder, which the receiver now owns.
     unpacked = Signal(object, str, object)
 

@@ -35,6 +35,8 @@ LEAST_WIDTH_WITH_DOCKS = 1300
 
 
 class Window(QMainWindow):
+    """The explorer's main window."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setWindowIcon(QIcon(str(ICON)))

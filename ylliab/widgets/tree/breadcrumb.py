@@ -13,6 +13,8 @@ GAP = 18
 
 
 class Breadcrumb(QWidget):
+    """The strip above the tree that shows a path."""
+
     step_chosen = Signal(object)
 
     def __init__(self) -> None:

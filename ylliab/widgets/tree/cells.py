@@ -21,6 +21,8 @@ _RETRY = "Cancelled. Enter tries again"
 
 
 class Cell(NamedTuple):
+    """The text of one cell, and how it is drawn."""
+
     text: str = ""
     # A colour of the theme.
     tone: str = "dim"
@@ -29,11 +31,13 @@ class Cell(NamedTuple):
 
 
 def cells(item: Item, root_name: str, hexadecimal: bool) -> list[Cell]:
+    """A row's cells, one for each column. `root_name` is empty unless the row is a root."""
     found = _cells(item, root_name, hexadecimal)
     return found + [Cell()] * (len(COLUMNS) - len(found))
 
 
 def label(item: Item) -> str:
+    """The text of a row's Name column."""
     if isinstance(item.part, Slot):
         return f"[{item.part.first} … {_range_end(item, item.part) - 1}]"
     return {None: step_text(item.path[-1]), MORE: "…", LOOP: "loop", TROUBLE: "trouble"}[item.part]

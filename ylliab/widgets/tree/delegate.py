@@ -20,6 +20,8 @@ _ICON_TONES = {"error": "error", "warning": "warning", "stop": "warning", "neste
 
 
 class TreeDelegate(QStyledItemDelegate):
+    """The tree's font and row height, and the painting of one cell."""
+
     def __init__(self, segments: SegmentStore, parent: QObject) -> None:
         super().__init__(parent)
         self._segments = segments

@@ -19,6 +19,8 @@ BUSY_AFTER_SECONDS = 0.15
 
 
 class Item:
+    """One row of the tree, with what the evaluator has said about it so far."""
+
     def __init__(self, key: Key, parent: Item | None) -> None:
         self.key = key
         self.path, self.part = key

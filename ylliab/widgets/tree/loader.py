@@ -31,6 +31,8 @@ class _Goal(NamedTuple):
 
 
 class RowLoader(QObject):
+    """Asks the evaluator for rows, and puts the answers into the model."""
+
     # Something came that may change which rows are in view.
     progressed = Signal()
     row_arrived = Signal(object)

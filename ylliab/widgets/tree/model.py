@@ -18,6 +18,8 @@ NO_INDEX = QModelIndex()
 
 
 class TreeModel(QAbstractItemModel):
+    """The items of the tree, in the form that a Qt view reads."""
+
     # Before and after the children of an item change.
     reshaping = Signal()
     reshaped = Signal()

@@ -35,12 +35,16 @@ FRAME_MILLISECONDS = 25
 
 
 class TreeState(NamedTuple):
+    """The root, selection and scroll position of a tree."""
+
     base: RowPath | None
     current: Key | None
     first_visible: Key | None
 
 
 class TreeView(QTreeView):
+    """The tree widget, with its model and its loader."""
+
     # The user selected a row.
     chosen = Signal(object)
     # The selection moved, for whatever reason.
