@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+TroubleKind = Literal["fail", "eof", "error", "limit"]
 
 
 class Trouble(NamedTuple):
-    # "fail", "eof", "error" or "limit".
-    kind: str
+    """Why a value could not be had, and where."""
+
+    kind: TroubleKind
     message: str
     # Address in the input. Where the exact one is unknown, the nearest known start.
     offset: int

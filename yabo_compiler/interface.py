@@ -1,13 +1,18 @@
 """The numbers of the native interface, shared by the compiler and the runtime. See `docs/native-interface.md`."""
 
+from typing import Literal
+
 VERSION = 1
+
+# A tool that adds a definition to a description, to apply an expression, starts its name so. That name is never shown.
+UNNAMED_PREFIX = "yabo_unnamed_"
 
 # Words of a context.
 CONTEXT_FILE, CONTEXT_SIZE, CONTEXT_CANCEL, CONTEXT_STACK_BUDGET, CONTEXT_STACK_LIMIT, CONTEXT_STATICS = range(6)
 
 # A status is 0, or `kind | site << SITE_SHIFT | address << ADDRESS_SHIFT` with a site above 0.
 FAIL, EOF, ERROR, LIMIT = range(4)
-KIND_NAMES = ("fail", "eof", "error", "limit")
+KIND_NAMES: tuple[Literal["fail", "eof", "error", "limit"], ...] = ("fail", "eof", "error", "limit")
 KIND_MASK = 3
 SITE_SHIFT = 2
 ADDRESS_SHIFT = 20

@@ -13,8 +13,8 @@ from yabo.tree.paths import parse_path
 from yabo.trouble import PathError
 from ylliab import desktop
 from ylliab.offsets import parse_number
-from ylliab.workers.applied import MAIN
 from ylliab.workers.channel import start_early
+from ylliab.workers.protocol import MAIN
 
 Value = TypeVar("Value")
 

@@ -31,7 +31,7 @@ _MOST_SECONDS = 0.1
 _WRITERS = [
     write_json,
     lambda root, write: write_json(root, write, plain=True),
-    lambda root, write: write_spans([root], write),
+    lambda root, write: write_spans(root, write),
 ]
 
 

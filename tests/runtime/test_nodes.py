@@ -6,8 +6,9 @@ import pytest
 import yabo
 from yabo.native.chains import Chain
 from yabo.sources.source import Source
+from yabo.tree.cursor import follow
 from yabo.tree.display import describe, summary
-from yabo.tree.paths import follow, format_path, parse_path
+from yabo.tree.paths import format_path, parse_path
 from yabo.trouble import LimitReached, PathError
 
 SAMPLE = b"YB\x02\x01\x02\x03\x1f\x09end"
@@ -131,7 +132,7 @@ def test_summaries_and_one_line_texts(root):
     assert summary(entry) == r"a\x1b rgb execute | read | 0x8 (1, 0x1f)"
     assert describe(entry.field("name")) == r'"a\x1b"'
     assert describe(follow(entry, ("place", "y")), hexadecimal=True) == "0x1f"
-    assert summary(root("described", b"ab\x07")) == "ab 7 <eof> <eof>"
+    assert summary(root("described", b"ab\x07")) == "ab 7 ? ?"
     assert [summary(root("tagged", data)) for data in (b"\1\7", b"\2")] == ["1: 7", "2"]
     assert describe(root("words", bytes(20))) == "[0, 0, 0, 0, 0, 0, 0, 0, …]"
 
@@ -145,7 +146,7 @@ def test_paths_read_back_as_written(text):
     assert format_path(parse_path(text)) == text
 
 
-@pytest.mark.parametrize("text", ["a..b", "a[", "a[x]", "a[1]b", "a.", "a b"])
+@pytest.mark.parametrize("text", ["a..b", "a[", "a[x]", "a.", "a b"])
 def test_malformed_paths_are_refused(text):
     with pytest.raises(PathError, match="malformed"):
         parse_path(text)
@@ -170,3 +171,8 @@ def test_a_summary_drops_the_punctuation_beside_an_empty_text():
     description = yabo.compile(text=source, optimize=False)
     assert repr(description.parse(b"x\x07y")).endswith(": x: 7, y>")
     assert repr(description.parse(b"\0\x07\0")).endswith("0x0: 7>")
+
+
+@pytest.mark.parametrize("text", ["a[3].b", "a.[3].b", "a[3]b", " .a[ 0x3 ].b "])
+def test_a_path_has_several_spellings(text):
+    assert parse_path(text) == ("a", 3, "b")

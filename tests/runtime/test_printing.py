@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import yabo
 from tests.language_cases import kinds_only
 from yabo.native.tables import View
 from yabo.output.data import to_data
@@ -17,7 +18,7 @@ CASES = tomllib.loads(Path(__file__).with_name("printed.toml").read_text(encodin
 
 def spans(node, **options):
     pieces = []
-    write_spans([node], pieces.append, **options)
+    write_spans(node, pieces.append, **options)
     return [json.loads(line) for line in "".join(pieces).splitlines()]
 
 
@@ -111,3 +112,13 @@ def test_each_block_of_a_linked_chain_is_a_segment(root):
 def test_computed_values_have_no_bytes(root):
     half = spans(root("scalars", b"\x02"))[2]
     assert (half["path"], half["start"], half["end"]) == ("half", None, None)
+
+
+@pytest.mark.parametrize("address", [0, 2, 8])
+def test_a_target_that_reaches_out_of_its_segment_opens_one(address):
+    source = "def ~wide = {a: [4], b: u32l}\n"
+    source += f"export def ~main = {{x: [4], let p = wide at {address}, let q = [2] at 1}}"
+    pieces = []
+    write_spans(yabo.compile(text=source, optimize=False).parse(bytes(16)).__node__, pieces.append)
+    found = {line["path"]: line["segment"] for line in map(json.loads, "".join(pieces).splitlines())}
+    assert found == {"": 0, "x": 0, "p": 1, "p.a": 1, "p.b": 1, "q": 0}

@@ -1,11 +1,13 @@
 import gc
 import gzip
 import io
+import json
 import os
 import pickle
 import shutil
 import signal
 import threading
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -328,3 +330,38 @@ def test_a_failure_in_a_standard_module_does_not_quote_its_code():
     printed = yabo.compile(text=text, optimize=False).parse(b"x").to_data(strict=False)
     messages = [each["$error"]["message"] for each in printed.values()]
     assert messages == ["the condition is false", "no element is the one looked for", "expected a digit"]
+
+
+ROWS = """
+import seq
+enum color { none = 0, red = 1, crimson = 1 }
+def ~row = {color: u8 as color, size: u8}
+export def ~main = {table: {rows: seq.many(row)}}
+export def ~fixed = {rows: row[3]}
+"""
+
+
+def test_a_block_is_a_mapping_to_other_libraries():
+    pandas = pytest.importorskip("pandas")
+    description = yabo.compile(text=ROWS, optimize=False)
+    data = bytes([0, 10, 1, 11, 7, 12])
+    for rows in (description.parse(data).table.rows, description.parse(data, "fixed").rows):
+        assert isinstance(rows[0], Mapping)
+        assert rows[0] == {"color": 0, "size": 10} != rows[1]
+        assert pandas.DataFrame(rows).to_dict("list") == {"color": [0, 1, 7], "size": [10, 11, 12]}
+
+
+def test_a_number_with_an_enum_view_has_its_name():
+    rows = yabo.compile(text=ROWS, optimize=False).parse(bytes([0, 10, 1, 11, 7, 12])).table.rows
+    none, red, other = (row.color for row in rows)
+    assert (none.name, red.name, other.name) == ("none", "red", None)
+    assert red == 1 == hash(red) and red == "red" and red == "crimson" and red in ("none", "red")
+    assert (red != "none", red != "red", other == "red", red != 1) == (True, False, False, False)
+    assert (isinstance(red, int), red + 1, f"{red}", json.dumps(red)) == (True, 2, "1", "1")
+    assert pickle.loads(pickle.dumps(red)) == "red"
+
+
+def test_indexing_a_chain_through_its_parents_takes_linear_work():
+    root = yabo.compile(text=ROWS, optimize=False).parse(bytes([1, 2]) * 3000)
+    assert sum(root.table.rows[index].size for index in range(len(root.table.rows))) == 6000
+    assert root.__node__.context.evaluations < 10 * 3000

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from yabo.sources.codecs import UnpackError, unpack
-from yabo.tree.segment_index import Segment, SegmentStore, gaps
+from yabo.tree.segment_index import Segment, SegmentIndex, gaps
 from yabo_compiler.assist.highlighting import highlight
 from yabo_compiler.locations import FORMATS
 from ylliab.widgets.editor import editing
@@ -47,7 +47,7 @@ def test_a_byte_is_found_where_it_is_drawn(width, data):
 
 @given(RANGES)
 def test_the_smallest_segment_shows_and_gaps_are_the_rest(ranges):
-    store = SegmentStore(100)
+    store = SegmentIndex(100)
     store.add(segment(*each, number) for number, each in enumerate(ranges))
     shown = {offset: run.segment.size for run in store.runs(0, 100) for offset in range(run.start, run.end)}
     for offset in range(100):
@@ -57,7 +57,7 @@ def test_the_smallest_segment_shows_and_gaps_are_the_rest(ranges):
 
 
 def test_the_graph_of_100_000_segments_is_laid_out_in_part():
-    store, center = SegmentStore(1 << 20), segment(0, 4)
+    store, center = SegmentIndex(1 << 20), segment(0, 4)
     others = [segment(4 * number, 4) for number in range(1, 100_001)]
     store.add([center, *others], [(center.key, other.key) for other in others])
     boxes = graph_layout.lay_out(store, center).boxes

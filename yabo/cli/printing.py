@@ -11,13 +11,15 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, Literal, NamedTuple
 
 from yabo.cli import common
 from yabo.native.context import Context
 from yabo.native.nodes import Node, open_root
 from yabo.output.json_writer import write_json
-from yabo.tree.paths import Step, trail
+from yabo.output.spans import write_spans
+from yabo.tree.cursor import follow
+from yabo.tree.paths import Step
 from yabo.tree.raw import raw_pieces
 from yabo.tree.walk import GAVE_UP
 from yabo.trouble import ParseError
@@ -26,12 +28,13 @@ _FLUSH_SECONDS = 0.1
 
 
 class Job(NamedTuple):
+    """What to print, and how."""
+
     parser: str
     at: int
     arguments: Sequence[int]
     steps: tuple[Step, ...]
-    # "json", "spans" or "raw".
-    form: str
+    form: Literal["json", "spans", "raw"]
     plain: bool
     depth: int | None
     timeout: float | None
@@ -44,19 +47,17 @@ def run(context: Context, job: Job) -> int:
         _signals(context.source.name),
         _clock(context, job.timeout, output),
     ):
-        nodes = trail(open_root(context, job.parser, job.at, job.arguments), job.steps)
-        troubles = _write_raw(nodes[-1], output) if job.form == "raw" else _write_text(nodes, job, output)
+        root = open_root(context, job.parser, job.at, job.arguments)
+        troubles = _write_raw(follow(root, job.steps), output) if job.form == "raw" else _write_text(root, job, output)
     return common.TROUBLE if troubles else common.SUCCESS
 
 
-def _write_text(nodes: list[Node], job: Job, output: BinaryIO) -> int:
+def _write_text(root: Node, job: Job, output: BinaryIO) -> int:
     text = io.TextIOWrapper(output, encoding="utf-8", write_through=True)
     try:
         if job.form == "json":
-            return write_json(nodes[-1], text.write, plain=job.plain, depth=job.depth, steps=job.steps)
-        from yabo.output.spans import write_spans
-
-        return write_spans(nodes, text.write, plain=job.plain, depth=job.depth, steps=job.steps[: len(nodes) - 1])
+            return write_json(follow(root, job.steps), text.write, plain=job.plain, depth=job.depth, steps=job.steps)
+        return write_spans(root, text.write, plain=job.plain, depth=job.depth, steps=job.steps)
     finally:
         text.detach()
 

@@ -14,13 +14,15 @@ Any method that walks raises `LimitReached` when it is cancelled. The progress m
 
 from __future__ import annotations
 
+import threading
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from ctypes import c_int64
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+from yabo.native.context import Context
 from yabo.native.listings import Listing
 from yabo.native.nodes import Node, target_key
 from yabo.trouble import LimitReached
@@ -28,11 +30,15 @@ from yabo_compiler import interface as native
 
 _FIRST_STRIDE = 64
 _MOST_CHECKPOINTS = 1024
+_MOST_SHARED = 1024
 _Result = c_int64 * native.WALK_WORDS
 
 
 class ChainBlock(Node):
-    """An element with no field, or several. It lists no link, and so does not count as a chain itself."""
+    """A block of a chain as an element, which it is if it has no field or several.
+
+    It lists no link, and so does not count as a chain itself.
+    """
 
     __slots__ = ()
 
@@ -71,22 +77,25 @@ def encloses_link(block: Node) -> bool | None:
     return is_followed and not block.open_child(link.number).is_pointer
 
 
-class _Place(NamedTuple):
+class _Block(NamedTuple):
     number: int
     words: Any
 
 
 class Chain:
-    """`length` is `None` until the end has been seen. `known` is a number of elements that surely exist."""
+    """A walker along a chain, for one thread at a time.
+
+    `length` is `None` until the end has been seen. `known` is a number of elements that surely exist.
+    """
 
     def __init__(self, head: Node) -> None:
         self.head = head
         self.length: int | None = None
         self.loops_to: int | None = None
-        self._context = head.context
-        self._scratch = self._context.library.node_type()
+        self.turn = threading.Lock()
+        self._scratch = head.context.library.node_type()
         # The farthest block seen, and the one used last.
-        self._frontier = self._cursor = _Place(0, head.words)
+        self._frontier = self._recent = _Block(0, head.words)
         # Blocks up to the frontier, about a stride apart.
         self._checkpoints = [(0, bytes(head.words))]
         self._stride = _FIRST_STRIDE
@@ -95,7 +104,11 @@ class Chain:
         # Whether every step so far led to a higher address, which rules out a loop.
         self.rising = True
         self._blocks: int | None = None
-        self._tail: Node | None = None
+        self._last_status = 0
+
+    @property
+    def _context(self) -> Context:
+        return self.head.context
 
     @property
     def known(self) -> int:
@@ -114,9 +127,9 @@ class Chain:
 
     def resume_at(self, index: int, words: Any) -> None:
         """For a caller that has followed the links itself: to a known block, or while `rising`, only upwards."""
-        self._cursor = _Place(index, words)
+        self._recent = _Block(index, words)
         if index > self._frontier.number:
-            self._move_frontier(self._cursor)
+            self._move_frontier(self._recent)
             self._distinct = index + 1
 
     def count(self) -> int:
@@ -130,8 +143,8 @@ class Chain:
         self._verify(index)
         if self._blocks is not None and index >= self._blocks:
             return None
-        self._cursor = self._seek(index)
-        block = ChainBlock(self._context, self._cursor.words, 0, self.head)
+        self._recent = self._seek(index)
+        block = ChainBlock(self._context, self._recent.words, 0, self.head)
         block.end = None
         if index == 0 and self.head.is_pointer:
             # The pointer is the whole chain's.
@@ -146,7 +159,7 @@ class Chain:
     def element_in(self, block: Node | None, index: int) -> Node | None:
         """As `element`, for a caller that has `block(index)` already."""
         if block is None:
-            return self._tail if index == self._blocks else None
+            return self._tail()[1] if index == self._blocks and self.length != index else None
         listing = block.listing()
         if not listing.trouble:
             if len(listing.fields) == 1:
@@ -179,9 +192,9 @@ class Chain:
         """Moves the frontier on, at most to the next checkpoint. Tells whether it met `mark`."""
         start = self._frontier.number
         steps = min(steps, self._checkpoints[-1][0] + self._stride - start)
-        place, reason, advancing, status = self._walk(self._frontier, steps, mark)
-        self._move_frontier(place)
-        number = place.number
+        block, reason, advancing, status = self._walk(self._frontier, steps, mark)
+        self._move_frontier(block)
+        number = block.number
         self.rising = self.rising and (advancing or number == start)
         if self.rising:
             self._distinct = number + 1
@@ -190,13 +203,13 @@ class Chain:
             self._finish(status)
         return reason == native.MET_MARK
 
-    def _move_frontier(self, place: _Place) -> None:
-        self._frontier = place
-        if len(self._checkpoints) >= _MOST_CHECKPOINTS and place.number >= self._checkpoints[-1][0] + self._stride:
+    def _move_frontier(self, block: _Block) -> None:
+        self._frontier = block
+        if len(self._checkpoints) >= _MOST_CHECKPOINTS and block.number >= self._checkpoints[-1][0] + self._stride:
             self._checkpoints = self._checkpoints[::2]
             self._stride *= 2
-        if place.number >= self._checkpoints[-1][0] + self._stride:
-            self._checkpoints.append((place.number, bytes(place.words)))
+        if block.number >= self._checkpoints[-1][0] + self._stride:
+            self._checkpoints.append((block.number, bytes(block.words)))
 
     def _look_for_loop(self) -> None:
         """If any block up to the frontier repeats, the frontier is on the loop and comes back within as many steps."""
@@ -215,41 +228,66 @@ class Chain:
 
     def _key(self, number: int) -> bytes:
         words = self._seek(number).words
-        return target_key(words, self._context.library.tables.kinds[words[native.NODE_KIND]])
+        return target_key(words, self._context.library.tables.shapes[words[native.NODE_KIND]])
 
     def _finish(self, status: int) -> None:
-        last = Node(self._context, self._frontier.words, 0, self.head)
+        self._last_status = status
+        listing, tail = self._tail()
+        self._blocks = self._frontier.number + bool(listing.fields or listing.trouble)
+        self.length = self._blocks + (tail is not None)
+
+    def _tail(self) -> tuple[Listing, Node | None]:
+        """The fields of the last block, and what its link leads to if it has one."""
+        last, status = Node(self._context, self._frontier.words, 0, self.head), self._last_status
         listing = last.listing()
         self._stop_if_cancelled(listing.stop_status)
-        links = [field for field in listing.fields if field.name == last.shape.link]
-        if links:
-            self._tail = last.troubled_child(status, links[0].statement) if status else links[0].open()
-        self._blocks = self._frontier.number + bool(listing.fields or listing.trouble)
-        self.length = self._blocks + bool(links)
+        link = next((field for field in listing.fields if field.name == last.shape.link), None)
+        if link is None:
+            return listing, None
+        return listing, last.troubled_child(status, link.statement) if status else link.open()
 
-    def _seek(self, number: int) -> _Place:
+    def _seek(self, number: int) -> _Block:
         """A block at or before the frontier."""
         if number == self._frontier.number:
             return self._frontier
-        place = self._cursor
+        block = self._recent
         nearest, saved = self._checkpoints[bisect_right(self._checkpoints, number, key=itemgetter(0)) - 1]
-        if not nearest <= place.number <= number:
-            place = _Place(nearest, self._context.library.node_type.from_buffer_copy(saved))
-        if place.number < number:
-            place, _, _, status = self._walk(place, number - place.number, None)
-            if place.number < number:
+        if not nearest <= block.number <= number:
+            block = _Block(nearest, self._context.library.node_type.from_buffer_copy(saved))
+        if block.number < number:
+            block, _, _, status = self._walk(block, number - block.number, None)
+            if block.number < number:
                 trouble = self.head.unpack(status) if status else self.head.limit("the input has changed")
                 raise trouble.exception()
-        return place
+        return block
 
-    def _walk(self, place: _Place, steps: int, mark: Any) -> tuple[_Place, int, bool, int]:
+    def _walk(self, block: _Block, steps: int, mark: Any) -> tuple[_Block, int, bool, int]:
         context, result = self._context, _Result()
-        words = context.library.node_type.from_buffer_copy(place.words)
+        words = context.library.node_type.from_buffer_copy(block.words)
         status = context.call(context.library.walk, words, steps, mark, self._scratch, result)
         taken, reason, advancing = result[:]
         context.evaluations += taken
-        return _Place(place.number + taken, words), reason, bool(advancing), status
+        return _Block(block.number + taken, words), reason, bool(advancing), status
 
     def _stop_if_cancelled(self, status: int) -> None:
         if status and status & native.KIND_MASK == native.LIMIT and self._context.cancelled:
             raise self.head.unpack(status).exception()
+
+
+@contextmanager
+def shared_chain(head: Node) -> Iterator[Chain]:
+    """The walker that all users of a chain share, so that none starts from the head again. Hold it briefly."""
+    chains, key = head.context.chains, bytes(head.words)[: 8 * native.NODE_START] + target_key(head.words, head.shape)
+    if key not in chains and len(chains) >= _MOST_SHARED:
+        for shortest, _ in sorted(chains.copy().items(), key=lambda entry: entry[1].known)[: _MOST_SHARED // 2]:
+            chains.pop(shortest, None)
+    chain: Chain = chains.get(key) or chains.setdefault(key, Chain(head))
+    while not chain.turn.acquire(timeout=0.02):
+        head.context.task.check()
+    try:
+        chain.head = head
+        yield chain
+    finally:
+        # The head holds the context, and a cycle would keep the file mapped after its last value has gone.
+        del chain.head
+        chain.turn.release()

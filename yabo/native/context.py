@@ -1,15 +1,16 @@
-"""One library at work on one input. Every native call goes through here, with the GIL released."""
+"""One library at work on one source. Every native call goes through here, with the GIL released."""
 
 from __future__ import annotations
 
-import _thread
 import ctypes
+import threading
 from typing import Any
 
 from yabo.native.library import Library, Native
 from yabo.native.tables import Site
+from yabo.native.tasks import Task
 from yabo.sources.source import Source
-from yabo.trouble import Trouble
+from yabo.trouble import Trouble, TroubleKind
 from yabo_compiler import interface
 
 # The library needs 256 KiB for frames that do not recurse, and Python has used some of the stack already.
@@ -18,11 +19,14 @@ _STACK_FOR_PYTHON = 512 << 10
 _LARGEST_STACK = 256 << 20
 _ASSUMED_STACK = 512 << 10
 
-_per_thread = _thread._local()
+_per_thread = threading.local()
 
 
 class Context:
-    """Holds the statics and the cancel flag. Threads may share a context: their calls take turns."""
+    """The memory that a library works in, with its statics and the cancel flag.
+
+    Threads may share a context: their calls take turns.
+    """
 
     def __init__(self, library: Library, source: Source) -> None:
         self.library = library
@@ -32,7 +36,15 @@ class Context:
         self._words = (ctypes.c_int64 * library.tables.context_words)()
         self._words[interface.CONTEXT_FILE] = source.address
         self._words[interface.CONTEXT_SIZE] = source.size
-        self._lock = _thread.allocate_lock()
+        self._lock = threading.Lock()
+        self._task = Task()
+        # How far each chain has been walked; see `chains.shared_chain`.
+        self.chains: dict[bytes, Any] = {}
+
+    @property
+    def task(self) -> Task:
+        """The work that the calling thread reads the tree for."""
+        return self._task
 
     def cancel(self) -> None:
         """From any thread: the running call, and any later one that loops, ends as `limit` until `resume`."""
@@ -45,14 +57,6 @@ class Context:
     @property
     def cancelled(self) -> bool:
         return bool(self._words[interface.CONTEXT_CANCEL])
-
-    def take_miss(self) -> bool:
-        """Whether a call since the last such question needed a block that its sketch lacks. Its results are void."""
-        word = self.library.tables.missed_word
-        if word is None or not self._words[word]:
-            return False
-        self._words[word] = 0
-        return True
 
     def call(self, function: Native, *arguments: Any) -> int:
         """Calls a function of the library and gives its status. Raises `UsageError` if the input is closed."""
@@ -87,7 +91,8 @@ _MESSAGES = {
 }
 
 
-def trouble_at(kind: str, message: str, site: Site | None, offset: int) -> Trouble:
+def trouble_at(kind: TroubleKind, message: str, site: Site | None, offset: int) -> Trouble:
+    """Trouble with the position of a site, which may be unknown."""
     file, line, column = site[:3] if site else ("", 0, 0)
     return Trouble(kind=kind, message=message, offset=offset, file=file, line=line, column=column)
 
@@ -103,7 +108,7 @@ def _stack_size() -> int:
     attributes, size = (ctypes.c_int64 * 32)(), ctypes.c_size_t()
     if not hasattr(libc, "pthread_getattr_np"):
         return _ASSUMED_STACK
-    if libc.pthread_getattr_np(ctypes.c_void_p(_thread.get_ident()), attributes):
+    if libc.pthread_getattr_np(ctypes.c_void_p(threading.get_ident()), attributes):
         return _ASSUMED_STACK
     libc.pthread_attr_getstacksize(attributes, ctypes.byref(size))
     libc.pthread_attr_destroy(attributes)

@@ -19,7 +19,7 @@ from typing import Any
 
 from yabo.native.context import Context, trouble_at
 from yabo.native.listings import Listing, user_site
-from yabo.native.tables import Definition, Kind, Site, Statement, View
+from yabo.native.tables import Definition, Kind, Shape, Site, Statement, View
 from yabo.trouble import ParseError, Trouble, UsageError
 from yabo_compiler import interface as native
 from yabo_compiler.print_job import NUMBER_VIEWS
@@ -33,10 +33,9 @@ UNSIGNED_MASK = (1 << 64) - 1
 class Node:
     """One evaluated value.
 
-    `kind` is "int", "bit", "float", "unit", "function", "parser", "array", "block" or "trouble". A chain is a block
-    whose `is_chain` is true: give it to `chains.Chain` to see it flat.
+    A chain is a block whose `is_chain` is true: give it to `chains.Chain` to see it flat.
 
-    `trouble` is set when the kind is "trouble". `outer_trouble`, on a block or an array, says that its end could not
+    `trouble` is set when the kind is `TROUBLE`. `outer_trouble`, on a block or an array, says that its end could not
     be found. That is mostly an echo of trouble inside, so show it only if nothing inside shows any.
 
     `start` and `end` are the bytes that the node stands for: those of its parse statement, or behind a pointer and
@@ -52,7 +51,7 @@ class Node:
         "start", "statement", "trouble", "user_site", "view", "words",
     )  # fmt: skip
 
-    shape: Kind
+    shape: Shape
 
     def __init__(
         self, context: Context, words: Any, status: int, parent: Node | None, statement: Statement | None = None
@@ -75,10 +74,10 @@ class Node:
         self._owner: Any = None
         self.origin: tuple[int, int | None] | None = None
         if status:
-            self.kind = "trouble"
+            self.kind = Kind.TROUBLE
             self.trouble = self.unpack(status)
         else:
-            self.shape = tables.kinds[kind]
+            self.shape = tables.shapes[kind]
             self.kind = self.shape.kind
             self.view = (statement and statement.view) or tables.views[view]
 
@@ -88,18 +87,18 @@ class Node:
     def value(self) -> int | float | bool | None:
         """The number or bit, signed as Yabo computes with it. For a parser its constant size, and else `None`."""
         word: int = self.words[native.NODE_VALUE]
-        if self.kind == "int":
+        if self.kind is Kind.INT:
             return word
-        if self.kind == "bit":
+        if self.kind is Kind.BIT:
             return bool(word)
-        if self.kind == "float":
+        if self.kind is Kind.FLOAT:
             return float(_FLOAT.unpack(_WORD.pack(word))[0])
-        return word if self.kind == "parser" and word >= 0 else None
+        return word if self.kind is Kind.PARSER and word >= 0 else None
 
     @property
     def is_unsigned(self) -> bool:
         """Whether all 64 bits are magnitude, as for `u64l`, also where a field's view such as `hex` wins."""
-        own = self.context.library.tables.views[self.words[native.NODE_VIEW]] if self.kind == "int" else None
+        own = self.context.library.tables.views[self.words[native.NODE_VIEW]] if self.kind is Kind.INT else None
         return any(view is not None and view[:2] == ("builtin", "unsigned") for view in (own, self.view))
 
     @property
@@ -114,7 +113,7 @@ class Node:
     @property
     def key(self) -> bytes | None:
         """Equal for equal targets (parser, arguments and input) of one library. `None` unless a block or an array."""
-        return target_key(self.words, self.shape) if self.kind in ("block", "array") else None
+        return target_key(self.words, self.shape) if self.kind in (Kind.BLOCK, Kind.ARRAY) else None
 
     @property
     def lasting_key(self) -> bytes | None:
@@ -132,9 +131,9 @@ class Node:
         """The definition's name, else a word for the kind. Empty for trouble that has no definition."""
         if definition := self.definition:
             return definition.name
-        if self.kind == "array":
+        if self.kind is Kind.ARRAY:
             return f"{'u8' if self.shape.bytes else self.shape.scalar or 'array'}[{self.length}]"
-        return "" if self.kind == "trouble" else self.kind
+        return "" if self.kind is Kind.TROUBLE else self.kind.value
 
     @property
     def doc(self) -> str | None:
@@ -148,12 +147,17 @@ class Node:
         """The nearest statement in the user's source."""
         return self.user_site or (self.statement and self.statement.site)
 
+    @property
+    def is_from_library(self) -> bool:
+        """Whether a definition of the standard library made the value."""
+        return bool((definition := self.definition) and definition.site and definition.site.in_library)
+
     def find_end(self) -> int | None:
         """Sets and gives `end`, or sets `end_trouble`. This may read the whole input, or never finish."""
         if self.end is None and self.start is not None:
             if self._owner is not None and self.statement:
                 self.end = self._ask_end(self._owner, self.statement.number)
-            elif self.kind != "trouble" and self.shape.kind == "block":
+            elif self.kind is not Kind.TROUBLE and self.shape.kind is Kind.BLOCK:
                 self.end = self._ask_end(self.words, -1)
         return self.end
 
@@ -172,14 +176,14 @@ class Node:
 
     def add_trouble(self, trouble: Trouble) -> None:
         """Takes on the trouble of the node's statement: in place of a leaf, and around anything else."""
-        if self.kind == "block" or (self.kind == "array" and not self.shape.bytes):
+        if self.kind is Kind.BLOCK or (self.kind is Kind.ARRAY and not self.shape.bytes):
             self.outer_trouble = trouble
-        elif self.kind != "trouble":
-            self.kind, self.trouble, self.view = "trouble", trouble, None
+        elif self.kind is not Kind.TROUBLE:
+            self.kind, self.trouble, self.view = Kind.TROUBLE, trouble, None
 
     def inherit(self, view: View | None) -> Node:
         """Takes the view of the array or chain around this element."""
-        if view and view.kind != "summary" and self.kind != "trouble":
+        if view and view.kind != "summary" and self.kind is not Kind.TROUBLE:
             self.view = view
         return self
 
@@ -187,7 +191,7 @@ class Node:
 
     @property
     def is_chain(self) -> bool:
-        return self.kind == "block" and self.shape.link is not None
+        return self.kind is Kind.BLOCK and self.shape.link is not None
 
     def listing(self, count: int | None = None) -> Listing:
         """Lists the first `count` statements, or all. Finds the end of each but the last, and evaluates none."""
@@ -252,7 +256,7 @@ class Node:
 
     @property
     def is_bytes(self) -> bool:
-        return self.kind == "array" and self.shape.bytes is not None
+        return self.kind is Kind.ARRAY and self.shape.bytes is not None
 
     def element(self, index: int) -> Node:
         if not 0 <= index < self.length:
@@ -282,7 +286,8 @@ class Node:
         They stop short at the first element with trouble, which is then the second result.
         """
         count = self._clamped(first, count)
-        code = "B" if self.shape.bytes or self.shape.scalar == "bit" else "d" if self.shape.scalar == "float" else "q"
+        scalar = self.shape.scalar
+        code = "B" if self.shape.bytes or scalar is Kind.BIT else "d" if scalar is Kind.FLOAT else "q"
         out, done = array(code, [0]) * count, _Pair()
         context, address = self.context, out.buffer_info()[0]
         status = count and context.call(context.library.values, self.words, first, count, out.itemsize, address, done)
@@ -296,7 +301,7 @@ class Node:
         if self.shape.bytes == "file":
             start = self.words[native.NODE_START] + first
             return self.context.source.data[start : start + count]
-        if self.shape.scalar != "int" and not self.shape.bytes and self.length:
+        if self.shape.scalar is not Kind.INT and not self.shape.bytes and self.length:
             raise UsageError("only an array of ints can be read as bytes")
         values, trouble = self.values(first, count)
         if trouble:
@@ -339,7 +344,7 @@ def is_number_view(view: View) -> bool:
     return view.kind in ("enum", "flags") or (view.kind == "builtin" and view.name in NUMBER_VIEWS)
 
 
-def target_key(words: Any, shape: Kind) -> bytes:
+def target_key(words: Any, shape: Shape) -> bytes:
     data = bytes(words)
     return data[:8] + data[8 * native.NODE_PAYLOAD : 8 * (native.NODE_PAYLOAD + shape.key_words)]
 

@@ -1,12 +1,30 @@
-"""The tables of a library as objects: exports, definitions, views, source positions and kinds of node."""
+"""The tables of a library as objects: exports, definitions, views, positions in the description and shapes of nodes."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from enum import StrEnum
+from typing import Any, Literal, NamedTuple
+
+from yabo_compiler.interface import UNNAMED_PREFIX
+
+
+class Kind(StrEnum):
+    """What sort of value a node is. A chain's node is a block: only a cursor, which sees it flat, calls it a chain."""
+
+    INT = "int"
+    BIT = "bit"
+    FLOAT = "float"
+    UNIT = "unit"
+    FUNCTION = "function"
+    PARSER = "parser"
+    ARRAY = "array"
+    BLOCK = "block"
+    CHAIN = "chain"
+    TROUBLE = "trouble"
 
 
 class Site(NamedTuple):
-    """A place in the source, counted from 1."""
+    """A position in the description, counted from 1."""
 
     file: str
     line: int
@@ -16,20 +34,25 @@ class Site(NamedTuple):
 
 
 class View(NamedTuple):
-    # "builtin", "enum", "flags" or "summary".
-    kind: str
+    """How a value is shown, as the description says after `as`."""
+
+    kind: Literal["builtin", "encoding", "enum", "flags", "summary"]
     # For a summary, its text.
     name: str
     members: tuple[tuple[str, int], ...] = ()
 
 
 class Definition(NamedTuple):
+    """A `def` or a `fun`."""
+
     name: str
     doc: str | None
     site: Site | None
 
 
 class Export(NamedTuple):
+    """A parser that callers can apply."""
+
     number: int
     name: str
     # Pairs of name and type.
@@ -38,9 +61,10 @@ class Export(NamedTuple):
 
 
 class Statement(NamedTuple):
+    """One statement of a block. It is a field if it has a name."""
+
     number: int
-    # "parse", "let" or "choice".
-    kind: str
+    kind: Literal["parse", "let", "choice"]
     name: str | None
     view: View | None
     doc: str | None
@@ -48,16 +72,16 @@ class Statement(NamedTuple):
     optional: bool
 
 
-class Kind:
-    """What all nodes of one shape share. `docs/native-interface.md` explains the attributes."""
+class Shape:
+    """What all nodes that come from one piece of code share. `docs/native-interface.md` explains the attributes."""
 
     def __init__(self, entry: dict[str, Any], tables: Tables) -> None:
-        self.kind: str = entry["kind"]
+        self.kind = Kind(entry["kind"])
         self.words: int = entry["words"]
         self.key_words: int = entry["key_words"]
         self.identity: int = entry.get("identity", 0)
-        self.bytes: str | None = entry.get("bytes")
-        self.scalar: str | None = entry.get("scalar")
+        self.bytes: Literal["file", "view"] | None = entry.get("bytes")
+        self.scalar = Kind(entry["scalar"]) if entry.get("scalar") else None
         self.decorated: bool = entry.get("decorated", False)
         self.name: str | None = entry.get("name")
         self.block: int | None = entry.get("block")
@@ -80,27 +104,27 @@ class Kind:
                 self.named.setdefault(statement.name, []).append(statement)
 
 
-class _Kinds(dict[int, Kind]):
-    """Makes each kind on first use, since a small file meets few of a big format's."""
+class _Shapes(dict[int, Shape]):
+    """Makes each shape on first use, since a small file meets few of a big format's."""
 
     def __init__(self, entries: list[dict[str, Any]], tables: Tables) -> None:
         self._entries, self._tables = entries, tables
 
-    def __missing__(self, number: int) -> Kind:
-        kind = self[number] = Kind(self._entries[number], self._tables)
-        return kind
+    def __missing__(self, number: int) -> Shape:
+        shape = self[number] = Shape(self._entries[number], self._tables)
+        return shape
 
 
 class Tables:
+    """What a library says about its description."""
+
     def __init__(self, data: dict[str, Any]) -> None:
         self._data = data
         self.context_words: int = data["context_words"]
         self.node_words: int = data["node_words"]
-        # Only a sketch has one.
-        self.missed_word: int | None = data.get("missed_word")
         self.exports = {each["name"]: _export(number, each) for number, each in enumerate(data["exports"])}
         self.views = [_view(each) if each else None for each in data["views"]]
-        self.kinds = _Kinds(data["kinds"], self)
+        self.shapes = _Shapes(data["kinds"], self)
 
     def site(self, number: int | None) -> Site | None:
         entry = self._data["sites"][number or 0]
@@ -117,7 +141,9 @@ class Tables:
 
     def definition(self, number: int) -> Definition | None:
         entry = self._data["names"][number]
-        return Definition(entry["name"], entry["doc"] or None, self.site(entry["site"])) if entry else None
+        if not entry or entry["name"].startswith(UNNAMED_PREFIX):
+            return None
+        return Definition(entry["name"], entry["doc"] or None, self.site(entry["site"]))
 
 
 def _export(number: int, entry: dict[str, Any]) -> Export:

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import struct
+from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Callable, Container, Iterable
 from ctypes import addressof, c_char, c_int64, string_at
-from functools import lru_cache
-from typing import Any, Protocol
+from functools import lru_cache, partial
+from typing import Any
 
 from yabo.native.chains import Chain
 from yabo.native.context import Context
 from yabo.native.nodes import Node
-from yabo.native.tables import Kind, View
+from yabo.native.tables import Kind, Shape, Tables, View
 from yabo.tree import views
+from yabo.tree.cursor import Cursor
 from yabo.tree.paths import Path
+from yabo.tree.visitor import Visitor
 from yabo_compiler import print_job
 from yabo_compiler.interface import FLAG_POINTER, NODE_FLAGS
 
@@ -28,60 +31,63 @@ _LONGEST_PAUSE = 64
 _Job = c_int64 * print_job.WORDS
 
 
-class JsonTaker(Protocol):
-    """A sink that also takes ready JSON."""
+class BulkVisitor(Visitor, ABC):
+    """A visitor that also takes ready JSON, and lets an optimised library write as much of that as it can.
 
-    # The kinds of plain numbers that it takes faster as they are.
-    quick_numbers: Container[str]
-
-    def encode(self, value: views.Shown) -> str: ...
-
-    def verbatim(self, path: Path, text: str) -> None:
-        """A value; or, if the text starts with a comma, further elements of the open array."""
-
-
-class BulkWriter:
-    """Each method writes what it can, which may be nothing. `level` counts what is open around the values.
-
-    After a failure it lets some chances pass for that kind of node, since its like will mostly fail too.
+    After a failure it lets some chances pass for that shape of node, since its like will mostly fail too.
     """
 
-    def __init__(self, context: Context, taker: JsonTaker, *, plain: bool, depth: int | None) -> None:
-        assert context.library.print
-        self._context, self._print, self._taker = context, context.library.print, taker
+    # The kinds of plain numbers that it takes faster as they are.
+    quick_numbers: Container[Kind] = ()
+
+    def __init__(self, *, plain: bool, depth: int | None) -> None:
+        self._plain = plain
         self._deepest = 1 << 62 if depth is None else depth - 1
         self._areas = {area: (c_char * _AREA_BYTES)() for area in print_job.AREAS}
         self._blank = _Job()
         self._blank[print_job.PLAIN] = plain
         for area, memory in self._areas.items():
             self._blank[area : area + 3] = [addressof(memory), addressof(memory) + _AREA_BYTES, addressof(memory)]
-        self._filling = lru_cache(maxsize=1 << 14)(self._render)
-        self._view_number: Callable[[View | None], int] = lru_cache(maxsize=None)(context.library.tables.views.index)
+        self._fillers: dict[Context, Callable[[int, int, int], str]] = {}
+        self._view_numbers: dict[tuple[Tables, View | None], int] = {}
         self._first_pause = _FIRST_PAUSE
-        # For a mode and a kind: the chances still to let pass, and how many the last failure cost.
-        self._pauses: dict[tuple[int, Kind], tuple[int, int]] = {}
+        # For a mode and a shape: the chances still to let pass, and how many the last failure cost.
+        self._pauses: dict[tuple[int, Shape], tuple[int, int]] = {}
 
-    def value(self, node: Node, path: Path, level: int, has_trouble: Callable[[], object] | None) -> bool:
-        """`has_trouble` is asked last, as it may look for the node's end."""
+    @staticmethod
+    @abstractmethod
+    def encode(value: views.Shown) -> str:
+        """A value as JSON."""
+
+    @abstractmethod
+    def verbatim(self, path: Path, text: str) -> None:
+        """Takes a value as JSON; or, if the text starts with a comma, further elements of the open array."""
+
+    def takes_numbers(self, numbers: Node) -> bool:
+        return self._plain or not (numbers.view or numbers.shape.decorated)
+
+    def take_value(self, cursor: Cursor, level: int, has_trouble: Callable[[], object] | None) -> bool:
+        node = cursor.node
         if not self._is_due(print_job.ITSELF, node):
             return False
         job, _ = self._run(print_job.ITSELF, node, first=0, count=1, view=node.view, level=level)
         if not job[print_job.DONE] or (has_trouble and has_trouble()):
             return False
-        self._taker.verbatim(path, self._text(job))
+        self.verbatim(cursor.path, self._text(job, node.context))
         return True
 
-    def elements(self, node: Node, first: int, stop: int, level: int) -> int:
-        """Writes elements of an array from `first` on, and gives their number."""
-        if not first or not self._is_due(print_job.ELEMENTS, node):
+    def take_elements(self, node: Node, first: int, stop: int, level: int) -> int:
+        is_quick = (Kind.INT if node.is_bytes else node.shape.scalar) in self.quick_numbers and self.takes_numbers(node)
+        if is_quick or not first or not self._is_due(print_job.ELEMENTS, node):
             return 0
         count = min(first, _LONGEST_RUN, stop - first)
         job, _ = self._run(print_job.ELEMENTS, node, first=first, count=count, view=node.view, level=level)
-        return self._hand_over(job)
+        return self._hand_over(job, node.context)
 
-    def links(self, chain: Chain, index: int, stop: int, level: int, *, may_follow: bool) -> tuple[int, bool]:
-        """Writes elements of a chain that follow `index`. Gives their number, and whether a pointer led to any."""
-        if not index or not (block := chain.block(index)) or not self._is_due(print_job.LINKS, block):
+    def take_links(self, chain: Chain, index: int, stop: int, level: int, *, may_follow: bool) -> tuple[int, bool]:
+        if not (index and chain.head.context.library.print):
+            return 0, False
+        if not (block := chain.block(index)) or not self._is_due(print_job.LINKS, block):
             return 0, False
         stop = min(index + 1 + min(index, _LONGEST_RUN), stop)
         # Once addresses have fallen, only the chain knows where it starts to repeat.
@@ -89,32 +95,36 @@ class BulkWriter:
         self._blank[print_job.MAY_FOLLOW], self._blank[print_job.MUST_RISE] = may_follow, chain.rising
         job, words = self._run(print_job.LINKS, block, first=0, count=count, view=chain.head.view, level=level)
         chain.resume_at(index + job[print_job.DONE], words)
-        return self._hand_over(job), bool(job[print_job.FOLLOWED])
+        return self._hand_over(job, block.context), bool(job[print_job.FOLLOWED])
 
     def _is_due(self, mode: int, node: Node) -> bool:
         self._first_pause -= 1
         left, length = self._pauses.get((mode, node.shape), (0, 0))
         if left:
             self._pauses[mode, node.shape] = left - 1, length
-        return not left and self._first_pause < 0 and not self._context.cancelled
+        return not left and self._first_pause < 0 and bool(node.context.library.print) and not node.context.cancelled
 
     def _run(self, mode: int, node: Node, *, first: int, count: int, view: View | None, level: int) -> tuple[Any, Any]:
-        job, words = _Job.from_buffer_copy(self._blank), self._context.library.node_type.from_buffer_copy(node.words)
+        context, library = node.context, node.context.library
+        assert library.print
+        if (library.tables, view) not in self._view_numbers:
+            self._view_numbers[library.tables, view] = library.tables.views.index(view)
+        job, words = _Job.from_buffer_copy(self._blank), library.node_type.from_buffer_copy(node.words)
         if mode == print_job.ITSELF:
             # The caller has seen to it that the node itself is no `$ref`.
             words[NODE_FLAGS] &= ~FLAG_POINTER
-        job[print_job.MODE : print_job.DEEPEST] = [mode, first, count, self._view_number(view), level]
+        job[print_job.MODE : print_job.DEEPEST] = [mode, first, count, self._view_numbers[library.tables, view], level]
         job[print_job.DEEPEST] = min(level + _MOST_LEVELS, self._deepest)
-        self._context.call(self._print, words, job)
-        self._context.evaluations += job[print_job.DONE]
+        context.call(library.print, words, job)
+        context.evaluations += job[print_job.DONE]
         _, length = self._pauses.pop((mode, node.shape), (0, 0))
         if not job[print_job.DONE]:
             self._pauses[mode, node.shape] = length, min(2 * length + 1, _LONGEST_PAUSE)
         return job, words
 
-    def _hand_over(self, job: Any) -> int:
+    def _hand_over(self, job: Any, context: Context) -> int:
         if job[print_job.DONE]:
-            self._taker.verbatim(None, self._text(job))
+            self.verbatim(None, self._text(job, context))
         return int(job[print_job.DONE])
 
     def _kept(self, job: Any, area: int) -> bytes:
@@ -122,21 +132,24 @@ class BulkWriter:
         size = job[area + print_job.KEPT] - start
         return string_at(start, size) if size else b""
 
-    def _text(self, job: Any) -> str:
+    def _text(self, job: Any, context: Context) -> str:
         text = self._kept(job, print_job.TEXT).decode()
         if holes := self._kept(job, print_job.HOLES):
+            if context not in self._fillers:
+                self._fillers[context] = lru_cache(maxsize=1 << 14)(partial(_filling, context, self.encode))
             words = iter(array("q", holes))
-            text = _filled(text, map(self._filling, words, words, words))
+            text = _filled(text, map(self._fillers[context], words, words, words))
         return text
 
-    def _render(self, tag: int, first: int, second: int) -> str:
-        view, sort = self._context.library.tables.views[tag >> 2], tag & 3
-        if sort == print_job.FLOAT:
-            return self._taker.encode(struct.unpack("d", struct.pack("q", first))[0])
-        assert view
-        if sort == print_job.BYTES:
-            return self._taker.encode(views.shown_bytes(bytes(self._context.source.data[first:second]), view))
-        return self._taker.encode(views.shown_number(first, view, unsigned=sort == print_job.UNSIGNED))
+
+def _filling(context: Context, encode: Callable[[views.Shown], str], tag: int, first: int, second: int) -> str:
+    view, sort = context.library.tables.views[tag >> 2], tag & 3
+    if sort == print_job.FLOAT:
+        return encode(struct.unpack("d", struct.pack("q", first))[0])
+    assert view
+    if sort == print_job.BYTES:
+        return encode(views.shown_bytes(bytes(context.source.data[first:second]), view))
+    return encode(views.shown_number(first, view, unsigned=sort == print_job.UNSIGNED))
 
 
 def _filled(text: str, fillings: Iterable[str]) -> str:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import json
 from array import array
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from yabo.native.nodes import Node
-from yabo.tree.paths import Path, Step
+from yabo.native.tables import Kind
+from yabo.output.bulk import BulkVisitor
+from yabo.tree.cursor import Cursor
+from yabo.tree.paths import Path, Step, path_of, path_text
 from yabo.tree.views import Shown
 from yabo.tree.walk import Walk
 from yabo.trouble import Trouble
@@ -17,17 +20,17 @@ from yabo.trouble import Trouble
 def to_data(
     node: Node, *, plain: bool = False, depth: int | None = None, strict: bool = True, steps: tuple[Step, ...] = ()
 ) -> Any:
-    """With `strict` the first trouble is raised, and otherwise it stands in the data as `{"$error": ...}`."""
-    sink = _DataSink(strict)
-    Walk(sink, plain=plain, depth=depth, taker=sink).run(node, steps)
-    return sink.open[0][0]
+    """A node as data. With `strict` the first trouble is raised, and else it stands there as `{"$error": ...}`."""
+    visitor = _DataVisitor(strict, plain=plain, depth=depth)
+    Walk(visitor, plain=plain, depth=depth).run(Cursor(node, path_of(steps)))
+    return visitor.open[0][0]
 
 
-class _DataSink:
-    takes_numbers = True
-    quick_numbers: Container[str] = ("int", "float", "bit")
+class _DataVisitor(BulkVisitor):
+    quick_numbers = (Kind.INT, Kind.FLOAT, Kind.BIT)
 
-    def __init__(self, strict: bool) -> None:
+    def __init__(self, strict: bool, *, plain: bool, depth: int | None) -> None:
+        super().__init__(plain=plain, depth=depth)
         self._strict = strict
         self.open: list[Any] = [[]]
 
@@ -42,24 +45,25 @@ class _DataSink:
             raise trouble.exception()
         return {"$error": trouble.to_json()}
 
-    def enter(self, path: Path, node: Node, *, is_object: bool) -> None:
+    def enter(self, cursor: Cursor, *, is_object: bool) -> None:
         container: object = {} if is_object else []
-        self._put(path, container)
+        self._put(cursor.path, container)
         self.open.append(container)
 
     def leave(self) -> None:
         self.open.pop()
 
-    def leaf(self, path: Path, node: Node, value: Shown) -> None:
-        self._put(path, value)
+    def leaf(self, cursor: Cursor, value: Shown) -> None:
+        self._put(cursor.path, value)
 
-    def text(self, path: Path, node: Node, pieces: Iterator[str]) -> None:
-        self._put(path, "".join(pieces))
+    def text(self, cursor: Cursor, pieces: Iterator[str]) -> None:
+        self._put(cursor.path, "".join(pieces))
 
-    def numbers(self, values: array[Any], kind: str) -> None:
-        self.open[-1].extend(map(bool, values) if kind == "bit" else values)
+    def numbers(self, values: array[Any], kind: Kind) -> None:
+        self.open[-1].extend(map(bool, values) if kind is Kind.BIT else values)
 
-    def encode(self, value: Shown) -> str:
+    @staticmethod
+    def encode(value: Shown) -> str:
         return json.dumps(value)
 
     def verbatim(self, path: Path, text: str) -> None:
@@ -68,17 +72,14 @@ class _DataSink:
         else:
             self._put(path, json.loads(text))
 
-    def reference(self, path: Path, node: Node, target: str) -> None:
-        self._put(path, {"$ref": target})
+    def reference(self, cursor: Cursor, target: Path) -> None:
+        self._put(cursor.path, {"$ref": path_text(target)})
 
-    def trouble(self, path: Path, node: Node, trouble: Trouble) -> None:
-        self._put(path, self._error(trouble))
+    def trouble(self, cursor: Cursor, trouble: Trouble) -> None:
+        self._put(cursor.path, self._error(trouble))
 
-    def trouble_beside(self, path: Path, trouble: Trouble) -> None:
+    def trouble_beside(self, cursor: Cursor, trouble: Trouble) -> None:
         if isinstance(self.open[-1], dict):
             self.open[-1].update(self._error(trouble))
         else:
             self.open[-1].append(self._error(trouble))
-
-    def link(self, block: Node) -> None:
-        pass

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterator
 from json.encoder import encode_basestring, encode_basestring_ascii
 from math import isfinite
 from typing import Any
 
 from yabo.native.nodes import Node
-from yabo.tree.paths import Path, Step
+from yabo.native.tables import Kind
+from yabo.output.bulk import BulkVisitor
+from yabo.tree.cursor import Cursor
+from yabo.tree.paths import Path, Step, path_of, path_text
 from yabo.tree.views import Shown
 from yabo.tree.walk import Walk
 from yabo.trouble import Trouble
@@ -28,14 +31,14 @@ def write_json(
     steps: tuple[Step, ...] = (),
 ) -> int:
     """Writes the node, whose path is `steps`, and a line feed. Gives the number of troubles written."""
-    sink = _JsonSink(write)
-    walk = Walk(sink, plain=plain, depth=depth, taker=sink)
-    walk.run(node, steps)
+    walk = Walk(_JsonVisitor(write, plain=plain, depth=depth), plain=plain, depth=depth)
+    walk.run(Cursor(node, path_of(steps)))
     write("\n")
     return walk.troubles
 
 
 def encode(value: Shown) -> str:
+    """A value as strict JSON."""
     if type(value) is int:
         return str(value)
     if isinstance(value, str):
@@ -48,22 +51,24 @@ def encode(value: Shown) -> str:
 
 
 def encode_trouble(trouble: Trouble) -> str:
+    """Trouble as a JSON object on one line."""
     return "{" + ", ".join(f'"{key}": {encode(value)}' for key, value in trouble.to_json().items()) + "}"
 
 
 def write_text(pieces: Iterator[str], write: Callable[[str], object]) -> None:
+    """Writes the pieces as one JSON string."""
     write('"')
     for piece in pieces:
         write(encode(piece)[1:-1])
     write('"')
 
 
-class _JsonSink:
-    takes_numbers = True
-    quick_numbers: Container[str] = ("bit",)
+class _JsonVisitor(BulkVisitor):
+    quick_numbers = (Kind.BIT,)
     encode = staticmethod(encode)
 
-    def __init__(self, write: Callable[[str], object]) -> None:
+    def __init__(self, write: Callable[[str], object], *, plain: bool, depth: int | None) -> None:
+        super().__init__(plain=plain, depth=depth)
         self._write = write
         # For each open container: its closing bracket, and whether its children stand on lines of their own.
         self._open: list[tuple[str, bool]] = []
@@ -80,9 +85,10 @@ class _JsonSink:
         lines = self._open and self._open[-1][1]
         self._line_start = _LINE_STARTS[min(len(self._open), len(_LINE_STARTS) - 1)] if lines else ""
 
-    def enter(self, path: Path, node: Node, *, is_object: bool) -> None:
-        self._write(self._before(path) + ("{" if is_object else "["))
-        inline = node.kind == "array" and (node.is_bytes or node.shape.scalar is not None)
+    def enter(self, cursor: Cursor, *, is_object: bool) -> None:
+        self._write(self._before(cursor.path) + ("{" if is_object else "["))
+        node = cursor.node
+        inline = node.kind is Kind.ARRAY and (node.is_bytes or node.shape.scalar is not None)
         self._open.append(("}" if is_object else "]", not inline))
         self._separator = ""
         self._indent()
@@ -94,19 +100,19 @@ class _JsonSink:
         self._indent()
         self._separator = "," if self._line_start else ", "
 
-    def leaf(self, path: Path, node: Node, value: Shown) -> None:
-        self._write(self._before(path) + encode(value))
+    def leaf(self, cursor: Cursor, value: Shown) -> None:
+        self._write(self._before(cursor.path) + encode(value))
 
-    def text(self, path: Path, node: Node, pieces: Iterator[str]) -> None:
-        self._write(self._before(path))
+    def text(self, cursor: Cursor, pieces: Iterator[str]) -> None:
+        self._write(self._before(cursor.path))
         write_text(pieces, self._write)
 
-    def numbers(self, values: array[Any], kind: str) -> None:
+    def numbers(self, values: array[Any], kind: Kind) -> None:
         if not values:
             return
-        if kind == "int":
+        if kind is Kind.INT:
             text = ("%d, " * len(values) % tuple(values))[:-2]
-        elif kind == "bit":
+        elif kind is Kind.BIT:
             text = (
                 values.tobytes()[:: values.itemsize].replace(b"\0", b"false, ").replace(b"\1", b"true, ")[:-2].decode()
             )
@@ -120,15 +126,12 @@ class _JsonSink:
     def verbatim(self, path: Path, text: str) -> None:
         self._write(text if text[0] == "," else self._before(path) + text)
 
-    def reference(self, path: Path, node: Node, target: str) -> None:
-        self._write(f'{self._before(path)}{{"$ref": {encode(target)}}}')
+    def reference(self, cursor: Cursor, target: Path) -> None:
+        self._write(f'{self._before(cursor.path)}{{"$ref": {encode(path_text(target))}}}')
 
-    def trouble(self, path: Path, node: Node, trouble: Trouble) -> None:
-        self._write(f'{self._before(path)}{{"$error": {encode_trouble(trouble)}}}')
+    def trouble(self, cursor: Cursor, trouble: Trouble) -> None:
+        self._write(f'{self._before(cursor.path)}{{"$error": {encode_trouble(trouble)}}}')
 
-    def trouble_beside(self, path: Path, trouble: Trouble) -> None:
+    def trouble_beside(self, cursor: Cursor, trouble: Trouble) -> None:
         entry = f'"$error": {encode_trouble(trouble)}'
         self._write(self._before(None) + (entry if self._open[-1][0] == "}" else f"{{{entry}}}"))
-
-    def link(self, block: Node) -> None:
-        pass

@@ -1,113 +1,79 @@
-"""Writes a tree as one JSON line per node, parents first, with the node's bytes and its segment.
-
-Segments are numbered from 0, the root's, in the order they are met. A pointer opens one when it leads to a block or an
-array that starts outside the segment it stands in. Equal targets share a number.
-"""
+"""Writes a tree as one JSON line per node, parents first, with the node's bytes and the number of its segment."""
 
 from __future__ import annotations
 
-from array import array
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
 
 from yabo.native.nodes import Node
 from yabo.output.json_writer import encode, encode_trouble, write_text
+from yabo.tree.cursor import Cursor
 from yabo.tree.paths import Path, Step, path_text
+from yabo.tree.segments import SegmentKey, Segments, Target
 from yabo.tree.views import Shown
+from yabo.tree.visitor import Visitor
 from yabo.tree.walk import Walk
 from yabo.trouble import Trouble
 
 
-class _Segment(NamedTuple):
-    number: int
-    node: Node
-
-
 def write_spans(
-    trail: Sequence[Node],
+    root: Node,
     write: Callable[[str], object],
     *,
     plain: bool = False,
     depth: int | None = None,
     steps: tuple[Step, ...] = (),
 ) -> int:
-    """Writes the last node of a `paths.trail`, whose path is `steps`. Gives the number of troubles written."""
-    walk = Walk(_SpanSink(trail, write), plain=plain, depth=depth)
-    walk.run(trail[-1], steps)
+    """Writes the node that `steps` lead to from the root. Gives the number of troubles written."""
+    visitor, cursor = _SpanVisitor(write), Cursor.root(root, Segments())
+    for step in steps:
+        visitor.number(cursor.segment)
+        cursor = cursor.follow([step])
+    walk = Walk(visitor, plain=plain, depth=depth)
+    walk.run(cursor)
     return walk.troubles
 
 
-class _SpanSink:
-    takes_numbers = False
-
-    def __init__(self, trail: Sequence[Node], write: Callable[[str], object]) -> None:
+class _SpanVisitor(Visitor):
+    def __init__(self, write: Callable[[str], object]) -> None:
         self._write = write
-        self._numbers = {trail[0].key: 0}
-        # The segment that the children of each open node stand in.
-        self._open = [_Segment(0, trail[0])]
-        for node in trail[1:-1]:
-            self._open[0] = self._segment_of(node)
+        self._numbers: dict[SegmentKey, int] = {}
 
-    def _segment_of(self, node: Node) -> _Segment:
-        around = self._open[-1]
-        if not node.is_pointer or node.key is None or node is around.node or _holds(around.node, node.target):
-            return around
-        return _Segment(self._numbers.setdefault(node.key, len(self._numbers)), node)
+    def number(self, segment: Target | None) -> int:
+        """Segments are numbered from 0 as they are met."""
+        assert segment
+        return self._numbers.setdefault(segment.key, len(self._numbers))
 
-    def _start_line(self, path: Path, node: Node) -> _Segment:
-        segment = self._segment_of(node)
-        self._write(f'{{"path": {encode(path_text(path))}, {_range(node.start, node.find_end())}')
-        self._write(f', "segment": {segment.number}')
+    def _start_line(self, cursor: Cursor, rest: str) -> None:
+        node = cursor.node
+        self.number(cursor.outer)
+        line = f'{{"path": {encode(path_text(cursor.path))}, {_range(node.start, node.find_end())}'
+        line += f', "segment": {self.number(cursor.segment)}'
         if node.is_pointer:
             origin = f", {_range(*node.origin)}" if node.origin else ""
-            self._write(f', "pointer": {{"target": {node.target}{origin}}}')
-        return segment
+            line += f', "pointer": {{"target": {node.target}{origin}}}'
+        self._write(line + rest)
 
-    def enter(self, path: Path, node: Node, *, is_object: bool) -> None:
-        segment = self._start_line(path, node)
-        self._write("}\n")
-        self._open.append(segment)
+    def enter(self, cursor: Cursor, *, is_object: bool) -> None:
+        self._start_line(cursor, "}\n")
 
-    def leave(self) -> None:
-        self._open.pop()
+    def leaf(self, cursor: Cursor, value: Shown) -> None:
+        self._start_line(cursor, f', "value": {encode(value)}}}\n')
 
-    def leaf(self, path: Path, node: Node, value: Shown) -> None:
-        self._start_line(path, node)
-        self._write(f', "value": {encode(value)}}}\n')
-
-    def text(self, path: Path, node: Node, pieces: Iterator[str]) -> None:
-        self._start_line(path, node)
-        self._write(', "value": ')
+    def text(self, cursor: Cursor, pieces: Iterator[str]) -> None:
+        self._start_line(cursor, ', "value": ')
         write_text(pieces, self._write)
         self._write("}\n")
 
-    def numbers(self, values: array[Any], kind: str) -> None:
-        raise AssertionError("each element needs a node, for its bytes")
+    def reference(self, cursor: Cursor, target: Path) -> None:
+        self._start_line(cursor, f', "value": {{"$ref": {encode(path_text(target))}}}}}\n')
 
-    def reference(self, path: Path, node: Node, target: str) -> None:
-        self._start_line(path, node)
-        self._write(f', "value": {{"$ref": {encode(target)}}}}}\n')
+    def trouble(self, cursor: Cursor, trouble: Trouble) -> None:
+        self._start_line(cursor, f', "value": {{"$error": {encode_trouble(trouble)}}}}}\n')
 
-    def trouble(self, path: Path, node: Node, trouble: Trouble) -> None:
-        self._start_line(path, node)
-        self._write(f', "value": {{"$error": {encode_trouble(trouble)}}}}}\n')
-
-    def trouble_beside(self, path: Path, trouble: Trouble) -> None:
-        place = f'"path": {encode(path_text(("$error", path)))}, {_range(None, None)}'
+    def trouble_beside(self, cursor: Cursor, trouble: Trouble) -> None:
+        place = f'"path": {encode(path_text(("$error", cursor.path)))}, {_range(None, None)}'
         value = f'"value": {{"$error": {encode_trouble(trouble)}}}'
-        self._write(f'{{{place}, "segment": {self._open[-1].number}, {value}}}\n')
-
-    def link(self, block: Node) -> None:
-        self._open[-1] = self._segment_of(block)
-
-
-def _holds(segment: Node, address: int | None) -> bool:
-    if segment.start is None or address is None or address < segment.start:
-        return False
-    if segment.find_end() is None:
-        # Trouble hides the end, and asking again would only repeat the work.
-        segment.end = segment.context.source.size
-    return segment.end is not None and address < segment.end
+        self._write(f'{{{place}, "segment": {self.number(cursor.segment)}, {value}}}\n')
 
 
 def _range(start: int | None, end: int | None) -> str:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 
 from yabo.native.nodes import UNSIGNED_MASK, Node
+from yabo.native.tables import Kind
 from yabo.tree import views
 from yabo_compiler.diagnostics.printable import printable
 
@@ -31,7 +32,7 @@ def describe(node: Node, *, hexadecimal: bool = False, width: int = 200) -> str:
 
 def summary(node: Node, *, width: int = 200) -> str | None:
     """The summary that the description gives a block, or `None`. Evaluates the fields that it names."""
-    if node.kind != "block" or node.view is None or node.view.kind != "summary":
+    if node.kind is not Kind.BLOCK or node.view is None or node.view.kind != "summary":
         return None
     return describe(node, width=width)
 
@@ -42,12 +43,12 @@ def _cut(text: str, width: int) -> str:
 
 def _text(node: Node, base: str, width: int, depth: int) -> str:
     if node.trouble:
-        return f"<{node.trouble.kind}>" if depth else f"{node.trouble.kind}: {node.trouble.message}"
-    if node.kind == "block":
+        return "?" if depth else f"{node.trouble.kind}: {node.trouble.message}"
+    if node.kind is Kind.BLOCK:
         if node.view and node.view.kind == "summary" and depth < _DEEPEST_SUMMARY:
             return _summary(node, node.view.name, width, depth + 1)
         return "[…]" if node.is_chain else "{…}"
-    if node.kind == "array":
+    if node.kind is Kind.ARRAY:
         return _array(node, base, width, depth)
     value = views.shown(node)
     if isinstance(value, bool):
@@ -105,20 +106,20 @@ def _summary(block: Node, template: str, width: int, depth: int) -> str:
 def _named(block: Node, path: str) -> Node | None:
     node: Node | None = block
     for name in path.split("."):
-        if node is None or node.kind == "trouble":
+        if node is None or node.kind is Kind.TROUBLE:
             break
-        node = node.field(name.strip()) if node.kind == "block" else None
+        node = node.field(name.strip()) if node.kind is Kind.BLOCK else None
     return node
 
 
 def _formatted(node: Node, style: str, width: int, depth: int) -> str:
     value = node.value
-    if value is not None and node.kind == "int" and node.is_unsigned:
+    if value is not None and node.kind is Kind.INT and node.is_unsigned:
         value = int(value) & UNSIGNED_MASK
-    if value is not None and node.kind in ("int", "float") and re.fullmatch(r"\.[0-9]{1,2}", style):
+    if value is not None and node.kind in (Kind.INT, Kind.FLOAT) and re.fullmatch(r"\.[0-9]{1,2}", style):
         return format(value, f"{style}f")
     base = style if style in ("x", "o", "b") else ""
-    if base and value is not None and node.kind in ("int", "bit"):
+    if base and value is not None and node.kind in (Kind.INT, Kind.BIT):
         return _number(int(value), base)
     if base == "x" and node.is_bytes and views.shows_whole(node, most=width):
         return node.read(0, width).hex()

@@ -9,15 +9,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from yabo.native.chains import Chain
-from yabo.native.nodes import Node
-from yabo.trouble import ParseError, PathError
+from yabo.trouble import PathError
 
 Step = str | int
 # The last step and the path before it, so that a deep path costs no more than a shallow one.
 Path = tuple[Step, "Path"] | None
 
-_STEP = r"(?:^|\.)([^.\[\]\s]+)|\.?\[\s*(-?(?:0[xX][0-9a-fA-F]{1,16}|[0-9]{1,20}))\s*\]"
+_STEP = r"(?:^|\.|(?<=\]))([^.\[\]\s]+)|\.?\[\s*(-?(?:0[xX][0-9a-fA-F]{1,16}|[0-9]{1,20}))\s*\]"
 
 
 def parse_path(text: str) -> tuple[Step, ...]:
@@ -34,68 +32,27 @@ def parse_path(text: str) -> tuple[Step, ...]:
 
 
 def format_path(steps: Iterable[Step]) -> str:
+    """Steps as people write them."""
     return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps).removeprefix(".")
 
 
 def path_of(steps: tuple[Step, ...]) -> Path:
+    """Steps as a path that others can share."""
     path: Path = None
     for step in steps:
         path = (step, path)
     return path
 
 
-def path_text(path: Path) -> str:
-    steps = []
-    while path:
+def steps_of(path: Path, most: int | None = None) -> tuple[Step, ...]:
+    """The steps of a path, or only the last `most`."""
+    steps: list[Step] = []
+    while path and len(steps) != most:
         step, path = path
         steps.append(step)
-    return format_path(reversed(steps))
+    return tuple(reversed(steps))
 
 
-def follow(root: Node, steps: Iterable[Step]) -> Node:
-    """The node at a path, or the trouble that stands in the way. Raises `PathError` if there is no such node."""
-    return trail(root, steps)[-1]
-
-
-def trail(root: Node, steps: Iterable[Step]) -> list[Node]:
-    """As `follow`, but with all nodes on the way, the root first. Evaluates nothing beside them."""
-    nodes, steps = [root], tuple(steps)
-    for step in steps:
-        node = nodes[-1]
-        if node.kind == "trouble":
-            break
-        found = child(node, step)
-        if found is None:
-            place = format_path(steps[: len(nodes) - 1])
-            raise PathError(f"{f'`{place}`' if place else 'the root'} {lack(node, step)}")
-        nodes.append(found)
-    return nodes
-
-
-def child(node: Node, step: Step) -> Node | None:
-    """One step down, or `None` if there is nothing."""
-    if isinstance(step, str):
-        return node.field(step) if node.kind == "block" else None
-    if node.kind == "array":
-        return node.element(step % node.length) if -node.length <= step < node.length else None
-    if not node.is_chain:
-        return None
-    chain = Chain(node)
-    try:
-        index = step + chain.count() if step < 0 else step
-        return chain.element(min(index, 1 << 62)) if index >= 0 else None
-    except ParseError as cause:
-        return node.child_with(cause.trouble)
-
-
-def lack(node: Node, step: Step) -> str:
-    """Why there is nothing at a step, as the end of a sentence about the node."""
-    if isinstance(step, int):
-        if node.kind == "array":
-            return f"has no element {step}; its length is {node.length}"
-        return f"has no element {step}" if node.is_chain else f"is no array, so it has no element {step}"
-    if node.kind != "block":
-        return f"is no block, so it has no field `{step}`"
-    if step in node.shape.named:
-        return f"has its field `{step}` in a branch that is not taken"
-    return f"has no field `{step}`; it has {', '.join(node.shape.named)}"
+def path_text(path: Path) -> str:
+    """A path as people write it."""
+    return format_path(steps_of(path))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from yabo.native.nodes import Node
+from yabo.native.tables import Kind
 from yabo.tree import views
 from yabo.trouble import UsageError
 
@@ -15,7 +16,7 @@ def raw_pieces(node: Node) -> Iterator[bytes | memoryview]:
     """The elements of an array of bytes, and for anything else its range of the input. Raises the node's trouble."""
     if trouble := node.trouble or node.outer_trouble:
         raise trouble.exception()
-    is_computed = node.kind == "array" and node.shape.scalar == "int" and node.start is None
+    is_computed = node.kind is Kind.ARRAY and node.shape.scalar is Kind.INT and node.start is None
     if node.is_bytes or is_computed:
         return views.byte_pieces(node, node.length)
     end = node.find_end()

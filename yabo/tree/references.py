@@ -20,7 +20,7 @@ class _Open(NamedTuple):
     pointers: int
 
 
-class Trail:
+class FlatChain:
     """A chain that is, or was, shown flat. Each of its blocks encloses all later ones."""
 
     def __init__(self, head: Node, path: Path) -> None:
@@ -33,7 +33,9 @@ class Trail:
         self.walker: Chain | None = None
 
 
-class Targets:
+class References:
+    """The record of one walk."""
+
     def __init__(self, *, remembers: bool) -> None:
         """Unless it `remembers`, only a target that encloses the pointer counts."""
         self._remembers = remembers
@@ -43,12 +45,12 @@ class Targets:
         self._earlier_blocks: dict[bytes | None, Path] = {}
         self._behind_pointers: dict[bytes | None, Path] = {}
         # Chains with blocks that matter and are not noted yet.
-        self._lagging: dict[Trail, None] = {}
+        self._lagging: dict[FlatChain, None] = {}
         self._open_chains = 0
         # How many chains so far had a pointer to their head, or one in a link.
         self._pointed_chains = 0
 
-    def find(self, node: Node, key: bytes | None, own: Trail | None = None) -> tuple[Path] | None:
+    def find(self, node: Node, key: bytes | None, own: FlatChain | None = None) -> tuple[Path] | None:
         """Where an equal target stands. `own` is the chain whose link led here, which finds its own loops."""
         equals = self._enclosing.get(key)
         if not node.is_pointer:
@@ -57,8 +59,8 @@ class Targets:
         if equals or key is None:
             return (equals[0].path,) if equals else None
         if node.shape.link is not None:
-            for trail in [each for each in self._lagging if each is not own]:
-                self._catch_up(trail)
+            for chain in [each for each in self._lagging if each is not own]:
+                self._catch_up(chain)
         known = self._earlier_blocks if key in self._earlier_blocks else self._behind_pointers
         return (known[key],) if key in known else None
 
@@ -78,40 +80,40 @@ class Targets:
             if not self._enclosing[key]:
                 del self._enclosing[key]
 
-    def enter_chain(self, head: Node, path: Path) -> Trail:
+    def enter_chain(self, head: Node, path: Path) -> FlatChain:
         self._open_chains += 1
         self.enter(None, path, by_pointer=False)
-        return Trail(head, path)
+        return FlatChain(head, path)
 
-    def advance(self, trail: Trail, index: int, key: bytes | None, *, by_pointer: bool) -> None:
+    def advance(self, chain: FlatChain, index: int, key: bytes | None, *, by_pointer: bool) -> None:
         """The chain is shown up to block `index`. That has the `key` if its inside is still to come."""
-        trail.shown, trail.has_pointers = index, trail.has_pointers or by_pointer
+        chain.shown, chain.has_pointers = index, chain.has_pointers or by_pointer
         self.leave()
-        self.enter(key, (index, trail.path), by_pointer=trail.has_pointers)
-        self._lagging[trail] = None
+        self.enter(key, (index, chain.path), by_pointer=chain.has_pointers)
+        self._lagging[chain] = None
 
-    def leave_chain(self, trail: Trail) -> None:
+    def leave_chain(self, chain: FlatChain) -> None:
         self.leave()
-        for key in trail.keys:
+        for key in chain.keys:
             self._earlier_blocks.pop(key, None)
-        trail.is_open, trail.keys = False, []
+        chain.is_open, chain.keys = False, []
         self._open_chains -= 1
-        if not trail.has_pointers:
-            self._lagging.pop(trail, None)
-        self._pointed_chains += trail.has_pointers
+        if not chain.has_pointers:
+            self._lagging.pop(chain, None)
+        self._pointed_chains += chain.has_pointers
 
-    def is_alone(self, trail: Trail) -> bool:
+    def is_alone(self, chain: FlatChain) -> bool:
         """Whether no link of the one open chain can lead to a block that another chain has shown."""
-        return self._open_chains == 1 and self._pointed_chains == trail.head.is_pointer
+        return self._open_chains == 1 and self._pointed_chains == chain.head.is_pointer
 
-    def _catch_up(self, trail: Trail) -> None:
-        del self._lagging[trail]
-        walker = trail.walker = trail.walker or Chain(trail.head)
-        while trail.noted < trail.shown and (block := walker.block(trail.noted + 1)):
-            trail.noted += 1
-            key, path = block.key, (trail.noted, trail.path)
+    def _catch_up(self, chain: FlatChain) -> None:
+        del self._lagging[chain]
+        walker = chain.walker = chain.walker or Chain(chain.head)
+        while chain.noted < chain.shown and (block := walker.block(chain.noted + 1)):
+            chain.noted += 1
+            key, path = block.key, (chain.noted, chain.path)
             if block.is_pointer:
                 self._behind_pointers.setdefault(key, path)
-            if trail.is_open and key not in self._earlier_blocks:
+            if chain.is_open and key not in self._earlier_blocks:
                 self._earlier_blocks[key] = path
-                trail.keys.append(key)
+                chain.keys.append(key)

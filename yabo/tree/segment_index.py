@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from yabo.tree.segments import SegmentKey
 from yabo.wording import rounded_size
 
 COLORS = 12
@@ -21,11 +22,10 @@ OVERVIEW_PARTS = 2048
 # Of segments of similar size that pile up over one place, only the nearest are considered.
 PILE = 2000
 
-# Names a target: its address, and a digest of its parser, argument values and input.
-SegmentKey = tuple[int, int]
-
 
 class Segment(NamedTuple):
+    """A target as plain data, with the words that label it."""
+
     key: SegmentKey
     start: int
     end: int
@@ -61,7 +61,9 @@ def color_of(start: int, definition: str) -> int:
     return zlib.crc32(f"{definition}@{start}".encode()) % COLORS
 
 
-class SegmentStore:
+class SegmentIndex:
+    """Segments by key and by address, with the pointers between them."""
+
     def __init__(self, file_size: int) -> None:
         self.file_size = file_size
         # Changes whenever the content does.
@@ -84,6 +86,9 @@ class SegmentStore:
 
     def __iter__(self) -> Iterator[Segment]:
         return iter(self._by_key.values())
+
+    def __getitem__(self, key: SegmentKey) -> Segment:
+        return self._by_key[key]
 
     def get(self, key: SegmentKey | None) -> Segment | None:
         return self._by_key.get(key) if key else None

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
 
 from yabo.native.nodes import UNSIGNED_MASK, Node
-from yabo.native.tables import View
+from yabo.native.tables import Kind, View
 from yabo.trouble import ParseError, UsageError
 from yabo_compiler.print_job import ASCII_VIEWS
 from yabo_compiler.print_job import NESTED_FILE_VIEWS as NESTED_FILE_VIEWS
@@ -44,15 +44,15 @@ def is_text_like(node: Node) -> bool:
 
 def shown(node: Node) -> Shown:
     """The whole value of a leaf, or of an array for which `shows_whole` holds, with its view applied."""
-    if node.kind == "array":
+    if node.kind is Kind.ARRAY:
         compact = shown_compact(node)
         return "".join(text_pieces(node)) if compact is None else compact
     value = node.value
-    if node.kind == "int" and node.view:
+    if node.kind is Kind.INT and node.view:
         return shown_number(int(value or 0), node.view, unsigned=node.is_unsigned)
-    if node.kind == "parser":
+    if node.kind is Kind.PARSER:
         return "parser" if value is None else f"parser({value})"
-    return ("fun_args" if node.kind == "function" else "unit") if value is None else value
+    return ("fun_args" if node.kind is Kind.FUNCTION else "unit") if value is None else value
 
 
 # Numbers.
@@ -159,13 +159,13 @@ def shows_whole(node: Node, most: int | None = None) -> bool:
 
 def wants_whole(node: Node) -> bool:
     """As `shows_whole`, but evaluates no element."""
-    if node.kind != "array":
+    if node.kind is not Kind.ARRAY:
         return False
     if node.view is None or node.view.kind == "summary":
         return node.is_bytes
     name = builtin_name(node)
     of_arrays = is_text_like(node) or name in NESTED_FILE_VIEWS or name == "bytes"
-    return of_arrays and (node.is_bytes or node.shape.scalar == "int")
+    return of_arrays and (node.is_bytes or node.shape.scalar is Kind.INT)
 
 
 def shown_compact(node: Node) -> str | int | None:

@@ -1,31 +1,31 @@
-"""Goes through a whole tree, parents first, and tells a sink what to show.
+"""The one walk through a whole tree. It visits parents first, and tells a visitor what it meets.
 
-It decides everything that all outputs share: flat chains, `$ref`, the depth limit, and where each trouble stands. It
-does not recurse, holds one page of each open array, and looks for a statement's end only after showing its inside.
-What grows with the data is the record of targets shown behind pointers, which `plain` does not keep.
+It decides everything that printing, mapping and searching share: flat chains, `$ref`, the limits, and where each
+trouble stands. It does not recurse, holds one page of each open array, and looks for a statement's end only after
+visiting its inside. What grows with the data is the record of targets behind pointers, which `plain` does not keep.
 """
 
 from __future__ import annotations
 
-from array import array
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
-from typing import Any, Protocol
 
 from yabo.native.chains import Chain, ChainBlock, encloses_link
 from yabo.native.listings import Field, Listing
 from yabo.native.nodes import Node
-from yabo.native.tables import Kind
-from yabo.output.bulk import BulkWriter, JsonTaker
+from yabo.native.tables import Kind, Shape
 from yabo.tree import limits, views
-from yabo.tree.paths import Path, Step, path_of, path_text
-from yabo.tree.references import Targets, Trail
+from yabo.tree.cursor import Cursor
+from yabo.tree.references import FlatChain, References
+from yabo.tree.visitor import Visitor
 from yabo.trouble import ParseError, Trouble
 from yabo_compiler import print_job
 
 # Finds out whether the end of a node's statement has trouble.
 _Check = Callable[[], Trouble | None] | None
-_Child = tuple[Step, Node, _Check]
+# A field comes unopened, so that one that takes too long does not hide those after it. `None` is a step with no child.
+_Child = tuple[Cursor | Field | None, _Check]
 
 _LARGEST_PAGE = 256
 _NUMBERS_AT_ONCE = 1 << 14
@@ -34,157 +34,158 @@ _SMALL_BLOCK = 1 << 16
 # After a cancel, fields that cost nothing still show, up to this number.
 _GRACE = 1000
 GAVE_UP = "the time ran out, or the work was cancelled"
-
-
-class Sink(Protocol):
-    """Gets the tree in order. In an array, a `path` ends with an index; in an object, with a name."""
-
-    # Whether it takes plain numbers in bulk, through `numbers`.
-    takes_numbers: bool
-
-    def enter(self, path: Path, node: Node, *, is_object: bool) -> None: ...
-
-    def leave(self) -> None: ...
-
-    def leaf(self, path: Path, node: Node, value: views.Shown) -> None: ...
-
-    def text(self, path: Path, node: Node, pieces: Iterator[str]) -> None: ...
-
-    def numbers(self, values: array[Any], kind: str) -> None: ...
-
-    def reference(self, path: Path, node: Node, target: str) -> None: ...
-
-    def trouble(self, path: Path, node: Node, trouble: Trouble) -> None:
-        """Trouble in place of a node."""
-
-    def trouble_beside(self, path: Path, trouble: Trouble) -> None:
-        """Trouble of the open object or array at `path`, after all its children. Comes once at most for each."""
-
-    def link(self, block: Node) -> None:
-        """The next elements of the open chain stand in this block, which a pointer led to."""
+TOO_SLOW = "this takes too long"
 
 
 class _Frame:
-    """An object or array that is open."""
+    """A block, an array or a chain that is open."""
 
-    __slots__ = ("beside", "check", "children", "key", "nesting", "node", "path", "troubles_before")
+    __slots__ = ("beside", "check", "children", "cursor", "nesting", "node", "troubles_before")
     children: Generator[_Child]
 
-    def __init__(self, path: Path, node: Node, check: _Check, key: bytes | None, troubles_before: int) -> None:
-        self.path, self.node, self.check, self.key, self.troubles_before = path, node, check, key, troubles_before
+    def __init__(self, cursor: Cursor, check: _Check, troubles_before: int) -> None:
+        self.cursor, self.node, self.check, self.troubles_before = cursor, cursor.node, check, troubles_before
         self.beside: Trouble | None = None
         # The levels that stand in place around the children, since the last pointer.
         self.nesting = 0
 
 
 class Walk:
-    """`Walk(sink).run(node)`. `troubles` then counts those shown. A cancel ends it soon, with the trouble `limit`."""
+    """`Walk(visitor).run(cursor)`. `troubles` then counts those met. A cancel ends it soon, with the trouble `limit`.
+
+    With `step_seconds`, a node that takes longer is passed over as trouble. With `pointers_last`, what lies behind
+    a pointer is visited after all that is nearer to the start.
+    """
 
     def __init__(
-        self, sink: Sink, *, plain: bool = False, depth: int | None = None, taker: JsonTaker | None = None
+        self,
+        visitor: Visitor,
+        *,
+        plain: bool = False,
+        depth: int | None = None,
+        step_seconds: float | None = None,
+        pointers_last: bool = False,
     ) -> None:
         self.troubles = 0
-        self._taker = taker
-        self._sink, self._plain, self._depth = sink, plain, depth
+        self._visitor, self._plain, self._depth = visitor, plain, depth
+        self._step_seconds, self._pointers_last = step_seconds, pointers_last
         self._frames: list[_Frame] = []
-        self._targets = Targets(remembers=not plain)
-        self._bulk: BulkWriter | None = None
-        self._enclosed_links: dict[Kind, bool | None] = {}
+        self._postponed: deque[tuple[Cursor, _Check]] = deque()
+        self._references = References(remembers=not plain)
+        self._enclosed_links: dict[Shape, bool | None] = {}
         self._grace = _GRACE
         self._limits = limits.Limits(0)
+        self._visiting: Cursor | Field | None = None
 
-    def run(self, root: Node, steps: tuple[Step, ...] = ()) -> None:
-        """`steps` is the path of `root`, which references start with."""
-        frames, context = self._frames, root.context
-        self._limits = limits.Limits(context.source.size)
-        if context.library.print and self._taker:
-            self._bulk = BulkWriter(context, self._taker, plain=self._plain, depth=self._depth)
-        self._visit(path_of(steps), root, None)
-        while frames:
-            frame = frames[-1]
-            child = next(frame.children, None)
-            if child is None:
-                self._close(frame)
-            elif context.cancelled and self._out_of_grace(frame, child[1]):
-                frame.children.close()
-                self._close(frame)
+    def run(self, *starts: Cursor) -> None:
+        """Visits each of the cursors, with all that is below it."""
+        for start in starts:
+            self._limits = limits.Limits(start.node.context.source.size)
+            self._run_from(start, partial(self._visit, start, None))
+        while self._postponed:
+            cursor, check = self._postponed.popleft()
+            self._run_from(cursor, partial(self._open, cursor, check, cursor.node.key))
+
+    def _run_from(self, start: Cursor, step: Callable[[], None]) -> None:
+        self._visiting, task = start, start.node.context.task
+        while True:
+            if self._step_seconds is None:
+                step()
             else:
-                self._visit((child[0], frame.path), child[1], child[2])
+                finished = False
+                with task.time_limit(self._step_seconds):
+                    step()
+                    finished = True
+                if not finished:
+                    self._pass_over()
+            if not self._frames:
+                return
+            step = self._step
+
+    def _step(self) -> None:
+        frame, self._visiting = self._frames[-1], None
+        entry = next(frame.children, None)
+        if entry is None:
+            self._close(frame)
+            return
+        child, check = entry
+        self._visiting = child
+        cursor = frame.cursor.at(child.name, child.open()) if isinstance(child, Field) else child
+        if cursor and frame.node.context.cancelled and self._out_of_grace(frame, cursor.node):
+            frame.children.close()
+            self._close(frame)
+        elif cursor:
+            self._visit(cursor, check)
+
+    def _pass_over(self) -> None:
+        """After a step that ran out of time: the child that it was at is lost, or else the rest of the parent."""
+        child = self._visiting
+        if isinstance(child, Field):
+            child = Cursor(child.block, (child.name, self._frames[-1].cursor.path))
+        if child:
+            self._show_trouble(child, child.node.limit(TOO_SLOW))
+        else:
+            self._frames[-1].beside = self._frames[-1].node.limit(TOO_SLOW)
 
     def _out_of_grace(self, frame: _Frame, child: Node) -> bool:
         self._grace -= 1
         limit = child.trouble if child.trouble and child.trouble.kind == "limit" else None
-        if self._grace >= 0 and not (limit and (frame.node.kind == "array" or frame.node.is_chain)):
+        if self._grace >= 0 and not (limit and (frame.node.kind is Kind.ARRAY or frame.node.is_chain)):
             return False
         frame.beside = limit or child.limit(GAVE_UP)
         return True
 
-    def _visit(self, path: Path, node: Node, check: _Check) -> None:
-        if node.kind not in ("block", "array"):
-            if not self._troubled(path, node, check):
-                self._sink.leaf(path, node, self._value(node))
+    def _visit(self, cursor: Cursor, check: _Check) -> None:
+        node = cursor.node
+        if node.kind not in (Kind.BLOCK, Kind.ARRAY):
+            if not self._troubled(cursor, check):
+                node.view = None if self._plain else node.view
+                self._visitor.leaf(cursor, views.shown(node))
             return
         whole = not self._plain and views.wants_whole(node)
         if whole and node.length > self._limits.elements:
-            self._troubled(path, node.child_with(node.limit(limits.TOO_MANY)), None)
+            self._show_trouble(cursor, node.limit(limits.TOO_MANY))
             return
         whole = whole and views.shows_whole(node)
         short_text = whole and node.length <= print_job.SHORT_TEXT and views.is_text_like(node)
         key = None if short_text or isinstance(node, ChainBlock) else node.key
         try:
-            known = self._targets.find(node, key)
+            known = self._references.find(node, key)
         except ParseError as cause:
-            self._troubled(path, node.child_with(cause.trouble), None)
+            self._show_trouble(cursor, cause.trouble)
             return
         if known:
-            if not self._troubled(path, node, check):
-                self._sink.reference(path, node, path_text(*known))
+            if not self._troubled(cursor, check):
+                self._visitor.reference(cursor, known[0])
         elif not whole and len(self._frames) == self._depth:
-            if not self._troubled(path, node, None):
-                self._sink.leaf(path, node, "...")
-        elif not ((whole or node.is_bytes) and self._troubled(path, node, check)):
-            self._targets.note(node, key, path)
+            if not self._troubled(cursor, None):
+                self._visitor.leaf(cursor, "...")
+        elif not ((whole or node.is_bytes) and self._troubled(cursor, check)):
+            self._references.note(node, key, cursor.path)
             if whole:
-                self._show_whole(path, node)
-            elif not (key and self._show_at_once(path, node, check)):
-                self._open(_Frame(path, node, check, key, self.troubles))
+                self._show_whole(cursor)
+            elif self._pointers_last and self._frames and node.is_pointer and key:
+                self._postponed.append((cursor, check))
+            elif node.outer_trouble or not (key and self._visitor.take_value(cursor, len(self._frames), check)):
+                self._open(cursor, check, key)
 
-    def _show_at_once(self, path: Path, node: Node, check: _Check) -> bool:
-        if self._bulk is None or node.outer_trouble:
-            return False
-        return self._bulk.value(node, path, len(self._frames), check)
-
-    def _nesting_inside(self, node: Node) -> int:
-        if node.is_pointer or not self._frames:
-            return 0
-        around = self._frames[-1]
-        is_link = node.statement and around.node.is_chain and node.statement.name == around.node.shape.link
-        return around.nesting + (not is_link or self._encloses_link(around.node))
-
-    def _encloses_link(self, block: Node) -> bool:
-        if self._enclosed_links.get(block.shape) is None:
-            self._enclosed_links[block.shape] = encloses_link(block)
-        return bool(self._enclosed_links[block.shape])
-
-    def _troubled(self, path: Path, node: Node, check: _Check) -> bool:
+    def _troubled(self, cursor: Cursor, check: _Check) -> bool:
         """Shows the trouble of a node that shows no inside, if it has any."""
-        trouble = node.trouble or node.outer_trouble or (check() if check else None)
+        trouble = cursor.node.trouble or cursor.node.outer_trouble or (check() if check else None)
         if trouble:
-            self.troubles += 1
-            self._sink.trouble(path, node, trouble)
+            self._show_trouble(cursor, trouble)
         return trouble is not None
 
-    def _value(self, node: Node) -> views.Shown:
-        if self._plain:
-            node.view = None
-        return views.shown(node)
+    def _show_trouble(self, cursor: Cursor, trouble: Trouble) -> None:
+        self.troubles += 1
+        self._visitor.trouble(cursor, trouble)
 
-    def _show_whole(self, path: Path, node: Node) -> None:
-        compact = views.shown_compact(node)
+    def _show_whole(self, cursor: Cursor) -> None:
+        compact = views.shown_compact(cursor.node)
         if compact is None:
-            self._sink.text(path, node, self._pieces(node))
+            self._visitor.text(cursor, self._pieces(cursor.node))
         else:
-            self._sink.leaf(path, node, compact)
+            self._visitor.leaf(cursor, compact)
 
     def _pieces(self, node: Node) -> Iterator[str]:
         try:
@@ -199,112 +200,128 @@ class Walk:
             if self._frames:
                 self._frames[-1].beside = cause.trouble
 
-    def _open(self, frame: _Frame) -> None:
-        node = frame.node
+    def _open(self, cursor: Cursor, check: _Check, key: bytes | None) -> None:
+        node, frame = cursor.node, _Frame(cursor, check, self.troubles)
         frame.nesting = self._nesting_inside(node)
         if len(self._frames) >= limits.MOST_LEVELS or frame.nesting > self._limits.levels_in_place:
-            self._troubled(frame.path, node.child_with(node.limit(limits.TOO_DEEP)), None)
+            self._show_trouble(cursor, node.limit(limits.TOO_DEEP))
             return
         flat = node.is_chain and not self._plain
-        if node.kind == "array":
+        if node.kind is Kind.ARRAY:
             frame.children = self._elements(frame)
         else:
-            frame.children = self._chain(frame) if flat else self._fields(frame)
-        self._targets.enter(frame.key, frame.path, by_pointer=node.is_pointer)
+            frame.children = self._chain(frame) if flat else _fields(frame)
+        self._visitor.enter(cursor, is_object=node.kind is Kind.BLOCK and not flat)
+        self._references.enter(key, cursor.path, by_pointer=node.is_pointer)
         self._frames.append(frame)
-        self._sink.enter(frame.path, node, is_object=node.kind == "block" and not flat)
+
+    def _nesting_inside(self, node: Node) -> int:
+        if node.is_pointer or not self._frames:
+            return 0
+        around = self._frames[-1]
+        is_link = node.statement and around.node.is_chain and node.statement.name == around.node.shape.link
+        return around.nesting + (not is_link or self._encloses_link(around.node))
+
+    def _encloses_link(self, block: Node) -> bool:
+        if self._enclosed_links.get(block.shape) is None:
+            self._enclosed_links[block.shape] = encloses_link(block)
+        return bool(self._enclosed_links[block.shape])
 
     def _close(self, frame: _Frame) -> None:
         trouble = frame.beside
+        # An end that cannot be found mostly echoes trouble inside, so it shows only if there was none.
         if trouble is None and self.troubles == frame.troubles_before:
             trouble = frame.node.outer_trouble or (frame.check() if frame.check else None)
         if trouble:
             self.troubles += 1
-            self._sink.trouble_beside(frame.path, trouble)
-        self._targets.leave()
+            self._visitor.trouble_beside(frame.cursor, trouble)
+        self._references.leave()
         self._frames.pop()
-        self._sink.leave()
-
-    def _fields(self, frame: _Frame) -> Generator[_Child]:
-        node = frame.node
-        small = node.start is not None and node.end is not None and node.end - node.start <= _SMALL_BLOCK
-        listing = node.listing(None if small else 1)
-        shown = 0
-        while shown < len(listing.fields) or not listing.complete:
-            if shown == len(listing.fields):
-                listing.extend(1)
-                continue
-            field = listing.fields[shown]
-            shown += 1
-            settled = listing.complete or listing.last is not field
-            yield field.name, field.open(), None if settled else partial(_trouble_of_end, listing, field)
-        frame.beside = frame.beside or listing.trouble
+        self._visitor.leave()
 
     def _elements(self, frame: _Frame) -> Generator[_Child]:
-        node = frame.node
-        bare = self._plain or not (node.view or node.shape.decorated)
-        kind = "int" if node.is_bytes else node.shape.scalar
-        bulk = None if bare and self._taker and kind in self._taker.quick_numbers else self._bulk
+        node, visitor, level = frame.node, self._visitor, len(self._frames)
+        kind = Kind.INT if node.is_bytes else node.shape.scalar
+        as_numbers = kind and visitor.takes_numbers(node)
+        wanted = min(node.length, visitor.most_elements(node))
         first, size = 0, 1
-        stop = node.length if node.length <= self._limits.elements else limits.SAMPLE
+        stop = wanted if wanted <= self._limits.elements else limits.SAMPLE
         while first < stop and not self._limits.is_hopeless(node.length, self.troubles - frame.troubles_before):
-            if bulk and (written := bulk.elements(node, first, stop, len(self._frames))):
-                first, size = first + written, 1
+            if taken := visitor.take_elements(node, first, stop, level):
+                first, size = first + taken, 1
                 continue
-            if kind and bare and self._sink.takes_numbers and not (first and node.context.cancelled):
+            if kind and as_numbers and not (first and node.context.cancelled):
                 values, trouble = node.values(first, min(_NUMBERS_AT_ONCE if size > 1 else 64, stop - first))
-                self._sink.numbers(values, kind)
+                visitor.numbers(values, kind)
                 first += len(values)
                 size = 1 if trouble else 2
                 if not trouble:
+                    yield None, None
                     continue
             for element in node.page(first, min(size, stop - first)):
-                yield first, element, None
+                yield frame.cursor.at(first, element), None
                 first += 1
             size = min(2 * size, _LARGEST_PAGE)
-        if first < node.length:
+        if first < wanted:
             frame.beside = node.limit(limits.TOO_MANY)
 
     def _chain(self, frame: _Frame) -> Generator[_Child]:
-        chain, trail = Chain(frame.node), self._targets.enter_chain(frame.node, frame.path)
+        cursor, chain = frame.cursor, Chain(frame.node)
         index, stop, why = 0, self._limits.elements, limits.TOO_MANY
         if self._encloses_link(frame.node) and self._limits.levels_in_place < stop:
             stop, why = max(self._limits.levels_in_place - frame.nesting, 1), limits.TOO_DEEP
+        segment, wanted = cursor.segment, self._visitor.most_elements(frame.node)
+        flat = self._references.enter_chain(frame.node, cursor.path)
         try:
-            while True:
-                block, path = chain.block(index), (index, frame.path)
+            while index < wanted:
+                block = chain.block(index)
                 if block and index:
-                    if known := self._targets.find(block, block.key, own=trail):
-                        self._sink.reference(path, block, path_text(*known))
+                    if known := self._references.find(block, block.key, own=flat):
+                        self._visitor.reference(cursor.in_chain(index, block, block, segment), known[0])
                         return
-                    self._targets.advance(trail, index, block.key, by_pointer=block.is_pointer)
-                    if block.is_pointer:
-                        self._sink.link(block)
+                    self._references.advance(flat, index, block.key, by_pointer=block.is_pointer)
                 element = chain.element_in(block, index)
                 if element is None:
                     break
                 if index >= stop or self._limits.is_hopeless(index, self.troubles - frame.troubles_before):
                     frame.beside = element.limit(why)
                     return
-                yield index, element, None
-                index = self._run_along(chain, trail, index, stop) + 1
-            if chain.loops_to is not None and (target := chain.block(chain.loops_to)):
-                self._sink.reference(path, target, path_text((chain.loops_to, frame.path)))
+                child = cursor.in_chain(index, element, block, segment)
+                segment = child.outer
+                yield child, None
+                index = self._run_along(chain, flat, index, stop) + 1
+            if index < wanted and chain.loops_to is not None and (block := chain.block(chain.loops_to)):
+                self._visitor.reference(cursor.in_chain(index, block, block, segment), (chain.loops_to, cursor.path))
         except ParseError as cause:
             frame.beside = cause.trouble
         finally:
-            self._targets.leave_chain(trail)
+            self._references.leave_chain(flat)
 
-    def _run_along(self, chain: Chain, trail: Trail, index: int, stop: int) -> int:
-        """Writes in bulk what follows the element at `index`. Gives the index of the last one written."""
-        while self._bulk:
-            level, may_follow = len(self._frames), self._targets.is_alone(trail)
-            written, followed = self._bulk.links(chain, index, stop, level, may_follow=may_follow)
-            if not written:
-                break
-            index += written
-            self._targets.advance(trail, index, None, by_pointer=followed)
-        return index
+    def _run_along(self, chain: Chain, flat: FlatChain, index: int, stop: int) -> int:
+        """Lets the visitor take in bulk what follows the element at `index`. Gives the index of the last one taken."""
+        while True:
+            level, may_follow = len(self._frames), self._references.is_alone(flat)
+            taken, followed = self._visitor.take_links(chain, index, stop, level, may_follow=may_follow)
+            if not taken:
+                return index
+            index += taken
+            self._references.advance(flat, index, None, by_pointer=followed)
+
+
+def _fields(frame: _Frame) -> Generator[_Child]:
+    node = frame.node
+    small = node.start is not None and node.end is not None and node.end - node.start <= _SMALL_BLOCK
+    listing = node.listing(None if small else 1)
+    shown = 0
+    while shown < len(listing.fields) or not listing.complete:
+        if shown == len(listing.fields):
+            listing.extend(1)
+            continue
+        field = listing.fields[shown]
+        shown += 1
+        settled = listing.complete or listing.last is not field
+        yield field, None if settled else partial(_trouble_of_end, listing, field)
+    frame.beside = frame.beside or listing.trouble
 
 
 def _trouble_of_end(listing: Listing, field: Field) -> Trouble | None:

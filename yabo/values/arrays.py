@@ -12,6 +12,7 @@ from typing import Any
 import numpy
 
 from yabo.native.nodes import Node
+from yabo.native.tables import Kind
 from yabo.trouble import UsageError
 from yabo_compiler import interface as native
 
@@ -44,7 +45,7 @@ def _element(node: Node, index: int) -> Node:
     element = node.element(index)
     if element.trouble:
         raise element.trouble.exception()
-    if element.kind != "array" and not _holds_numbers(node):
+    if element.kind is not Kind.ARRAY and not _holds_numbers(node):
         raise UsageError("only arrays of numbers, and arrays of those, convert to NumPy")
     return element
 
@@ -56,7 +57,7 @@ def _computed(node: Node, first: int, count: int) -> Any:
     values, trouble = node.values(first, count)
     if trouble:
         raise trouble.exception()
-    numbers = numpy.frombuffer(values, dtype=bool if node.shape.scalar == "bit" else values.typecode)
+    numbers = numpy.frombuffer(values, dtype=bool if node.shape.scalar is Kind.BIT else values.typecode)
     return numbers.view("u8") if count and values.typecode == "q" and node.element(first).is_unsigned else numbers
 
 
@@ -113,7 +114,7 @@ def _agrees(window: Any, node: Node, first: int) -> bool:
 def _guesses(node: Node, first: int, count: int) -> Iterator[Any]:
     """The windows that the first elements suggest. A parser may check, skip or choose differently further on."""
     shape, strides, leaf = [], [], node
-    while leaf.kind == "array":
+    while leaf.kind is Kind.ARRAY:
         if not count:
             return
         head = _element(leaf, first)
@@ -134,7 +135,7 @@ def _guesses(node: Node, first: int, count: int) -> Iterator[Any]:
 def _stored_types(element: Node) -> list[Any]:
     """The dtypes that a number could be stored as, first the one that a name such as `u16b` stands for."""
     size = 0 if element.start is None or element.end is None else element.end - element.start
-    letters = {"int": "iu" if size in (1, 2, 4, 8) else "", "float": "f" if size in (2, 4, 8) else ""}
+    letters = {Kind.INT: "iu" if size in (1, 2, 4, 8) else "", Kind.FLOAT: "f" if size in (2, 4, 8) else ""}
     names = {
         f"{letter}{8 * size}{suffix}": f"{order}{letter}{size}"
         for letter in letters.get(element.kind, "")

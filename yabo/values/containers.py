@@ -7,17 +7,20 @@ also a function of the module `yabo`.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice, starmap, zip_longest
 from typing import Any, SupportsIndex
 
 from yabo.native import chains
 from yabo.native.nodes import UNSIGNED_MASK, Node
+from yabo.native.tables import Kind
 from yabo.tree import views
+from yabo.tree.cursor import lack
 from yabo.tree.display import describe
-from yabo.tree.paths import format_path, lack
+from yabo.tree.paths import format_path
 from yabo.trouble import ParseError, UsageError
+from yabo.values.members import Member
 from yabo.values.value import Info, Result, Value, run, steps_of
 
 _PAGE = 64
@@ -29,14 +32,15 @@ def wrap(node: Node) -> Any:
     """The Python value of a node. Raises its trouble."""
     if node.trouble:
         raise node.trouble.exception()
-    if node.kind == "int":
+    if node.kind is Kind.INT:
         value = int(node.value or 0)
-        return value & UNSIGNED_MASK if value < 0 and node.is_unsigned else value
-    if node.kind == "block":
+        value = value & UNSIGNED_MASK if value < 0 and node.is_unsigned else value
+        return Member(value, node.view) if node.view and node.view.kind == "enum" else value
+    if node.kind is Kind.BLOCK:
         return Chain(node) if node.is_chain else Block(node)
-    if node.kind == "array":
+    if node.kind is Kind.ARRAY:
         return Array(node, range(node.length))
-    return Value(node) if node.kind in ("function", "parser") else node.value
+    return Value(node) if node.kind in (Kind.FUNCTION, Kind.PARSER) else node.value
 
 
 class _Fields(Value):
@@ -84,20 +88,20 @@ def _absence(node: Node, name: str) -> str:
     return f"`{node.type_name}` {lack(node, str(name))}"
 
 
-class Block(_Fields):
+class Block(_Fields, Mapping[str, Any]):
     """Fields by attribute or by name: `block.width`, `block["width"]`, `"width" in block`, `dict(block)`."""
 
     __slots__ = ()
 
-    def keys(self) -> list[str]:
+    def keys(self) -> list[str]:  # type: ignore[override]
         """As `fields`."""
         return _Fields.fields(self)
 
-    def values(self) -> list[Any]:
+    def values(self) -> list[Any]:  # type: ignore[override]
         """The values of the fields that are present."""
         return [self[name] for name in self]
 
-    def items(self) -> list[tuple[str, Any]]:
+    def items(self) -> list[tuple[str, Any]]:  # type: ignore[override]
         """The name and the value of each field that is present."""
         return [(name, self[name]) for name in self]
 
@@ -107,7 +111,7 @@ class Block(_Fields):
     def __eq__(self, other: object) -> bool:
         """Blocks are equal when they are the same parser's result at the same place of the same parse."""
         if not isinstance(other, Block):
-            return NotImplemented
+            return dict(Block.items(self)) == other if isinstance(other, Mapping) else NotImplemented
         return self.__node__.context is other.__node__.context and self.__node__.key == other.__node__.key
 
     def __hash__(self) -> int:
@@ -116,8 +120,8 @@ class Block(_Fields):
     def __getitem__(self, name: str) -> Any:
         return _field(self, name, KeyError)
 
-    def __contains__(self, name: str) -> bool:
-        return run(self, lambda: self.__node__.present(name)) is not None
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and run(self, lambda: self.__node__.present(name)) is not None
 
     def __iter__(self) -> Iterator[str]:
         return iter(_Fields.fields(self))
@@ -140,12 +144,7 @@ class Chain(_Fields, Sequence[Any]):
     A chain that loops has each element once. The fields of its first block, the link too, are there by name.
     """
 
-    __slots__ = ("__idle__",)
-
-    def __init__(self, node: Node) -> None:
-        super().__init__(node)
-        # Walkers with their checkpoints. Each use takes one out, so threads never share one.
-        self.__idle__: list[chains.Chain] = []
+    __slots__ = ()
 
     def __getitem__(self, key: SupportsIndex | slice | str) -> Any:
         if isinstance(key, str):
@@ -189,13 +188,11 @@ class Chain(_Fields, Sequence[Any]):
 
 
 def _walk(value: Chain, work: Callable[[chains.Chain], Result]) -> Result:
-    try:
-        chain = value.__idle__.pop()
-    except IndexError:
-        chain = chains.Chain(value.__node__)
-    result = run(value, lambda: work(chain))
-    value.__idle__.append(chain)
-    return result
+    def in_turn() -> Result:
+        with chains.shared_chain(value.__node__) as chain:
+            return work(chain)
+
+    return run(value, in_turn)
 
 
 class Array(Value, Sequence[Any]):
@@ -250,7 +247,7 @@ class Array(Value, Sequence[Any]):
             count = min(size, indices.stop - first)
             if numbers:
                 values, trouble = run(self, partial(node.values, first, count))
-                yield from map(bool, values) if node.shape.scalar == "bit" else values
+                yield from map(bool, values) if node.shape.scalar is Kind.BIT else values
                 if trouble:
                     raise trouble.exception()
             else:

@@ -7,9 +7,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Self, TypeVar
 
 from yabo.native.nodes import Node
+from yabo.native.tables import Kind
+from yabo.output.data import to_data
 from yabo.tree import views
+from yabo.tree.cursor import follow
 from yabo.tree.display import describe
-from yabo.tree.paths import Step, follow, parse_path
+from yabo.tree.paths import Step, parse_path
 from yabo.tree.raw import raw_pieces
 from yabo.trouble import Error, Trouble, UsageError
 from yabo.values.interrupts import interruptible
@@ -51,8 +54,6 @@ class Value:
         self, path: str | int = "", *, plain: bool = False, depth: int | None = None, strict: bool = True
     ) -> Any:
         """Dicts, lists, strings and numbers, as `yaboprint` prints them. Unless `strict`, trouble is data too."""
-        from yabo.output.data import to_data
-
         node, steps = self.__node__, steps_of(path)
         return run(self, lambda: to_data(follow(node, steps), plain=plain, depth=depth, strict=strict, steps=steps))
 
@@ -111,9 +112,9 @@ def steps_of(path: str | int) -> tuple[Step, ...]:
 
 def _info(node: Node) -> Info:
     end = node.find_end()
-    whole = views.shows_whole(node) if node.kind == "array" else node.kind not in ("block", "trouble")
+    whole = views.shows_whole(node) if node.kind is Kind.ARRAY else node.kind not in (Kind.BLOCK, Kind.TROUBLE)
     # Bare bytes may be huge, and hex adds nothing to them.
-    shows = whole and (node.kind != "array" or views.is_text_like(node))
+    shows = whole and (node.kind is not Kind.ARRAY or views.is_text_like(node))
     return Info(
         type=node.type_name,
         start=node.start,

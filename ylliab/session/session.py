@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from yabo.tree.segment_index import SegmentStore
+from yabo.tree.segment_index import SegmentIndex
 from yabo_compiler.diagnostics.model import Diagnostic
 from ylliab.session.activities import Activities
 from ylliab.session.builder import Builder
@@ -46,7 +46,7 @@ class Session(QObject):
         self.file = file
         self.description = description
         self.roots = [root]
-        self.segments = SegmentStore(file.size)
+        self.segments = SegmentIndex(file.size)
         self.generation = 0
         # The last build that succeeded, and what the last build of any outcome said about which text.
         self.built: Built | None = None

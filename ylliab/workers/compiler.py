@@ -10,10 +10,10 @@ from typing import assert_never
 
 from yabo.catalog import cache
 from yabo_compiler.request import BuildError, Request
-from ylliab.workers.applied import MAIN
-from ylliab.workers.exports import module_parsers, own_parsers, with_exports
+from ylliab.workers.applied import module_parsers, own_parsers, with_exports
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.protocol import (
+    MAIN,
     Build,
     Built,
     CompilerRequest,

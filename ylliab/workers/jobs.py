@@ -8,14 +8,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol
 
+from yabo.native.tasks import Task
 from ylliab.workers.channel import Reply
+from ylliab.workers.protocol import Progress
 
 REPORT_SECONDS = 0.1
-WAKE_SECONDS = 0.05
 
 
 class Interrupted(BaseException):
-    """The job was cancelled, or its patience ran out."""
+    """The job was cancelled, or its time ran out."""
 
 
 class Refusal(Exception):
@@ -29,12 +30,13 @@ class Breaker(Protocol):
     def resume(self) -> None: ...
 
 
-class Job:
-    def __init__(self, number: int, send: Callable[[Reply], None], step_aside: Callable[[], None]) -> None:
+class Job(Task):
+    """One request at work."""
+
+    def __init__(self, number: int, send: Callable[[Reply], None]) -> None:
         self.number = number
-        self._step_aside = step_aside
         self.cancelled = False
-        # Cancelled, or out of patience.
+        # Cancelled, or out of time.
         self.interrupted = False
         self._send = send
         self._lock = threading.Lock()
@@ -54,7 +56,7 @@ class Job:
     def resume(self) -> None:
         self._answered.set()
 
-    def enforce_patience(self) -> None:
+    def enforce_time_limit(self) -> None:
         """Called now and then by another thread."""
         with self._lock:
             if self._deadline is not None and time.clock_gettime(self._clock) > self._deadline:
@@ -78,6 +80,9 @@ class Job:
     def report_due(self) -> bool:
         return time.monotonic() - self._last_report > REPORT_SECONDS
 
+    def report(self, text: str, fraction: float | None = None) -> None:
+        self.send(Progress(text, fraction))
+
     def ask(self, question: str) -> None:
         """Waits until the user agrees. A no cancels the job."""
         self._answered.clear()
@@ -86,14 +91,8 @@ class Job:
         self._answered.wait()
         self.check()
 
-    def wait_for(self, event: threading.Event) -> None:
-        """The jobs behind this one go on meanwhile."""
-        self._step_aside()
-        while not event.wait(WAKE_SECONDS):
-            self.check()
-
     @contextmanager
-    def patience(self, seconds: float) -> Iterator[None]:
+    def time_limit(self, seconds: float) -> Iterator[None]:
         """Leaves the `with` block early, and quietly, if it takes longer than this."""
         outer, deadline = self._deadline, time.thread_time() + seconds
         self._clock = time.pthread_getcpuclockid(threading.get_ident())

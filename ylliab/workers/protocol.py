@@ -2,24 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, Literal, NamedTuple, Never, TypeVar
 
-from yabo.tree.segment_index import Segment, SegmentKey
+from yabo.native.tables import Kind
+from yabo.tree.cursor import ChainExtent as ChainExtent
+from yabo.tree.labels import Style as Style
+from yabo.tree.mapping import Finding as Finding
+from yabo.tree.mapping import Mapped as Mapped
+from yabo.tree.segment_index import Segment
+from yabo.tree.segments import SegmentKey
 from yabo.trouble import Trouble
 from yabo_compiler.diagnostics.model import Diagnostic
 from ylliab.workers.paths import RowPath
 from ylliab.workers.search import Match, Pattern
 
+# The parser that a file opens with. It is the one expression that needs no export added to the description.
+MAIN = "main"
+
 Range = tuple[int, int]
-Result = TypeVar("Result", covariant=True)
+Result = TypeVar("Result")
 Part = TypeVar("Part", covariant=True)
 
 
 class Request(Generic[Result, Part]):
     """Work for a worker. It is answered by any number of parts while it runs, and then by its result."""
+
+
+def answer(request: Request[Result, Part], result: Result) -> Result:
+    """The result itself. A worker passes each through here, so that mypy holds it against its request."""
+    return result
 
 
 class Root(NamedTuple):
@@ -114,14 +127,14 @@ class Discoveries(NamedTuple):
 
 
 class Row(NamedTuple):
-    # A kind of node, or "chain".
-    kind: str
+    """A node as the window's tree shows it."""
+
+    kind: Kind
     type_name: str = ""
     # The value as one line, with plain numbers in decimal and in hex.
     value: str = ""
     hex_value: str = ""
-    # "number", "text", "symbol", "bytes", "summary" or "preview".
-    style: str = "preview"
+    style: Style = Style.PREVIEW
     start: int | None = None
     # None where it is not known: computed, hidden by trouble, or too slow to find in passing.
     end: int | None = None
@@ -134,7 +147,7 @@ class Row(NamedTuple):
     # The segment that the row stands in or, with `starts_segment`, is.
     segment: SegmentKey | None = None
     starts_segment: bool = False
-    # The row's own trouble if its kind is "trouble", and else the trouble that hides its end.
+    # The row's own trouble if its kind is `TROUBLE`, and else the trouble that hides its end.
     trouble: Trouble | None = None
     doc: str | None = None
     # The statement in the description, as file and line.
@@ -147,27 +160,6 @@ class Fields(NamedTuple):
     names: list[str]
     # That of an unnamed statement or of a choice.
     trouble: Trouble | None = None
-
-
-class ChainExtent(NamedTuple):
-    known: int
-    ended: bool = False
-    loops_to: int | None = None
-
-
-class Finding(NamedTuple):
-    path: RowPath
-    text: str
-    offset: int | None
-
-
-class Mapped(NamedTuple):
-    complete: bool = False
-    # The first so many of each, and how many there are. Gaps are known only when the map is complete.
-    gaps: Sequence[Range] = ()
-    troubles: Sequence[Finding] = ()
-    gap_count: int = 0
-    trouble_count: int = 0
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import assert_never
 from yabo.wording import rounded_size
 from ylliab.workers.input_file import InputError, InputFile
 from ylliab.workers.jobs import Job, Refusal
-from ylliab.workers.protocol import Progress, SaveRange, SearchBytes
+from ylliab.workers.protocol import SaveRange, SearchBytes
 from ylliab.workers.search import scan
 from ylliab.workers.server import Server
 from ylliab.workers.writing import write_out
@@ -37,7 +37,7 @@ def _search(job: Job, file: InputFile, request: SearchBytes) -> bool:
         if matches:
             job.send(matches)
         if matches or job.report_due:
-            job.send(Progress(f"{rounded_size(position)} searched", position / file.size))
+            job.report(f"{rounded_size(position)} searched", position / file.size)
     return count < request.most
 
 

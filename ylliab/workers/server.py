@@ -70,7 +70,7 @@ class Server:
         if order.verb == "start":
             work = prepare(order.request)
             with self._changed:
-                started = self._jobs[order.number] = Job(order.number, self.send, self._step_aside)
+                started = self._jobs[order.number] = Job(order.number, self.send)
                 self._queue.append((started, work))
                 self._changed.notify_all()
         elif job := self._jobs.get(order.number):
@@ -79,11 +79,6 @@ class Server:
     def _start_runner(self) -> None:
         self._runner = threading.Thread(target=self._run_jobs, daemon=True)
         self._runner.start()
-
-    def _step_aside(self) -> None:
-        with self._changed:
-            if self._runner is threading.current_thread() and len(self._busy) < MOST_THREADS:
-                self._start_runner()
 
     def _run_jobs(self) -> None:
         thread = threading.current_thread()
@@ -102,7 +97,7 @@ class Server:
             with self._changed:
                 self._changed.wait_for(lambda: self._jobs)
                 for job in self._jobs.values():
-                    job.enforce_patience()
+                    job.enforce_time_limit()
                 self._hand_over_if_slow()
             time.sleep(TICK_SECONDS)
 

@@ -13,10 +13,6 @@ from yabo.sources.source import Source
 from ylliab.workers.jobs import Job
 
 
-class Unbuilt(BaseException):
-    """The job needs a block that the loaded sketch lacks."""
-
-
 class SharedContext(Context):
     """Calls go to a context that the running job has borrowed, and raise `Interrupted` when the job is stopped.
 
@@ -30,7 +26,7 @@ class SharedContext(Context):
         self._thread = threading.local()
 
     @property
-    def job(self) -> Job:
+    def task(self) -> Job:
         job: Job = self._thread.job
         return job
 
@@ -49,24 +45,18 @@ class SharedContext(Context):
             self._spare.append(own)
 
     def call(self, function: Native, *arguments: Any) -> int:
+        own: Context = self._thread.context
         node, node_type = arguments[0], self.library.node_type
         if isinstance(node, node_type):
             # Native code notes what it finds in the node. It gets a copy, and the interpreter's lock makes the
             # copying back indivisible, so no job sees a node half written.
             before = bytes(node)
             private = node_type.from_buffer_copy(before)
-            status = self._call_own(function, private, *arguments[1:])
+            status = own.call(function, private, *arguments[1:])
             after = bytes(private)
             if after != before:
                 memoryview(node).cast("B")[:] = after
         else:
-            status = self._call_own(function, *arguments)
+            status = own.call(function, *arguments)
         self._thread.job.check()
-        return status
-
-    def _call_own(self, function: Native, *arguments: Any) -> int:
-        own: Context = self._thread.context
-        status = own.call(function, *arguments)
-        if own.take_miss():
-            raise Unbuilt
         return status

@@ -10,7 +10,6 @@ from yabo.wording import rounded_size
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.saving import replacing
 from ylliab.workers.jobs import Job, Refusal
-from ylliab.workers.protocol import Progress
 
 
 def write_out(
@@ -35,7 +34,7 @@ def write_out(
                         ask_above = None
                     written += file.write(piece)
                     if job.report_due:
-                        job.send(Progress(f"{rounded_size(written)} written", taken / max(total, 1)))
+                        job.report(f"{rounded_size(written)} written", taken / max(total, 1))
             except UnpackError as error:
                 if not written:
                     raise Refusal(str(error)) from None

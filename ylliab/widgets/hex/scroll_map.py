@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from yabo.tree.segment_index import Segment, SegmentStore
+from yabo.tree.segment_index import Segment, SegmentIndex
 from ylliab.widgets import theme
 from ylliab.widgets.hex.view import HexView
 
@@ -26,7 +26,7 @@ class ScrollMap(QWidget):
     # Sent before a click moves the view far away.
     leaving = Signal()
 
-    def __init__(self, view: HexView, segments: SegmentStore) -> None:
+    def __init__(self, view: HexView, segments: SegmentIndex) -> None:
         super().__init__()
         self._view = view
         self._segments = segments

@@ -19,7 +19,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QToolTip, QWidget
 
-from yabo.tree.segment_index import Run, Segment, SegmentStore
+from yabo.tree.segment_index import Run, Segment, SegmentIndex
 from ylliab.widgets import theme
 from ylliab.widgets.hex.geometry import HexGeometry
 from ylliab.widgets.hex.painter import HexPainter, Metrics, Screenful
@@ -45,7 +45,7 @@ class HexView(QWidget):
     byte_chosen = Signal(object, bool)
     menu_requested = Signal(QPoint)
 
-    def __init__(self, file: InputFile, segments: SegmentStore) -> None:
+    def __init__(self, file: InputFile, segments: SegmentIndex) -> None:
         super().__init__()
         self.file = file
         self._segments = segments

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from yabo.tree.segment_index import Segment, SegmentKey, SegmentStore
+from yabo.tree.segment_index import Segment, SegmentIndex
+from yabo.tree.segments import SegmentKey
 
 MOST_BOXES = 150
 # How many targets a box shows, by its distance from the centre.
@@ -34,7 +35,7 @@ class Layout:
     edges: list[tuple[Box, Box]] = field(default_factory=list)
 
 
-def lay_out(store: SegmentStore, current: Segment) -> Layout:
+def lay_out(store: SegmentIndex, current: Segment) -> Layout:
     """Arranges the segments around the current one."""
     layout = _Neighborhood(store, current)
     center = layout.boxes[0]
@@ -59,7 +60,7 @@ def lay_out(store: SegmentStore, current: Segment) -> Layout:
 
 
 class _Neighborhood:
-    def __init__(self, store: SegmentStore, current: Segment) -> None:
+    def __init__(self, store: SegmentIndex, current: Segment) -> None:
         self._store = store
         self.boxes = [Box(current, 0)]
         self.edges: list[tuple[Box, Box]] = []

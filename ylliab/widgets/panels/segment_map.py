@@ -19,7 +19,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from yabo.tree.segment_index import SegmentStore
+from yabo.tree.segment_index import SegmentIndex
 from yabo.wording import rounded_size
 from ylliab.session.session import Session
 from ylliab.widgets import theme
@@ -38,7 +38,7 @@ class SegmentMap(QWidget):
 
     def __init__(self, session: Session, navigator: Navigator) -> None:
         super().__init__()
-        self._segments: SegmentStore = session.segments
+        self._segments: SegmentIndex = session.segments
         self._navigator = navigator
         self.graph = Layout()
         self.zoom = 1.0

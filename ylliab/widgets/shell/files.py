@@ -15,9 +15,8 @@ from ylliab.session.store import Settings
 from ylliab.widgets import dialogs
 from ylliab.widgets.shell.tab import Tab
 from ylliab.widgets.shell.transfers import Folder
-from ylliab.workers.applied import MAIN
 from ylliab.workers.input_file import InputError, InputFile
-from ylliab.workers.protocol import Root
+from ylliab.workers.protocol import MAIN, Root
 
 if TYPE_CHECKING:
     from ylliab.widgets.shell.window import Window

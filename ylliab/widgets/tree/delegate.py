@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, QRect, QSize, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
-from yabo.tree.segment_index import SegmentStore
+from yabo.tree.segment_index import SegmentIndex
 from ylliab.widgets import icons, marks, theme
 from ylliab.widgets.tree.cells import NAME, OFFSET, TYPE, Cell
 from ylliab.widgets.tree.items import Item
@@ -22,7 +22,7 @@ _ICON_TONES = {"error": "error", "warning": "warning", "stop": "warning", "neste
 class TreeDelegate(QStyledItemDelegate):
     """The tree's font and row height, and the painting of one cell."""
 
-    def __init__(self, segments: SegmentStore, parent: QObject) -> None:
+    def __init__(self, segments: SegmentIndex, parent: QObject) -> None:
         super().__init__(parent)
         self._segments = segments
         self.set_zoom(0)

@@ -1,0 +1,27 @@
+"""A task is the work that a tree is read for, such as printing it or filling one row of the window."""
+
+from __future__ import annotations
+
+from contextlib import AbstractContextManager, nullcontext
+
+# How long to look, in passing, for something that is nice to know.
+GLANCE_SECONDS = 0.05
+
+
+class Task:
+    """What the tree asks of whoever waits for it. This one has all the time in the world, and nobody to report to."""
+
+    @property
+    def report_due(self) -> bool:
+        """Whether it is time to call `report` again."""
+        return False
+
+    def report(self, text: str, fraction: float | None = None) -> None:
+        """Tells how far long work has come."""
+
+    def check(self) -> None:
+        """Raises an exception if the work should stop."""
+
+    def time_limit(self, seconds: float) -> AbstractContextManager[None]:
+        """A `with` block that may be left early, and quietly, once it has taken this long."""
+        return nullcontext()

@@ -1,0 +1,102 @@
+"""The rule for segments.
+
+A segment is the bytes of a root, or of a block or an array that a pointer leads to and that does not lie wholly
+within the segment where the pointer stands. Equal targets are one segment.
+"""
+
+from __future__ import annotations
+
+import zlib
+
+from yabo.native.nodes import Node
+from yabo.native.tables import Kind
+from yabo.native.tasks import GLANCE_SECONDS
+from yabo.tree.paths import Path
+
+# A value that starts this soon after its pointer's address has a length or a tag before it. One that starts later may
+# have been looked up elsewhere, and the bytes between are then not its own.
+_LONGEST_PREFIX = 16
+
+# Names a target in every build of a description: its address, and a digest of its parser, argument values and input.
+SegmentKey = tuple[int, int]
+
+
+class Target:
+    """The bytes that a root or a pointer leads to. The end is looked for when it is first needed."""
+
+    __slots__ = ("_end", "_node", "exact", "key", "path", "start")
+
+    def __init__(self, node: Node, path: Path) -> None:
+        address = node.nearest_start if node.target is None else node.target
+        own_start = address if node.start is None else node.start
+        self.start = address if 0 < own_start - address <= _LONGEST_PREFIX else own_start
+        self.key: SegmentKey = own_start, zlib.crc32(node.lasting_key or f"{node.type_name} {node.end}".encode())
+        # The first way that led here.
+        self.path = path
+        # False while the end is only how far the target is known to reach.
+        self.exact = False
+        self._end = self.start
+        self._node: Node | None = node
+
+    @property
+    def end(self) -> int:
+        if node := self._node:
+            self.extend(*_measure(node))
+            self._node = None
+        return self._end
+
+    def extend(self, end: int, exact: bool) -> None:
+        """Notes that the target reaches at least this far, or with `exact`, ends here."""
+        self._end, self.exact = max(self._end, end), exact
+
+    def holds(self, other: Target) -> bool:
+        """Whether the other lies wholly within this one."""
+        return self.start <= other.start < self.end and other.end <= self.end
+
+
+class Segments:
+    """Applies the rule and remembers nothing. `SegmentMap` also keeps what was found."""
+
+    def add_root(self, node: Node, path: Path, name: str) -> Target:
+        """The segment of a root."""
+        return Target(node, path)
+
+    def add_pointer(
+        self, node: Node, path: Path, outer: Target, holder: Node | None = None, *, is_direct: bool = True
+    ) -> tuple[Target, Target]:
+        """The target of a pointer, and the segment that it belongs to: itself, or `outer`.
+
+        `holder` is the block that has the pointer as a field. Unless `is_direct`, other pointers may lie between.
+        """
+        target = Target(node, path)
+        return target, target if opens_segment(node, target, outer) else outer
+
+
+def opens_segment(node: Node, target: Target, outer: Target) -> bool:
+    """Whether a pointer to `node` that stands in `outer` opens a segment."""
+    return node.kind in (Kind.BLOCK, Kind.ARRAY) and not outer.holds(target)
+
+
+def reach_of_trouble(node: Node) -> int:
+    """The address of the trouble that hides a node's end, or 0. The node surely reaches that far."""
+    trouble = node.outer_trouble or node.end_trouble
+    return min(trouble.offset, node.context.source.size) if trouble else 0
+
+
+def _measure(node: Node) -> tuple[int, bool]:
+    """How far a node surely reaches, and whether that is its end. Trouble may hide the end, or it is slow to find."""
+    task, end = node.context.task, None
+    with task.time_limit(GLANCE_SECONDS):
+        end = node.find_end()
+    if end is not None or node.start is None:
+        # `text.cstring` gives its bytes without the zero, which would then count as never parsed.
+        is_string = node.definition and node.definition.name == "cstring" and node.is_from_library
+        return 0 if end is None else end + bool(is_string), True
+    end = reach_of_trouble(node)
+    if node.kind is Kind.BLOCK:
+        listing = node.listing(0)
+        with task.time_limit(GLANCE_SECONDS):
+            while not listing.complete:
+                listing.extend(1)
+        end = max([end, *(field.end or field.start or 0 for field in listing.fields)])
+    return end, False

@@ -1,0 +1,73 @@
+"""What a walk tells its user. Each method does nothing, so a visitor defines only those that it needs."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from yabo.native.chains import Chain
+from yabo.native.nodes import Node
+from yabo.native.tables import Kind
+from yabo.tree.cursor import ENDLESS, Cursor
+from yabo.tree.paths import Path
+from yabo.tree.views import Shown
+from yabo.trouble import Trouble
+
+
+class Visitor:
+    """Gets the tree in order. A `level` counts the blocks, arrays and chains that are open around a value."""
+
+    def visit(self, cursor: Cursor) -> None:
+        """Any node. The next five methods call this, unless they are replaced."""
+
+    def enter(self, cursor: Cursor, *, is_object: bool) -> None:
+        """A node whose children come next, by name if it `is_object` and else by index."""
+        self.visit(cursor)
+
+    def leaf(self, cursor: Cursor, value: Shown) -> None:
+        """A node that is shown as one short value."""
+        self.visit(cursor)
+
+    def text(self, cursor: Cursor, pieces: Iterator[str]) -> None:
+        """An array that is shown as one string, which is made as it is read."""
+        self.visit(cursor)
+
+    def reference(self, cursor: Cursor, target: Path) -> None:
+        """A node that equals the one at `target`, and is not visited again."""
+        self.visit(cursor)
+
+    def trouble(self, cursor: Cursor, trouble: Trouble) -> None:
+        """Trouble in place of a node."""
+        self.visit(cursor)
+
+    def trouble_beside(self, cursor: Cursor, trouble: Trouble) -> None:
+        """Trouble of the open node, after all its children. It comes once at most for each."""
+
+    def leave(self) -> None:
+        """The end of the node that was entered last."""
+
+    def most_elements(self, sequence: Node) -> int:
+        """How many elements of an array or a chain to visit. The rest are left out silently."""
+        return ENDLESS
+
+    # Ways to take many values at once, with no node for each.
+
+    def takes_numbers(self, numbers: Node) -> bool:
+        """Whether the elements of this array of scalars go to `numbers`."""
+        return False
+
+    def numbers(self, values: array[Any], kind: Kind) -> None:
+        """Further elements of the open array."""
+
+    def take_value(self, cursor: Cursor, level: int, has_trouble: Callable[[], object] | None) -> bool:
+        """May take a whole block or array, and tells whether it did. `has_trouble` may look for the node's end."""
+        return False
+
+    def take_elements(self, node: Node, first: int, stop: int, level: int) -> int:
+        """May take elements of the open array from `first` on, and gives their number."""
+        return 0
+
+    def take_links(self, chain: Chain, index: int, stop: int, level: int, *, may_follow: bool) -> tuple[int, bool]:
+        """May take elements of the open chain after `index`. Gives their number, and whether a pointer led to any."""
+        return 0, False
