@@ -131,7 +131,9 @@ def test_comments_and_properties(elf, samples):
     assert [text for text in map(str, comment.strings) if text] == readelf("-p.comment", path, r"\]  (.*)")
     (note,) = contents(elf.parse(samples / "guarded.o"), "notes")
     assert readelf("-n", samples / "guarded.o", "x86 feature: (.*)") == ["IBT, SHSTK"]
-    assert note.to_data("properties") == [{"pr_type": "GNU_PROPERTY_X86_FEATURE_1_AND", "pr_datasz": 4, "pr_data": 3}]
+    assert note.to_data("properties") == [
+        {"pr_type": "GNU_PROPERTY_X86_FEATURE_1_AND", "pr_datasz": 4, "pr_data": 3, "padding": "00000000"}
+    ]
 
 
 def test_without_sections_the_segments_show_the_content(elf, samples):
