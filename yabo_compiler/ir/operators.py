@@ -126,7 +126,17 @@ Operator = Op | Get | Set | Load | Store | Scratch | ReadFile | ReadData | Addre
 def signature(operator: Operator) -> tuple[str, str]:
     """The types of an operator's operands and of its result, with `w` for a word and `f` for a flag."""
     match operator:
-        case Op.ADD | Op.SUB | Op.MUL | Op.SDIV | Op.SREM | Op.UDIV | Op.UREM | Op.UMIN | Op.UMAX | Scan():
+        case Load() | ReadFile() | ReadData():
+            return "w", "w"
+        case Get() | Scratch() | AddressOf():
+            return "", "w"
+        case Set():
+            return "w", ""
+        case Store() | Op.STORE_BYTE:
+            return "ww", ""
+        case Scan():
+            return "ww", "w"
+        case Op.ADD | Op.SUB | Op.MUL | Op.SDIV | Op.SREM | Op.UDIV | Op.UREM | Op.UMIN | Op.UMAX:
             return "ww", "w"
         case Op.AND | Op.OR | Op.XOR | Op.SHL | Op.ASHR | Op.LSHR | Op.STATUS:
             return "ww", "w"
@@ -136,9 +146,7 @@ def signature(operator: Operator) -> tuple[str, str]:
             return "ww", "f"
         case Op.INT_TO_FLOAT | Op.FLOAT_TO_INT | Op.FLOAT_FROM_SINGLE | Op.SWAP_BYTES:
             return "w", "w"
-        case Load() | ReadFile() | ReadData():
-            return "w", "w"
-        case Op.CONTEXT | Op.FILE_SIZE | Op.STACK_POINTER | Get() | Scratch() | AddressOf():
+        case Op.CONTEXT | Op.FILE_SIZE | Op.STACK_POINTER:
             return "", "w"
         case Op.BOTH | Op.EITHER:
             return "ff", "f"
@@ -154,10 +162,6 @@ def signature(operator: Operator) -> tuple[str, str]:
             return "w", "f"
         case Op.CANCELLED:
             return "", "f"
-        case Op.STORE_BYTE | Store():
-            return "ww", ""
-        case Set():
-            return "w", ""
     assert_never(operator)
 
 
