@@ -11,7 +11,7 @@ PROJECT = Path(__file__).resolve().parents[1]
 # Between them, these use every dependency: they build, link, find the user's folders, and drive the window.
 TESTS = [
     "tests/window/test_desktop.py::test_a_screenshot_needs_no_display",
-    "tests/window/test_desktop.py::test_dropped_files_open_and_are_remembered_with_bookmarks_and_layout",
+    "tests/window/test_keeping.py::test_what_the_first_release_stored_is_offered",
     "tests/window/test_desktop.py::test_the_state_lies_where_the_platform_wants_it",
     "tests/window/test_hex_view.py::test_search_and_the_inspector",
     "tests/window/test_loop.py::test_the_optimised_build_takes_over_unnoticed",
