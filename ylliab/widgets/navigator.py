@@ -16,7 +16,7 @@ from ylliab.widgets.tree.loader import DEEPEST_SHOWN
 from ylliab.widgets.tree.view import TreeState, TreeView
 from ylliab.workers.paging import Slot
 from ylliab.workers.paths import RowPath, path_text
-from ylliab.workers.protocol import FindSegment, Follow, Locate, Measure, Range, Request, Row, Shade
+from ylliab.workers.protocol import FindSegment, Follow, Locate, Measure, Range, Request, Row, Shade, Style
 
 SHADE_AFTER_MILLISECONDS = 25
 
@@ -150,7 +150,7 @@ class Navigator(QObject):
         def arrived(item: Item) -> None:
             if len(item.path) < len(path):
                 self._session.activities.said.emit(f"There is no row {path_text(path)}", True)
-            elif opening and not (item.row and item.row.style in ("text", "bytes")):
+            elif opening and not (item.row and item.row.style in (Style.TEXT, Style.BYTES)):
                 # The row says all of a text, and its bytes are marked in the hex view.
                 self._tree.open_into_view(item)
             self._respond(item, "show", at_target=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from yabo.native.tables import Kind
 from yabo.tree.paths import parse_path
 from yabo.wording import counted
 from yabo_compiler.diagnostics.printable import printable
@@ -29,7 +30,7 @@ def go_to_index(tab: Tab) -> None:
     """Asks for an element of the array or chain around the selection, and selects it."""
     current = tab.tree.current or next(iter(tab.tree.rows.top.children), None)
     around = (item.node for item in current.lineage()) if current else ()
-    sequence = next((item for item in around if item.row and item.row.kind in ("array", "chain")), None)
+    sequence = next((item for item in around if item.row and item.row.kind in (Kind.ARRAY, Kind.CHAIN)), None)
     if sequence is None:
         raise Unavailable("Select an array or a chain first, or a row inside one")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
+from yabo.native.tables import Kind
 from yabo.trouble import Trouble
 from yabo.wording import counted, rounded_size
 from yabo_compiler.diagnostics.printable import printable
@@ -12,11 +13,18 @@ from ylliab.session.worker import is_running
 from ylliab.widgets.tree.items import LOOP, MORE, TROUBLE, Item
 from ylliab.workers.paging import Slot
 from ylliab.workers.paths import path_text, step_text
-from ylliab.workers.protocol import Row
+from ylliab.workers.protocol import Row, Style
 
 COLUMNS = ("Name", "Value", "Type", "Offset", "Size")
 NAME, VALUE, TYPE, OFFSET, SIZE = range(len(COLUMNS))
-_TONES = {"number": "number", "text": "string", "symbol": "symbol", "bytes": "dim", "summary": "text", "preview": "dim"}
+_TONES = {
+    Style.NUMBER: "number",
+    Style.TEXT: "string",
+    Style.SYMBOL: "symbol",
+    Style.BYTES: "dim",
+    Style.SUMMARY: "text",
+    Style.PREVIEW: "dim",
+}
 _RETRY = "Cancelled. Enter tries again"
 
 
@@ -81,7 +89,7 @@ def _status(item: Item) -> Cell | None:
 
 def _value(item: Item, row: Row, hexadecimal: bool) -> Cell:
     text = row.hex_value if hexadecimal else row.value
-    if row.kind == "chain" and row.style == "preview" and (item.extent.ended or item.extent.known):
+    if row.kind == Kind.CHAIN and row.style == Style.PREVIEW and (item.extent.ended or item.extent.known):
         text = ("" if item.extent.ended else "more than ") + counted(item.extent.known, "element")
     return Cell(text, _TONES[row.style], "nested" if row.nested else "")
 

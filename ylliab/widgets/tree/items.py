@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from yabo.native.tables import Kind
 from yabo.tree.paths import Step
 from yabo.trouble import Trouble
 from ylliab.session.worker import Call, is_running
@@ -53,7 +54,7 @@ class Item:
 
     @property
     def is_chain(self) -> bool:
-        return self.row is not None and self.row.kind == "chain"
+        return self.row is not None and self.row.kind == Kind.CHAIN
 
     @property
     def count(self) -> int:
@@ -69,19 +70,19 @@ class Item:
     def can_open(self) -> bool:
         if self.children or isinstance(self.part, Slot):
             return True
-        return self.row is not None and (self.row.kind in ("block", "chain") or self.row.length > 0)
+        return self.row is not None and (self.row.kind in (Kind.BLOCK, Kind.CHAIN) or self.row.length > 0)
 
     @property
     def trouble(self) -> Trouble | None:
         """The trouble that this row stands for. Trouble that only hides a row's end is not meant."""
         if self.part == TROUBLE:
             return self.node.fields.trouble
-        return self.row.trouble if self.row and self.row.kind == "trouble" else None
+        return self.row.trouble if self.row and self.row.kind == Kind.TROUBLE else None
 
     @property
     def is_link(self) -> bool:
         return self.part == LOOP or (
-            self.row is not None and self.row.target is not None and self.row.kind != "trouble"
+            self.row is not None and self.row.target is not None and self.row.kind != Kind.TROUBLE
         )
 
     def lineage(self) -> Iterator[Item]:
@@ -94,19 +95,19 @@ class Item:
     def child_keys(self) -> list[Key]:
         """The children, by what is known now."""
         row, path = self.node.row, self.path
-        if row is None or row.kind not in ("block", "array", "chain"):
+        if row is None or row.kind not in (Kind.BLOCK, Kind.ARRAY, Kind.CHAIN):
             return []
-        if row.kind != "block":
+        if row.kind != Kind.BLOCK:
             rows = slots(self.node.count, self.part if isinstance(self.part, Slot) else None)
             keys: list[Key] = [((*path, slot.first), None) if slot.span == 1 else (path, slot) for slot in rows]
         else:
             keys = [((*path, name), None) for name in self.fields.names] if self.part is None else []
         if self.part is not None:
             return keys
-        if row.kind == "block":
+        if row.kind == Kind.BLOCK:
             unfinished = is_running(self.list_call) or self.is_paused or self.failure
             last = MORE if unfinished else TROUBLE if self.fields.trouble else None
-        elif row.kind == "chain":
+        elif row.kind == Kind.CHAIN:
             last = MORE if not self.extent.ended else LOOP if self.extent.loops_to is not None else None
         else:
             last = None

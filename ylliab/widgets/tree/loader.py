@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from yabo.native.tables import Kind
 from yabo.tree.paths import Step
 from yabo.wording import counted
 from ylliab.session.session import Session
@@ -169,13 +170,13 @@ class RowLoader(QObject):
 
     def _list(self, item: Item) -> None:
         row, generation = item.row, self._session.generation
-        if item.part is not None or row is None or row.kind not in ("block", "chain"):
+        if item.part is not None or row is None or row.kind not in (Kind.BLOCK, Kind.CHAIN):
             item.listed, count = generation, len(item.children)
             self._model.set_children(item, item.child_keys())
             if len(item.children) != count:
                 self.progressed.emit()
         elif item.listed != generation and not is_running(item.list_call) and not item.is_paused:
-            if row.kind == "chain":
+            if row.kind == Kind.CHAIN:
                 item.extent = ChainExtent(item.extent.known)
                 self._walk(item, self._walk_to_restore(item))
             else:
