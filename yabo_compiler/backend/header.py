@@ -19,7 +19,7 @@ def write_header(exports: Iterable[Export]) -> str:
     ]
     types = ", ".join(f"YABO_{name.upper()}" for name in NodeType)
     text = Path(__file__).with_name("yabo.h").read_text(encoding="utf-8")
-    text = text.replace("@NUMBERS@", "\n".join(numbers)).replace("@NodeType@", types)
+    text = text.replace("@NUMBERS@", "\n".join(numbers)).replace("@TYPES@", types)
     return text.replace("@EXPORTS@", ", ".join(map(_signature, exports)) or "nothing")
 
 
