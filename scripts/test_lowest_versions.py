@@ -8,8 +8,9 @@ import tomllib
 from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1]
-# Between them, these use every dependency: they build, link, find the user's folders, and drive the window.
+# Between them, these use every dependency: they build, link, decode, find the user's folders, and drive the window.
 TESTS = [
+    "tests/runtime/test_codecs.py",
     "tests/window/test_desktop.py::test_a_screenshot_needs_no_display",
     "tests/window/test_keeping.py::test_what_the_first_release_stored_is_offered",
     "tests/window/test_desktop.py::test_the_state_lies_where_the_platform_wants_it",

@@ -1,15 +1,10 @@
 """The parts of the explorer that need no window."""
 
-import bz2
-import gzip
-import lzma
-import zlib
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from yabo.sources.codecs import UnpackError, unpack
 from yabo.tree.segment_index import Segment, SegmentIndex, gaps
 from yabo_compiler.assist.highlighting import highlight
 from yabo_compiler.locations import FORMATS
@@ -70,26 +65,6 @@ def test_a_match_across_two_chunks_is_found_once(tmp_path):
     with InputFile(tmp_path / "data") as file:
         scan = search.scan(file, search.patterns_for("abcd", "Text (UTF-8)"), 10)
         assert [match.start for _, matches in scan for match in matches] == [CHUNK - 2, 2 * CHUNK + 2]
-
-
-@pytest.mark.parametrize(
-    ("view", "pack"),
-    [
-        ("zlib", zlib.compress),
-        ("deflate", lambda data: zlib.compress(data, wbits=-15)),
-        ("gzip", lambda data: gzip.compress(data[:9]) + gzip.compress(data[9:])),
-        ("bz2", bz2.compress),
-        ("xz", lzma.compress),
-    ],
-)
-def test_unpacking_streams_and_tells_of_a_cut(view, pack):
-    data = bytes(range(256)) * 10_000
-    packed = pack(data)
-    pieces = list(unpack((packed[at : at + 100] for at in range(0, len(packed), 100)), view))
-    assert b"".join(pieces) == data
-    assert max(map(len, pieces)) <= 1 << 20
-    with pytest.raises(UnpackError):
-        list(unpack(iter([packed[:-20]]), view))
 
 
 @given(st.binary(max_size=20), st.sampled_from(["little", "big"]))

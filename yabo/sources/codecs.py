@@ -1,78 +1,182 @@
-"""Streaming decompression for the nested-file views. Memory stays small whatever the ratio."""
+"""Streaming decompression, for the codecs in `interface.CODECS`. Memory stays small whatever the ratio."""
 
 from __future__ import annotations
 
-import bz2
-import lzma
-import zlib
-from collections.abc import Callable, Iterator
-from typing import Protocol
+from collections.abc import Iterable, Iterator
 
-PIECE = 1 << 20
+from yabo.sources.decompressors import MEMORY_LIMIT, Decompressor, Inflater, decompress_block, decompressor
 
+# The most that is yielded at a time.
+PIECE = 1 << 18
+# The most that a decompressor is given at a time. It copies what it leaves unused, so with larger portions
+# a file of many small streams would take quadratic time.
+_PORTION = 1 << 16
+# How much of a stream's input is kept, to be decoded again up to the very byte that is damaged.
+_REPLAY_LIMIT = 4 << 20
 
-class UnpackError(Exception):
-    """The bytes are damaged or cut off. What came before is good."""
-
-
-class _Decompressor(Protocol):
-    @property
-    def eof(self) -> bool: ...
-    @property
-    def needs_input(self) -> bool: ...
-    @property
-    def unused_data(self) -> bytes: ...
-    def decompress(self, data: bytes, max_length: int) -> bytes: ...
-
-
-class _Inflater:
-    """zlib behind the interface that bz2 and lzma share."""
-
-    def __init__(self, window_bits: int) -> None:
-        self._stream = zlib.decompressobj(window_bits)
-        self.needs_input = True
-
-    @property
-    def eof(self) -> bool:
-        return self._stream.eof
-
-    @property
-    def unused_data(self) -> bytes:
-        return self._stream.unused_data
-
-    def decompress(self, data: bytes, max_length: int) -> bytes:
-        piece = self._stream.decompress(self._stream.unconsumed_tail + data, max_length)
-        self.needs_input = not self._stream.unconsumed_tail and len(piece) < max_length
-        return piece
-
-
-# For each view: a new decompressor, and how a further stream starts where several may follow each other.
-_CODECS: dict[str, tuple[Callable[[], _Decompressor], bytes | None]] = {
-    "deflate": (lambda: _Inflater(-15), None),
-    "zlib": (lambda: _Inflater(15), None),
-    "gzip": (lambda: _Inflater(31), b"\x1f\x8b"),
-    "bz2": (bz2.BZ2Decompressor, b"BZh"),
-    "xz": (lambda: lzma.LZMADecompressor(memlimit=1 << 30), b"\xfd7zXZ"),
+_BLOCK_CODECS = ("lz4_block", "snappy")
+_SKIPPABLE_FRAMES = tuple(bytes([first]) + b"\x2a\x4d\x18" for first in range(0x50, 0x60))
+# How a stream starts, for the codecs whose streams may follow each other.
+_MAGIC = {
+    "gzip": b"\x1f\x8b",
+    "bz2": b"BZh",
+    "xz": b"\xfd7zXZ",
+    "zstd": b"\x28\xb5\x2f\xfd",
+    "lz4": b"\x04\x22\x4d\x18",
 }
 
 
-def unpack(chunks: Iterator[bytes], view: str) -> Iterator[bytes]:
-    if view == "embedded":
-        yield from chunks
-        return
-    make, magic = _CODECS[view]
-    data = b""
-    while True:
-        stream = make()
+class DecodeError(Exception):
+    """The bytes are damaged or cut off. What was yielded before is good."""
+
+
+def decode(chunks: Iterable[bytes], codec: str, size: int | None = None, *, single: bool = False) -> Decoding:
+    """Decodes `chunks` as they are iterated.
+
+    `size` is the decoded size, which only `lz4_block` and a `zip_lzma` stream without an end marker need.
+    Where a codec's streams may follow each other, all are decoded unless `single` is set. Zeros between and after
+    them are passed over, and anything else is an error, since it may be a stream whose start is damaged.
+    The other codecs stop at the end of their one stream.
+    """
+    return Decoding(chunks, codec, size, single)
+
+
+class Decoding:
+    """An iterable of decoded pieces. Some are empty, so that the caller soon gets a chance to cancel.
+
+    `consumed` is the number of input bytes up to the end of the last whole stream.
+    """
+
+    def __init__(self, chunks: Iterable[bytes], codec: str, size: int | None, single: bool) -> None:
+        self.consumed = 0
+        self._input = _Input(chunks)
+        self._codec = codec
+        self._size = size
+        self._pieces = self._block() if codec in _BLOCK_CODECS else self._streams(single)
+
+    def __iter__(self) -> Iterator[bytes]:
+        return self._pieces
+
+    def _block(self) -> Iterator[bytes]:
+        data = bytearray()
+        while portion := self._input.take():
+            data += portion
+            if len(data) > MEMORY_LIMIT:
+                raise DecodeError(f"the {self._codec} data is too large for one block")
+            yield b""
+        try:
+            decoded = decompress_block(self._codec, bytes(data), self._size)
+        except ValueError as error:
+            raise self._damaged(error) from None
+        self.consumed = len(data)
+        for start in range(0, len(decoded), PIECE):
+            yield decoded[start : start + PIECE]
+
+    def _streams(self, single: bool) -> Iterator[bytes]:
+        while True:
+            if self._at_skippable_frame():
+                yield from self._skip_frame()
+            else:
+                yield from self._stream()
+            self.consumed = self._input.position
+            if single or self._codec not in _MAGIC:
+                return
+            while self._input.peek(1) == b"\0":
+                self._input.put_back(len(self._input.take().lstrip(b"\0")))
+                yield b""
+            magic = _MAGIC[self._codec]
+            if not (following := self._input.peek(len(magic))):
+                return
+            if following != magic and not self._at_skippable_frame():
+                raise DecodeError(f"other bytes follow the {self._codec} data, from offset {self._input.position}")
+
+    def _at_skippable_frame(self) -> bool:
+        return self._codec in ("zstd", "lz4") and self._input.peek(4) in _SKIPPABLE_FRAMES
+
+    def _skip_frame(self) -> Iterator[bytes]:
+        left = 8 + int.from_bytes(self._input.peek(8)[4:], "little")
+        while left > 0:
+            left -= len(self._more())
+            yield b""
+        self._input.put_back(-left)
+
+    def _stream(self) -> Iterator[bytes]:
+        stream, damage = decompressor(self._codec, self._size)
+        replay: _Replay | None = _Replay(None)
         while not stream.eof:
-            if stream.needs_input and not data and not (data := next(chunks, b"")):
-                raise UnpackError(f"the {view} data ends too soon")
+            data = b""
+            if stream.needs_input:
+                data = self._more()
+                if replay and replay.kept >= _REPLAY_LIMIT:
+                    replay = _Replay(stream.copy()) if isinstance(stream, Inflater) else None
+                if replay:
+                    replay.portions.append(data)
+                    replay.kept += len(data)
             try:
                 piece = stream.decompress(data, PIECE)
-            except (zlib.error, lzma.LZMAError, OSError) as error:
-                raise UnpackError(f"the {view} data is damaged ({error})") from None
-            data = b""
+            except damage as error:
+                if replay:
+                    yield from replay.lost_output(replay.start or decompressor(self._codec, self._size)[0], damage)
+                raise self._damaged(error) from None
+            if replay:
+                replay.yielded += len(piece)
             yield piece
-        data = stream.unused_data + next(chunks, b"")
-        if magic is None or not data.startswith(magic):
+        self._input.put_back(len(stream.unused_data))
+
+    def _more(self) -> bytes:
+        if not (data := self._input.take()):
+            raise DecodeError(f"the {self._codec} data ends too soon")
+        return data
+
+    def _damaged(self, error: Exception) -> DecodeError:
+        return DecodeError(f"the {self._codec} data is damaged ({str(error).rpartition(': ')[2]})")
+
+
+class _Replay:
+    """The input since a known state. A library drops the output of a call that meets damage, and this recovers it."""
+
+    def __init__(self, start: Decompressor | None) -> None:
+        self.start = start
+        self.portions: list[bytes] = []
+        self.kept = self.yielded = 0
+
+    def lost_output(self, stream: Decompressor, damage: type[Exception]) -> Iterator[bytes]:
+        """Decodes the input again, the last portion byte by byte, and yields what has not been yielded."""
+        *earlier, last = self.portions
+        known = self.yielded
+        try:
+            for data in [*earlier, *(last[at : at + 1] for at in range(len(last)))]:
+                while not stream.eof and (data or not stream.needs_input):
+                    piece = stream.decompress(data, PIECE)
+                    if piece:
+                        yield piece[known:]
+                    data, known = b"", max(known - len(piece), 0)
+        except damage:
             return
+
+
+class _Input:
+    """Chunks of any size, taken in portions. The end of the last portion can be put back."""
+
+    def __init__(self, chunks: Iterable[bytes]) -> None:
+        self.position = 0
+        self._chunks = iter(chunks)
+        self._chunk = b""
+        self._offset = 0
+
+    def peek(self, count: int) -> bytes:
+        """The next `count` bytes, or fewer at the end."""
+        while len(self._chunk) - self._offset < count and (chunk := next(self._chunks, None)) is not None:
+            self._chunk, self._offset = self._chunk[self._offset :] + chunk, 0
+        return self._chunk[self._offset : self._offset + count]
+
+    def take(self) -> bytes:
+        self.peek(1)
+        portion = self._chunk[self._offset : self._offset + _PORTION]
+        self._offset += len(portion)
+        self.position += len(portion)
+        return portion
+
+    def put_back(self, count: int) -> None:
+        self._offset -= count
+        self.position -= count

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from pathlib import Path
 
-from yabo.sources.codecs import UnpackError, unpack
+from yabo.sources.codecs import DecodeError, decode
 from yabo.wording import rounded_size
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.saving import replacing
@@ -27,7 +27,7 @@ def write_out(
     try:
         with replacing(destination, durable=False) as file:
             try:
-                for piece in unpack(counted(), view):
+                for piece in counted() if view == "embedded" else decode(counted(), view):
                     job.check()
                     if ask_above is not None and written + len(piece) > ask_above:
                         job.ask(f"The nested file is larger than {rounded_size(ask_above)}. Go on writing it?")
@@ -35,7 +35,7 @@ def write_out(
                     written += file.write(piece)
                     if job.report_due:
                         job.report(f"{rounded_size(written)} written", taken / max(total, 1))
-            except UnpackError as error:
+            except DecodeError as error:
                 if not written:
                     raise Refusal(str(error)) from None
                 return f"{error}; only the first {rounded_size(written)} could be unpacked"
