@@ -1,4 +1,4 @@
-"""What both commands share: options, the way they complain, and the way they end."""
+"""What the commands share: options, the way they complain, and the way they end."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
@@ -23,12 +23,27 @@ class CommandError(Exception):
 
 
 def new_parser(name: str, *, usage: str, description: str, epilog: str) -> argparse.ArgumentParser:
+    """The parser of a command that builds a description."""
+    parser = bare_parser(name, usage=usage, description=description, epilog=epilog)
+    add_build_options(parser)
+    return parser
+
+
+def bare_parser(
+    name: str, *, usage: str, description: str, epilog: str, keep_lines: bool = False
+) -> argparse.ArgumentParser:
+    """A parser with only `--help` and `--version`. Unless `keep_lines`, its texts are wrapped anew."""
+    layout = argparse.RawDescriptionHelpFormatter if keep_lines else argparse.HelpFormatter
     # A fixed width spares the import of `shutil`, which is slow.
-    formatter = partial(argparse.HelpFormatter, width=100, max_help_position=28)
+    formatter = partial(layout, width=100, max_help_position=28)
     parser = _Parser(
         prog=name, usage=usage, description=description, epilog=epilog, formatter_class=formatter, allow_abbrev=False
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="print the version")
+    return parser
+
+
+def add_build_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-m",
         "--module",
@@ -40,7 +55,6 @@ def new_parser(name: str, *, usage: str, description: str, epilog: str) -> argpa
         help="where `import NAME` finds its module",
     )
     parser.add_argument("-O", dest="level", choices=("0", "2"), default="2", help="-O0 builds sooner, -O2 runs faster")
-    return parser
 
 
 class _Parser(argparse.ArgumentParser):
@@ -72,12 +86,21 @@ def require_readable(path: str) -> None:
         open(path, "rb").close()
 
 
+def is_terminal(stream: TextIO | None) -> bool:
+    """Whether a stream goes to a terminal that understands escape sequences."""
+    return stream is not None and stream.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def wants_color(stream: TextIO | None) -> bool:
+    return is_terminal(stream) and not os.environ.get("NO_COLOR")
+
+
 def report(diagnostics: Sequence[Diagnostic], *, as_json: bool = False) -> None:
     if not diagnostics:
         return
     from yabo_compiler.diagnostics.render import render_text, to_json
 
-    color = sys.stderr.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    color = wants_color(sys.stderr)
     for each in diagnostics:
         text = json.dumps(to_json(each)) if as_json else render_text(each, color=color).rstrip("\n") + "\n"
         print(text, file=sys.stderr)

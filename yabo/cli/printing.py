@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import ctypes
 import io
-import os
-import signal
 import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import BinaryIO, Literal, NamedTuple
 
 from yabo.cli import common
+from yabo.cli.signals import ending_on_signals
 from yabo.native.context import Context
 from yabo.native.nodes import Node, open_root
 from yabo.output.json_writer import write_json
@@ -44,7 +42,7 @@ def run(context: Context, job: Job) -> int:
     """Prints to standard output, and gives the exit code."""
     with (
         open(sys.stdout.fileno(), "wb", buffering=1 << 16, closefd=False) as output,
-        _signals(context.source.name),
+        ending_on_signals("yaboprint", context.source.name),
         _clock(context, job.timeout, output),
     ):
         root = open_root(context, job.parser, job.at, job.arguments)
@@ -97,26 +95,3 @@ def _clock(context: Context, timeout: float | None, output: BinaryIO) -> Iterato
     finally:
         done.set()
         thread.join()
-
-
-@contextmanager
-def _signals(name: str | None) -> Iterator[None]:
-    """Python would see a signal only once native code returns, so both are handled below it."""
-
-    @ctypes.CFUNCTYPE(None, ctypes.c_int)  # type: ignore[untyped-decorator]
-    def on_lost_page(_: int) -> None:
-        with suppress(OSError):
-            common.complain("yaboprint", f"{name}: the file shrank, or its device failed, while it was being read")
-        os._exit(common.CANNOT_START)
-
-    install = ctypes.CDLL(None).signal
-    install.argtypes, install.restype = (ctypes.c_int, ctypes.c_void_p), ctypes.c_void_p
-    on_bus_error = install(signal.SIGBUS, on_lost_page)
-    on_interrupt = signal.getsignal(signal.SIGINT)
-    if on_interrupt is not signal.SIG_IGN:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, on_interrupt)
-        install(signal.SIGBUS, on_bus_error)

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import argparse
 import gc
-import os
 import sys
 from collections.abc import Sequence
 
-from yabo.catalog import cache
 from yabo.catalog.detect import Format, detect, shipped_formats
-from yabo.cli import common, printing
+from yabo.cli import common, loading, printing
 from yabo.native.context import Context
-from yabo.native.library import Library, is_elf
 from yabo.sources.source import Source
 from yabo.tree.paths import parse_path
 
@@ -93,11 +90,11 @@ def _run(options: argparse.Namespace) -> int:
         return common.SUCCESS
     *names, file = options.names
     steps = parse_path(options.path)
-    source = Source.from_descriptor(0, "standard input") if file == "-" else Source.open(file)
+    source = loading.open_source(file)
     if options.detect:
         print(_detected(source, options.at).name)
         return common.SUCCESS
-    library = _library(names[0] if names else _detected(source, options.at).path, options)
+    library = loading.load_library(names[0] if names else _detected(source, options.at).path, options)
     if library is None:
         return common.CANNOT_START
     job = printing.Job(
@@ -114,33 +111,9 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _detected(source: Source, at: int) -> Format:
-    source.require_address(at)
-    found = detect(source.data[at:], source.name)
-    if found is None and (source.name or "").endswith(".yb"):
+    if (source.name or "").endswith(".yb") and not detect(source.data[at:], source.name):
         raise common.CommandError(f"{source.name} is a description; name the FILE to print after it")
-    if found is None:
-        what = "is empty" if source.size == 0 else "has no known format"
-        raise common.CommandError(f"{source.name} {what}; name a description, or a format from --formats")
-    return found
-
-
-def _library(name: str, options: argparse.Namespace) -> Library | None:
-    """`None` if the source has errors, which are reported here."""
-    if name.endswith(".so"):
-        return Library(name)
-    if not name.endswith(".yb") and os.sep not in name:
-        if name in shipped_formats():
-            name = shipped_formats()[name].path
-        elif not os.path.exists(name):
-            raise common.CommandError(f"{name} is neither a file nor a shipped format ({', '.join(shipped_formats())})")
-    common.require_readable(name)
-    if os.path.isfile(name) and not name.endswith(".yb") and is_elf(name):
-        return Library(name)
-    # What comes through a pipe can be read only once, and has nothing to look at again on a later run.
-    text = None if os.path.isfile(name) else str(Source.open(name).data, "utf-8-sig", "surrogateescape")
-    built = cache.build(name, text=text, modules=dict(options.modules), optimize=options.level == "2")
-    common.report(built.diagnostics)
-    return Library(built.library) if built.library else None
+    return loading.detected(source, at, advice="name a description, or a format from --formats")
 
 
 if __name__ == "__main__":

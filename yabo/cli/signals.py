@@ -1,0 +1,34 @@
+"""Ends a command on Ctrl+C, or when its input is lost, also in the middle of native code."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from yabo.cli import common
+
+
+@contextmanager
+def ending_on_signals(command: str, name: str | None) -> Iterator[None]:
+    """Python would see a signal only once native code returns, so both are handled below it."""
+
+    @ctypes.CFUNCTYPE(None, ctypes.c_int)  # type: ignore[untyped-decorator]
+    def on_lost_page(_: int) -> None:
+        with suppress(OSError):
+            common.complain(command, f"{name}: the file shrank, or its device failed, while it was being read")
+        os._exit(common.CANNOT_START)
+
+    install = ctypes.CDLL(None).signal
+    install.argtypes, install.restype = (ctypes.c_int, ctypes.c_void_p), ctypes.c_void_p
+    on_bus_error = install(signal.SIGBUS, on_lost_page)
+    on_interrupt = signal.getsignal(signal.SIGINT)
+    if on_interrupt is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, on_interrupt)
+        install(signal.SIGBUS, on_bus_error)

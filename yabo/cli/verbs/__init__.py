@@ -1,0 +1,34 @@
+"""The verbs of `yabo`, one module each. `yabo.cli.yabo` lists them, and says what such a module defines."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+from collections.abc import Sequence
+
+from yabo.cli import common
+
+_EXIT_CODES = "Exit code: 0 when all went well, 1 with trouble in the file, 2 when it could not start or go on."
+
+
+def verb_parser(
+    name: str, operands: str, description: str, examples: Sequence[str], *, reads_file: bool = True
+) -> argparse.ArgumentParser:
+    """The parser of a verb's options. One that reads a file has those that `reading.opened` needs."""
+    listed = "".join(f"  {example}\n" for example in examples)
+    parser = common.bare_parser(
+        f"yabo {name}",
+        usage=f"yabo {name} [OPTIONS] {operands}".rstrip(),
+        description=textwrap.fill(description, 100),
+        epilog=f"examples:\n{listed}\n{_EXIT_CODES}",
+        keep_lines=True,
+    )
+    if reads_file:
+        parser.add_argument(
+            "-d",
+            "--description",
+            metavar="DESCRIPTION",
+            help="a .yb, a built .so or the name of a format; without it the format is detected",
+        )
+        common.add_build_options(parser)
+    return parser

@@ -1,0 +1,56 @@
+"""`yabo`: one command with a verb for each job. A verb is a module of `yabo.cli.verbs`, loaded only when it is used."""
+
+from __future__ import annotations
+
+import gc
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Protocol, cast
+
+from yabo.cli import common
+
+VERBS = {
+    "formats": "list the formats that are known by name",
+}
+
+
+class Verb(Protocol):
+    """What the module of a verb defines."""
+
+    def parse_options(self, arguments: Sequence[str]) -> Namespace: ...
+    def run(self, options: Namespace) -> int: ...
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    is_process = arguments is None
+    arguments = sys.argv[1:] if arguments is None else arguments
+    name = _verb_name(arguments)
+    verb = cast(Verb, import_module(f"yabo.cli.verbs.{name}"))
+    if is_process:
+        # The modules stay to the end, so searching them for garbage would be wasted time.
+        gc.freeze()
+    options = verb.parse_options(arguments[1:])
+    return common.guarded(f"yabo {name}", lambda: verb.run(options))
+
+
+def _verb_name(arguments: Sequence[str]) -> str:
+    """The first argument, if it is a verb. Anything else ends the command with help, the version or a complaint."""
+    if arguments and arguments[0] in VERBS:
+        return arguments[0]
+    listed = "\n".join(f"  {name:10}{summary}" for name, summary in VERBS.items())
+    parser = common.bare_parser(
+        "yabo",
+        usage="yabo VERB [OPTIONS] ...",
+        description=f"Reads binary files by their Yabo descriptions.\n\nverbs:\n{listed}",
+        epilog="`yabo VERB --help` explains a verb, with examples.",
+        keep_lines=True,
+    )
+    parser.parse_known_args(arguments[:1])
+    complaint = f"{arguments[0]!r} is not a verb" if arguments else "name a verb"
+    parser.error(f"{complaint}; the verbs are {', '.join(VERBS)}")
+
+
+if __name__ == "__main__":
+    sys.exit(main())
