@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import islice, starmap, zip_longest
 from typing import Any, SupportsIndex
@@ -48,7 +49,7 @@ class _Fields(Value):
 
     def fields(self) -> list[str]:
         """The names of the fields that are present, in source order. Those that trouble hides are left out."""
-        return run(self, lambda: [name for name in self.__node__.shape.named if _is_present(self.__node__, name)])
+        return run(self, lambda: _present_names(self.__node__))
 
     def get(self, name: str, default: Any = None) -> Any:
         """A field, or `default` if it is absent."""
@@ -69,11 +70,14 @@ class _Fields(Value):
         return sorted({*super().__dir__(), *_Fields.fields(self)})
 
 
-def _is_present(node: Node, name: str) -> bool:
-    try:
-        return node.present(name) is not None and not (isinstance(node, chains.ChainBlock) and name == node.shape.link)
-    except ParseError:
-        return False
+def _present_names(node: Node) -> list[str]:
+    # Branches may have the same names in another order, so it is the statements that are sorted.
+    numbers = {}
+    for name in node.shape.named:
+        with suppress(ParseError):
+            if (found := node.present(name)) and not (isinstance(node, chains.ChainBlock) and name == node.shape.link):
+                numbers[name] = found.number
+    return sorted(numbers, key=numbers.__getitem__)
 
 
 def _field(value: Value, name: str, missing: type[Exception]) -> Any:
