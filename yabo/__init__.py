@@ -145,6 +145,7 @@ def compile(
     options: dict[str, Any] = {"text": text, "modules": found, "optimize": optimize}
     built = cache.find(place, **options) or _build(place, options)
     if built.library is None:
+        # Messages load `dataclasses`, which would make a short run without any a quarter slower.
         from yabo_compiler.diagnostics.render import render_text
 
         raise CompileError("\n".join(render_text(each, color=False) for each in built.diagnostics), built.diagnostics)
@@ -158,31 +159,31 @@ def load(path: StrPath) -> Description:
 
 
 def fields(value: Block | Chain) -> list[str]:
-    """`value.fields()`, also where a field has that name."""
+    """A block's names, as `value.fields()`, also where a field has that name."""
     return type(value).fields(value)
 
 
 def info(value: Value, path: str | int = "") -> Info:
-    """`value.info(path)`, also where a field has that name."""
+    """What is known of a value, as `value.info(path)`, also where a field has that name."""
     return type(value).info(value, path)
 
 
 def raw(value: Value, path: str | int = "") -> bytes:
-    """`value.raw(path)`, also where a field has that name."""
+    """A value's bytes, as `value.raw(path)`, also where a field has that name."""
     return type(value).raw(value, path)
 
 
 def to_data(
     value: Any, path: str | int = "", *, plain: bool = False, depth: int | None = None, strict: bool = True
 ) -> Any:
-    """`value.to_data(...)`, also where a field has that name. A number comes back as it is."""
+    """A value as plain data, as `value.to_data(...)`, also where a field has that name. A number stays as it is."""
     if not isinstance(value, Value):
         return value
     return type(value).to_data(value, path, plain=plain, depth=depth, strict=strict)
 
 
 def close(value: Value) -> None:
-    """`value.close()`, also where a field has that name."""
+    """Lets go of the input, as `value.close()`, also where a field has that name."""
     Value.close(value)
 
 
@@ -259,6 +260,7 @@ def _input(source: Any) -> Source:
 
 
 def _build(path: str, options: dict[str, Any]) -> cache.Built:
+    # This comes with the driver, which only a build needs.
     from yabo_compiler.request import BuildError
 
     try:

@@ -104,14 +104,12 @@ def test_warnings_survive_and_errors_leave_nothing(source):
 
 
 def test_a_full_folder_is_passed_over(source, monkeypatch):
-    write = Path.write_bytes
-
-    def write_unless_in_cache(path, content):
+    def open_unless_in_cache(path, mode):
         if cache.folder() in path.parents:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        return write(path, content)
+        return open(path, mode)
 
-    monkeypatch.setattr(Path, "write_bytes", write_unless_in_cache)
+    monkeypatch.setattr("yabo_compiler.saving.open", open_unless_in_cache, raising=False)
     assert value(source) == 1
     assert not list((cache.folder() / "builds").iterdir())
 

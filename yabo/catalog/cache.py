@@ -8,9 +8,13 @@ written or run from, is passed over for a temporary one. The least recently used
 
 from __future__ import annotations
 
+import atexit
 import hashlib
 import json
 import os
+import pickle
+import shutil
+import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
@@ -19,6 +23,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import yabo_compiler
 from yabo_compiler.locations import user_folder
+from yabo_compiler.saving import replacing
 
 if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
@@ -33,6 +38,8 @@ _NOT_COMPILER = {"__pycache__", "lib"}
 
 
 class Built(NamedTuple):
+    """The outcome of a build, or of finding one in the cache."""
+
     # `None` if the source has errors. The file never changes, and other content gets another name.
     library: Path | None
     # A hit has the warnings of the build that it comes from.
@@ -57,6 +64,7 @@ def build(
     if shared and (found := _look_up(shared, key)):
         return found
 
+    # This loads `dataclasses`, which would make a short run that finds its build a quarter slower.
     from yabo_compiler.request import BuildError, Request
 
     request = Request(path=Path(path), text=text, modules=modules, optimize=optimize, target_cpu="native")
@@ -84,6 +92,7 @@ def find(
 
 
 def folder() -> Path:
+    """The folder of the build cache. It need not exist."""
     if chosen := os.environ.get("YABO_CACHE_DIR"):
         return Path(chosen).absolute()
     return user_folder("cache", "yabo").absolute()
@@ -104,9 +113,6 @@ def _usable(parent: Path) -> Path | None:
 
 @cache
 def _spare_folder(process: int) -> Path:
-    import atexit
-    import tempfile
-
     for parent in (tempfile.gettempdir(), os.environ.get("XDG_RUNTIME_DIR"), "/var/tmp"):
         with suppress(OSError):
             if parent and not os.statvfs(parent).f_flag & os.ST_NOEXEC:
@@ -117,8 +123,6 @@ def _spare_folder(process: int) -> Path:
 
 
 def _remove_spare(spare: str, owner: int) -> None:
-    import shutil
-
     # A forked child inherits the exit handlers, but not the folder.
     if os.getpid() == owner:
         shutil.rmtree(spare, ignore_errors=True)
@@ -188,41 +192,35 @@ def _look_up(builds: Path, key: str) -> Built | None:
     with suppress(OSError):
         os.utime(index)
         os.utime(library)
-    diagnostics = []
-    if entry["diagnostics"]:
-        import pickle
-
-        diagnostics = pickle.loads(bytes.fromhex(entry["diagnostics"]))
+    diagnostics = pickle.loads(bytes.fromhex(entry["diagnostics"])) if entry["diagnostics"] else []
     return Built(library, diagnostics, probed=[Path(path) for path, _ in entry["probed"]], hit=True)
 
 
 def _build_into(builds: Path, key: str, request: Request, poll: Callable[[], None] | None) -> Built:
-    import pickle
-
     from yabo_compiler import driver
 
-    draft = builds / f"{os.urandom(8).hex()}.part"
+    partial = builds / f"{os.urandom(8).hex()}.part"
     try:
-        outcome = driver.build(request, draft, poll)
+        outcome = driver.build(request, partial, poll)
         if not outcome.succeeded:
             return Built(None, outcome.diagnostics, probed=list(outcome.probed), hit=False)
-        library = _named_by_digest(draft)
+        library = _named_by_digest(partial)
         entry = {
             "library": library.stem,
             "probed": [(os.path.abspath(path), seen) for path, seen in outcome.probed.items()],
             "diagnostics": pickle.dumps(outcome.diagnostics).hex() if outcome.diagnostics else "",
         }
         body = json.dumps(entry).encode()
-        draft.write_bytes(_digest(body).encode() + b"\n" + body)
-        draft.replace(builds / f"{key}.json")
+        with replacing(builds / f"{key}.json", durable=False) as index:
+            index.write(_digest(body).encode() + b"\n" + body)
     finally:
-        draft.unlink(missing_ok=True)
+        partial.unlink(missing_ok=True)
     _trim(builds, keep=library)
     return Built(library, outcome.diagnostics, probed=list(outcome.probed), hit=False)
 
 
-def _named_by_digest(draft: Path) -> Path:
-    return draft.replace(draft.with_name(f"{_digest(draft.read_bytes())}.so"))
+def _named_by_digest(partial: Path) -> Path:
+    return partial.replace(partial.with_name(f"{_digest(partial.read_bytes())}.so"))
 
 
 def _trim(builds: Path, keep: Path) -> None:

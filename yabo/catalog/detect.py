@@ -21,12 +21,15 @@ from functools import cache
 from typing import NamedTuple
 
 from yabo.trouble import Error
+from yabo_compiler.locations import FORMATS
 
 _NUMBER = r"-?(?:0x[0-9a-fA-F]+|[0-9]+)"
 _PLACE = rf"(not\s+)?(?:u(8|16|32|64)([lb]?)@)?({_NUMBER})(?:\.\.({_NUMBER})|\+({_NUMBER}))?\s+(.+)"
 
 
 class Format(NamedTuple):
+    """A format, as the comments that open its description state it."""
+
     name: str
     path: str
     title: str
@@ -39,8 +42,6 @@ class Format(NamedTuple):
 @cache
 def shipped_formats() -> dict[str, Format]:
     """The shipped formats by name, sorted. A file with no `title` is only a part that others import."""
-    from yabo_compiler.locations import FORMATS
-
     names = sorted(name for name in os.listdir(FORMATS) if name.endswith(".yb"))
     formats = (read_header(os.path.join(FORMATS, name)) for name in names)
     return {each.name: each for each in formats if each.title}
@@ -52,6 +53,7 @@ def detect(data: bytes | memoryview, name: str | None = None) -> Format | None:
 
 
 def read_header(path: str) -> Format:
+    """The format that a description states in its opening comments."""
     entries: dict[str, list[str]] = {"title": [], "extensions": [], "priority": [], "detect": []}
     with open(path, encoding="utf-8") as file:
         for line in file:
@@ -70,6 +72,7 @@ def read_header(path: str) -> Format:
 
 
 def best_match(formats: list[Format], data: memoryview, name: str | None) -> Format | None:
+    """The one of `formats` that fits the data and its file's name best, or `None` if none fits."""
     extension = os.path.splitext(name or "")[1][1:].lower()
     ranked = []
     for each in formats:

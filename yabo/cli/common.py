@@ -12,6 +12,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
+from yabo.trouble import Error
+from yabo_compiler.diagnostics.printable import printable
+
 if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
 
@@ -34,7 +37,6 @@ def bare_parser(
 ) -> argparse.ArgumentParser:
     """A parser with only `--help` and `--version`. Unless `keep_lines`, its texts are wrapped anew."""
     layout = argparse.RawDescriptionHelpFormatter if keep_lines else argparse.HelpFormatter
-    # A fixed width spares the import of `shutil`, which is slow.
     formatter = partial(layout, width=100, max_help_position=28)
     parser = _Parser(
         prog=name, usage=usage, description=description, epilog=epilog, formatter_class=formatter, allow_abbrev=False
@@ -60,13 +62,12 @@ def add_build_options(parser: argparse.ArgumentParser) -> None:
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         """The message may quote an argument, and that may be the name of any file."""
-        from yabo_compiler.diagnostics.printable import printable
-
         super().error(printable(message))
 
 
 class _ShowVersion(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        # This would make every short run a third slower.
         from importlib.metadata import version
 
         print(parser.prog, version("ylliab"))
@@ -81,7 +82,7 @@ def _module(text: str) -> tuple[str, Path]:
 
 
 def require_readable(path: str) -> None:
-    """Raises `OSError` with the cause. A pipe is not opened, as that would use up its writer."""
+    """Checks that a file can be read, or raises `OSError`. A pipe is not opened, as that would use up its writer."""
     if os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path):
         open(path, "rb").close()
 
@@ -96,8 +97,10 @@ def wants_color(stream: TextIO | None) -> bool:
 
 
 def report(diagnostics: Sequence[Diagnostic], *, as_json: bool = False) -> None:
+    """Writes the compiler's messages to standard error."""
     if not diagnostics:
         return
+    # Messages load `dataclasses`, which would make a short run without any a quarter slower.
     from yabo_compiler.diagnostics.render import render_text, to_json
 
     color = wants_color(sys.stderr)
@@ -107,11 +110,10 @@ def report(diagnostics: Sequence[Diagnostic], *, as_json: bool = False) -> None:
 
 
 def complain(command: str, message: str, *, as_json: bool = False) -> None:
+    """Writes one line to standard error, which says why a command cannot go on."""
     if as_json:
         line = json.dumps({"severity": "error", "code": "cannot-build", "message": message, "hint": None, "labels": []})
     else:
-        from yabo_compiler.diagnostics.printable import printable
-
         line = f"{command}: {printable(message)}"
     print(line, file=sys.stderr)
 
@@ -149,7 +151,7 @@ def _drop_output() -> None:
 
 
 def _explain(cause: Exception) -> str:
-    from yabo.trouble import Error
+    # This is put off for the same reason as the import in `report`.
     from yabo_compiler.request import BuildError
 
     if isinstance(cause, OSError):

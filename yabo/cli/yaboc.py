@@ -8,12 +8,14 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from yabo.cli import common
 from yabo_compiler.request import Request
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs the command, and gives its exit code."""
     options = _options(arguments)
     return common.guarded("yaboc", lambda: _run(options), as_json=options.output_json)
 
@@ -73,8 +75,6 @@ def _destination(output: str) -> Iterator[Path]:
     if output != "-":
         yield Path(output)
         return
-    from tempfile import TemporaryDirectory
-
     with TemporaryDirectory(prefix="yaboc-") as folder:
         path = Path(folder, "output")
         yield path

@@ -15,6 +15,7 @@ from yabo.tree.paths import parse_path
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs the command, and gives its exit code."""
     if arguments is None:
         # The modules stay to the end. Searching them for garbage, now and at exit, is a tenth of a short run.
         gc.freeze()

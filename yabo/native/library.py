@@ -25,7 +25,7 @@ _versions_by_path: dict[str, dict[tuple[int, int], int]] = {}
 
 
 class Library:
-    """`Library(path)` raises `LoadError`. The code is unloaded when the last node that uses it is gone."""
+    """A built description, loaded until the last node that uses it is gone. Loading raises `LoadError`."""
 
     _handle = 0
 
@@ -79,6 +79,7 @@ class Library:
 
 
 def is_elf(path: str) -> bool:
+    """Whether a file starts as a built library does."""
     with open(path, "rb") as file:
         return file.read(4) == b"\x7fELF"
 

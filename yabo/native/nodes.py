@@ -345,6 +345,7 @@ def is_number_view(view: View) -> bool:
 
 
 def target_key(words: Any, shape: Shape) -> bytes:
+    """The bytes of a node's words that tell its target from any other in the same build."""
     data = bytes(words)
     return data[:8] + data[8 * native.NODE_PAYLOAD : 8 * (native.NODE_PAYLOAD + shape.key_words)]
 

@@ -8,6 +8,7 @@ import mmap
 import operator
 import os
 import stat
+import tempfile
 from typing import Any
 
 from yabo.trouble import UsageError
@@ -26,7 +27,7 @@ _release_buffer = ctypes.PYFUNCTYPE(None, ctypes.POINTER(_Buffer))(("PyBuffer_Re
 
 
 class Source:
-    """`Source(buffer)` takes any contiguous buffer and pins it; `Source.open(path)` maps a file.
+    """Bytes to parse. `Source(buffer)` pins any contiguous buffer, and `Source.open(path)` maps a file.
 
     A file that shrinks while it is mapped kills the process with SIGBUS when the lost part is read.
     """
@@ -108,8 +109,6 @@ def _spooled(descriptor: int) -> mmap.mmap | bytes:
     piece = os.read(descriptor, 1 << 20)
     if not piece:
         return b""
-    import tempfile
-
     with tempfile.TemporaryFile() as spool:
         while piece:
             spool.write(piece)

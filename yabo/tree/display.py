@@ -23,8 +23,9 @@ _MOST_ELEMENTS = 8
 
 
 def describe(node: Node, *, hexadecimal: bool = False, width: int = 200) -> str:
-    """At most `width` characters. With `hexadecimal`, ints whose view names no base are in hex.
+    """A node as one line of at most `width` characters.
 
+    With `hexadecimal`, ints whose view names no base are in hex.
     Text is quoted. A block with no summary is `{…}`, and only an array of scalars shows its first elements.
     """
     return _cut(printable(_text(node, "x" if hexadecimal else "", width, depth=0)), width)

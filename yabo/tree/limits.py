@@ -20,6 +20,8 @@ TOO_MANY = "far more elements than the input could hold; a path still reaches ea
 
 
 class Limits:
+    """The limits that depend on the size of the input."""
+
     def __init__(self, input_size: int) -> None:
         self._bits = 8 * input_size
         self.elements = max(MOST_COMPUTED_ELEMENTS, self._bits)

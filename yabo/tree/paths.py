@@ -19,7 +19,7 @@ _STEP = r"(?:^|\.|(?<=\]))([^.\[\]\s]+)|\.?\[\s*(-?(?:0[xX][0-9a-fA-F]{1,16}|[0-
 
 
 def parse_path(text: str) -> tuple[Step, ...]:
-    """`"a.b[3]"` gives `("a", "b", 3)`. Raises `PathError`."""
+    """The steps of a written path: `"a.b[3]"` gives `("a", "b", 3)`. Raises `PathError`."""
     steps: list[Step] = []
     text, position = text.strip(), 0
     while position < len(text) and text != ".":

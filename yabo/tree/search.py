@@ -23,7 +23,7 @@ _LONGEST_TEXT = 1 << 20
 
 
 class Search(BoundedVisitor):
-    """`Search(...).search(starts)` passes its findings to `send` in batches, and stops at `most`."""
+    """A visitor that looks for text. It passes its findings to `send` in batches, and stops at `most`."""
 
     def __init__(
         self, roots: Roots, task: Task, text: str, send: Callable[[list[Finding]], None], *, match_case: bool, most: int

@@ -58,6 +58,7 @@ class Run(NamedTuple):
 
 
 def color_of(start: int, definition: str) -> int:
+    """The number of a segment's colour, which stays the same from one build to the next."""
     return zlib.crc32(f"{definition}@{start}".encode()) % COLORS
 
 

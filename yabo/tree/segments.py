@@ -55,7 +55,7 @@ class Target:
 
 
 class Segments:
-    """Applies the rule and remembers nothing. `SegmentMap` also keeps what was found."""
+    """The rule for segments, applied without remembering anything. `SegmentMap` also keeps what was found."""
 
     def add_root(self, node: Node, path: Path, name: str) -> Target:
         """The segment of a root."""

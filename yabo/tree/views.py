@@ -7,8 +7,10 @@ not suit its view, such as a time out of range, comes out as it would with no vi
 from __future__ import annotations
 
 import codecs
+import datetime
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
+from ipaddress import IPv6Address
 
 from yabo.native.nodes import UNSIGNED_MASK, Node
 from yabo.native.tables import Kind, View
@@ -59,6 +61,7 @@ def shown(node: Node) -> Shown:
 
 
 def shown_number(value: int, view: View | None, *, unsigned: bool = False) -> Shown:
+    """An integer under a view, as JSON has it."""
     number = value & UNSIGNED_MASK if unsigned else value
     if view is None:
         return number
@@ -105,8 +108,6 @@ def _time(year: int, ticks: int, digits: int = 0) -> str:
 
 @lru_cache(maxsize=1 << 12)
 def _date(year: int, day: int) -> str:
-    import datetime
-
     return (datetime.date(year, 1, 1) + datetime.timedelta(day)).isoformat()
 
 
@@ -116,12 +117,10 @@ def _clock(minute: int) -> str:
 
 
 def _dos_time(value: int) -> str:
-    from datetime import datetime
-
     if value >> 32:
         raise ValueError(value)
     day = 1980 + (value >> 25), value >> 21 & 15, value >> 16 & 31
-    return datetime(*day, value >> 11 & 31, value >> 5 & 63, 2 * (value & 31)).isoformat()
+    return datetime.datetime(*day, value >> 11 & 31, value >> 5 & 63, 2 * (value & 31)).isoformat()
 
 
 _NUMBERS: dict[str, Callable[[int], Shown]] = {
@@ -238,8 +237,6 @@ def _uuid(data: bytes) -> str:
 
 
 def _ipv6(data: bytes) -> str:
-    from ipaddress import IPv6Address
-
     address = IPv6Address(data)
     return f"::ffff:{address.ipv4_mapped}" if address.ipv4_mapped else str(address)
 

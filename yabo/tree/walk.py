@@ -51,8 +51,9 @@ class _Frame:
 
 
 class Walk:
-    """`Walk(visitor).run(cursor)`. `troubles` then counts those met. A cancel ends it soon, with the trouble `limit`.
+    """One traversal of a tree: `Walk(visitor).run(cursor)`.
 
+    `troubles` then counts those met. A cancel ends it soon, with the trouble `limit`.
     With `step_seconds`, a node that takes longer is passed over as trouble. With `pointers_last`, what lies behind
     a pointer is visited after all that is nearer to the start.
     """

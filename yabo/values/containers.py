@@ -93,7 +93,7 @@ def _absence(node: Node, name: str) -> str:
 
 
 class Block(_Fields, Mapping[str, Any]):
-    """Fields by attribute or by name: `block.width`, `block["width"]`, `"width" in block`, `dict(block)`."""
+    """A lazy mapping of fields: `block.width`, `block["width"]`, `"width" in block`, `dict(block)`."""
 
     __slots__ = ()
 
@@ -200,7 +200,7 @@ def _walk(value: Chain, work: Callable[[chains.Chain], Result]) -> Result:
 
 
 class Array(Value, Sequence[Any]):
-    """Elements by index. A slice is lazy too. `bytes(array)`, `str(array)` and `numpy.asarray(array)` convert it."""
+    """A lazy sequence, whose slices are lazy too. `bytes`, `str` and `numpy.asarray` convert it."""
 
     __slots__ = ("__indices__",)
 

@@ -95,6 +95,7 @@ class Value:
 
 
 def run(value: Value, work: Callable[[], Result]) -> Result:
+    """Does work on a value's nodes so that Ctrl+C, or closing the input, ends it."""
     context = value.__node__.context
     if context.source.closed:
         raise UsageError("the input is closed")
@@ -107,6 +108,7 @@ def run(value: Value, work: Callable[[], Result]) -> Result:
 
 
 def steps_of(path: str | int) -> tuple[Step, ...]:
+    """The steps of a path, or the one step of an index."""
     return parse_path(path) if isinstance(path, str) else (operator.index(path),)
 
 
