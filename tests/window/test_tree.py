@@ -352,3 +352,15 @@ def test_columns_hold_still_and_cut_no_number_unseen(user, sparse, monkeypatch):
     cut = offsets_painted()
     assert "0x123456789" not in cut
     assert any(text.endswith("…") for text in cut)
+
+
+def test_going_to_a_row_opens_a_block_but_not_text_or_bytes(user):
+    tab = user.open(b"abcdefgh", "export def ~main = {inner: {word: [3] as ascii}, raw: [3], pair: {a: u8, b: u8}}")
+    for steps in (["inner", "word"], ["raw"], ["pair"]):
+        tab.navigator.go_to_path((0, *steps), opening=True)
+        user.settle()
+    assert user.names() == ["main", "inner", "word", "raw", "pair", "a", "b"]
+    user.click_byte(0)
+    user.enter("A", "[3] as ascii")
+    assert user.value("", root=1) == '"abc"'
+    assert not user.item("[0]", root=1)

@@ -19,6 +19,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QStyleOptionViewItem, QToolTip, QTreeView
 
+from yabo.tree.labels import Style
 from ylliab.session.session import Session
 from ylliab.widgets import marks, theme
 from ylliab.widgets.tree import cells
@@ -186,6 +187,10 @@ class TreeView(QTreeView):
             self._repaint()
 
     def _load_visible(self) -> None:
+        if self._opening and self._opening.row and self._opening.row.style is Style.TEXT:
+            # It was asked to open before its row had come, and that row says all of a text.
+            self.loader.opened.discard(self._opening.key)
+            self._opening = None
         visible, current = self.visible_items(), self.current
         self.loader.show([*visible, current] if current else visible)
         for item in visible:
