@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING, Any
 from yabo.catalog import cache
 from yabo.catalog import detect as _detection
 from yabo.native.context import Context
+from yabo.native.family import MAX_DECODED, Family
 from yabo.native.library import Library
 from yabo.native.nodes import open_root
 from yabo.sources.source import Source
@@ -39,6 +40,7 @@ from yabo.trouble import (
 from yabo.values.containers import Array, Block, Chain, wrap
 from yabo.values.interrupts import interruptible
 from yabo.values.value import Info, Value
+from yabo_compiler.errors import BuildError
 
 if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
@@ -79,13 +81,21 @@ class Description:
         """The names of the exports."""
         return list(self._library.exports)
 
-    def parse(self, source: Any, parser: str = "main", at: int = 0, *, args: Sequence[int] = ()) -> Any:
+    def parse(
+        self,
+        source: Any,
+        parser: str = "main",
+        at: int = 0,
+        *,
+        args: Sequence[int] = (),
+        max_decoded: int = MAX_DECODED,
+    ) -> Any:
         """Applies an export, with the arguments `args`, at an address.
 
         `source` is a path or an open file, which is mapped, or any contiguous buffer, which is not copied. It must
-        not change while its values are in use.
+        not change while its values are in use. No stream inside it is decoded to more than `max_decoded` bytes.
         """
-        context = Context(self._library, _input(source))
+        context = Context(self._library, _input(source), Family(max_decoded))
         return wrap(interruptible(context, lambda: open_root(context, parser, at, args)))
 
     def __reduce__(self) -> tuple[Callable[..., Description], tuple[object, ...]]:
@@ -95,14 +105,14 @@ class Description:
         return f"<Description {self._name}: {', '.join(self.parsers)}>"
 
 
-def open(source: Any, parser: str = "main", at: int = 0) -> Any:
+def open(source: Any, parser: str = "main", at: int = 0, *, max_decoded: int = MAX_DECODED) -> Any:
     """Parses a path, an open file or a buffer as the shipped format that its content shows."""
     input = _input(source)
     input.require_address(at)
     found = _detection.detect(input.data[at:], input.name)
     if found is None:
         raise UnknownFormat(f"{input.name or 'the buffer'} has no known format; those shipped are {_shipped()}")
-    return format(found.name).parse(input, parser, at)
+    return format(found.name).parse(input, parser, at, max_decoded=max_decoded)
 
 
 def detect(source: Any) -> str | None:
@@ -174,12 +184,18 @@ def raw(value: Value, path: str | int = "") -> bytes:
 
 
 def to_data(
-    value: Any, path: str | int = "", *, plain: bool = False, depth: int | None = None, strict: bool = True
+    value: Any,
+    path: str | int = "",
+    *,
+    plain: bool = False,
+    depth: int | None = None,
+    strict: bool = True,
+    deep: bool = False,
 ) -> Any:
     """A value as plain data, as `value.to_data(...)`, also where a field has that name. A number stays as it is."""
     if not isinstance(value, Value):
         return value
-    return type(value).to_data(value, path, plain=plain, depth=depth, strict=strict)
+    return type(value).to_data(value, path, plain=plain, depth=depth, strict=strict, deep=deep)
 
 
 def close(value: Value) -> None:
@@ -261,7 +277,6 @@ def _input(source: Any) -> Source:
 
 def _build(path: str, options: dict[str, Any]) -> cache.Built:
     # This comes with the driver, which only a build needs.
-    from yabo_compiler.request import BuildError
 
     try:
         return cache.build(path, **options)

@@ -15,13 +15,14 @@ from yabo_compiler import memory
 from yabo_compiler.backend import linking, llvm_text, pipeline
 from yabo_compiler.backend.header import write_header
 from yabo_compiler.check.frontend import load_program
+from yabo_compiler.errors import BuildError
 from yabo_compiler.ir.batches import Batches
 from yabo_compiler.ir.loops.fast_paths import add_fast_paths
 from yabo_compiler.ir.model import Function, Module
 from yabo_compiler.ir.printer import print_module
 from yabo_compiler.ir.verifier import verify
 from yabo_compiler.lower.entries import lower
-from yabo_compiler.request import BuildError, Outcome, Request
+from yabo_compiler.request import Outcome, Request
 from yabo_compiler.saving import replacing
 from yabo_compiler.specialize.checking import Specialized, specialize
 from yabo_compiler.specialize.instances import RefusedError

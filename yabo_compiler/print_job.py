@@ -26,9 +26,3 @@ SIGNED, UNSIGNED, BYTES, FLOAT = range(4)
 DEEPEST_INDENT = 40
 # Text up to this length reads better repeated than as a `$ref`.
 SHORT_TEXT = 4096
-
-BASE_VIEWS = frozenset({"hex", "bin", "oct"})
-TIME_VIEWS = frozenset({"unix_time", "unix_millis", "local_time", "dos_time", "mac_time", "filetime"})
-NUMBER_VIEWS = BASE_VIEWS | TIME_VIEWS | {"unsigned", "char"}
-ASCII_VIEWS = frozenset({"ascii", "latin1", "utf8"})
-NESTED_FILE_VIEWS = frozenset({"embedded", "deflate", "zlib", "gzip", "bz2", "xz"})

@@ -10,10 +10,6 @@ from typing import Literal
 from yabo_compiler.diagnostics.model import Diagnostic
 
 
-class BuildError(Exception):
-    """The build could not be tried or finished, through no fault of the source. The message is one line."""
-
-
 @dataclass(frozen=True)
 class Request:
     # Names the root file in messages, and says where its imports are looked for first.

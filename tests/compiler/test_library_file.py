@@ -9,12 +9,13 @@ import pytest
 import yabo
 from yabo_compiler import driver
 from yabo_compiler.backend import linking
+from yabo_compiler.errors import BuildError
 from yabo_compiler.ir import batches
 from yabo_compiler.ir.builder import Builder
 from yabo_compiler.ir.model import Module, Return
 from yabo_compiler.ir.verifier import MalformedError, verify
 from yabo_compiler.locations import FORMATS
-from yabo_compiler.request import BuildError, Request
+from yabo_compiler.request import Request
 
 MUTUAL = """
 fun even(n: int): bit = n is 0 then true else odd(n - 1)

@@ -59,7 +59,7 @@ def test_highlighting():
         ("def ~a = u8 is kind.¦", "text image"),
         ("fun f(k: int) = k match {kind.¦", "text image"),
         ("def ~a = header is ¦", "width area extra kind list math true false"),
-        ("def ~a = {x: u8 ¦}", "is try then else at and or match as"),
+        ("def ~a = {x: u8 ¦}", "is try then else at in if and or match as"),
         ("def ~a = u8\n¦", "def fun static export import enum flags"),
         ("# a com¦", ""),
         ('static a = "te¦xt"', ""),

@@ -10,7 +10,8 @@ from tests.front.checking import codes, diagnostics_of
 from yabo_compiler.assist.document import checked_modules, signature
 from yabo_compiler.check.modules import MOST_SOURCE_BYTES
 from yabo_compiler.diagnostics.render import render_text, to_json
-from yabo_compiler.request import BuildError, Request
+from yabo_compiler.errors import BuildError
+from yabo_compiler.request import Request
 from yabo_compiler.syntax.lexer import tokenize
 from yabo_compiler.syntax.tables import load_tables
 from yabo_compiler.syntax.text import decode

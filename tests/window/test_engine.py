@@ -1,6 +1,5 @@
 """The parts of the explorer that need no window."""
 
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st

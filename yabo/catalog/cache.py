@@ -22,6 +22,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import yabo_compiler
+from yabo_compiler.errors import BuildError
 from yabo_compiler.locations import user_folder
 from yabo_compiler.saving import replacing
 
@@ -65,7 +66,7 @@ def build(
         return found
 
     # This loads `dataclasses`, which would make a short run that finds its build a quarter slower.
-    from yabo_compiler.request import BuildError, Request
+    from yabo_compiler.request import Request
 
     request = Request(path=Path(path), text=text, modules=modules, optimize=optimize, target_cpu="native")
     if shared and os.access(shared, os.W_OK):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -12,8 +13,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
+from yabo.native.family import MAX_DECODED
 from yabo.trouble import Error
 from yabo_compiler.diagnostics.printable import printable
+from yabo_compiler.errors import BuildError
 
 if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
@@ -57,6 +60,19 @@ def add_build_options(parser: argparse.ArgumentParser) -> None:
         help="where `import NAME` finds its module",
     )
     parser.add_argument("-O", dest="level", choices=("0", "2"), default="2", help="-O0 builds sooner, -O2 runs faster")
+
+
+def add_decoding_limit(parser: argparse.ArgumentParser) -> None:
+    """Adds `--max-decoded`."""
+    text = "decode up to so much of one stream, such as 500M or 16G (default: 4G)"
+    parser.add_argument("--max-decoded", type=_size, default=MAX_DECODED, metavar="SIZE", help=text)
+
+
+def _size(text: str) -> int:
+    found = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?) ?(?:([KMGT])(?:i?B)?|B?)", text.strip(), re.IGNORECASE)
+    if not found:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 4096, 500M or 16G")
+    return int(float(found[1]) * 1024 ** " KMGT".index((found[2] or " ").upper()))
 
 
 class _Parser(argparse.ArgumentParser):
@@ -152,7 +168,6 @@ def _drop_output() -> None:
 
 def _explain(cause: Exception) -> str:
     # This is put off for the same reason as the import in `report`.
-    from yabo_compiler.request import BuildError
 
     if isinstance(cause, OSError):
         reason = cause.strerror or str(cause)

@@ -17,9 +17,9 @@ from yabo.native.nodes import Node, open_root
 from yabo.output.json_writer import write_json
 from yabo.output.spans import write_spans
 from yabo.tree.cursor import follow
+from yabo.tree.limits import GAVE_UP
 from yabo.tree.paths import Step
 from yabo.tree.raw import raw_pieces
-from yabo.tree.walk import GAVE_UP
 from yabo.trouble import ParseError
 
 _FLUSH_SECONDS = 0.1
@@ -35,6 +35,7 @@ class Job(NamedTuple):
     form: Literal["json", "spans", "raw"]
     plain: bool
     depth: int | None
+    deep: bool
     timeout: float | None
 
 
@@ -54,8 +55,10 @@ def _write_text(root: Node, job: Job, output: BinaryIO) -> int:
     text = io.TextIOWrapper(output, encoding="utf-8", write_through=True)
     try:
         if job.form == "json":
-            return write_json(follow(root, job.steps), text.write, plain=job.plain, depth=job.depth, steps=job.steps)
-        return write_spans(root, text.write, plain=job.plain, depth=job.depth, steps=job.steps)
+            return write_json(
+                follow(root, job.steps), text.write, plain=job.plain, depth=job.depth, deep=job.deep, steps=job.steps
+            )
+        return write_spans(root, text.write, plain=job.plain, depth=job.depth, deep=job.deep, steps=job.steps)
     finally:
         text.detach()
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from yabo.catalog.detect import Format, detect, shipped_formats
 from yabo.cli import common, loading, printing
 from yabo.native.context import Context
+from yabo.native.family import Family
 from yabo.sources.source import Source
 from yabo.tree.paths import parse_path
 
@@ -38,6 +39,8 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
     add("--path", default="", metavar="a.b[3].c", help="print this node, and evaluate only what leads to it")
     add("--depth", type=_count, metavar="N", help='print "..." below this depth')
     add("--plain", action="store_true", help="the structure as declared: no views, chains nested, bytes as numbers")
+    add("--deep", action="store_true", help="also print what is inside compressed and embedded data")
+    common.add_decoding_limit(parser)
     add("--timeout", type=_seconds, metavar="S", help="give up after so many seconds, with the trouble `limit`")
     add_mode = parser.add_mutually_exclusive_group().add_argument
     add_mode("--spans", action="store_true", help="one JSON line per node, with its bytes and its segment")
@@ -106,9 +109,10 @@ def _run(options: argparse.Namespace) -> int:
         form="raw" if options.raw else "spans" if options.spans else "json",
         plain=options.plain,
         depth=options.depth,
+        deep=options.deep,
         timeout=options.timeout,
     )
-    return printing.run(Context(library, source), job)
+    return printing.run(Context(library, source, Family(options.max_decoded)), job)
 
 
 def _detected(source: Source, at: int) -> Format:

@@ -25,6 +25,7 @@ from typing import Any, NamedTuple
 from yabo.native.context import Context
 from yabo.native.listings import Listing
 from yabo.native.nodes import Node, target_key
+from yabo.native.tables import Kind
 from yabo.trouble import LimitReached
 from yabo_compiler import interface as native
 
@@ -153,7 +154,13 @@ class Chain:
         return block
 
     def element(self, index: int) -> Node | None:
+        """One element. Where that is a block, its end is not looked for, since that may lie far away."""
         block = self.block(index)
+        names = [name for name in block.shape.named if name != block.shape.link] if block else []
+        if block and len(names) == 1 and not block.shape.hides_anything:
+            node = block.field(names[0])
+            if node and node.kind is Kind.BLOCK:
+                return node.inherit(self.head)
         return self.element_in(block, index)
 
     def element_in(self, block: Node | None, index: int) -> Node | None:
@@ -162,8 +169,8 @@ class Chain:
             return self._tail()[1] if index == self._blocks and self.length != index else None
         listing = block.listing()
         if not listing.trouble:
-            if len(listing.fields) == 1:
-                return listing.fields[0].open().inherit(self.head.view)
+            if len(fields := listing.listed()) == 1:
+                return fields[0].open().inherit(self.head)
             if not listing.fields and self.reach(index + 1) <= index:
                 return None
         return block

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import ctypes
+import mmap
 import threading
+from contextlib import suppress
 from typing import Any
 
+from yabo.native.decoder import Decoder
+from yabo.native.family import Family
 from yabo.native.library import Library, Native
 from yabo.native.tables import Site
 from yabo.native.tasks import Task
@@ -19,6 +23,8 @@ _STACK_FOR_PYTHON = 512 << 10
 _LARGEST_STACK = 256 << 20
 _ASSUMED_STACK = 512 << 10
 
+_MEMORY_SIZES = (256 << 20, 8 << 20)
+
 _per_thread = threading.local()
 
 
@@ -28,7 +34,12 @@ class Context:
     Threads may share a context: their calls take turns.
     """
 
-    def __init__(self, library: Library, source: Source) -> None:
+    def __init__(
+        self, library: Library, source: Source, family: Family | None = None, decoder: Decoder | None = None
+    ) -> None:
+        """Contexts that hand nodes to each other must share a `decoder`, since a node may point into what it keeps."""
+        self.family = family or Family()
+        self.decoder = decoder or Decoder(self.family)
         self.library = library
         self.source = source
         # For tests of laziness: how many nodes, array values and chain steps have been evaluated.
@@ -40,19 +51,40 @@ class Context:
         self._task = Task()
         # How far each chain has been walked; see `chains.shared_chain`.
         self.chains: dict[bytes, Any] = {}
+        self.family.join(self)
+        self._memory: Source | None = None
+        # What the decoder raised in the running call, which cannot pass through native code.
+        self._raised: BaseException | None = None
+        if "decoder" in library.tables.needs:
+            self._words[interface.CONTEXT_DECODER] = ctypes.cast(_call_decoder, ctypes.c_void_p).value or 0
+        self._lacks_memory = "memory" in library.tables.needs
+
+    def nested(self, library: Library, source: Source) -> Context:
+        """A context for a file inside this one's source."""
+        context = Context(library, source, self.family)
+        context.task = self.task
+        return context
 
     @property
     def task(self) -> Task:
         """The work that the calling thread reads the tree for."""
         return self._task
 
+    @task.setter
+    def task(self, task: Task) -> None:
+        self._task = task
+
     def cancel(self) -> None:
         """From any thread: the running call, and any later one that loops, ends as `limit` until `resume`."""
-        self._words[interface.CONTEXT_CANCEL] = 1
+        self.family.set_cancelled(True)
 
     def resume(self) -> None:
         """Clears the cancel flag. What was cancelled can then be asked for again."""
-        self._words[interface.CONTEXT_CANCEL] = 0
+        self.family.set_cancelled(False)
+
+    def set_cancelled(self, cancelled: bool) -> None:
+        """Sets the flag of this context alone, where `cancel` and `resume` reach its whole family."""
+        self._words[interface.CONTEXT_CANCEL] = cancelled
 
     @property
     def cancelled(self) -> bool:
@@ -68,7 +100,35 @@ class Context:
             budget = _per_thread.budget = _stack_budget()
         with self._lock:
             self._words[interface.CONTEXT_STACK_BUDGET] = budget
-            return function(self._words, *arguments)
+            if self._lacks_memory:
+                self._map_memory()
+            _per_thread.context = self
+            try:
+                status = function(self._words, *arguments)
+            finally:
+                _per_thread.context = None
+            if self._raised:
+                raised, self._raised = self._raised, None
+                raise raised
+            return status
+
+    def _map_memory(self) -> None:
+        """Room for remembered positions. Only the pages that are used cost anything, and without it all still works."""
+        self._lacks_memory = False
+        for size in _MEMORY_SIZES:
+            with suppress(OSError):
+                self._memory = Source(mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE))
+                self._words[interface.CONTEXT_MEMORY] = self._memory.address
+                self._words[interface.CONTEXT_MEMORY_WORDS] = size // 8
+                return
+
+    def serve_decoder(self, request: int) -> int:
+        """Answers a request of the running call."""
+        try:
+            return self.decoder.answer(request, self.task, lambda: self.cancelled)
+        except BaseException as cause:
+            self._raised = cause
+            return interface.ANSWER_CANCELLED
 
     def trouble(self, status: int, user_site: Site | None, nearest_start: int) -> Trouble:
         """Unpacks a status. The other arguments stand in for a site in a standard module and an unknown address."""
@@ -82,6 +142,12 @@ class Context:
             # Native code cannot tell afterwards which of the two stopped it.
             message = "the work was cancelled, or ran out of time" if self.cancelled else "the recursion is too deep"
         return trouble_at(kind, message, place, nearest_start if address == interface.NO_ADDRESS else address)
+
+
+@ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)  # type: ignore[untyped-decorator]
+def _call_decoder(_: int, request: int) -> int:
+    context: Context = _per_thread.context
+    return context.serve_decoder(request)
 
 
 _MESSAGES = {

@@ -42,6 +42,13 @@ class Field:
             node.add_trouble(self.trouble)
         return node
 
+    def is_listed(self) -> bool:
+        """Whether the field is shown among those of its block."""
+        if self.statement.visibility != "hidden":
+            return self.statement.visibility is None
+        node = self.open()
+        return bool(node.trouble or node.outer_trouble)
+
 
 class Listing:
     """The fields of a block that are known so far, in source order.
@@ -81,6 +88,10 @@ class Listing:
                 self._stop(status)
                 return
 
+    def listed(self) -> list[Field]:
+        """The fields that are shown. Evaluates the hidden ones, since those with trouble are."""
+        return [field for field in self.fields if field.is_listed()]
+
     def _add(self, field: Field, status: int) -> None:
         kind = field.statement.kind
         if field.name:
@@ -95,10 +106,12 @@ class Listing:
         last = self.last
         if last and last.trouble:
             return
-        if last and last.end is None:
+        trouble = self.block.unpack(status)
+        # The field of an `if` shows the trouble of its condition, which also hides where the next field starts.
+        if last and (last.end is None or (last.name and last.statement.optional and _shows(last, trouble))):
             self._blame(last, status)
         else:
-            self.trouble = self.trouble or self.block.unpack(status)
+            self.trouble = self.trouble or trouble
 
     def _blame(self, field: Field, status: int) -> None:
         block = self.block
@@ -106,6 +119,11 @@ class Listing:
         field.trouble = block.context.trouble(status, user_site(field.statement, block), start)
         if not field.name:
             self.trouble = self.trouble or field.trouble
+
+
+def _shows(field: Field, trouble: Trouble) -> bool:
+    own = field.open().trouble
+    return own is not None and (own.kind, own.message) == (trouble.kind, trouble.message)
 
 
 def user_site(statement: Statement | None, parent: Node | None) -> Site | None:

@@ -22,7 +22,7 @@ from yabo.native.listings import Listing, user_site
 from yabo.native.tables import Definition, Kind, Shape, Site, Statement, View
 from yabo.trouble import ParseError, Trouble, UsageError
 from yabo_compiler import interface as native
-from yabo_compiler.print_job import NUMBER_VIEWS
+from yabo_compiler.view_names import NUMBER_VIEWS
 
 _Pair = c_int64 * 2
 _WORD = struct.Struct("q")
@@ -47,8 +47,8 @@ class Node:
     """
 
     __slots__ = (
-        "_owner", "context", "end", "end_trouble", "kind", "nearest_start", "origin", "outer_trouble", "shape",
-        "start", "statement", "trouble", "user_site", "view", "words",
+        "_owner", "context", "end", "end_trouble", "is_inside", "kind", "nearest_start", "nested_root", "origin",
+        "outer_trouble", "shape", "start", "statement", "trouble", "user_site", "view", "words",
     )  # fmt: skip
 
     shape: Shape
@@ -57,7 +57,7 @@ class Node:
         self, context: Context, words: Any, status: int, parent: Node | None, statement: Statement | None = None
     ) -> None:
         tables = context.library.tables
-        kind, _, _, view, start, end = words[: native.NODE_VALUE]
+        kind, flags, _, view, start, end = words[: native.NODE_VALUE]
         self.context = context
         self.words = words
         self.statement = statement
@@ -73,6 +73,9 @@ class Node:
         # The words of the block whose parse statement gives this node its range.
         self._owner: Any = None
         self.origin: tuple[int, int | None] | None = None
+        # Whether this is the root of a nested file, and the kind and words of the block that parses this one's inside.
+        self.is_inside = False
+        self.nested_root: list[int] | None = words[tables.nested_at :] if flags & native.FLAG_NESTED else None
         if status:
             self.kind = Kind.TROUBLE
             self.trouble = self.unpack(status)
@@ -108,12 +111,16 @@ class Node:
     @property
     def target(self) -> int | None:
         """The address that `at` was given, if the node was reached that way. With trouble it may be out of range."""
-        return int(self.words[native.NODE_TARGET]) if self.is_pointer else None
+        target = int(self.words[native.NODE_TARGET])
+        # A pointer into computed bytes has no address.
+        return target if self.is_pointer and (target != -1 or self.trouble) else None
 
     @property
     def key(self) -> bytes | None:
         """Equal for equal targets (parser, arguments and input) of one library. `None` unless a block or an array."""
-        return target_key(self.words, self.shape) if self.kind in (Kind.BLOCK, Kind.ARRAY) else None
+        if self.kind not in (Kind.BLOCK, Kind.ARRAY):
+            return None
+        return target_key(self.words, self.shape) + self.context.source.identity
 
     @property
     def lasting_key(self) -> bytes | None:
@@ -181,10 +188,19 @@ class Node:
         elif self.kind is not Kind.TROUBLE:
             self.kind, self.trouble, self.view = Kind.TROUBLE, trouble, None
 
-    def inherit(self, view: View | None) -> Node:
-        """Takes the view of the array or chain around this element."""
-        if view and view.kind != "summary" and self.kind is not Kind.TROUBLE:
-            self.view = view
+    @property
+    def damage(self) -> Trouble | None:
+        """For the root of a nested file, why its bytes end too soon."""
+        return self.context.source.damage if self.is_inside else None
+
+    def inherit(self, sequence: Node) -> Node:
+        """Takes the view of the array or chain around this element, unless that is a view of the whole."""
+        view = sequence.view
+        if view is None or view.kind == "summary" or self.kind is Kind.TROUBLE:
+            return self
+        holds_numbers = sequence.kind is Kind.ARRAY and (sequence.shape.scalar or sequence.shape.bytes)
+        if not holds_numbers or is_number_view(view):
+            self.view, self.nested_root = view, sequence.nested_root
         return self
 
     # Blocks.
@@ -261,14 +277,14 @@ class Node:
     def element(self, index: int) -> Node:
         if not 0 <= index < self.length:
             raise IndexError(f"index {index} is out of range for {self.length} elements")
-        return self.open_child(index).inherit(self._element_view())
+        return self.open_child(index).inherit(self)
 
     def page(self, first: int, count: int) -> list[Node]:
         """Up to `count` elements from `first` on, evaluated in one native call."""
-        out, view = self.page_words(first, count), self._element_view()
+        out = self.page_words(first, count)
         context, node_type = self.context, self.context.library.node_type
         return [
-            Node(context, node_type.from_buffer_copy(out, 8 * at + 8), out[at], self).inherit(view)
+            Node(context, node_type.from_buffer_copy(out, 8 * at + 8), out[at], self).inherit(self)
             for at in range(0, len(out), 1 + context.library.tables.node_words)
         ]
 
@@ -316,10 +332,6 @@ class Node:
             raise IndexError(f"index {first} is negative")
         return max(0, min(count, self.length - first))
 
-    def _element_view(self) -> View | None:
-        holds_numbers = self.shape.scalar or self.shape.bytes
-        return None if self.view is None or (holds_numbers and not is_number_view(self.view)) else self.view
-
 
 def open_root(context: Context, parser: str = "main", at: int = 0, arguments: Sequence[int] = ()) -> Node:
     """Applies an export. Raises `UsageError` if there is none of that name, or the arguments or `at` do not fit."""
@@ -331,9 +343,23 @@ def open_root(context: Context, parser: str = "main", at: int = 0, arguments: Se
     packed = [_argument(value, *parameter) for value, parameter in zip(arguments, export.parameters, strict=True)]
     words = _blank(context)
     status = context.call(context.library.root, export.number, int(at), (c_int64 * len(packed))(*packed), words)
-    holder = Node(context, words, status, None)
+    return _applied(Node(context, words, status, None), at)
+
+
+def open_nested_root(context: Context, root: Sequence[int]) -> Node:
+    """Applies the parser that a node holds as its `nested_root`, in a context of the same library on its inside."""
+    words, (kind, *held) = _blank(context), root
+    # The block's words are those of its parser, and then the start and the end of its input.
+    payload = [*held[: context.library.tables.shapes[kind].key_words - 2], 0, context.source.size]
+    words[native.NODE_KIND], words[native.NODE_START] = kind, 0
+    words[native.NODE_PAYLOAD : native.NODE_PAYLOAD + len(payload)] = payload
+    return _applied(Node(context, words, 0, None), 0)
+
+
+def _applied(holder: Node, at: int) -> Node:
+    """The value of a block whose one statement applies a parser."""
     holder.nearest_start = at
-    if status:
+    if holder.trouble:
         return holder
     listing = holder.listing(1)
     return listing.last.open() if listing.last else holder.troubled_child(listing.stop_status)

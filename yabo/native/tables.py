@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any, Literal, NamedTuple
 
 from yabo_compiler.interface import UNNAMED_PREFIX
+from yabo_compiler.view_names import NESTED_FILE_VIEWS
 
 
 class Kind(StrEnum):
@@ -40,6 +41,15 @@ class View(NamedTuple):
     # For a summary, its text.
     name: str
     members: tuple[tuple[str, int], ...] = ()
+    # Whether it names the parser for what is inside, as `as zlib(header)` does.
+    has_parser: bool = False
+
+
+class Mark(NamedTuple):
+    """What a block is in a container. Each role has paths of fields, of which the first that is present counts."""
+
+    kind: Literal["file", "folder", "partition", "stream"]
+    roles: dict[str, tuple[tuple[str, ...], ...]]
 
 
 class Definition(NamedTuple):
@@ -70,6 +80,8 @@ class Statement(NamedTuple):
     doc: str | None
     site: Site | None
     optional: bool
+    # A hidden field is listed only if it has trouble, and an unlisted one never.
+    visibility: Literal["hidden", "unlisted"] | None = None
 
 
 class Shape:
@@ -86,6 +98,7 @@ class Shape:
         self.name: str | None = entry.get("name")
         self.block: int | None = entry.get("block")
         self.link: str | None = entry.get("link")
+        self.mark = _mark(entry["mark"]) if "mark" in entry else None
         self.statements = [
             Statement(
                 number=number,
@@ -95,9 +108,14 @@ class Shape:
                 doc=each["doc"] or None,
                 site=tables.site(each["site"]),
                 optional=each["optional"],
+                visibility=each.get("visibility"),
             )
             for number, each in enumerate(entry.get("statements", ()))
         ]
+        # Whether it has a statement that is not listed, and yet can have trouble.
+        self.hides_anything = any(
+            each.visibility or (each.kind == "parse" and not each.name) for each in self.statements
+        )
         self.named: dict[str, list[Statement]] = {}
         for statement in self.statements:
             if statement.name is not None:
@@ -122,8 +140,14 @@ class Tables:
         self._data = data
         self.context_words: int = data["context_words"]
         self.node_words: int = data["node_words"]
+        self.nested_at: int = data.get("nested_at", 0)
+        # What the library would use of its host's: "memory" for remembered positions, and a "decoder".
+        self.needs: list[str] = data.get("needs", [])
         self.exports = {each["name"]: _export(number, each) for number, each in enumerate(data["exports"])}
         self.views = [_view(each) if each else None for each in data["views"]]
+        self.has_nested_files = any(
+            view and view.kind == "builtin" and view.name in NESTED_FILE_VIEWS for view in self.views
+        )
         self.shapes = _Shapes(data["kinds"], self)
 
     def site(self, number: int | None) -> Site | None:
@@ -152,4 +176,9 @@ def _export(number: int, entry: dict[str, Any]) -> Export:
 
 
 def _view(entry: dict[str, Any]) -> View:
-    return View(entry["kind"], entry["name"], tuple((name, value) for name, value in entry.get("members") or ()))
+    members = tuple((name, value) for name, value in entry.get("members") or ())
+    return View(entry["kind"], entry["name"], members, entry.get("has_parser", False))
+
+
+def _mark(entry: dict[str, Any]) -> Mark:
+    return Mark(entry["kind"], {role: tuple(map(tuple, paths)) for role, paths in entry["roles"].items()})

@@ -19,6 +19,10 @@ class Task:
     def report(self, text: str, fraction: float | None = None) -> None:
         """Tells how far long work has come."""
 
+    def confirm(self, question: str) -> bool:
+        """Whether the user agrees to go past a limit. It may wait for the answer."""
+        return False
+
     def check(self) -> None:
         """Raises an exception if the work should stop."""
 

@@ -136,6 +136,8 @@ class BulkVisitor(Visitor, ABC):
         text = self._kept(job, print_job.TEXT).decode()
         if holes := self._kept(job, print_job.HOLES):
             if context not in self._fillers:
+                # Only the last is kept, so that nested files can go when they have been printed.
+                self._fillers.clear()
                 self._fillers[context] = lru_cache(maxsize=1 << 14)(partial(_filling, context, self.encode))
             words = iter(array("q", holes))
             text = _filled(text, map(self._fillers[context], words, words, words))

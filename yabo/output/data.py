@@ -18,11 +18,17 @@ from yabo.trouble import Trouble
 
 
 def to_data(
-    node: Node, *, plain: bool = False, depth: int | None = None, strict: bool = True, steps: tuple[Step, ...] = ()
+    node: Node,
+    *,
+    plain: bool = False,
+    depth: int | None = None,
+    strict: bool = True,
+    deep: bool = False,
+    steps: tuple[Step, ...] = (),
 ) -> Any:
     """A node as data. With `strict` the first trouble is raised, and else it stands there as `{"$error": ...}`."""
     visitor = _DataVisitor(strict, plain=plain, depth=depth)
-    Walk(visitor, plain=plain, depth=depth).run(Cursor(node, path_of(steps)))
+    Walk(visitor, plain=plain, depth=depth, deep=deep).run(Cursor(node, path_of(steps)))
     return visitor.open[0][0]
 
 
@@ -58,6 +64,9 @@ class _DataVisitor(BulkVisitor):
 
     def text(self, cursor: Cursor, pieces: Iterator[str]) -> None:
         self._put(cursor.path, "".join(pieces))
+
+    def stored(self, cursor: Cursor, pieces: Iterator[str]) -> None:
+        self._put(("$bytes", cursor.path), "".join(pieces))
 
     def numbers(self, values: array[Any], kind: Kind) -> None:
         self.open[-1].extend(map(bool, values) if kind is Kind.BIT else values)

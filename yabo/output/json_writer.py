@@ -28,10 +28,11 @@ def write_json(
     *,
     plain: bool = False,
     depth: int | None = None,
+    deep: bool = False,
     steps: tuple[Step, ...] = (),
 ) -> int:
     """Writes the node, whose path is `steps`, and a line feed. Gives the number of troubles written."""
-    walk = Walk(_JsonVisitor(write, plain=plain, depth=depth), plain=plain, depth=depth)
+    walk = Walk(_JsonVisitor(write, plain=plain, depth=depth), plain=plain, depth=depth, deep=deep)
     walk.run(Cursor(node, path_of(steps)))
     write("\n")
     return walk.troubles
@@ -88,7 +89,7 @@ class _JsonVisitor(BulkVisitor):
     def enter(self, cursor: Cursor, *, is_object: bool) -> None:
         self._write(self._before(cursor.path) + ("{" if is_object else "["))
         node = cursor.node
-        inline = node.kind is Kind.ARRAY and (node.is_bytes or node.shape.scalar is not None)
+        inline = not is_object and node.kind is Kind.ARRAY and (node.is_bytes or node.shape.scalar is not None)
         self._open.append(("}" if is_object else "]", not inline))
         self._separator = ""
         self._indent()
@@ -105,6 +106,10 @@ class _JsonVisitor(BulkVisitor):
 
     def text(self, cursor: Cursor, pieces: Iterator[str]) -> None:
         self._write(self._before(cursor.path))
+        write_text(pieces, self._write)
+
+    def stored(self, cursor: Cursor, pieces: Iterator[str]) -> None:
+        self._write(self._before(("$bytes", cursor.path)))
         write_text(pieces, self._write)
 
     def numbers(self, values: array[Any], kind: Kind) -> None:

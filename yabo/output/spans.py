@@ -21,6 +21,7 @@ def write_spans(
     *,
     plain: bool = False,
     depth: int | None = None,
+    deep: bool = False,
     steps: tuple[Step, ...] = (),
 ) -> int:
     """Writes the node that `steps` lead to from the root. Gives the number of troubles written."""
@@ -28,7 +29,7 @@ def write_spans(
     for step in steps:
         visitor.number(cursor.segment)
         cursor = cursor.follow([step])
-    walk = Walk(visitor, plain=plain, depth=depth)
+    walk = Walk(visitor, plain=plain, depth=depth, deep=deep)
     walk.run(cursor)
     return walk.troubles
 
@@ -50,7 +51,9 @@ class _SpanVisitor(Visitor):
         line += f', "segment": {self.number(cursor.segment)}'
         if node.is_pointer:
             origin = f", {_range(*node.origin)}" if node.origin else ""
-            line += f', "pointer": {{"target": {node.target}{origin}}}'
+            line += f', "pointer": {{"target": {"null" if node.target is None else node.target}{origin}}}'
+        if cursor.source_path:
+            line += f', "source": {encode(path_text(cursor.source_path))}'
         self._write(line + rest)
 
     def enter(self, cursor: Cursor, *, is_object: bool) -> None:

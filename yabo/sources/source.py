@@ -1,4 +1,4 @@
-"""The bytes that are parsed, at a fixed address: a mapped file or block device, or a buffer that is not copied."""
+"""A source is bytes with addresses of their own: a mapped file or device, a buffer, or what is inside a node."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ import mmap
 import operator
 import os
 import stat
-import tempfile
+from collections.abc import Iterator
+from contextlib import closing
 from typing import Any
 
-from yabo.trouble import UsageError
+from yabo.sources.spool import Spool
+from yabo.trouble import Trouble, UsageError
 
 
 class _Buffer(ctypes.Structure):
@@ -39,6 +41,13 @@ class Source:
         self._view: memoryview | None = view.cast("B").toreadonly() if view.nbytes else memoryview(b"")
         self.name = name
         self.size = view.nbytes
+        # For the bytes inside a node: the source of that node, and what tells these bytes from others in there.
+        self.parent: Source | None = None
+        self.identity = b""
+        # Where they start in the parent, if they are a part of it and were not decoded or computed.
+        self.offset: int | None = None
+        # Why they end too soon, if they do.
+        self.damage: Trouble | None = None
         described = _Buffer()
         _get_buffer(self._view, described, 0)
         self.address: int = described.address
@@ -68,6 +77,13 @@ class Source:
             raise UsageError("the input is closed")
         return self._view
 
+    def ancestors(self) -> Iterator[Source]:
+        """The sources that this one lies inside, the nearest first."""
+        source = self.parent
+        while source:
+            yield source
+            source = source.parent
+
     @property
     def closed(self) -> bool:
         return self._view is None
@@ -81,7 +97,7 @@ class Source:
         self._view = None
 
 
-def _contents(descriptor: int) -> mmap.mmap | bytes:
+def _contents(descriptor: int) -> mmap.mmap | bytes | bytearray:
     mode = os.fstat(descriptor).st_mode
     if stat.S_ISDIR(mode):
         raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
@@ -105,13 +121,8 @@ def _mapped(descriptor: int, size: int) -> mmap.mmap | bytes:
     return mmap.mmap(descriptor, size, access=mmap.ACCESS_READ) if size else b""
 
 
-def _spooled(descriptor: int) -> mmap.mmap | bytes:
-    piece = os.read(descriptor, 1 << 20)
-    if not piece:
-        return b""
-    with tempfile.TemporaryFile() as spool:
-        while piece:
+def _spooled(descriptor: int) -> mmap.mmap | bytearray:
+    with closing(Spool()) as spool:
+        while piece := os.read(descriptor, 1 << 20):
             spool.write(piece)
-            piece = os.read(descriptor, 1 << 20)
-        spool.flush()
-        return _mapped(spool.fileno(), spool.tell())
+        return spool.contents()

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from yabo.native.chains import Chain, shared_chain
+from yabo.native.chains import Chain, ChainBlock, shared_chain
 from yabo.native.nodes import Node
 from yabo.native.tables import Kind
+from yabo.tree.inside import INSIDE, has_inside, open_inside
 from yabo.tree.paths import Path, Step, path_text
 from yabo.tree.segments import Segments, Target
 from yabo.trouble import ParseError, PathError
@@ -35,12 +36,14 @@ class Cursor:
     in. `block` is, for an element of a chain after the first, the whole block that holds it.
     """
 
-    __slots__ = ("block", "node", "outer", "path", "segment", "segments", "target")
+    __slots__ = ("block", "node", "outer", "path", "segment", "segments", "source_path", "target")
 
     def __init__(self, node: Node, path: Path = None, segments: Segments | None = None) -> None:
         self.node = node
         self.path = path
         self.segments = segments
+        # The path of the `inside` whose source the node lies in, or `None` in the input.
+        self.source_path: Path = None
         self.block: Node | None = None
         self.target: Target | None = None
         self.outer: Target | None = None
@@ -78,6 +81,8 @@ class Cursor:
     def child(self, step: Step) -> Cursor | None:
         """One step down, or `None` if there is nothing. Evaluates nothing beside the way."""
         node = self.node
+        if step == INSIDE and has_inside(node):
+            return self.inside()
         if isinstance(step, str):
             found = node.field(step) if node.kind is Kind.BLOCK else None
             return self.at(step, found) if found else None
@@ -88,9 +93,23 @@ class Cursor:
         except ParseError as cause:
             return self.at(step, node.child_with(cause.trouble))
 
+    def inside(self) -> Cursor:
+        """The root of the nested file in this node, which must have one. This decodes it."""
+        root = open_inside(self.node)
+        if not root.is_inside:
+            return self.at(INSIDE, root)
+        path = INSIDE, self.path
+        if self.segments:
+            child = Cursor.root(root, self.segments.nested(root.context.source, path), path, root.type_name)
+        else:
+            child = Cursor(root, path)
+        child.source_path = path
+        return child
+
     def at(self, step: Step, node: Node) -> Cursor:
         """The cursor of a field or an element that the caller has opened."""
         child = Cursor(node, (step, self.path), self.segments)
+        child.source_path = self.source_path
         if self.segments:
             child._settle(self.segment, self.node)
         return child
@@ -98,12 +117,13 @@ class Cursor:
     def in_chain(self, index: int, node: Node, block: Node | None, before: Target | None) -> Cursor:
         """As `at`, for the element of a chain's `block`, whose link stands in the segment `before`."""
         child = Cursor(node, (index, self.path), self.segments)
+        child.source_path = self.source_path
         # The first block is the chain's own node, whose pointer has been noted.
         child.block = block if index else None
         if self.segments and before:
             if child.block and child.block.is_pointer:
                 child.target, before = self.segments.add_pointer(child.block, child.path, before)
-            if node is block:
+            if isinstance(node, ChainBlock):
                 child.outer = child.segment = before
             else:
                 child._settle(before, block)
@@ -128,7 +148,7 @@ class Cursor:
         with shared_chain(self.node) as chain:
             earlier = _blocks_before(chain, index) if self.segments else []
             block = chain.block(index)
-            node = chain.element_in(block, index)
+            node = chain.element(index)
         if node is None:
             return None
         before = self.segment
@@ -161,6 +181,8 @@ def lack(node: Node, step: Step) -> str:
         if node.kind is Kind.ARRAY:
             return f"has no element {step}; its length is {node.length}"
         return f"has no element {step}" if node.is_chain else f"is no array, so it has no element {step}"
+    if step == INSIDE and node.kind is Kind.ARRAY:
+        return "has no `inside`, since it has no view such as `as embedded` or `as zlib`"
     if node.kind is not Kind.BLOCK:
         return f"is no block, so it has no field `{step}`"
     if step in node.shape.named:

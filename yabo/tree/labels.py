@@ -98,9 +98,11 @@ def _preview(block: Node, hexadecimal: bool) -> str:
     while not (listing.fields or listing.complete):
         listing.extend(_PREVIEW_STATEMENTS)
     parts = []
-    for field in [field for field in listing.fields if field.start is not None][:_PREVIEW_FIELDS]:
+    for field in [field for field in listing.fields if field.start is not None and not field.statement.visibility][
+        :_PREVIEW_FIELDS
+    ]:
         node = field.open()
         text = "?" if node.trouble else describe(node, hexadecimal=hexadecimal, width=_PREVIEW_WIDTH)
         parts.append(f"{field.name}: {text}")
-    has_more = not listing.complete or len(parts) < len(listing.fields)
+    has_more = not listing.complete or len(parts) < sum(not each.statement.visibility for each in listing.fields)
     return ", ".join([*parts, "…"] if has_more else parts) if parts else "{…}"

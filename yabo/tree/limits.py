@@ -5,6 +5,10 @@ They bound only what is shown in one go. A path still reaches every node.
 
 from __future__ import annotations
 
+from functools import lru_cache
+
+from yabo.native.nodes import Node
+
 # Each open level takes some memory.
 MOST_LEVELS = 250_000
 # Finding an end reads all that is nested inside, so levels in place cost their number times the input's size.
@@ -15,11 +19,15 @@ MOST_COMPUTED_ELEMENTS = 1 << 24
 # How many of too many elements are shown, and how many troubles in computed ones.
 SAMPLE = 1000
 
+GAVE_UP = "the time ran out, or the work was cancelled"
+TOO_SLOW = "this takes too long"
 TOO_DEEP = "nested too deeply to show in one go; a path can start further down"
 TOO_MANY = "far more elements than the input could hold; a path still reaches each"
 
 
 class Limits:
+    """The limits for a source of some size."""
+
     """The limits that depend on the size of the input."""
 
     def __init__(self, input_size: int) -> None:
@@ -30,3 +38,11 @@ class Limits:
     def is_hopeless(self, count: int, troubles: int) -> bool:
         """Whether to stop showing `count` elements, of which those so far had `troubles`."""
         return count > self._bits and troubles >= SAMPLE
+
+
+_for_size = lru_cache(maxsize=64)(Limits)
+
+
+def of(node: Node) -> Limits:
+    """The limits in the source that a node lies in."""
+    return _for_size(node.context.source.size)

@@ -11,6 +11,7 @@ import zlib
 from yabo.native.nodes import Node
 from yabo.native.tables import Kind
 from yabo.native.tasks import GLANCE_SECONDS
+from yabo.sources.source import Source
 from yabo.tree.paths import Path
 
 # A value that starts this soon after its pointer's address has a length or a tag before it. One that starts later may
@@ -30,7 +31,8 @@ class Target:
         address = node.nearest_start if node.target is None else node.target
         own_start = address if node.start is None else node.start
         self.start = address if 0 < own_start - address <= _LONGEST_PREFIX else own_start
-        self.key: SegmentKey = own_start, zlib.crc32(node.lasting_key or f"{node.type_name} {node.end}".encode())
+        identity = node.lasting_key or f"{node.type_name} {node.end}".encode() + node.context.source.identity
+        self.key: SegmentKey = own_start, zlib.crc32(identity)
         # The first way that led here.
         self.path = path
         # False while the end is only how far the target is known to reach.
@@ -60,6 +62,10 @@ class Segments:
     def add_root(self, node: Node, path: Path, name: str) -> Target:
         """The segment of a root."""
         return Target(node, path)
+
+    def nested(self, source: Source, path: Path) -> Segments:
+        """The segments of a nested file, whose root is at `path`."""
+        return Segments()
 
     def add_pointer(
         self, node: Node, path: Path, outer: Target, holder: Node | None = None, *, is_direct: bool = True

@@ -15,8 +15,8 @@ from ipaddress import IPv6Address
 from yabo.native.nodes import UNSIGNED_MASK, Node
 from yabo.native.tables import Kind, View
 from yabo.trouble import ParseError, UsageError
-from yabo_compiler.print_job import ASCII_VIEWS
-from yabo_compiler.print_job import NESTED_FILE_VIEWS as NESTED_FILE_VIEWS
+from yabo_compiler.view_names import ASCII_VIEWS
+from yabo_compiler.view_names import NESTED_FILE_VIEWS as NESTED_FILE_VIEWS
 
 Shown = int | float | bool | str | list[str | int]
 
@@ -144,8 +144,11 @@ def shows_whole(node: Node, most: int | None = None) -> bool:
     That goes for bytes and for arrays with a view of arrays, unless an element has trouble or is no byte. Only the
     first `most` elements are checked for that.
     """
-    if not wants_whole(node):
-        return False
+    return wants_whole(node) and all_are_bytes(node, most)
+
+
+def all_are_bytes(node: Node, most: int | None = None) -> bool:
+    """Whether every element of an array of ints, or each of the first `most`, is a byte and has no trouble."""
     if node.shape.bytes == "file":
         return True
     try:
@@ -214,6 +217,11 @@ def byte_pieces(node: Node, count: int) -> Iterator[bytes | memoryview]:
     for first in range(0, count, _PIECE):
         size = min(_PIECE, count - first)
         yield _code_units(node, first, size) if wide else node.read(first, size)
+
+
+def byte_count(node: Node) -> int:
+    """How many bytes `byte_pieces` gives for a whole array."""
+    return node.length * (2 if _holds_code_units(node) else 1)
 
 
 def _holds_code_units(node: Node) -> bool:

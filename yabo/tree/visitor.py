@@ -41,6 +41,9 @@ class Visitor:
         """Trouble in place of a node."""
         self.visit(cursor)
 
+    def stored(self, cursor: Cursor, pieces: Iterator[str]) -> None:
+        """The bytes, in hex, of an array that was entered as an object to show its inside or its damage."""
+
     def trouble_beside(self, cursor: Cursor, trouble: Trouble) -> None:
         """Trouble of the open node, after all its children. It comes once at most for each."""
 

@@ -17,6 +17,7 @@ from yabo.native.nodes import Node
 from yabo.native.tables import Kind, Shape
 from yabo.tree import limits, views
 from yabo.tree.cursor import Cursor
+from yabo.tree.inside import has_inside
 from yabo.tree.references import FlatChain, References
 from yabo.tree.visitor import Visitor
 from yabo.trouble import ParseError, Trouble
@@ -33,18 +34,17 @@ _NUMBERS_AT_ONCE = 1 << 14
 _SMALL_BLOCK = 1 << 16
 # After a cancel, fields that cost nothing still show, up to this number.
 _GRACE = 1000
-GAVE_UP = "the time ran out, or the work was cancelled"
-TOO_SLOW = "this takes too long"
 
 
 class _Frame:
     """A block, an array or a chain that is open."""
 
-    __slots__ = ("beside", "check", "children", "cursor", "nesting", "node", "troubles_before")
+    __slots__ = ("beside", "check", "children", "cursor", "limits", "nesting", "node", "troubles_before")
     children: Generator[_Child]
 
     def __init__(self, cursor: Cursor, check: _Check, troubles_before: int) -> None:
         self.cursor, self.node, self.check, self.troubles_before = cursor, cursor.node, check, troubles_before
+        self.limits = limits.of(self.node)
         self.beside: Trouble | None = None
         # The levels that stand in place around the children, since the last pointer.
         self.nesting = 0
@@ -55,7 +55,7 @@ class Walk:
 
     `troubles` then counts those met. A cancel ends it soon, with the trouble `limit`.
     With `step_seconds`, a node that takes longer is passed over as trouble. With `pointers_last`, what lies behind
-    a pointer is visited after all that is nearer to the start.
+    a pointer is visited after all that is nearer to the start. With `deep`, nested files are entered too.
     """
 
     def __init__(
@@ -66,22 +66,21 @@ class Walk:
         depth: int | None = None,
         step_seconds: float | None = None,
         pointers_last: bool = False,
+        deep: bool = False,
     ) -> None:
         self.troubles = 0
         self._visitor, self._plain, self._depth = visitor, plain, depth
-        self._step_seconds, self._pointers_last = step_seconds, pointers_last
+        self._step_seconds, self._pointers_last, self._deep = step_seconds, pointers_last, deep
         self._frames: list[_Frame] = []
         self._postponed: deque[tuple[Cursor, _Check]] = deque()
         self._references = References(remembers=not plain)
         self._enclosed_links: dict[Shape, bool | None] = {}
         self._grace = _GRACE
-        self._limits = limits.Limits(0)
         self._visiting: Cursor | Field | None = None
 
     def run(self, *starts: Cursor) -> None:
         """Visits each of the cursors, with all that is below it."""
         for start in starts:
-            self._limits = limits.Limits(start.node.context.source.size)
             self._run_from(start, partial(self._visit, start, None))
         while self._postponed:
             cursor, check = self._postponed.popleft()
@@ -112,6 +111,13 @@ class Walk:
         child, check = entry
         self._visiting = child
         cursor = frame.cursor.at(child.name, child.open()) if isinstance(child, Field) else child
+        if cursor and isinstance(child, Field) and child.statement.visibility and not self._plain:
+            node = cursor.node
+            if not (node.trouble or node.outer_trouble):
+                # Trouble that only its end has would else go unseen.
+                if check and (trouble := check()):
+                    self._show_trouble(cursor, trouble)
+                return
         if cursor and frame.node.context.cancelled and self._out_of_grace(frame, cursor.node):
             frame.children.close()
             self._close(frame)
@@ -124,16 +130,16 @@ class Walk:
         if isinstance(child, Field):
             child = Cursor(child.block, (child.name, self._frames[-1].cursor.path))
         if child:
-            self._show_trouble(child, child.node.limit(TOO_SLOW))
+            self._show_trouble(child, child.node.limit(limits.TOO_SLOW))
         else:
-            self._frames[-1].beside = self._frames[-1].node.limit(TOO_SLOW)
+            self._frames[-1].beside = self._frames[-1].node.limit(limits.TOO_SLOW)
 
     def _out_of_grace(self, frame: _Frame, child: Node) -> bool:
         self._grace -= 1
         limit = child.trouble if child.trouble and child.trouble.kind == "limit" else None
         if self._grace >= 0 and not (limit and (frame.node.kind is Kind.ARRAY or frame.node.is_chain)):
             return False
-        frame.beside = limit or child.limit(GAVE_UP)
+        frame.beside = limit or child.limit(limits.GAVE_UP)
         return True
 
     def _visit(self, cursor: Cursor, check: _Check) -> None:
@@ -144,7 +150,12 @@ class Walk:
                 self._visitor.leaf(cursor, views.shown(node))
             return
         whole = not self._plain and views.wants_whole(node)
-        if whole and node.length > self._limits.elements:
+        if self._deep and has_inside(node):
+            whole = False
+        elif whole and node.damage:
+            self._open(cursor, check, None)
+            return
+        if whole and node.length > limits.of(node).elements:
             self._show_trouble(cursor, node.limit(limits.TOO_MANY))
             return
         whole = whole and views.shows_whole(node)
@@ -167,8 +178,18 @@ class Walk:
                 self._show_whole(cursor)
             elif self._pointers_last and self._frames and node.is_pointer and key:
                 self._postponed.append((cursor, check))
-            elif node.outer_trouble or not (key and self._visitor.take_value(cursor, len(self._frames), check)):
+            elif (
+                node.outer_trouble
+                or node.damage
+                or not (
+                    key and self._may_hand_over(node) and self._visitor.take_value(cursor, len(self._frames), check)
+                )
+            ):
                 self._open(cursor, check, key)
+
+    def _may_hand_over(self, node: Node) -> bool:
+        """Whether a visitor may take what is in a node at once. It would enter no nested file."""
+        return not (self._deep and node.context.library.tables.has_nested_files)
 
     def _troubled(self, cursor: Cursor, check: _Check) -> bool:
         """Shows the trouble of a node that shows no inside, if it has any."""
@@ -192,7 +213,7 @@ class Walk:
         try:
             for number, piece in enumerate(views.text_pieces(node)):
                 if number > 1 and node.context.cancelled:
-                    raise node.limit(GAVE_UP).exception()
+                    raise node.limit(limits.GAVE_UP).exception()
                 yield piece
         except ParseError as cause:
             # A string has no place for trouble, so it ends visibly cut, and its parent tells why.
@@ -204,20 +225,23 @@ class Walk:
     def _open(self, cursor: Cursor, check: _Check, key: bytes | None) -> None:
         node, frame = cursor.node, _Frame(cursor, check, self.troubles)
         frame.nesting = self._nesting_inside(node)
-        if len(self._frames) >= limits.MOST_LEVELS or frame.nesting > self._limits.levels_in_place:
+        if len(self._frames) >= limits.MOST_LEVELS or frame.nesting > frame.limits.levels_in_place:
             self._show_trouble(cursor, node.limit(limits.TOO_DEEP))
             return
         flat = node.is_chain and not self._plain
-        if node.kind is Kind.ARRAY:
+        is_stored = (self._deep and has_inside(node)) or bool(node.damage and not self._plain and node.is_bytes)
+        if is_stored:
+            frame.children = self._stored(frame)
+        elif node.kind is Kind.ARRAY:
             frame.children = self._elements(frame)
         else:
             frame.children = self._chain(frame) if flat else _fields(frame)
-        self._visitor.enter(cursor, is_object=node.kind is Kind.BLOCK and not flat)
+        self._visitor.enter(cursor, is_object=is_stored or (node.kind is Kind.BLOCK and not flat))
         self._references.enter(key, cursor.path, by_pointer=node.is_pointer)
         self._frames.append(frame)
 
     def _nesting_inside(self, node: Node) -> int:
-        if node.is_pointer or not self._frames:
+        if node.is_pointer or node.is_inside or not self._frames:
             return 0
         around = self._frames[-1]
         is_link = node.statement and around.node.is_chain and node.statement.name == around.node.shape.link
@@ -229,7 +253,7 @@ class Walk:
         return bool(self._enclosed_links[block.shape])
 
     def _close(self, frame: _Frame) -> None:
-        trouble = frame.beside
+        trouble = frame.node.damage or frame.beside
         # An end that cannot be found mostly echoes trouble inside, so it shows only if there was none.
         if trouble is None and self.troubles == frame.troubles_before:
             trouble = frame.node.outer_trouble or (frame.check() if frame.check else None)
@@ -240,15 +264,22 @@ class Walk:
         self._frames.pop()
         self._visitor.leave()
 
+    def _stored(self, frame: _Frame) -> Generator[_Child]:
+        """Bytes that have more to show than a string can: their inside, or their damage."""
+        if frame.node.length <= frame.limits.elements and views.all_are_bytes(frame.node):
+            self._visitor.stored(frame.cursor, self._pieces(frame.node))
+        if self._deep and has_inside(frame.node):
+            yield frame.cursor.inside(), None
+
     def _elements(self, frame: _Frame) -> Generator[_Child]:
         node, visitor, level = frame.node, self._visitor, len(self._frames)
         kind = Kind.INT if node.is_bytes else node.shape.scalar
         as_numbers = kind and visitor.takes_numbers(node)
         wanted = min(node.length, visitor.most_elements(node))
-        first, size = 0, 1
-        stop = wanted if wanted <= self._limits.elements else limits.SAMPLE
-        while first < stop and not self._limits.is_hopeless(node.length, self.troubles - frame.troubles_before):
-            if taken := visitor.take_elements(node, first, stop, level):
+        first, size, may_hand_over = 0, 1, self._may_hand_over(node)
+        stop = wanted if wanted <= frame.limits.elements else limits.SAMPLE
+        while first < stop and not frame.limits.is_hopeless(node.length, self.troubles - frame.troubles_before):
+            if may_hand_over and (taken := visitor.take_elements(node, first, stop, level)):
                 first, size = first + taken, 1
                 continue
             if kind and as_numbers and not (first and node.context.cancelled):
@@ -268,9 +299,9 @@ class Walk:
 
     def _chain(self, frame: _Frame) -> Generator[_Child]:
         cursor, chain = frame.cursor, Chain(frame.node)
-        index, stop, why = 0, self._limits.elements, limits.TOO_MANY
-        if self._encloses_link(frame.node) and self._limits.levels_in_place < stop:
-            stop, why = max(self._limits.levels_in_place - frame.nesting, 1), limits.TOO_DEEP
+        index, stop, why = 0, frame.limits.elements, limits.TOO_MANY
+        if self._encloses_link(frame.node) and frame.limits.levels_in_place < stop:
+            stop, why = max(frame.limits.levels_in_place - frame.nesting, 1), limits.TOO_DEEP
         segment, wanted = cursor.segment, self._visitor.most_elements(frame.node)
         flat = self._references.enter_chain(frame.node, cursor.path)
         try:
@@ -284,13 +315,15 @@ class Walk:
                 element = chain.element_in(block, index)
                 if element is None:
                     break
-                if index >= stop or self._limits.is_hopeless(index, self.troubles - frame.troubles_before):
+                if index >= stop or frame.limits.is_hopeless(index, self.troubles - frame.troubles_before):
                     frame.beside = element.limit(why)
                     return
                 child = cursor.in_chain(index, element, block, segment)
                 segment = child.outer
                 yield child, None
-                index = self._run_along(chain, flat, index, stop) + 1
+                if self._may_hand_over(frame.node):
+                    index = self._run_along(chain, flat, index, stop)
+                index += 1
             if index < wanted and chain.loops_to is not None and (block := chain.block(chain.loops_to)):
                 self._visitor.reference(cursor.in_chain(index, block, block, segment), (chain.loops_to, cursor.path))
         except ParseError as cause:
@@ -321,7 +354,10 @@ def _fields(frame: _Frame) -> Generator[_Child]:
         field = listing.fields[shown]
         shown += 1
         settled = listing.complete or listing.last is not field
-        yield field, None if settled else partial(_trouble_of_end, listing, field)
+        if field.statement.visibility != "unlisted":
+            yield field, None if settled else partial(_trouble_of_end, listing, field)
+        elif trouble := _trouble_of_end(listing, field):
+            frame.beside = trouble
     frame.beside = frame.beside or listing.trouble
 
 

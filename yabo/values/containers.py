@@ -15,10 +15,11 @@ from typing import Any, SupportsIndex
 
 from yabo.native import chains
 from yabo.native.nodes import UNSIGNED_MASK, Node
-from yabo.native.tables import Kind
+from yabo.native.tables import Kind, Statement
 from yabo.tree import views
 from yabo.tree.cursor import lack
 from yabo.tree.display import describe
+from yabo.tree.inside import INSIDE, has_inside, open_inside
 from yabo.tree.paths import format_path
 from yabo.trouble import ParseError, UsageError
 from yabo.values.members import Member
@@ -48,7 +49,7 @@ class _Fields(Value):
     __slots__ = ()
 
     def fields(self) -> list[str]:
-        """The names of the fields that are present, in source order. Those that trouble hides are left out."""
+        """The names of the listed fields, in source order. Those that trouble hides are left out."""
         return run(self, lambda: _present_names(self.__node__))
 
     def get(self, name: str, default: Any = None) -> Any:
@@ -75,9 +76,16 @@ def _present_names(node: Node) -> list[str]:
     numbers = {}
     for name in node.shape.named:
         with suppress(ParseError):
-            if (found := node.present(name)) and not (isinstance(node, chains.ChainBlock) and name == node.shape.link):
+            if (found := node.present(name)) and _is_listed(node, found):
                 numbers[name] = found.number
     return sorted(numbers, key=numbers.__getitem__)
+
+
+def _is_listed(node: Node, statement: Statement) -> bool:
+    if statement.visibility:
+        field = node.field(statement.name or "") if statement.visibility == "hidden" else None
+        return bool(field and (field.trouble or field.outer_trouble))
+    return not (isinstance(node, chains.ChainBlock) and statement.name == node.shape.link)
 
 
 def _field(value: Value, name: str, missing: type[Exception]) -> Any:
@@ -208,6 +216,18 @@ class Array(Value, Sequence[Any]):
         super().__init__(node)
         self.__indices__ = indices
 
+    @property
+    def inside(self) -> Any:
+        """The root of the nested file in these bytes, or their decoded bytes if they have no known format."""
+        node = self.__node__
+        if not (has_inside(node) and _is_whole(self)):
+            raise AttributeError(f"`{node.type_name}` {lack(node, INSIDE)}", name=INSIDE, obj=self)
+        root = run(self, lambda: open_inside(node))
+        # A block raises trouble field by field, but bytes that were cut short would look whole.
+        if root.kind is Kind.ARRAY and root.damage:
+            raise root.damage.exception()
+        return wrap(root)
+
     def info(self, path: str | int = "") -> Info:
         if _is_whole(self):
             return super().info(path)
@@ -221,9 +241,15 @@ class Array(Value, Sequence[Any]):
         return bytes(self) if self.__node__.is_bytes else b"".join(map(super().raw, self.__indices__))
 
     def to_data(
-        self, path: str | int = "", *, plain: bool = False, depth: int | None = None, strict: bool = True
+        self,
+        path: str | int = "",
+        *,
+        plain: bool = False,
+        depth: int | None = None,
+        strict: bool = True,
+        deep: bool = False,
     ) -> Any:
-        convert = partial(super().to_data, plain=plain, strict=strict)
+        convert = partial(super().to_data, plain=plain, strict=strict, deep=deep)
         if _is_whole(self) or path != "":
             return convert(path if _is_whole(self) else _rebased(self, path), depth=depth)
         if self.__node__.is_bytes and not plain:

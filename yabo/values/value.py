@@ -51,11 +51,19 @@ class Value:
         return run(self, lambda: _info(follow(self.__node__, steps_of(path))))
 
     def to_data(
-        self, path: str | int = "", *, plain: bool = False, depth: int | None = None, strict: bool = True
+        self,
+        path: str | int = "",
+        *,
+        plain: bool = False,
+        depth: int | None = None,
+        strict: bool = True,
+        deep: bool = False,
     ) -> Any:
         """Dicts, lists, strings and numbers, as `yaboprint` prints them. Unless `strict`, trouble is data too."""
         node, steps = self.__node__, steps_of(path)
-        return run(self, lambda: to_data(follow(node, steps), plain=plain, depth=depth, strict=strict, steps=steps))
+        return run(
+            self, lambda: to_data(follow(node, steps), plain=plain, depth=depth, strict=strict, deep=deep, steps=steps)
+        )
 
     def raw(self, path: str | int = "") -> bytes:
         """The bytes of this value, or of the one at a path or index inside it, as `yaboprint --raw` writes them."""
@@ -63,8 +71,7 @@ class Value:
 
     def close(self) -> None:
         """Lets go of the input. Every value of the same parse then raises `UsageError`, also one in mid-call."""
-        self.__node__.context.source.close()
-        self.__node__.context.cancel()
+        self.__node__.context.family.close()
 
     def __enter__(self) -> Self:
         return self
@@ -126,5 +133,5 @@ def _info(node: Node) -> Info:
         shown=views.shown(node) if shows else None,
         text=describe(node),
         doc=node.doc,
-        trouble=node.trouble or node.outer_trouble or node.end_trouble,
+        trouble=node.trouble or node.damage or node.outer_trouble or node.end_trouble,
     )

@@ -12,11 +12,11 @@ from yabo_compiler.check import program
 from yabo_compiler.check.model import Definition, Enum, Module
 from yabo_compiler.check.modules import importable_names
 from yabo_compiler.check.types import INVALID, Type, TypeKind, show
-from yabo_compiler.check.views import ARRAY_VIEWS, NUMBER_VIEWS
 from yabo_compiler.driver import on_large_stack
 from yabo_compiler.request import Request
 from yabo_compiler.syntax.lexer import tokenize
 from yabo_compiler.syntax.tokens import COMMENTS, ITEM_STARTS, ITEM_WORDS, OPERAND_ENDS, OPERATOR_WORDS, Token
+from yabo_compiler.view_names import ARRAY_VIEWS, NUMBER_VIEWS
 
 Kind = Literal["field", "parameter", "definition", "module", "enum", "member", "view", "type", "keyword"]
 Position = Literal["value", "type", "view", "pattern"]

@@ -10,7 +10,8 @@ from yabo_compiler.check.frontend import load_modules
 from yabo_compiler.check.model import Definition, Module
 from yabo_compiler.check.types import TypeKind, show
 from yabo_compiler.diagnostics.model import Span
-from yabo_compiler.request import BuildError, Outcome, Request
+from yabo_compiler.errors import BuildError
+from yabo_compiler.request import Outcome, Request
 
 
 def checked_modules(request: Request) -> list[Module]:

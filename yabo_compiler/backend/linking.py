@@ -5,7 +5,7 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
-from yabo_compiler.request import BuildError
+from yabo_compiler.errors import BuildError
 
 _WASM_STACK_BYTES = 1 << 20
 
@@ -23,6 +23,8 @@ def link(objects: list[bytes], *, wasm_exports: list[str] | None = None) -> byte
     if wasm_exports is not None:
         exports = [f"--export={name}" for name in (*wasm_exports, "__heap_base")]
         options = ["wasm-ld", "--no-entry", "--stack-first", "-z", f"stack-size={_WASM_STACK_BYTES}", *exports]
+        # A host hands in its decoder by adding it to the table of functions.
+        options += ["--export-table", "--growable-table"]
     try:
         with tempfile.TemporaryDirectory(prefix="yabo-") as folder:
             sources = [Path(folder, f"{number}.o") for number in range(len(objects))]

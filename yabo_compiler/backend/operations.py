@@ -16,6 +16,7 @@ declare i64 @llvm.sadd.sat.i64(i64, i64)
 declare i64 @llvm.bswap.i64(i64)
 declare i32 @llvm.cttz.i32(i32, i1)
 declare {i64, i1} @llvm.umul.with.overflow.i64(i64, i64)
+declare double @llvm.sqrt.f64(double)
 declare void @llvm.assume(i1)
 declare i1 @llvm.is.constant.i64(i64)
 declare ptr @llvm.stacksave.p0()
@@ -83,6 +84,15 @@ def plain_template(operator: Op) -> str:
             return "{r} = ptrtoint ptr %context to i64"
         case Op.STORE_BYTE:
             return "{t} = inttoptr i64 {0} to ptr\n{t}.v = trunc i64 {1} to i8\nstore i8 {t}.v, ptr {t}"
+        case Op.LOAD_BYTE:
+            return "{t} = inttoptr i64 {0} to ptr\n{t}.v = load i8, ptr {t}\n{r} = zext i8 {t}.v to i64"
+        case Op.CALL_HOST:
+            return (
+                "{t}.f = inttoptr i64 {0} to ptr\n{t}.p = inttoptr i64 {1} to ptr\n"
+                "{r} = call i64 {t}.f(ptr %context, ptr {t}.p)"
+            )
+        case Op.SQRT:
+            return "{t}.a = bitcast i64 {0} to double\n{t} = call double @llvm.sqrt.f64(double {t}.a)" + _FROM_FLOAT
         case Op.FILE_SIZE:
             return (
                 f"{{t}} = getelementptr i64, ptr %context, i64 {interface.CONTEXT_SIZE}\n"

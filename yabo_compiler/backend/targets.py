@@ -11,8 +11,8 @@ from functools import cache
 
 import llvmlite.binding as llvm
 
+from yabo_compiler.errors import BuildError
 from yabo_compiler.memory import require_room
-from yabo_compiler.request import BuildError
 
 # Compiled code reads the file little-endian, and is linked as ELF.
 _ARCHITECTURES = ("x86_64", "aarch64")

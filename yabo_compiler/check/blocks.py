@@ -46,7 +46,7 @@ class Declarations:
 
     def declare_choice(self, level: Level, written: tree.Choice) -> None:
         branches = [self.declare(branch.statements) for branch in written.branches]
-        choice = program.Choice([branch.sequence for branch in branches], written.span)
+        choice = program.Choice([branch.sequence for branch in branches], written.span, written.is_conditional)
         level.sequence.statements.append(choice)
         defined: dict[str, program.Field] = {}
         for branch in branches:
@@ -54,7 +54,7 @@ class Declarations:
                 defined.setdefault(name, field)
         for name, field in defined.items():
             self.define(level, name, field)
-            if all(name in branch.visible for branch in branches):
+            if written.is_conditional or all(_is_sure(branch, name) for branch in branches):
                 level.visible.setdefault(name, choice)
         lacking = [
             each for each, branch in zip(written.branches, branches, strict=True) if "return" not in branch.defined
@@ -80,6 +80,12 @@ class Declarations:
                 Label(spans[first], "first defined here"),
                 hint=hints.get(name, "rename one; only branches of the same choice may share a name"),
             )
+
+
+def _is_sure(level: Level, name: str) -> bool:
+    """Whether a name has a value whenever its block or branch has."""
+    statement = level.visible.get(name)
+    return statement is not None and not (isinstance(statement, program.Choice) and statement.is_conditional)
 
 
 def resolve_span(definition: Definition, scope: Scope, written: tree.FieldSpan) -> program.Expression:

@@ -11,7 +11,7 @@ from itertools import count
 
 from yabo_compiler.check.model import Definition, WrittenPattern
 from yabo_compiler.check.program import Condition, EqualsBytes, Field, HasField, InRange, Match, Pattern, Sequence
-from yabo_compiler.check.types import Type, TypeKind
+from yabo_compiler.check.types import Type, TypeKind, describe
 
 MOST_FIELD_SETS = 4096
 _LOWEST, _HIGHEST = -(2**63), 2**63 - 1
@@ -88,6 +88,9 @@ def _samples(patterns: list[Pattern], subject: Type) -> Iterator[tuple[frozenset
             present, absent = (", ".join(f"`{name}`" for name in sorted(each)) for each in (names, tested - names))
             halves = [present and f"with {present}", absent and f"without {absent}"]
             yield frozenset(map(HasField, names)), f"a block {' and '.join(filter(None, halves))}".rstrip()
+    elif subject.kind is TypeKind.VARIANT:
+        for each in subject.alternatives():
+            yield from _samples(patterns, each) if each.block else [(frozenset(), describe(each))]
     elif subject.kind is TypeKind.ARRAY:
         other = next(length for length in count() if EqualsBytes(b"?" * length) not in conditions)
         yield frozenset(), f'`"{"?" * other}"`'

@@ -30,6 +30,18 @@ class Deferred:
     def when_known(self, type: Type, span: Span, check: Callable[[Type], None], default: Type | None) -> None:
         self.solver.when_known(self.definition, type, span, check, default)
 
+    def when_all_known(self, type: Type, span: Span, check: Callable[[Type], None], default: Type | None) -> None:
+        """As `when_known`, but for a variant it also waits for each type that it may be."""
+
+        def attempt(_: Type) -> None:
+            if unknown := next((each for each in type.alternatives() if each.is_open), None):
+                # An arm that has no type of its own, as `error` has none, has no fields either.
+                self.when_known(unknown, span, attempt, types.UNIT)
+            else:
+                check(type.resolved())
+
+        self.when_known(type, span, attempt, default)
+
     def operand(self, operator: str, span: Span, type: Type, kinds: tuple[TypeKind, ...]) -> bool:
         """Checks an operator's operand. Gives False if it is known already that its type does not fit."""
 
@@ -97,11 +109,13 @@ class Deferred:
                 self.replacements[size] = program.Access(size.span, size.operand, "sizeof", may_fail=False)
             self.solver.expect(self.definition, size.span, field or INT, result)
             size.on_parser = known.kind is TypeKind.PARSER
-            if not field and known.kind not in (TypeKind.PARSER, TypeKind.ARRAY, TypeKind.INVALID):
+            if known.is_list:
+                self.replacements[size] = self.core_call(size.span, "list_size", [size.operand])
+            elif not field and known.kind not in (TypeKind.PARSER, TypeKind.ARRAY, TypeKind.INVALID):
                 text = brief(size.operand.span.text)
                 hint = f"for the bytes that a field takes, write `span {text}..{text}.sizeof`"
                 hint = f"give it its arguments: `{text}(...).sizeof`" if known.kind is TypeKind.FUNCTION else hint
-                message = f"`.sizeof` works on arrays and parsers, not on {describe(known)}"
+                message = f"`.sizeof` works on arrays, lists and parsers, not on {describe(known)}"
                 self.definition.report("type-mismatch", message, size.operand.span, hint=hint)
 
         self.when_known(type, size.operand.span, check, types.array(types.variable()))
@@ -111,17 +125,48 @@ class Deferred:
         result = types.variable()
 
         def check(known: Type) -> None:
-            field = known.field(access.name)
-            if field is None or known.block is None:
-                self.unknown_field(access, known)
+            holders = [each for each in known.alternatives() if each.field(access.name)]
+            # What a type variable stands for might have the field too, with any type.
+            rigid = next((each for each in known.alternatives() if each.name), None)
+            if rigid or not holders:
+                self.unknown_field(access, rigid or known)
                 self.solver.unify(result, INVALID)
                 return
-            target = known.block.fields[access.name]
-            self.definition.module.refer_to_field(self.definition.name_spans[access], target)
-            self.solver.expect(self.definition, access.span, field, result)
+            first, *others = (each.field(access.name) or INVALID for each in holders)
+            if clashing := next((other for other in others if self.solver.unify(first, other)), None):
+                message = f"`{access.name}` is {describe(first)} in one arm, and {describe(clashing)} in another"
+                hint = "give the fields different names, or the same type"
+                self.definition.report("type-mismatch", message, self.definition.name_spans[access], hint=hint)
+            assert holders[0].block
+            self.definition.module.refer_to_field(
+                self.definition.name_spans[access], holders[0].block.fields[access.name]
+            )
+            self.solver.expect(self.definition, access.span, first, result)
 
-        self.when_known(type, access.operand.span, check, None)
+        self.when_all_known(type, access.operand.span, check, None)
         return result
+
+    def index(self, index: program.Index, type: Type) -> Type:
+        result, span = types.variable(), index.operand.span
+
+        def check(known: Type) -> None:
+            element = types.variable()
+            if known.is_list:
+                element = known.field("this") or INVALID
+                helper = "list_element" if index.may_fail else "sure_list_element"
+                self.replacements[index] = self.core_call(index.span, helper, [index.operand, index.index])
+            elif known is INVALID or not self.solver.expect(self.definition, span, known, types.array(element)):
+                element = INVALID
+            self.solver.expect(self.definition, index.span, element, result)
+
+        self.when_known(type, span, check, types.array(types.variable()))
+        return result
+
+    def core_call(self, span: Span, name: str, arguments: list[program.Expression]) -> program.Expression:
+        """A call of one of the functions that `core` has for lists. They read only `this` and `next`, of any list."""
+        core = self.definition.module.core or self.definition.module
+        function = program.Closure(span, core.definitions[name].code, [])
+        return program.Call(span, program.Mark(span, function, must=False), arguments)
 
     def unknown_field(self, access: program.Access, known: Type) -> None:
         if known is INVALID:
@@ -132,9 +177,9 @@ class Deferred:
             TypeKind.VARIABLE: "give it the type of a parser that has this field",
         }
         hint, labels = hints.get(known.kind), []
-        if known.block:
-            names = list(known.block.fields)
+        if names := known.field_names():
             hint = did_you_mean(access.name, names) or f"it has {listing(names)}"
+        if known.block:
             block = known.block.code.span
             labels = [] if block.source.is_library else [Label(block, "the block")]
         message = f"{describe(known)} has no field `{access.name}`"
@@ -155,11 +200,11 @@ class Deferred:
                 if not self.refuse_eof(written, known):
                     check_subject(known)
             elif any(written.alternatives):
-                self.when_known(known.parts[1], span, check_subject, default_subject(patterns))
+                self.when_all_known(known.parts[1], span, check_subject, default_subject(patterns))
             else:
                 check_subject(types.UNIT)
 
-        self.when_known(type, span, check, _any_parser() if written.catches_eof else default_subject(patterns))
+        self.when_all_known(type, span, check, _any_parser() if written.catches_eof else default_subject(patterns))
 
     def match(self, match: program.Match, type: Type) -> None:
         patterns = self.definition.patterns[match]
@@ -173,7 +218,7 @@ class Deferred:
                 match.patterns = typed
                 check_coverage(self.definition, match, patterns, known)
 
-        self.when_known(type, match.operand.span, check, default_subject(patterns))
+        self.when_all_known(type, match.operand.span, check, default_subject(patterns))
 
     def refuse_eof(self, written: WrittenPattern, known: Type) -> bool:
         if written.catches_eof is None or known is INVALID:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from yabo_compiler.check import program
 from yabo_compiler.check.annotations import result_of
+from yabo_compiler.check.file_marks import check_marked_path
 from yabo_compiler.check.graphs import components
 from yabo_compiler.check.infer import Inference
 from yabo_compiler.check.model import Definition
@@ -98,6 +99,8 @@ def _check_views(definition: Definition) -> None:
     for owner, written in definition.views.items():
         type = definition.types[owner] if isinstance(owner, program.Field) else result_of(definition, definition.type)
         check_view(definition, written, type)
+    for field, names in definition.marked_paths:
+        check_marked_path(definition, definition.types[field], names)
 
 
 def _replace(definition: Definition, replacements: dict[program.Expression, program.Expression]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 
 from yabo_compiler.check import program, types
@@ -12,6 +13,7 @@ from yabo_compiler.check.model import Definition
 from yabo_compiler.check.program import Expression
 from yabo_compiler.check.solver import Solver
 from yabo_compiler.check.types import BIT, FLOAT, INT, INVALID, UNIT, Type, TypeKind, describe, variable
+from yabo_compiler.check.variants import differ, result_matches
 from yabo_compiler.diagnostics.model import Label, Span
 from yabo_compiler.diagnostics.wording import brief, count
 
@@ -37,6 +39,8 @@ class Inference:
         # Of the block being inferred: the type of each name, and the statement that first gave it one.
         self.fields: dict[str, tuple[Type, program.Field | None]] = {}
         self.element = variable()
+        # Each `match` whose arms may differ in type.
+        self.result_matches: set[program.Match] = set()
         code = definition.code
         self.body_type = types.parser(self.element, variable()) if code.is_parser else variable()
         definition.type = self.signature(code, self.body_type)
@@ -64,6 +68,7 @@ class Inference:
     def infer_body(self) -> None:
         syntax, body = self.definition.syntax, self.definition.code.body
         assert isinstance(body, Expression)
+        self.result_matches.update(result_matches(body) if syntax.is_parser else ())
         found = self.infer(body, self.element if syntax.is_parser else None)
         because = Label(syntax.result.span, "the result is declared here") if syntax.result else None
         if not syntax.is_parser:
@@ -138,13 +143,16 @@ class Inference:
                 return operand
             case program.Match():
                 self.deferred.match(expression, self.infer(expression.operand))
-                return self.agreed(expression.arms, "the first arm", element)
+                return self.arms(expression, element)
+            case program.Nested():
+                self.apply(expression.root, INT)
+                return self.infer(expression.operand, element)
             case program.Access():
                 return self.deferred.access(expression, self.infer(expression.operand))
             case program.SizeOf():
                 return self.deferred.size(expression, self.infer(expression.operand))
             case program.Index():
-                result = self.element_of(expression.operand.span, self.infer(expression.operand))
+                result = self.deferred.index(expression, self.infer(expression.operand))
                 self.check(expression.index, INT)
                 return result
         return self.infer_parsing(expression, element or variable())
@@ -164,7 +172,8 @@ class Inference:
                     expression.parser, self.element_of(expression.array.span, self.infer(expression.array))
                 )
             case program.At():
-                result = self.apply(expression.parser, INT)
+                array = expression.within
+                result = self.apply(expression.parser, self.element_of(array.span, self.infer(array)) if array else INT)
                 self.check(expression.address, INT)
                 return result
             case program.Regex():
@@ -207,9 +216,23 @@ class Inference:
     def agreed(self, expressions: list[Expression], first_name: str, element: Type | None = None) -> Type:
         if not expressions:
             return variable()
-        first = self.infer(expressions[0], element)
-        for other in expressions[1:]:
-            found = self.infer(other, element)
+        return self.unified(expressions, (self.infer(each, element) for each in expressions), first_name)
+
+    def arms(self, match: program.Match, element: Type | None) -> Type:
+        if match not in self.result_matches or not match.arms:
+            return self.agreed(match.arms, "the first arm", element)
+        found = [self.infer(arm, element) for arm in match.arms]
+        if not differ(self.solver, found):
+            return self.unified(match.arms, iter(found), "the first arm")
+        if element is None and not any(each.resolved().kind is TypeKind.PARSER for each in found):
+            return Type(TypeKind.VARIANT, found)
+        element = element or variable()
+        results = [self.parsed(arm, each, element, None) for arm, each in zip(match.arms, found, strict=True)]
+        return types.parser(element, Type(TypeKind.VARIANT, results))
+
+    def unified(self, expressions: list[Expression], inferred: Iterator[Type], first_name: str) -> Type:
+        first = next(inferred)
+        for other, found in zip(expressions[1:], inferred, strict=True):
             if self.solver.unify(first, found):
                 because = Label(_last_arm(expressions[0]).span, f"{first_name} is {describe(first)}")
                 self.expect(_last_arm(other).span, found, first, because)
@@ -327,12 +350,21 @@ class Inference:
         for statement in sequence.order:
             if isinstance(statement, program.Field):
                 self.field(statement)
+            elif statement.is_conditional:
+                self.check_condition(statement)
+                self.sequence(statement.branches[-1])
             else:
                 for branch in statement.branches:
                     self.sequence(branch)
 
+    def check_condition(self, choice: program.Choice) -> None:
+        match choice.branches[0].statements:
+            case [program.Field(expression=program.Test(operand=program.Local(target=program.Field() as condition)))]:
+                self.expect(condition.span, self.types[condition], BIT)
+
     def field(self, field: program.Field) -> None:
         value = field.expression
+        self.result_matches.update(result_matches(value))
         if field.parses:
             text = brief(value.span.text)
             hint = f"to compute a field, write `let {field.name or 'name'} = {text}`"

@@ -24,5 +24,11 @@ INTRINSICS: dict[Builtin, Type] = {
     Builtin.BITS_LSB: function([array(INT)], array(BIT)),
     Builtin.PACK_MSB: function([array(BIT)], INT),
     Builtin.PACK_LSB: function([array(BIT)], INT),
+    Builtin.SQRT: function([FLOAT], FLOAT),
+    Builtin.OFFSET: function([array(_A)], INT),
+    Builtin.SEEK: function([_A, function([_A], _A), function([_A], INT), INT], _A),
+    Builtin.DECODE: function([array(INT), array(INT), INT], array(INT)),
+    Builtin.STORED_SIZE: function([array(INT), array(INT)], INT),
+    Builtin.HAS_DECODER: BIT,
     Builtin.ERROR: function([array(INT)], _A),
 }

@@ -81,6 +81,8 @@ class Definition:
     type_uses: dict[tree.NamedType, Definition | Type] = field(default_factory=dict)
 
     # What name resolution leaves for inference.
+    # The roles of marks: the first field of each path, and the steps after it.
+    marked_paths: list[tuple[program.Field, list[tree.Name]]] = field(default_factory=list)
     referenced: dict[program.Code, Definition] = field(default_factory=dict)
     annotations: dict[object, list[tree.Type]] = field(default_factory=dict)
     patterns: dict[program.Expression, list[WrittenPattern]] = field(default_factory=dict)

@@ -18,7 +18,8 @@ from yabo_compiler.check.checker import check_module
 from yabo_compiler.check.model import Module
 from yabo_compiler.diagnostics.model import Diagnostic, Label, Source, Span
 from yabo_compiler.diagnostics.wording import did_you_mean
-from yabo_compiler.request import BuildError, Outcome, Request
+from yabo_compiler.errors import BuildError
+from yabo_compiler.request import Outcome, Request
 from yabo_compiler.syntax import tree
 from yabo_compiler.syntax.parser import parse
 from yabo_compiler.syntax.text import decode, normalize

@@ -123,7 +123,7 @@ def type_pattern(
 
 def _type_condition(condition: Condition, subject: Type) -> tuple[program.Condition, ...] | None:
     match condition.value:
-        case str(name) if subject.block and name in subject.block.fields:
+        case str(name) if name in subject.field_names():
             return (program.HasField(name),)
         case "_":
             return ()
@@ -143,8 +143,7 @@ def _type_condition(condition: Condition, subject: Type) -> tuple[program.Condit
 
 def _report_mismatch(definition: Definition, condition: Condition, subject: Type, operand: Span) -> None:
     value, here = condition.value, Label(operand, f"this gives {describe(subject)}")
-    if isinstance(value, str) and subject.block:
-        known = list(subject.block.fields)
+    if isinstance(value, str) and (known := subject.field_names()):
         hint: str | None = did_you_mean(value, known) or f"it has {listing(known)}"
         definition.report("unknown-field", f"{describe(subject)} has no field `{value}`", condition.span, hint=hint)
         return

@@ -38,6 +38,16 @@ class View:
     # "hex", or the name of the enum or the encoding; for a summary, its text with the `{field}` inserts in place.
     name: str
     members: tuple[tuple[str, int], ...] = ()
+    # It was written with a parser for what is inside, which a `Nested` around the value holds.
+    has_parser: bool = False
+
+
+@dataclass(eq=False)
+class FileMark:
+    """What a block is in a container. Each role has paths of fields, of which the first that is present counts."""
+
+    kind: str
+    roles: dict[str, list[list[str]]]
 
 
 @dataclass(frozen=True)
@@ -219,8 +229,19 @@ class Apply(Expression):
 
 @dataclass(eq=False)
 class At(Expression):
+    """`parser at address`, or with `within`, `parser at index in array`."""
+
     parser: Expression
     address: Expression
+    within: Expression | None = None
+
+
+@dataclass(eq=False)
+class Nested(Expression):
+    """`operand as zlib(parser)`. It is the operand, and its node also holds `root`: a block that applies the parser."""
+
+    operand: Expression
+    root: Expression
 
 
 @dataclass(eq=False)
@@ -259,6 +280,12 @@ class Builtin(StrEnum):
     FLOAT32, FLOAT64 = "float32", "float64"  # a float from its bits
     BITS_MSB, BITS_LSB = "bits_msb", "bits_lsb"  # the bits of bytes, the highest or the lowest first
     PACK_MSB, PACK_LSB = "pack_msb", "pack_lsb"  # the number that bits spell
+    SQRT = auto()
+    OFFSET = auto()  # the index at which an array starts in the whole that it is a slice of
+    SEEK = auto()  # steps from a state to the first whose position reaches a target, and remembers the way
+    DECODE = auto()  # its codec is a string literal
+    STORED_SIZE = auto()  # likewise
+    HAS_DECODER = auto()
     ERROR = auto()  # its message is a string literal
 
 
@@ -286,12 +313,21 @@ class Field:
     span: Span = field(repr=False)
     view: View | None = None
     doc: str | None = None
+    # "hidden" or "unlisted", if it was written so.
+    visibility: str | None = None
 
 
 @dataclass(eq=False)
 class Choice:
+    """Branches that are tried in order.
+
+    One that `is_conditional` was written with `if`. Its first branch only tests that the condition is false, and its
+    last is the optional statement.
+    """
+
     branches: list[Sequence]
     span: Span = field(repr=False)
+    is_conditional: bool = False
 
 
 Statement = Field | Choice
@@ -357,6 +393,7 @@ class Code:
     # The definition that a block or a lambda is in.
     owner: Code | None = None
     overlap: bool = False
+    file_mark: FileMark | None = None
     view: View | None = None
     doc: str | None = None
     # All its expressions, once a later pass has listed them.

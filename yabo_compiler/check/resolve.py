@@ -11,6 +11,7 @@ from functools import lru_cache
 
 from yabo_compiler.check import program
 from yabo_compiler.check.blocks import Declarations, resolve_span
+from yabo_compiler.check.file_marks import resolve_file_mark
 from yabo_compiler.check.model import Definition, Invalid
 from yabo_compiler.check.names import Names
 from yabo_compiler.check.namespace import Namespace
@@ -25,6 +26,7 @@ from yabo_compiler.regex.compile import compile_regex
 from yabo_compiler.regex.errors import RegexError
 from yabo_compiler.syntax import tree
 from yabo_compiler.syntax.literals import wrap
+from yabo_compiler.view_names import VISIBILITY_VIEWS
 
 _COMBINATORS = {
     "then": program.Then,
@@ -48,6 +50,15 @@ def _automaton(pattern: str, hexadecimal: bool) -> Automaton | RegexError:
         return error.with_traceback(None)
 
 
+def _add_guard(level: Level, choice: program.Choice, condition: program.Statement | None) -> None:
+    """Makes the first branch of an `if` test the `let` before it, which holds the condition."""
+    assert isinstance(condition, program.Field)
+    span, is_false = condition.span, program.Pattern(((program.InRange(0, 0),),))
+    level.note_read(condition, span)
+    guard = program.Field(None, program.Test(span, program.Local(span, condition, ""), is_false, False), False, span)
+    choice.branches[0].statements = choice.branches[0].order = [guard]
+
+
 class _Resolver:
     def __init__(self, definition: Definition) -> None:
         self.definition = definition
@@ -63,7 +74,7 @@ class _Resolver:
             self.namespace.resolve_type(written)
         self.definition.is_generic = self.namespace.saw_type_variable
         code.body = self.resolve(syntax.body)
-        self.attach_view(code, syntax.view)
+        code.body = self.attach_view(code, code.body, syntax.view)
 
     def declare_parameters(self, parameters: list[tree.Parameter]) -> None:
         self.scope.code.parameters = []
@@ -80,10 +91,37 @@ class _Resolver:
             self.namespace.resolve_type(written)
             self.definition.annotations.setdefault(node, []).append(written)
 
-    def attach_view(self, owner: program.Field | program.Code, written: tree.View | None) -> None:
-        if written and (found := resolve_view(self.namespace, written)):
-            owner.view = found.view
-            self.definition.views[owner] = found
+    def attach_view(
+        self, owner: program.Field | program.Code, value: Expression, written: tree.View | None
+    ) -> Expression:
+        """Gives a field or a definition its view. The result takes the place of its expression, `value`."""
+        if not (written and (found := resolve_view(self.namespace, written))):
+            return value
+        if found.view.kind is program.ViewKind.BUILTIN and found.view.name in VISIBILITY_VIEWS:
+            if isinstance(owner, program.Field) and owner.name != "return":
+                owner.visibility = found.view.name
+            else:
+                message, hint = (
+                    f"only a field can be `{found.view.name}`",
+                    "write it after the field that has this value",
+                )
+                self.definition.report("view-mismatch", message, written.span, hint=hint)
+            return value
+        owner.view = found.view
+        self.definition.views[owner] = found
+        if not (found.view.has_parser and isinstance(written, tree.AppliedView)):
+            return value
+        return program.Nested(value.span, value, self.root_block(self.resolve(written.argument)))
+
+    def root_block(self, parser: Expression) -> program.Closure:
+        """A block that holds a parser, and whose one statement applies it."""
+        span, variable = parser.span, program.Variable("parser", parser.span)
+        applied = program.Mark(span, program.Local(span, variable, variable.name), must=False)
+        field = program.Field("inside", applied, parses=True, span=span)
+        code = self.enter(CodeKind.BLOCK, span, is_parser=True)
+        code.captures, code.body = [variable], program.Sequence([field], [field])
+        self.scope.captures = [parser]
+        return self.leave()
 
     def resolve(self, written: tree.Expression) -> Expression:
         span = written.span
@@ -97,6 +135,9 @@ class _Resolver:
                 return self.call(written)
             case tree.Binary():
                 left, right = self.resolve(written.left), self.resolve(written.right)
+                if written.operator == "in":
+                    assert isinstance(left, program.At)
+                    return program.At(span, left.parser, left.address, within=right)
                 if written.operator in _COMBINATORS:
                     return _COMBINATORS[written.operator](span, left, right)
                 return program.Binary(span, written.operator, left, right)
@@ -239,19 +280,25 @@ class _Resolver:
         declarations = Declarations(self.definition, written)
         self.statements(declarations, declarations.top, written.statements)
         code.body = declarations.top.sequence
+        if written.file_mark:
+            code.file_mark = resolve_file_mark(self.definition, written.file_mark, declarations.top)
         closure = self.leave()
         return closure if code.is_parser else program.Call(written.span, closure, [])
 
     def statements(self, declarations: Declarations, level: Level, lines: list[tree.Statement]) -> None:
         self.scope.levels.append(level)
+        previous: program.Statement | None = None
         for statement, written in zip(level.sequence.statements, lines, strict=True):
             level.current = statement
             if isinstance(statement, program.Field) and isinstance(written, tree.Field):
                 statement.expression = self.resolve(written.expression)
                 self.annotate(statement, written.annotation)
-                self.attach_view(statement, written.view)
+                statement.expression = self.attach_view(statement, statement.expression, written.view)
             elif isinstance(statement, program.Choice) and isinstance(written, tree.Choice):
                 for sequence, branch in zip(statement.branches, written.branches, strict=True):
                     self.statements(declarations, declarations.levels[sequence], branch.statements)
+                if statement.is_conditional:
+                    _add_guard(level, statement, previous)
+            previous = statement
         self.scope.levels.pop()
         order_statements(self.definition, level, overlap=self.scope.code.overlap)

@@ -18,7 +18,7 @@ class Level:
     """A block or a branch."""
 
     sequence: Sequence
-    # The statement through which a name can be read: a field, or a choice whose branches all define it.
+    # The statement through which a name can be read: a field, an `if`, or a choice whose branches all define it.
     visible: dict[str, Statement] = field(default_factory=dict)
     # The first definition of each name, in whatever branch.
     defined: dict[str, Field] = field(default_factory=dict)
@@ -105,5 +105,5 @@ class Scope:
 def first_field(statement: Statement, name: str) -> Field:
     """The first definition of a name that is read through `statement`."""
     if isinstance(statement, Choice):
-        return next(each for each in statement.branches[0].fields() if each.name == name)
+        return next(each for each in Sequence([statement]).fields() if each.name == name)
     return statement

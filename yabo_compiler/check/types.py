@@ -30,6 +30,8 @@ class TypeKind(StrEnum):
     PARSER = auto()
     FUNCTION = auto()
     RECORD = auto()
+    # The result of a `match` whose arms differ in type.
+    VARIANT = auto()
 
 
 @dataclass(eq=False, repr=False)
@@ -51,7 +53,7 @@ class Type:
     """A type variable, or a constructor with parts.
 
     An array's part is its element. A parser's are the element of its input, and its result. A function's are its
-    parameters, then its result. A record's are its fields.
+    parameters, then its result. A record's are its fields, and a variant's the types that it may be.
     """
 
     __slots__ = ("block", "bound", "is_closed", "is_compared", "is_thunk", "kind", "name", "parts", "waiting")
@@ -89,6 +91,26 @@ class Type:
         if self.block is None or name not in self.block.fields:
             return None
         return self.parts[self.block.places[name]]
+
+    def alternatives(self) -> list[Type]:
+        """The types that a value of this one may be: those of a variant, and else just this."""
+        found: dict[Type, None] = {}
+        pending = [self]
+        while pending:
+            if (type := pending.pop().resolved()) not in found:
+                found[type] = None
+                pending += reversed(type.parts) if type.kind is TypeKind.VARIANT else ()
+        return [type for type in found if type.kind is not TypeKind.VARIANT]
+
+    def field_names(self) -> list[str]:
+        """The fields that a value of this type may have."""
+        return list(dict.fromkeys(name for each in self.alternatives() if each.block for name in each.block.fields))
+
+    @property
+    def is_list(self) -> bool:
+        """Whether this is a block with the fields `this` and `next` alone, the second of its own kind."""
+        rest = self.field("next")
+        return bool(rest and self.field("this") and len(self.parts) == 2 and rest.resolved().block is self.block)
 
     def __repr__(self) -> str:
         return show(self)
@@ -130,6 +152,7 @@ def describe(type: Type) -> str:
         TypeKind.ARRAY: "an array",
         TypeKind.RECORD: "a block",
         TypeKind.VARIABLE: "any type",
+        TypeKind.VARIANT: "one of",
     }
     if type.kind is TypeKind.UNIT:
         return "unit"
@@ -159,6 +182,8 @@ class _Writer:
         self.enclosing.remove(type)
         if type.kind is TypeKind.ARRAY:
             return f"[{last}]"
+        if type.kind is TypeKind.VARIANT:
+            return " or ".join(dict.fromkeys([*first, last]))
         if type.kind is TypeKind.FUNCTION:
             return f"({', '.join(first)}) -> {last}"
         return f"~{last}" if first[0] in ("int", "_") else f"[{first[0]}] ~> {last}"

@@ -12,15 +12,8 @@ from yabo_compiler.check.types import INT, Type, TypeKind, describe
 from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.diagnostics.wording import brief, did_you_mean, listing
 from yabo_compiler.syntax import tree
+from yabo_compiler.view_names import ARRAY_VIEWS, NESTED_FILE_VIEWS, NUMBER_VIEWS, VISIBILITY_VIEWS
 
-NUMBER_VIEWS = (
-    *("hex", "bin", "oct", "unsigned", "char"),
-    *("unix_time", "unix_millis", "local_time", "dos_time", "mac_time", "filetime"),
-)
-ARRAY_VIEWS = (
-    *("ascii", "latin1", "utf8", "utf16l", "utf16b", "bytes", "bigint", "guid", "uuid", "ipv4", "ipv6", "mac", "rgb"),
-    *("embedded", "deflate", "zlib", "gzip", "bz2", "xz"),
-)
 _ENCODING_HINT = 'name the encoding in quotes, as in `as encoding("cp437")`'
 _BRACES = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[{}]")
 _INSERT = re.compile(r"([^:.]+(?:\.[^:.]+)*)(?::(?:[xob]|\.[0-9]{1,2}))?")
@@ -35,12 +28,12 @@ def resolve_view(namespace: Namespace, written: tree.View) -> WrittenView | None
     if (split := namespace.split_enum(written.names)) and not split[1]:
         enum = split[0]
         return WrittenView(written.span, View(ViewKind(enum.syntax.kind), last.text, tuple(enum.members.items())), [])
-    if first is last and first.text in NUMBER_VIEWS + ARRAY_VIEWS:
+    if first is last and first.text in NUMBER_VIEWS + ARRAY_VIEWS + VISIBILITY_VIEWS:
         return WrittenView(written.span, View(ViewKind.BUILTIN, first.text), [])
     if len(written.names) == 2 and (module := namespace.enter(first)):
         namespace.missing_member(first, module, last, wanted="enum")
     elif not namespace.is_lost(first.text):
-        known = [*namespace.enum_names(), *NUMBER_VIEWS, *ARRAY_VIEWS]
+        known = [*namespace.enum_names(), *NUMBER_VIEWS, *ARRAY_VIEWS, *VISIBILITY_VIEWS]
         hint = (
             did_you_mean(last.text, known) or "a view is an enum, a string, or a name such as `hex`, `ascii` or `utf8`"
         )
@@ -51,6 +44,8 @@ def resolve_view(namespace: Namespace, written: tree.View) -> WrittenView | None
 
 def _applied(definition: Definition, written: tree.AppliedView) -> WrittenView | None:
     name, argument = ".".join(each.text for each in written.names), written.argument
+    if name in NESTED_FILE_VIEWS:
+        return WrittenView(written.span, View(ViewKind.BUILTIN, name, has_parser=True), [])
     if name != "encoding":
         definition.report("unknown-view", f"there is no view `{brief(name)}` that takes an argument", written.span)
     elif not (isinstance(argument, tree.Constant) and isinstance(argument.value, bytes)):
@@ -97,7 +92,7 @@ def _within(span: Span, part: str) -> Span:
 def check_view(definition: Definition, written: WrittenView, type: Type) -> None:
     element, depth = _innermost(type)
     view = written.view
-    if element.kind in (TypeKind.VARIABLE, TypeKind.INVALID):
+    if element.kind in (TypeKind.VARIABLE, TypeKind.INVALID, TypeKind.VARIANT):
         return
     if view.kind is ViewKind.SUMMARY:
         for path in written.inserts:
@@ -128,7 +123,7 @@ def _check_insert(definition: Definition, span: Span, path: list[str], type: Typ
         type = type.resolved()
         field = type.field(name)
         if field is None:
-            if type.kind not in (TypeKind.VARIABLE, TypeKind.INVALID):
+            if type.kind not in (TypeKind.VARIABLE, TypeKind.INVALID, TypeKind.VARIANT):
                 known = list(type.block.fields) if type.block else []
                 hint = did_you_mean(name, known) or (
                     f"it has {listing(known)}" if known else "a summary is for a block"

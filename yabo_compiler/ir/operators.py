@@ -35,6 +35,9 @@ class Op(StrEnum):
     IS_CONSTANT = auto()  # whether the optimiser comes to know a word
     STATUS = auto()  # joins an address and a status that has none
     STORE_BYTE = auto()
+    LOAD_BYTE = auto()
+    CALL_HOST = auto()  # calls a function of the host's with the context and a pointer
+    SQRT = auto()
     CONTEXT = auto()
     FILE_SIZE = auto()
     STACK_POINTER = auto()
@@ -126,7 +129,7 @@ Operator = Op | Get | Set | Load | Store | Scratch | ReadFile | ReadData | Addre
 def signature(operator: Operator) -> tuple[str, str]:
     """The types of an operator's operands and of its result, with `w` for a word and `f` for a flag."""
     match operator:
-        case Load() | ReadFile() | ReadData():
+        case Load() | ReadFile() | ReadData() | Op.LOAD_BYTE | Op.SQRT:
             return "w", "w"
         case Get() | Scratch() | AddressOf():
             return "", "w"
@@ -138,7 +141,7 @@ def signature(operator: Operator) -> tuple[str, str]:
             return "ww", "w"
         case Op.ADD | Op.SUB | Op.MUL | Op.SDIV | Op.SREM | Op.UDIV | Op.UREM | Op.UMIN | Op.UMAX:
             return "ww", "w"
-        case Op.AND | Op.OR | Op.XOR | Op.SHL | Op.ASHR | Op.LSHR | Op.STATUS:
+        case Op.AND | Op.OR | Op.XOR | Op.SHL | Op.ASHR | Op.LSHR | Op.STATUS | Op.CALL_HOST:
             return "ww", "w"
         case Op.FADD | Op.FSUB | Op.FMUL | Op.FDIV | Op.MUL_HIGH | Op.ADD_SATURATING | Op.MUL_SATURATING:
             return "ww", "w"

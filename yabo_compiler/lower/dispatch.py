@@ -51,5 +51,6 @@ LOWERING = Lowering(
     run=calls.run,
     show_application=writing.show_application,
     write_node=writing.write,
+    write_nested=block_nodes.write_nested,
     set_range=addresses.set_range,
 )

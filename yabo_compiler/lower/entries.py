@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import struct
 from collections.abc import Callable, Sequence
 
 from yabo_compiler import interface as native
@@ -29,7 +30,10 @@ def lower(program: Specialized, module: Module, written: Written, *, optimized: 
     unit.write_pending()
     entries = _Entries(unit, roots, with_printer)
     unit.write_pending()
-    tables = unit.tables.content(context_words=unit.context_words, node_words=entries.nodes.node_words)
+    node_words = entries.nodes.node_words
+    nested_at = node_words - unit.nested_words
+    unit.nested_at.content += struct.pack("<q", nested_at)
+    tables = unit.tables.content(context_words=unit.context_words, node_words=node_words, nested_at=nested_at)
     entries.tables.content += json.dumps(tables, separators=(",", ":")).encode() + b"\0"
     entries.layout.content += write_layout(tables)
 

@@ -9,8 +9,9 @@ from typing import assert_never
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Builtin, Choice, CodeKind, Expression, Field, Sequence, Statement
+from yabo_compiler.diagnostics.model import Diagnostic, Label
 from yabo_compiler.specialize import marks, shapes
-from yabo_compiler.specialize.instances import Fact, Instance
+from yabo_compiler.specialize.instances import GROWTH_LIMIT, Fact, Instance, too_complex
 from yabo_compiler.specialize.operations import Operations, closure, join_facts
 from yabo_compiler.specialize.shapes import (
     BIT,
@@ -118,7 +119,10 @@ class Analysis:
         elif fact is None:
             operands = list(map(self.fact, children(expression)))
             self.operations.site = expression.span
-            if isinstance(expression, tree.Else):
+            if isinstance(expression, tree.Nested):
+                self._check_root(expression, operands[1].shape)
+                fact = operands[0]._replace(decorated=True)
+            elif isinstance(expression, tree.Else):
                 fact = operands[0].join(operands[1])._replace(may_fail=all(operand.may_fail for operand in operands))
             else:
                 fact = self._own_fact(expression, operands)
@@ -127,6 +131,15 @@ class Analysis:
                         fact = fact.failing(True)
             self.facts[expression] = fact
         return fact
+
+    def _check_root(self, nested: tree.Nested, root: Shape) -> None:
+        """The parser for what is inside runs on other bytes, where addresses of these mean nothing."""
+        if _holds_addresses(root):
+            message = "the parser for what is inside holds bytes from around it"
+            hint = "it can take numbers and bits: pass `header.size` as an argument, and not `header`"
+            self.instance.diagnostics.append(Diagnostic("outer-bytes", message, (Label(nested.root.span),), hint))
+        else:
+            self.operations.apply(root, BYTES)
 
     def _own_fact(self, expression: Expression, operands: list[Fact]) -> Fact:
         operations = self.operations
@@ -162,7 +175,8 @@ class Analysis:
             case tree.Apply():
                 return self._application(expression.parser, given[0])
             case tree.At():
-                return self._application(expression.parser, BYTES)._replace(decorated=True)
+                input = given[2] if expression.within else BYTES
+                return self._application(expression.parser, input)._replace(decorated=True)
         return Fact(self._shape(expression, given))
 
     def _shape(self, expression: Expression, given: list[Shape]) -> Shape:
@@ -226,13 +240,37 @@ class Analysis:
                 return array_of(base)
             case Builtin.BITS_MSB | Builtin.BITS_LSB:
                 return array_of(make(Kind.BITS, array(given[0]), key=name is Builtin.BITS_MSB))
-            case Builtin.TO_FLOAT | Builtin.FLOAT32 | Builtin.FLOAT64:
+            case Builtin.DECODE:
+                return shapes.DECODED
+            case Builtin.HAS_DECODER:
+                return BIT
+            case Builtin.SEEK:
+                return self._seek_state(*given[:3])
+            case Builtin.OFFSET | Builtin.STORED_SIZE:
+                return INT
+            case Builtin.TO_FLOAT | Builtin.FLOAT32 | Builtin.FLOAT64 | Builtin.SQRT:
                 return FLOAT
             case Builtin.ADDRESS | Builtin.TO_INT | Builtin.PACK_MSB | Builtin.PACK_LSB:
                 return INT
             case Builtin.ERROR:
                 return NEVER
         assert_never(name)
+
+    def _seek_state(self, start: Shape, step: Shape, position: Shape) -> Shape:
+        """A shape that holds the first state of `seek`, and all that its steps lead to."""
+        operations = self.operations
+        state = operations.force(start)
+        for _ in range(GROWTH_LIMIT):
+            wider = join(state, operations.force(operations.call(step, [state], False).shape))
+            if wider is state:
+                operations.call(position, [state], False)
+                return state
+            state = wider
+        raise too_complex(self.instance, "steps through states that grow without bound")
+
+
+def _holds_addresses(shape: Shape) -> bool:
+    return shape.kind in (Kind.FILE, Kind.DECODED) or any(map(_holds_addresses, set(shape.parts)))
 
 
 def _marks_call(callee: Expression) -> bool:

@@ -71,18 +71,22 @@ class Demands:
         self._of_variables: dict[Code, list[Demand]] = {}
 
     def narrow(self, demand: Demand, shape: Shape) -> Demand:
-        """Fits a demand to a shape. Only a record can be had in part."""
+        """Fits a demand to a shape. Only a record can be had in part, also as one member of a variant."""
         if not isinstance(demand, Fields):
             return demand
         if shape.kind is not Kind.RECORD:
-            return WHOLE
+            return demand if shape.holds(Kind.RECORD) and self._operations.is_variant(shape) else WHOLE
         indexes = self._operations.outline(shape.code).indexes
-        return Fields(tuple((name, self.narrow(inner, shape.parts[indexes[name]])) for name, inner in demand.entries))
+        entries = ((name, inner) for name, inner in demand.entries if name in indexes)
+        return Fields(tuple((name, self.narrow(inner, shape.parts[indexes[name]])) for name, inner in entries))
 
     def words(self, shape: Shape, demand: Demand) -> Iterator[int]:
         """The places of the words that are needed. The demand is narrowed."""
         if demand is WHOLE:
             yield from range(shape.width)
+        elif demand is not None and shape.kind is Kind.UNION:
+            needed = {1 + place for member in shape.parts for place in self.words(member, self.narrow(demand, member))}
+            yield from (0, *sorted(needed))
         elif demand is not None:
             outline = self._operations.outline(shape.code)
             for name, inner in demand.entries:

@@ -55,6 +55,8 @@ class Frame:
             case tree.FieldSpan():
                 reason = VariesError(expression.span, "the size depends on these bytes")
                 return Parsed(reason, owner=self, length=self._span_length(expression))
+            case tree.Nested():
+                return self.term(expression.operand)
             case tree.SizeOf(on_parser=True):
                 return self._sizes.element_size(self.term(expression.operand))
         return self._algebra.make(expression, *map(self.term, children(expression)))
@@ -72,7 +74,9 @@ class Frame:
             )
         if isinstance(statement, Field):
             return self.term(statement.expression)
-        return self._chosen(statement, name)
+        return (
+            self._guarded(statement.branches[-1], name) if statement.is_conditional else self._chosen(statement, name)
+        )
 
     def _chosen(self, choice: Choice, name: str | None) -> Term:
         arms = [self._guarded(branch, name) for branch in choice.branches]
@@ -114,6 +118,10 @@ class Frame:
         return self._statement_sizes[statement]
 
     def choice_size(self, choice: Choice) -> Term:
+        if choice.is_conditional:
+            size = self.block_size(choice.branches[-1])
+            absent = self._guarded(choice.branches[0], None)
+            return size if size.literal == 0 else self._algebra.free(self._algebra.otherwise(absent, size), self)
         result: Term = LOOSE
         model = choice.branches[0]
         for branch in choice.branches:

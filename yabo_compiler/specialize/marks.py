@@ -13,6 +13,8 @@ def unmarked_arms(parser: Expression) -> Iterator[Expression]:
     match parser:
         case tree.Then():
             yield from unmarked_arms(parser.right)
+        case tree.Nested():
+            yield from unmarked_arms(parser.operand)
         case tree.Else():
             yield from unmarked_arms(parser.left)
             yield from unmarked_arms(parser.right)

@@ -64,8 +64,18 @@ class Operations(Instances):
         return EMPTY if forced is NEVER else forced
 
     def field(self, shape: Shape, name: str) -> Shape:
-        record = self.force(shape)
-        return NEVER if record is NEVER else record.parts[self.outline(record.code).indexes[name]]
+        """A field of a record, or of those members of a union that have it."""
+        found = ((member, self.field_index(member, name)) for member in self.force(shape).members)
+        return join_all(member.parts[index] for member, index in found if index is not None)
+
+    def field_index(self, shape: Shape, name: str) -> int | None:
+        """Where a record holds a field. `None` if it has none of that name, or is no record."""
+        return self.outline(shape.code).indexes.get(name) if shape.kind is Kind.RECORD else None
+
+    def is_variant(self, shape: Shape) -> bool:
+        """Whether this holds a record, and also values of another type."""
+        forced = self.force(shape)
+        return forced.kind is Kind.UNION and forced.holds(Kind.RECORD)
 
     def element(self, array: Shape) -> Fact:
         return join_facts(self._base_element(base) for base in self.array(array).base.members)

@@ -43,7 +43,9 @@ def operand_demands(demands: Demands, instance: Instance, expression: Expression
         case tree.Binary(operator="&&" | "||"):
             return [WHOLE, demand]
         case tree.Index() | tree.Apply() | tree.At():
-            return [WHOLE, WHOLE]
+            return [WHOLE] * len(children(expression))
+        case tree.Nested():
+            return [demand, demand and WHOLE]
     return [demand and WHOLE] * len(children(expression))
 
 

@@ -49,6 +49,7 @@ class Kind(IntEnum):
     REVERSE = auto()  # parts: an array
     FLATTEN = auto()  # parts: an array of arrays, the length of each
     GATHER = auto()  # parts: a function from an index to the elements that lie together from there on
+    DECODED = auto()  # parts: a pointer to bytes that the host has decoded
     BITS = auto()  # key: whether the highest bit comes first; parts: an array of bytes
 
     # Parsers.
@@ -159,6 +160,7 @@ def array_of(base: Shape) -> Shape:
 
 BYTES, RANGE, TEXT, TABLE = (array_of(make(kind)) for kind in (Kind.FILE, Kind.RANGE, Kind.TEXT, Kind.TABLE))
 EMPTY = array_of(NEVER)
+DECODED = array_of(make(Kind.DECODED, INT))
 
 
 def must(shape: Shape) -> Shape:

@@ -16,7 +16,14 @@ from yabo_compiler.syntax.unexpected import NO_NEGATED_PATTERNS
 
 Element = TypeVar("Element")
 Link = tuple[Expression, Token]
-Line = tree.Field | tree.Branch
+
+
+class Conditional(NamedTuple):
+    field: tree.Field
+    condition: Expression
+
+
+Line = tree.Field | tree.Branch | tree.FileMark | Conditional
 
 _KINDS: dict[str, Literal["def", "fun", "static"]] = {"def": "def", "fun": "fun", "static": "static"}
 
@@ -204,24 +211,37 @@ class Builder:
         return tree.Array(span, elements)
 
     def block(self, span: Span, lines: list[Line]) -> Expression:
-        return tree.Block(span, "parser", _gather_choices(lines))
+        return _block(span, "parser", lines)
 
     def overlap(self, span: Span, lines: list[Line]) -> Expression:
-        return tree.Block(span, "overlap", _gather_choices(lines))
+        return _block(span, "overlap", lines)
 
     def inline_block(self, span: Span, lines: list[Line]) -> Expression:
-        return tree.Block(span, "inline", _gather_choices(lines))
+        return _block(span, "inline", lines)
 
-    def unnamed(self, span: Span, expression: Expression, view: tree.View | None) -> Line:
-        return self.field(span, None, expression, view)
+    def unnamed(self, span: Span, expression: Expression, view: tree.View | None, guard: Expression | None) -> Line:
+        return self.field(span, None, expression, view, guard)
 
-    def field(self, span: Span, name: Name | None, expression: Expression, view: tree.View | None) -> Line:
-        doc = self.docs.get(span.start)
-        return tree.Field(span, name, expression, parses=True, annotation=None, view=view, doc=doc)
+    def field(
+        self, span: Span, name: Name | None, expression: Expression, view: tree.View | None, guard: Expression | None
+    ) -> Line:
+        field = tree.Field(span, name, expression, True, annotation=None, view=view, doc=self.docs.get(span.start))
+        return Conditional(field, guard) if guard else field
 
-    def let(self, span: Span, name: Name, annotation: Type | None, value: Expression, view: tree.View | None) -> Line:
-        doc = self.docs.get(span.start)
-        return tree.Field(span, name, value, parses=False, annotation=annotation, view=view, doc=doc)
+    def let(
+        self,
+        span: Span,
+        name: Name,
+        annotation: Type | None,
+        value: Expression,
+        view: tree.View | None,
+        guard: Expression | None,
+    ) -> Line:
+        field = tree.Field(span, name, value, False, annotation=annotation, view=view, doc=self.docs.get(span.start))
+        return Conditional(field, guard) if guard else field
+
+    def file_mark(self, span: Span, kind: Name, roles: list[tuple[Name, Expression]]) -> Line:
+        return tree.FileMark(span, kind, [(role, _role_paths(value)) for role, value in roles])
 
     def branch(self, span: Span, opener: Token, lines: list[Line]) -> Line:
         return tree.Branch(span, _gather_choices(lines), is_last=opener.text == "\\")
@@ -255,6 +275,34 @@ def _check_head(keyword: str, head: Head, *, has_parameters: bool) -> None:
     raise Mistake("bad-definition", message, head.name.span.start, head.name.span.end, hint=hint)
 
 
+def _block(span: Span, kind: Literal["parser", "overlap", "inline"], lines: list[Line]) -> tree.Block:
+    mark = next((line for line in lines if isinstance(line, tree.FileMark)), None)
+    return tree.Block(span, kind, _gather_choices([line for line in lines if line is not mark]), mark)
+
+
+def _role_paths(value: Expression) -> list[tree.Path]:
+    if isinstance(value, tree.Binary) and value.operator == "|":
+        return [*_role_paths(value.left), *_role_paths(value.right)]
+    names, rest = [], value
+    while isinstance(rest, tree.Access) and not rest.may_fail:
+        names.append(rest.name)
+        rest = rest.operand
+    if not isinstance(rest, Name):
+        message, hint = "a role is a field, such as `header.name`", "compute it first: `let name = ... as hidden`"
+        raise Mistake("bad-mark", message, value.span.start, value.span.end, hint=hint)
+    return [tree.Path(value.span, [rest, *reversed(names)])]
+
+
+def _as_choice(line: Conditional) -> list[tree.Statement]:
+    field, condition = line
+    if field.name and field.name.text == "return":
+        message, hint = "`return` cannot be optional", "write `when?(condition) then a else b`"
+        raise Mistake("missing-return", message, field.span.start, field.span.end, hint=hint)
+    test = tree.Field(condition.span, None, condition, parses=False, annotation=None, view=None, doc=None)
+    branches = [tree.Branch(condition.span, [], is_last=False), tree.Branch(field.span, [field], is_last=True)]
+    return [test, tree.Choice(field.span, branches, is_conditional=True)]
+
+
 def _ends_in_lone_branch(branch: tree.Branch) -> bool:
     last = branch.statements[-1] if branch.statements else None
     return isinstance(last, tree.Choice) and len(last.branches) == 1
@@ -264,10 +312,13 @@ def _gather_choices(lines: list[Line]) -> list[tree.Statement]:
     statements: list[tree.Statement] = []
     branches: list[tree.Branch] = []
     for line in lines:
-        if isinstance(line, tree.Field):
+        if isinstance(line, tree.FileMark):
+            message, hint = "a block has one mark, which stands outside its branches", "a role takes `a | b` for either"
+            raise Mistake("bad-mark", message, line.span.start, line.kind.span.end, hint=hint)
+        if not isinstance(line, tree.Branch):
             if branches:
                 break
-            statements.append(line)
+            statements += [line] if isinstance(line, tree.Field) else _as_choice(line)
             continue
         branches.append(line)
         if line.is_last:

@@ -199,6 +199,8 @@ class _Lexer:
         if frame.in_type and (found := _TYPE_SYMBOL.match(text, start)):
             kind = "OPERATOR" if found[0] == ">" and frame.closer != ">" else _IN_TYPE[found[0]]
             return Token(kind, start, found.end(), found[0])
+        if text[start] == "@" and self.previous in _BEFORE_STATEMENT:
+            return Token("AT_SIGN", start, start + 1, "@")
         found = _SYMBOL.match(text, start)
         if not found:
             return literals.broken(text, start, start + 1, stray_character(text, start))

@@ -18,7 +18,7 @@ _RANGES = {"..<", "..="}
 _INTEGER = {"|", "^", "&", "+", "-", *_SHIFTS, *_PRODUCTS}
 _LOOSEST_FIRST = [
     *({"else"}, {"then"}, {"&&", "||"}, _COMPARISONS, {"|"}, {"^"}, {"&"}, _SHIFTS),
-    *({"+", "-"}, _PRODUCTS, {"~>", "|>", "at"}, _RANGES),
+    *({"+", "-"}, _PRODUCTS, {"in"}, {"~>", "|>", "at"}, _RANGES),
 ]
 _LEVELS = {operator: level for level, operators in enumerate(_LOOSEST_FIRST) for operator in operators}
 
@@ -35,7 +35,7 @@ _HOLDS = {
     "*": {"*"},
     "|>": {"|>"},
 }
-_HOLDS_LEFT = {"else": {"else", "then"}, "then": {"then"}, "-": {"+"}, "~>": _RANGES}
+_HOLDS_LEFT = {"else": {"else", "then"}, "then": {"then"}, "-": {"+"}, "~>": _RANGES, "in": {"at"}}
 _HOLDS_RIGHT = {"else": set(_LEVELS), "then": set(_LEVELS)}
 
 
@@ -56,6 +56,9 @@ def _join(left: Expression, operator: Token, right: Expression) -> Binary:
     joined = Binary(
         Span(source, left.span.start, right.span.end), outer, Span(source, operator.start, operator.end), left, right
     )
+    if outer == "in" and not (isinstance(left, Binary) and left.operator == "at"):
+        message, hint = "`in` belongs after `at`", "write `parser at index in array`"
+        raise Mistake("unexpected-token", message, operator.start, operator.end, hint=hint)
     holds = _HOLDS.get(outer, ())
     if isinstance(left, Binary) and left.operator not in holds and left.operator not in _HOLDS_LEFT.get(outer, ()):
         raise _unclear(left.left, left, left.right, joined, right)

@@ -17,6 +17,8 @@ OPERATOR_WORDS = {
     "then": "OPERATOR",
     "else": "OPERATOR",
     "at": "OPERATOR",
+    "in": "OPERATOR",
+    "if": "IF",
     "and": "AND",
     "or": "OR",
     "match": "MATCH",

@@ -231,7 +231,22 @@ class Branch(Node):
 
 @dataclass(eq=False, repr=False)
 class Choice(Node):
+    """Branches that are tried in order.
+
+    `field if condition` becomes a `let` with no name for the condition, and then a choice that `is_conditional`: its
+    first branch is empty, and its last is the field.
+    """
+
     branches: list[Branch]
+    is_conditional: bool = False
+
+
+@dataclass(eq=False, repr=False)
+class FileMark(Node):
+    """`@file(name = a.b | c, ...)`. Each role has one or more paths of fields."""
+
+    kind: Name
+    roles: list[tuple[Name, list[Path]]]
 
 
 Statement = Field | Choice
@@ -241,6 +256,7 @@ Statement = Field | Choice
 class Block(Expression):
     kind: Literal["parser", "overlap", "inline"]
     statements: list[Statement]
+    file_mark: FileMark | None = None
 
 
 @dataclass(eq=False, repr=False)

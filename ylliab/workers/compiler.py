@@ -9,7 +9,8 @@ from functools import partial
 from typing import assert_never
 
 from yabo.catalog import cache
-from yabo_compiler.request import BuildError, Request
+from yabo_compiler.errors import BuildError
+from yabo_compiler.request import Request
 from ylliab.workers.applied import module_parsers, own_parsers, with_exports
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.protocol import (

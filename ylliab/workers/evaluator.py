@@ -23,7 +23,7 @@ from ylliab.workers.channel import UNASKED, Reply
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.protocol import answer
 from ylliab.workers.server import Server, Work
-from ylliab.workers.shared_context import SharedContext
+from ylliab.workers.shared_context import SharedContext, working_for
 
 
 class _Loaded(NamedTuple):
@@ -56,7 +56,8 @@ class Evaluator:
 
         library, old = Library(request.library), self._loaded
         if isinstance(old, _Loaded) and old.generation == request.generation:
-            context, segments = SharedContext(library, old.context.source), old.roots.segments
+            context = SharedContext(library, old.context.source, old.context.family, old.context.decoder)
+            segments = old.roots.segments
             context.evaluations = old.context.evaluations
         else:
             context = SharedContext(library, Source.open(request.file))
@@ -76,7 +77,7 @@ def _work(loaded: _Loaded | str, request: protocol.EvaluatorRequest, job: Job) -
     if isinstance(loaded, str):
         raise Refusal(loaded)
     try:
-        with loaded.context.lent_to(job):
+        with working_for(job):
             return _dispatch(loaded.context, loaded.roots, request, job)
     except Error as error:
         raise Refusal(str(error)) from None

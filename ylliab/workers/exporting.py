@@ -9,7 +9,7 @@ from yabo.native.tables import Kind
 from yabo.output.json_writer import write_json
 from yabo.tree import views
 from yabo.tree.display import describe
-from yabo.tree.raw import raw_pieces
+from yabo.tree.raw import raw_pieces, raw_size
 from yabo.wording import counted, rounded_size
 from yabo_compiler.saving import replacing
 from ylliab.workers.jobs import Job, Refusal
@@ -75,10 +75,4 @@ def _export_json(node: Node, request: Export, job: Job) -> str | None:
 
 
 def _bytes_of(node: Node) -> tuple[int, Iterator[bytes]]:
-    """How many bytes a row has, and those in pieces: an array's own bytes, else those that it was parsed from."""
-    if node.is_bytes or (node.kind is Kind.ARRAY and node.shape.scalar is Kind.INT and node.start is None):
-        return node.length, map(bytes, raw_pieces(node))
-    start, end = node.start, node.find_end()
-    if start is None or end is None or node.trouble:
-        raise Refusal("this row has no bytes of its own" if start is None else "trouble hides where this row ends")
-    return end - start, map(bytes, raw_pieces(node))
+    return raw_size(node), map(bytes, raw_pieces(node))

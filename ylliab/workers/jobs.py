@@ -83,13 +83,14 @@ class Job(Task):
     def report(self, text: str, fraction: float | None = None) -> None:
         self.send(Progress(text, fraction))
 
-    def ask(self, question: str) -> None:
+    def confirm(self, question: str) -> bool:
         """Waits until the user agrees. A no cancels the job."""
         self._answered.clear()
         self.check()
         self._send(Reply(self.number, "question", question))
         self._answered.wait()
         self.check()
+        return True
 
     @contextmanager
     def time_limit(self, seconds: float) -> Iterator[None]:

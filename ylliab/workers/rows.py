@@ -82,7 +82,7 @@ def list_fields(roots: Roots, request: ListFields, job: Job) -> Fields:
 
 
 def _fields(listing: Listing) -> Fields:
-    return Fields([field.name for field in listing.fields], listing.trouble)
+    return Fields([field.name for field in listing.listed()], listing.trouble)
 
 
 def walk_chain(roots: Roots, request: WalkChain, job: Job) -> ChainExtent:

@@ -8,9 +8,53 @@ from contextlib import contextmanager
 from typing import Any
 
 from yabo.native.context import Context
+from yabo.native.decoder import Decoder
+from yabo.native.family import Family
 from yabo.native.library import Library, Native
+from yabo.native.tasks import Task
 from yabo.sources.source import Source
 from ylliab.workers.jobs import Job
+
+_MOST_BORROWED = 64
+
+
+class _Borrower(threading.local):
+    """The job that a thread is running, and the contexts that it has borrowed."""
+
+    job: Job
+    borrowed: _Borrowed
+
+
+class _Borrowed:
+    """The contexts of one job, which stop when it is stopped."""
+
+    def __init__(self) -> None:
+        self.contexts: dict[SharedContext, Context] = {}
+
+    def cancel(self) -> None:
+        for context in list(self.contexts.values()):
+            context.set_cancelled(True)
+
+    def resume(self) -> None:
+        for context in list(self.contexts.values()):
+            context.set_cancelled(False)
+
+
+_thread = _Borrower()
+
+
+@contextmanager
+def working_for(job: Job) -> Iterator[None]:
+    """While this is open, the thread's calls of any shared context belong to the job."""
+    _thread.job, _thread.borrowed = job, _Borrowed()
+    job.use_breaker(_thread.borrowed)
+    try:
+        yield
+    finally:
+        job.use_breaker(None)
+        for shared, own in _thread.borrowed.contexts.items():
+            shared.spare.append(own)
+        del _thread.borrowed
 
 
 class SharedContext(Context):
@@ -19,33 +63,26 @@ class SharedContext(Context):
     So the trouble `limit` of a cancelled call never becomes a node that could be remembered.
     """
 
-    def __init__(self, library: Library, source: Source) -> None:
-        super().__init__(library, source)
+    def __init__(
+        self, library: Library, source: Source, family: Family | None = None, decoder: Decoder | None = None
+    ) -> None:
+        super().__init__(library, source, family, decoder)
         # The one used last is lent first, as it has the most statics computed.
-        self._spare: list[Context] = []
-        self._thread = threading.local()
+        self.spare: list[Context] = []
 
     @property
-    def task(self) -> Job:
-        job: Job = self._thread.job
-        return job
+    def task(self) -> Task:
+        return _thread.job
 
-    @contextmanager
-    def lent_to(self, job: Job) -> Iterator[None]:
-        try:
-            own = self._spare.pop()
-        except IndexError:
-            own = Context(self.library, self.source)
-        self._thread.job, self._thread.context = job, own
-        job.use_breaker(own)
-        try:
-            yield
-        finally:
-            job.use_breaker(None)
-            self._spare.append(own)
+    @task.setter
+    def task(self, task: Task) -> None:
+        raise AttributeError("a shared context works for the job of each thread")
+
+    def nested(self, library: Library, source: Source) -> Context:
+        return SharedContext(library, source, self.family)
 
     def call(self, function: Native, *arguments: Any) -> int:
-        own: Context = self._thread.context
+        own = _thread.borrowed.contexts.get(self) or self._borrow()
         node, node_type = arguments[0], self.library.node_type
         if isinstance(node, node_type):
             # Native code notes what it finds in the node. It gets a copy, and the interpreter's lock makes the
@@ -58,5 +95,20 @@ class SharedContext(Context):
                 memoryview(node).cast("B")[:] = after
         else:
             status = own.call(function, *arguments)
-        self._thread.job.check()
+        _thread.job.check()
         return status
+
+    def _borrow(self) -> Context:
+        try:
+            own = self.spare.pop()
+        except IndexError:
+            own = Context(self.library, self.source, self.family, self.decoder)
+        own.task = _thread.job
+        contexts = _thread.borrowed.contexts
+        if len(contexts) > _MOST_BORROWED:
+            # A job that goes through many nested files must not keep them all. None is in a call now.
+            contexts.pop(next(reversed(contexts)))
+        contexts[self] = own
+        # This gives the new context the job's present state.
+        _thread.job.use_breaker(_thread.borrowed)
+        return own

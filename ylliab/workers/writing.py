@@ -30,7 +30,7 @@ def write_out(
                 for piece in counted() if view == "embedded" else decode(counted(), view):
                     job.check()
                     if ask_above is not None and written + len(piece) > ask_above:
-                        job.ask(f"The nested file is larger than {rounded_size(ask_above)}. Go on writing it?")
+                        job.confirm(f"The nested file is larger than {rounded_size(ask_above)}. Go on writing it?")
                         ask_above = None
                     written += file.write(piece)
                     if job.report_due:

@@ -112,7 +112,17 @@ class _Follower:
                 return
             operator, operands = instruction.operator, _words(instruction.operands, values)
             match operator:
-                case Load() | Store() | Scratch() | Scan() | Op.STORE_BYTE | Op.CANCELLED | Op.STACK_POINTER:
+                case (
+                    Load()
+                    | Store()
+                    | Scratch()
+                    | Scan()
+                    | Op.STORE_BYTE
+                    | Op.LOAD_BYTE
+                    | Op.CALL_HOST
+                    | Op.CANCELLED
+                    | Op.STACK_POINTER
+                ):
                     raise _NotSimpleError
                 case Set(slot):
                     values[slot] = operands[0]

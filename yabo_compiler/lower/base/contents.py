@@ -57,6 +57,10 @@ class Contents:
         self.tables.site(NOWHERE)
         self.kinds: dict[Hashable, NodeKind] = {}
         self.context_words = interface.CONTEXT_STATICS
+        # Past the words of every kind, a node has room for the parser of what is inside it. The room is known only
+        # when all code is written, so the code reads its place from a constant.
+        self.nested_words = 0
+        self.nested_at = self.module.constant("nested")
         self.text = self.module.constant("text")
         self.table = self.module.constant("table")
         self._pooled: dict[bytes | tuple[int, ...], int] = {}

@@ -43,6 +43,7 @@ class Lowering:
     run: Callable[[Emitter, Instance, list[Operand], Destination, Handler], None]
     show_application: Callable[[Emitter, Value, Value, Destination, Handler], None]
     write_node: Callable[[Emitter, Value, Destination, Handler], None]
+    write_nested: Callable[[Emitter, Value, Operand], None]
     set_range: Callable[[Emitter, Operand, Value], None]
 
 
@@ -255,4 +256,4 @@ def _short_message(cursor: Cursor, size: int) -> str:
 
 
 def _element_name(cursor: Cursor) -> str:
-    return {Kind.FILE: "byte", Kind.BITS: "bit"}.get(cursor.array.shape.base.kind, "element")
+    return {Kind.FILE: "byte", Kind.DECODED: "byte", Kind.BITS: "bit"}.get(cursor.array.shape.base.kind, "element")

@@ -32,6 +32,10 @@ class Scope:
     def field(self, statement: Statement, name: str, demand: Demand, handler: Handler) -> Value:
         raise NotImplementedError
 
+    def presence(self, choice: tree.Choice, name: str, handler: Handler) -> Operand:
+        """1 if the field of an `if` is there, and else 0."""
+        raise NotImplementedError
+
     def forced_field(self, field: tree.Field, demand: Demand, handler: Handler) -> Value | None:
         """What the thunk in a field stands for, if the block has planned to compute that much of it anyway."""
         return None

@@ -44,6 +44,8 @@ class Tables:
     def __init__(self) -> None:
         self.exports: list[Entry] = []
         self.kinds: list[Entry] = []
+        # What the code would use of the host's: "memory" and "decoder".
+        self.needs: set[str] = set()
         self._names = _Numbered(starts_with_null=True)
         self._views = _Numbered(starts_with_null=True)
         self._sites = _Numbered(starts_with_null=True)
@@ -70,8 +72,9 @@ class Tables:
     def view(self, view: View | None) -> int:
         if view is None:
             return 0
-        key = (view.kind, view.name, view.members)
-        return self._views.add(key, {"kind": view.kind, "name": view.name, "members": view.members})
+        key = (view.kind, view.name, view.members, view.has_parser)
+        entry = {"kind": view.kind, "name": view.name, "members": view.members}
+        return self._views.add(key, {**entry, "has_parser": True} if view.has_parser else entry)
 
     @property
     def views(self) -> list[Entry | None]:
@@ -80,10 +83,12 @@ class Tables:
     def block(self, code: Code) -> int:
         return self._blocks.setdefault(code, len(self._blocks))
 
-    def content(self, *, context_words: int, node_words: int) -> Entry:
+    def content(self, *, context_words: int, node_words: int, nested_at: int) -> Entry:
         return {
             "context_words": context_words,
             "node_words": node_words,
+            "nested_at": nested_at,
+            "needs": sorted(self.needs),
             "exports": self.exports,
             "names": self._names.entries,
             "views": self._views.entries,

@@ -42,7 +42,10 @@ def _warm_small_chains(unit: Unit) -> Iterator[NodeKind]:
     chains = {
         kind: _cold_behind(kind)
         for kind in unit.kinds.values()
-        if kind.links and not kind.nests and len(kind.entry["statements"]) <= _MOST_STATEMENTS
+        if kind.links
+        and not kind.nests
+        and len(kind.entry["statements"]) <= _MOST_STATEMENTS
+        and not any("visibility" in each for each in kind.entry["statements"])
     }
     total = 0
     for kind in sorted(chains, key=lambda each: _size(chains[each])):

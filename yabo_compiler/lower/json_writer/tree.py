@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import assert_never
 
 from yabo_compiler import interface as native
-from yabo_compiler import print_job
+from yabo_compiler import print_job, view_names
 from yabo_compiler.check.program import ViewKind
 from yabo_compiler.ir.model import Operand
 from yabo_compiler.ir.operators import Get, Op, ReadData, Scratch, Set
@@ -24,7 +24,8 @@ from yabo_compiler.lower.nodes.any_node import AnyNode, word_at
 _TYPES = list(NodeType)
 # Columns of a kind, and of a statement.
 _TYPE, _STORAGE, _HOLDS_SCALARS, _FIRST_STATEMENT = range(4)
-_KEY, _STATEMENT_VIEW, _IS_LINK = range(3)
+_KEY, _STATEMENT_VIEW, _IS_LINK, _VISIBILITY = range(4)
+_VISIBILITIES = (None, "hidden", "unlisted")
 _STORAGES = (None, "view", "file")
 # Classes of views: none or a summary, then those of numbers, then those of arrays.
 _NO_VIEW, _BASE, _UNSIGNED, _NAMED, _HEX, _ASCII, _OTHER = range(7)
@@ -58,11 +59,11 @@ def _class_of(view: Entry | None) -> int:
     if view is None or view["kind"] is not ViewKind.BUILTIN:
         return _NO_VIEW if view is None or view["kind"] is ViewKind.SUMMARY else _NAMED
     groups = {
-        _BASE: print_job.BASE_VIEWS,
-        _UNSIGNED: {"unsigned"},
-        _NAMED: print_job.NUMBER_VIEWS,
-        _HEX: print_job.NESTED_FILE_VIEWS | {"bytes"},
-        _ASCII: print_job.ASCII_VIEWS,
+        _BASE: view_names.BASE_VIEWS,
+        _UNSIGNED: ("unsigned",),
+        _NAMED: view_names.NUMBER_VIEWS,
+        _HEX: (*view_names.NESTED_FILE_VIEWS, "bytes"),
+        _ASCII: view_names.ASCII_VIEWS,
     }
     return next((number for number, names in groups.items() if view["name"] in names), _OTHER)
 
@@ -86,7 +87,12 @@ class Printer:
 
     def _kind_row(self, kind: Entry) -> tuple[int, ...]:
         rows = [
-            (self._text.literal(f'"{name}": ') if name else 0, each["view"] or 0, bool(name) and name == kind["link"])
+            (
+                self._text.literal(f'"{name}": ') if name else 0,
+                each["view"] or 0,
+                bool(name) and name == kind["link"],
+                _VISIBILITIES.index(each.get("visibility")),
+            )
             for each in kind.get("statements", ())
             for name in [each["name"]]
         ]
@@ -105,7 +111,7 @@ class Printer:
         return self._cell(emitter, self._kinds, emitter.load(node, native.NODE_KIND), 4, column)
 
     def _of_statement(self, emitter: Emitter, block: Operand, index: Operand, column: int) -> Operand:
-        return self._cell(emitter, self._of_kind(emitter, block, _FIRST_STATEMENT), index, 3, column)
+        return self._cell(emitter, self._of_kind(emitter, block, _FIRST_STATEMENT), index, 4, column)
 
     def _class(self, emitter: Emitter, view: Operand) -> Operand:
         return self._cell(emitter, self._views, view, 1, 0)
@@ -321,6 +327,8 @@ class Printer:
             emitter.perform(Set(slot), 0)
         for index in emitter.counting(0, self._nodes.column(emitter, block, any_node.STATEMENTS)):
             with emitter.when(_is_set(emitter, self._of_statement(emitter, block, index, _KEY))):
+                # Whether a hidden field counts decides the element's form, which is left to the caller.
+                give_up_if(emitter, _is_set(emitter, self._of_statement(emitter, block, index, _VISIBILITY)))
                 (is_present,) = run(emitter, self._nodes.has, block, index)
                 is_link = emitter.compute(Op.AND, is_present, self._of_statement(emitter, block, index, _IS_LINK))
                 for slot, more in ((names, is_present), (links, is_link)):
@@ -347,17 +355,23 @@ class Printer:
             put(emitter, job, "{")
         for index in self._present(emitter, block):
             run(emitter, self._nodes.locate, block, index, 0, row)
-            key, view, is_link = (self._of_statement(emitter, block, index, column) for column in range(3))
-            is_hidden = emitter.compute(Op.BOTH, _is_set(emitter, is_link), _is_set(emitter, form))
-            with emitter.when(emitter.compute(Op.BOTH, _is_set(emitter, key), emitter.compute(Op.NOT, is_hidden))):
-                run(emitter, self._nodes.open, block, index, child)
-                with emitter.when(is_bare):
-                    run(emitter, self.value, job, child, _or_else(emitter, bare_view, view), level)
-                with emitter.when(emitter.compute(Op.NOT, is_bare)):
-                    run(emitter, self.separate, job, emitter.compute(Get(written)), 0, emitter.add(level, 1))
-                    run(emitter, self._text.copy, job, key)
-                    run(emitter, self.value, job, child, view, emitter.add(level, 1))
-                    emitter.perform(Set(written), 1)
+            key, view, is_link, visibility = (self._of_statement(emitter, block, index, column) for column in range(4))
+            following = emitter.label()
+            emitter.jump_if(_is(emitter, key, 0), following)
+            emitter.jump_if(emitter.compute(Op.BOTH, _is_set(emitter, is_link), _is_set(emitter, form)), following)
+            emitter.jump_if(_is(emitter, visibility, _VISIBILITIES.index("unlisted")), following)
+            # A hidden field is opened too, since it shows if it has trouble.
+            run(emitter, self._nodes.open, block, index, child)
+            is_shown = _is(emitter, emitter.load(job, print_job.PLAIN), 0)
+            emitter.jump_if(emitter.compute(Op.BOTH, _is_set(emitter, visibility), is_shown), following)
+            with emitter.when(is_bare):
+                run(emitter, self.value, job, child, _or_else(emitter, bare_view, view), level)
+            with emitter.when(emitter.compute(Op.NOT, is_bare)):
+                run(emitter, self.separate, job, emitter.compute(Get(written)), 0, emitter.add(level, 1))
+                run(emitter, self._text.copy, job, key)
+                run(emitter, self.value, job, child, view, emitter.add(level, 1))
+                emitter.perform(Set(written), 1)
+            emitter.fall_into(following)
         with emitter.when(emitter.compute(Op.NOT, is_bare)):
             run(emitter, self.close, job, emitter.compute(Get(written)), level, ord("}"))
         emitter.leave()

@@ -37,7 +37,7 @@ class AnyNode:
             for each in unit.tables.kinds
         ]
         self._table = unit.module.constant("kinds", b"".join(struct.pack("<4I", *row) for row in rows))
-        self.node_words = max((row[WORDS] for row in rows), default=native.NODE_PAYLOAD)
+        self.node_words = max((row[WORDS] for row in rows), default=native.NODE_PAYLOAD) + unit.nested_words
         self.values = self.by_kind("values", 6, 0, lambda kind: kind.values, self._unsuited)
         self._has = self.by_kind("has", 2, 1, lambda kind: kind.has, lambda emitter, _: emitter.leave(1))
         self._open = self.by_kind("open", 3, 0, lambda kind: kind.open, self._unsuited)

@@ -8,19 +8,20 @@ from yabo_compiler import interface as native
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Choice, Field, Statement, parses
 from yabo_compiler.ir.model import Block, Function, Operand
-from yabo_compiler.ir.operators import Op
+from yabo_compiler.ir.operators import Op, ReadData
 from yabo_compiler.lower.base.contents import NodeKind
 from yabo_compiler.lower.base.destinations import node_dest
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.base.tables import NodeType
 from yabo_compiler.lower.base.words import Cursor, Value, words_of
 from yabo_compiler.lower.nodes import containers
+from yabo_compiler.lower.nodes.any_node import word_at
 from yabo_compiler.lower.nodes.scope import NodeScope
 from yabo_compiler.lower.values import addresses, expressions, parsers
 from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.plan import may_hide_error
-from yabo_compiler.specialize.shapes import Kind, Shape, fingerprint
+from yabo_compiler.specialize.shapes import BYTES, Kind, Shape, fingerprint
 from yabo_compiler.specialize.structure import Outline, named_codes
 from yabo_compiler.specialize.terms import NOWHERE
 
@@ -29,6 +30,19 @@ WHOLE_BLOCK = -1
 
 def write_block(emitter: Emitter, instance: Instance, given: list[Value], node: Operand) -> None:
     containers.store_node(emitter, node, block_kind(emitter.unit, instance), words_of(given))
+
+
+def write_nested(emitter: Emitter, root: Value, node: Operand) -> None:
+    """Adds to an array's node the kind and the words of the block that parses its inside. The outermost view wins."""
+    unit = emitter.unit
+    kind = block_kind(unit, unit.operations.parser_instance(root.shape, BYTES))
+    unit.nested_words = max(unit.nested_words, 1 + root.shape.width)
+    is_taken = emitter.compute(Op.AND, emitter.load(node, native.NODE_FLAGS), native.FLAG_NESTED)
+    with emitter.when(emitter.compute(Op.EQ, is_taken, 0)):
+        emitter.set_bits(node, native.NODE_FLAGS, native.FLAG_NESTED)
+        emitter.store(
+            word_at(emitter, node, emitter.compute(ReadData(unit.nested_at, 8), 0)), 0, kind.number, *root.words
+        )
 
 
 def block_kind(unit: Unit, instance: Instance) -> NodeKind:
@@ -77,6 +91,8 @@ def _link_name(unit: Unit, instance: Instance, outline: Outline) -> str | None:
         for field in outline.statements
         if isinstance(field, Field)
         and field.name
+        and not unit.operations.is_variant(instance.facts[field].shape)
+        and not field.visibility
         and any(map(leads_back, instance.facts[field].shape.members))
         and any(code is owner for code in named_codes(field.expression))
     }

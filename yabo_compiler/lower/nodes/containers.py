@@ -13,12 +13,12 @@ from yabo_compiler.lower.base.destinations import Handler, node_dest
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.base.tables import Entry, NodeType
 from yabo_compiler.lower.base.words import Value, array_over
-from yabo_compiler.lower.nodes import copying
-from yabo_compiler.lower.values import addresses, arrays
+from yabo_compiler.lower.values import addresses, arrays, copying
 from yabo_compiler.specialize.shapes import BIT, FLOAT, INT, NEVER, Kind, Shape
 from yabo_compiler.specialize.terms import NOWHERE
 
 _SCALARS = {INT: NodeType.INT, BIT: NodeType.BIT, FLOAT: NodeType.FLOAT}
+_BYTE_BASES = {Kind.FILE, Kind.DECODED}
 
 
 def load_payload(emitter: Emitter, node: Operand, shape: Shape, offset: int = 0) -> Value:
@@ -57,7 +57,7 @@ def _array_kind(unit: Unit, shape: Shape) -> NodeKind:
     if shape in unit.kinds:
         return unit.kinds[shape]
     element, leaves = unit.operations.element(shape), _leaves(unit, shape.base)
-    holds_bytes = Kind.FILE in leaves and leaves <= {Kind.FILE, Kind.TEXT, Kind.NEVER}
+    holds_bytes = bool(leaves & _BYTE_BASES) and leaves <= {*_BYTE_BASES, Kind.TEXT, Kind.NEVER}
     kind = unit.new_kind(
         shape,
         NodeType.ARRAY,
@@ -94,11 +94,15 @@ def statement_entry(unit: Unit, statement: Statement, *, optional: bool) -> Entr
         "name": statement.name,
         "view": unit.tables.view(statement.view),
         "doc": statement.doc,
+        **({"visibility": statement.visibility} if statement.visibility else {}),
     }
 
 
 def block_details(unit: Unit, code: Code, statements: list[Entry], link: str | None = None) -> Entry:
-    return {"name": code.name, "block": unit.tables.block(code), "link": link, "statements": statements}
+    details: Entry = {"name": code.name, "block": unit.tables.block(code), "link": link, "statements": statements}
+    if code.file_mark:
+        details["mark"] = {"kind": code.file_mark.kind, "roles": code.file_mark.roles}
+    return details
 
 
 def write_record(emitter: Emitter, record: Value, node: Operand) -> None:

@@ -108,10 +108,24 @@ class NodeScope(Scope):
             return
         for index in self.emitter.cases(self.taken_branch(statement, handler), len(statement.branches)):
             inner = statement.branches[index].definers.get(name)
-            assert inner
-            results.give(self.emitter, dest, handler, self.field(inner, name, dest.demand, handler))
+            if inner is None:
+                self.emitter.no_value(handler)
+            else:
+                results.give(self.emitter, dest, handler, self.field(inner, name, dest.demand, handler))
+
+    def presence(self, choice: Choice, name: str, handler: Handler) -> Operand:
+        return self.taken_branch(choice, handler)
+
+    def _require_condition(self, choice: Choice, handler: Handler) -> None:
+        """An `if` whose condition has trouble counts as taken, so that its field shows that trouble."""
+        if choice.is_conditional:
+            _, status = self.branch(choice, handler)
+            self.emitter.jump_if(self.emitter.compute(Op.NE, status, 0), handler.trouble, status)
 
     def deliver(self, field: Field, dest: Destination, handler: Handler) -> None:
+        for choice, number in self.outline.paths[field][-1:]:
+            if number:
+                self._require_condition(choice, handler)
         if field.parses:
             expressions.apply_expression(self, field.expression, self.start(field, handler), dest, handler)
         else:
@@ -153,7 +167,8 @@ class NodeScope(Scope):
             only_end = Destination(NEVER, None, wants_end=True)
             return results.collect(self.emitter, only_end, lambda dest: self.deliver(statement, dest, handler))[1]
         join = Join(self.emitter, 1)
-        if size := self._size_without_branch(statement):
+        self._require_condition(statement, handler)
+        if not statement.is_conditional and (size := self._size_without_branch(statement)):
             with self.emitter.when(self.emitter.compute(Op.EQ, self.branch(statement, handler)[0], NO_BRANCH)):
                 word = expressions.evaluate(self, size, WHOLE, handler).word
                 join.arrive([self.emitter.step(self.start(statement, handler), word, handler, statement.span)])
@@ -199,9 +214,10 @@ class NodeScope(Scope):
 
     def _choose(self, choice: Choice, handler: Handler) -> list[Operand]:
         emitter, join = self.emitter, Join(self.emitter, 2)
-        if parses(choice):
+        if parses(choice) and not choice.is_conditional:
             emitter.require(self.start(choice, handler), 0, handler, choice.span)
-        for number, branch in enumerate(choice.branches):
+        # The field of an `if` is there whether or not it parses.
+        for number, branch in enumerate(choice.branches[:1] if choice.is_conditional else choice.branches):
             troubled, failed = emitter.label(1), emitter.label()
             for statement in branch.order:
                 if self.facts[statement].may_fail and not emitter.is_dead:
@@ -210,9 +226,9 @@ class NodeScope(Scope):
             if emitter.enter(troubled):
                 status = troubled.parameters[0]
                 emitter.jump_if(emitter.is_kind(status, LIMIT), handler.trouble, status)
-                join.arrive([number, status])
+                join.arrive([number + choice.is_conditional, status])
             emitter.enter(failed)
-        join.arrive([NO_BRANCH, 0])
+        join.arrive([1 if choice.is_conditional else NO_BRANCH, 0])
         return join.close()
 
     def _check(self, statement: Statement, handler: Handler) -> None:
@@ -226,6 +242,9 @@ class NodeScope(Scope):
         number, status = self.branch(statement, handler)
         emitter.jump_if(emitter.compute(Op.NE, status, 0), handler.trouble, status)
         self._require_branch(statement, number, handler)
+        if statement.is_conditional:
+            with emitter.when(emitter.compute(Op.NE, number, 0)):
+                self._check(statement.branches[-1].statements[0], handler)
 
     def _follows_quick_parse(self, statement: Statement) -> bool:
         """Whether its branch has parsed something before it, and nothing whose end may be far."""

@@ -84,6 +84,8 @@ def _scalar(emitter: Emitter, base: Value, index: Operand, handler: Handler) -> 
     match base.shape.kind:
         case Kind.FILE:
             return integer(emitter.compute(ReadFile(1), index))
+        case Kind.DECODED:
+            return integer(emitter.compute(Op.LOAD_BYTE, emitter.add(base.word, index)))
         case Kind.TEXT:
             return integer(emitter.compute(ReadData(emitter.unit.text, 1), index))
         case Kind.TABLE:

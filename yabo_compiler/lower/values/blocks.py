@@ -69,12 +69,18 @@ class _BlockScope(Scope):
             return {}
         if self._outline.returns:
             return {"return": demand}
-        return dict(demand.entries) if isinstance(demand, Fields) else dict.fromkeys(self._outline.names, WHOLE)
+        if isinstance(demand, Fields):
+            # The demand on a variant may name the fields of its other arms.
+            return {name: inner for name, inner in demand.entries if name in self._outline.indexes}
+        return dict.fromkeys(self._outline.names, WHOLE)
 
     def field(self, statement: Statement, name: str, demand: Demand, handler: Handler) -> Value:
         planned = self._plan.values[statement] if isinstance(statement, Field) else self._plan.exports[statement][name]
         assert covers(planned, self.unit.demands.narrow(demand, named_fact(self.instance, statement, name).shape))
         return self._read(statement, name, handler)
+
+    def presence(self, choice: Choice, name: str, handler: Handler) -> Operand:
+        return self._presences[choice, name]
 
     def forced_field(self, field: Field, demand: Demand, handler: Handler) -> Value | None:
         if field not in self._plan.forced:

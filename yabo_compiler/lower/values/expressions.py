@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from yabo_compiler.check import program as tree
 from yabo_compiler.check.program import Expression, Sequence
-from yabo_compiler.interface import FAIL
+from yabo_compiler.interface import FAIL, NODE_TARGET
+from yabo_compiler.ir.builder import Join
 from yabo_compiler.ir.model import Operand
 from yabo_compiler.ir.operators import Op
 from yabo_compiler.lower.base import showing
@@ -13,7 +14,7 @@ from yabo_compiler.lower.base.emitter import Emitter
 from yabo_compiler.lower.base.results import collect, give
 from yabo_compiler.lower.base.scopes import Scope
 from yabo_compiler.lower.base.words import Cursor, Value, as_array, compound, float_bits, integer, words_of, zeros
-from yabo_compiler.lower.values import arithmetic, arrays, calls, intrinsics, measuring, parsers, patterns
+from yabo_compiler.lower.values import addresses, arithmetic, arrays, calls, intrinsics, measuring, parsers, patterns
 from yabo_compiler.specialize import shapes
 from yabo_compiler.specialize.demand import PROBE, WHOLE, Demand, Fields, merge, pattern_demand
 from yabo_compiler.specialize.plan import operand_demands
@@ -22,7 +23,7 @@ from yabo_compiler.specialize.sizes import Size
 from yabo_compiler.specialize.structure import Part, children, quoted
 from yabo_compiler.specialize.terms import NOWHERE, SATURATED
 
-_DELIVERED = (tree.Then, tree.Else, tree.Match, tree.Call, tree.Apply, tree.At, tree.Index)
+_DELIVERED = (tree.Then, tree.Else, tree.Match, tree.Call, tree.Apply, tree.At, tree.Index, tree.Nested)
 
 
 def _is_delivered(expression: Expression) -> bool:
@@ -74,6 +75,7 @@ def deliver(scope: Scope, expression: Expression, dest: Destination, handler: Ha
 
 
 def apply_expression(scope: Scope, parser: Expression, cursor: Cursor, dest: Destination, handler: Handler) -> None:
+    parser = _unnested(scope, parser, dest, handler)
     if scope.facts[parser].may_fail:
         # Eof before this statement comes ahead of a failure in it.
         scope.emitter.require(cursor, 0, handler, parser.span)
@@ -125,6 +127,8 @@ def _deliver(scope: Scope, expression: Expression, dest: Destination, handler: H
             parsers.apply(emitter, parser, Cursor(array), dest, handler, expression.span)
         case tree.At():
             _at(scope, expression, dest, handler)
+        case tree.Nested():
+            deliver(scope, _unnested(scope, expression, dest, handler), dest, handler)
         case tree.Index():
             _index(scope, expression, dest, handler)
         case _:
@@ -147,12 +151,26 @@ def _at(scope: Scope, expression: tree.At, dest: Destination, handler: Handler) 
     parser = forced(scope, expression.parser, WHOLE, handler)
     address = evaluate(scope, expression.address, WHOLE, handler).word
     if dest.node is not None:
-        showing.mark_pointer(emitter, dest.node, address)
-    size = emitter.compute(Op.FILE_SIZE)
-    emitter.error_if(
-        emitter.compute(Op.ULT, size, address), handler, expression.span, "the address is outside the file"
-    )
-    parsers.apply(emitter, parser, Cursor(Value(BYTES, [address, size])), dest, handler, expression.span)
+        showing.mark_pointer(emitter, dest.node, -1 if expression.within else address)
+    if expression.within:
+        whole, message = forced_array(scope, expression.within, handler), "the index is outside the array"
+    else:
+        whole, message = Value(BYTES, [0, emitter.compute(Op.FILE_SIZE)]), "the address is outside the file"
+    emitter.error_if(emitter.compute(Op.ULT, emitter.length(whole), address), handler, expression.span, message)
+    rest = whole.sliced(emitter.add(whole.start, address))
+    if dest.node is not None and expression.within:
+        emitter.store(dest.node, NODE_TARGET, addresses.locate_start(emitter, rest))
+    parsers.apply(emitter, parser, Cursor(rest), dest, handler, expression.span)
+
+
+def _unnested(scope: Scope, expression: Expression, dest: Destination, handler: Handler) -> Expression:
+    """The expression without its `Nested`, whose parser goes into the node if one is being written."""
+    if not isinstance(expression, tree.Nested):
+        return expression
+    if dest.node is not None:
+        root = evaluate(scope, expression.root, WHOLE, handler.strict())
+        scope.emitter.lower.write_nested(scope.emitter, root, dest.node)
+    return expression.operand
 
 
 def _index(scope: Scope, expression: tree.Index, dest: Destination, handler: Handler) -> None:
@@ -171,6 +189,10 @@ def _compute(scope: Scope, expression: Expression, demand: Demand, handler: Hand
         case tree.Local(target=tree.Variable() as variable):
             return scope.variable(variable)
         case tree.Local(target=tree.Field() | tree.Choice() as statement):
+            if isinstance(statement, tree.Choice) and statement.is_conditional:
+                is_absent = emitter.compute(Op.EQ, scope.presence(statement, expression.name, handler), 0)
+                message = f"`{expression.name}` is read, but its condition is false"
+                emitter.error_if(is_absent, handler, expression.span, message)
             return scope.field(statement, expression.name, demand, handler)
         case tree.FieldSpan():
             return scope.span(expression, handler)
@@ -249,13 +271,16 @@ def _access(scope: Scope, access: tree.Access, demand: Demand, handler: Handler)
     record = forced(scope, access.operand, Fields(((access.name, demand),)), handler)
     if record.shape is NEVER:
         return record
-    outline = scope.unit.operations.outline(record.shape.code)
-    if (presence := outline.presences.get(access.name)) is not None:
-        is_absent = emitter.compute(Op.EQ, record.part(presence).word, 0)
-        block = "the block" if access.span.source.is_shipped_format else quoted(access.operand.span, "the block")
-        message = f"{block} has no field `{access.name}` here"
-        emitter.trouble_if(is_absent, handler if access.may_fail else handler.strict(), FAIL, access.span, message)
-    return record.part(outline.indexes[access.name])
+    shape = scope.facts[access].shape
+    block = "the block" if access.span.source.is_shipped_format else quoted(access.operand.span, "the block")
+    message, on_absent = f"{block} has no field `{access.name}` here", handler if access.may_fail else handler.strict()
+    join = Join(emitter, shape.width)
+    for member in emitter.members(record, handler):
+        is_absent = emitter.compute(Op.NOT, patterns.has_field(emitter, member, access.name))
+        emitter.trouble_if(is_absent, on_absent, FAIL, access.span, message)
+        if (index := scope.unit.operations.field_index(member.shape, access.name)) is not None:
+            join.arrive(emitter.coerce(member.part(index), shape).words)
+    return Value(shape, join.close())
 
 
 def _static(emitter: Emitter, code: tree.Code, handler: Handler) -> Value:

@@ -12,8 +12,8 @@ from yabo_compiler.ir.operators import Op
 from yabo_compiler.lower.base.destinations import Handler
 from yabo_compiler.lower.base.emitter import Emitter
 from yabo_compiler.lower.base.words import Value, array_over, as_array, compound, float_bits, integer, zeros
-from yabo_compiler.lower.values import addresses, arrays, packing
-from yabo_compiler.specialize.shapes import BYTES, FLOAT, NEVER, Kind, Shape
+from yabo_compiler.lower.values import addresses, arrays, decoding, packing, seeking
+from yabo_compiler.specialize.shapes import BIT, BYTES, FLOAT, NEVER, Kind, Shape
 from yabo_compiler.specialize.terms import SATURATED
 
 _TOO_LONG = "the length of the array does not fit an int"
@@ -27,9 +27,7 @@ def evaluate(emitter: Emitter, call: tree.Intrinsic, given: list[Value], shape: 
         case Builtin.FILE:
             return Value(BYTES, [0, emitter.compute(Op.FILE_SIZE)])
         case Builtin.ERROR:
-            message = call.arguments[0]
-            assert isinstance(message, tree.Constant) and isinstance(message.value, bytes)
-            emitter.error_if(True, handler, call.span, message.value.decode(errors="replace"))
+            emitter.error_if(True, handler, call.span, _literal(call))
             return zeros(NEVER)
         case Builtin.TO_FLOAT:
             return Value(FLOAT, [emitter.compute(Op.INT_TO_FLOAT, given[0].word)])
@@ -37,6 +35,18 @@ def evaluate(emitter: Emitter, call: tree.Intrinsic, given: list[Value], shape: 
             return Value(FLOAT, [emitter.compute(Op.FLOAT_FROM_SINGLE, given[0].word)])
         case Builtin.FLOAT64:
             return Value(FLOAT, [given[0].word])
+        case Builtin.SQRT:
+            return Value(FLOAT, [emitter.compute(Op.SQRT, given[0].word)])
+        case Builtin.OFFSET:
+            return integer(as_array(given[0]).start)
+        case Builtin.SEEK:
+            return seeking.seek(emitter, emitter.coerce(given[0], shape), given[1], given[2], given[3].word, handler)
+        case Builtin.HAS_DECODER:
+            return Value(BIT, [emitter.compute(Op.ZEXT, decoding.has_decoder(emitter))])
+        case Builtin.DECODE:
+            return decoding.decode(emitter, _literal(call), as_array(given[1]), given[2].word, handler)
+        case Builtin.STORED_SIZE:
+            return integer(decoding.stored_size(emitter, _literal(call), as_array(given[1]), handler))
         case Builtin.TO_INT:
             return integer(_to_int(emitter, call, given[0].word, handler))
         case Builtin.GATHER:
@@ -52,6 +62,13 @@ def evaluate(emitter: Emitter, call: tree.Intrinsic, given: list[Value], shape: 
         case Builtin.REVERSE | Builtin.CONCAT | Builtin.FLATTEN | Builtin.BITS_MSB | Builtin.BITS_LSB:
             return _derived_array(emitter, call, list(map(as_array, given)), handler)
     assert_never(call.name)
+
+
+def _literal(call: tree.Intrinsic) -> str:
+    """The string that a built-in takes as its first argument."""
+    first = call.arguments[0]
+    assert isinstance(first, tree.Constant) and isinstance(first.value, bytes)
+    return first.value.decode(errors="replace")
 
 
 def _to_int(emitter: Emitter, call: tree.Intrinsic, number: Operand, handler: Handler) -> Operand:

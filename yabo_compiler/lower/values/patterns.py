@@ -77,8 +77,21 @@ def _holds(emitter: Emitter, subject: Value, condition: Condition, handler: Hand
         return emitter.in_range(subject.word, condition.low, condition.high)
     if isinstance(condition, tree.EqualsBytes):
         return equals_bytes(emitter, subject, condition.data, handler)
-    presence = emitter.unit.operations.outline(subject.shape.code).presences.get(condition.name)
-    return presence is None or emitter.compute(Op.NE, subject.part(presence).word, 0)
+    if subject.shape.kind is not Kind.UNION:
+        return has_field(emitter, subject, condition.name)
+    join = Join(emitter, 1)
+    for member in emitter.members(subject, handler):
+        join.arrive([emitter.compute(Op.ZEXT, has_field(emitter, member, condition.name))])
+    return emitter.compute(Op.NE, join.close()[0], 0)
+
+
+def has_field(emitter: Emitter, value: Value, name: str) -> Operand:
+    """Whether a value, which is no union, is a record in which that field is present."""
+    operations = emitter.unit.operations
+    if operations.field_index(value.shape, name) is None:
+        return False
+    presence = operations.outline(value.shape.code).presences.get(name)
+    return presence is None or emitter.compute(Op.NE, value.part(presence).word, 0)
 
 
 def equals_bytes(emitter: Emitter, array: Value, text: bytes, handler: Handler) -> Operand:

@@ -21,12 +21,12 @@ def copy_values(
     is_too_many = emitter.compute(Op.ULT, emitter.subtract(length, first), count)
     emitter.error_if(is_too_many, handler, NOWHERE, arrays.OUT_OF_RANGE)
     start = emitter.add(array.start, first)
-    _copy(emitter, array.sliced(start, emitter.add(start, count)), [width, out, done])
+    copy(emitter, array.sliced(start, emitter.add(start, count)), [width, out, done])
     emitter.leave()
 
 
-def _copy(emitter: Emitter, array: Value, target: Sequence[Operand]) -> None:
-    """Copies the whole array, and counts its elements in `done`."""
+def copy(emitter: Emitter, array: Value, target: Sequence[Operand]) -> None:
+    """Copies a whole array. `target` is the width of an element, where to, and a word that counts those done."""
     shape = array.shape
 
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
@@ -51,7 +51,7 @@ def _copy_pieces(emitter: Emitter, array: Value, target: Sequence[Operand]) -> N
         emitter.leave()
     for piece in arrays.pieces(emitter, array.base, index, emitter.handler):
         count = emitter.compute(Op.UMIN, emitter.length(piece), emitter.subtract(array.stop, index))
-        _copy(emitter, piece.sliced(piece.start, emitter.add(piece.start, count)), target)
+        copy(emitter, piece.sliced(piece.start, emitter.add(piece.start, count)), target)
         emitter.poll(emitter.handler)
         emitter.jump(head, emitter.add(index, count))
 
