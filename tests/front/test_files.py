@@ -151,3 +151,17 @@ def test_the_users_library_follows_xdg_data_home_and_keeps_its_old_place(tmp_pat
     (tmp_path / folder / "yabo/lib").mkdir(parents=True)
     (tmp_path / folder / "yabo/lib/mine.yb").write_text("static b = 1")
     assert not diagnostics_of(tmp_path / "main.yb", text)
+
+
+@pytest.mark.parametrize("place", ["endian.yb", "given.yb", "user/endian.yb"])
+def test_a_users_module_wins_over_a_standard_one_but_not_in_a_format(tmp_path, monkeypatch, place):
+    monkeypatch.setenv("YABOC_LIB_PATH", str(tmp_path / "user"))
+    (tmp_path / "user").mkdir()
+    (tmp_path / place).write_text("static mine = 1")
+    (tmp_path / "user/framing.yb").touch()
+    (tmp_path / "user/own.yb").write_text("import endian" if place != "endian.yb" else "")
+    given = {"endian": tmp_path / place} if place == "given.yb" else {}
+    root = checked_modules(Request(tmp_path / "case.yb", "import endian\nimport own\nimport pcap", given))[0]
+    assert "mine" in root.imports["endian"].definitions
+    assert all("mine" in module.definitions for module in root.imports["own"].imports.values())
+    assert "leftover" in root.imports["pcap"].imports["packets"].imports["framing"].definitions

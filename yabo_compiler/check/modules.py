@@ -1,8 +1,8 @@
 """Finds, reads and checks the root file and all that it imports.
 
 An import is looked for beside the importing file, then among the modules named on the command line, then in the user's
-library, and last in the bundled one. A standard module looks at standard modules first. Trees and checked modules are
-kept between builds, for as long as their text and their imports stay the same.
+library, and last in the bundled one. A standard module or a shipped format looks at standard modules first. Trees and
+checked modules are kept between builds, for as long as their text and their imports stay the same.
 """
 
 from __future__ import annotations
@@ -28,6 +28,9 @@ MOST_SOURCE_BYTES = 2 * 1024 * 1024
 MOST_IMPORT_DEPTH = 200
 _MODULES_KEPT, _EDITED_KEPT = 48, 3
 _FORMAT_FOLDERS = (locations.FORMATS, locations.FORMAT_PARTS)
+# A module of the user's library gets these from a library whatever `-m` says. For any other name `-m` goes before the
+# bundled library, so that a module that is added to it takes no name from the user.
+_NEVER_REPLACED = frozenset({"array", "bit", "checksum", "core", "list", "math", "parse", "seq", "text", "varint"})
 
 
 def _user_libraries() -> list[Path]:
@@ -150,16 +153,22 @@ class Loader:
     def candidates(self, importer: Path, name: str) -> Iterator[Path]:
         if self.library_of(importer) is None:
             yield from _candidates(importer.parent, name)
-            # The shipped formats and their parts count as one folder, so no module of the user's comes between them.
+            # All that is bundled belongs together, so no module of the user's comes between a format and its imports.
             if _real(importer.parent) in self.real_format_folders:
                 yield from _format_candidates(name)
+                yield locations.LIBRARY / f"{name}.yb"
             if (given := self.request.modules.get(name)) is not None:
                 yield from [given, given / "mod.yb"]
                 return
+        given = self.request.modules.get(name)
+        named = [] if given is None else [given, given / "mod.yb"]
+        if self.library_of(importer) != _real(locations.LIBRARY) and name not in _NEVER_REPLACED:
+            for folder in _user_libraries() if named else []:
+                yield from _candidates(folder, name)
+            yield from named
         yield from self.standard_candidates(importer, name)
         yield from _format_candidates(name)
-        if (given := self.request.modules.get(name)) is not None:
-            yield from [given, given / "mod.yb"]
+        yield from named
 
     def first_file(self, candidates: Iterator[Path]) -> Path | None:
         for path in candidates:

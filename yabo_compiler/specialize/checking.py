@@ -134,7 +134,7 @@ class _Checker:
         match expression:
             case tree.Repeat(element=parser):
                 need = "the elements of an array must have a constant size"
-                hint = "for elements of varying size, import `seq` and use `seq.repeat(n, p)` or `seq.many(p)`"
+                hint = "for elements of varying size, import `seq` and use `seq.repeat(n, p)` or `seq.all(p)`"
             case tree.SizeOf(operand=parser, on_parser=True):
                 need = "`.sizeof` needs a constant size"
                 hint = "parse it as a field `x`, and take `(span x..x).sizeof`"

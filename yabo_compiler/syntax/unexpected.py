@@ -42,7 +42,7 @@ _FOREIGN_WORDS = {
     "than": "did you mean `then`?",
     "not": "the negation of a bit is `!x`",
     **dict.fromkeys(["switch", "case", "match"], "write the value first: `x match { 1 => a, _ => b }`"),
-    **dict.fromkeys(["for", "while"], "there are no loops; `p[n]` repeats a parser, and so does `seq.many(p)`"),
+    **dict.fromkeys(["for", "while"], "there are no loops; `p[n]` repeats a parser, and so does `seq.all(p)`"),
     **dict.fromkeys(["struct", "type", "class"], "a structure is written `def ~name = { field: parser }`"),
     **dict.fromkeys(["fn", "func", "function"], "a function is written `fun name(a: int) = ...`"),
     **dict.fromkeys(["const", "var"], "write `let name = ...` in a block, and `static name = ...` outside"),
