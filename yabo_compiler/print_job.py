@@ -1,15 +1,18 @@
 """The numbers of `yabo_print`, shared by the compiler, which writes it, and the runtime, which calls it.
 
-`yabo_print(context, node, job)` writes JSON for values that need no decision: those with no trouble, no pointer that
-could be a `$ref`, and no more text than fits. It stops before the first that does, and the caller's walk takes over.
+`yabo_print(context, node, job)` writes JSON for values that need no decision: those with no trouble, no pointer to a
+chain, and no more text than fits. It stops before the first that does, and the caller's walk takes over. It writes the
+target of any other pointer in full and lists it, and the caller drops the text if one should have been a `$ref`.
 It renders no view. Where one applies, the text has a hole, and the value is listed for the caller to fill it with.
 """
 
-# Words of a job. Two areas are filled: each has a cursor, an end, and the cursor after the last whole value.
-TEXT, HOLES = AREAS = range(0, 6, 3)
+# Words of a job. Three areas are filled: each has a cursor, an end, and the cursor after the last whole value.
+# Libraries of release 0.1 know only the words before `TARGETS`, and leave that area empty.
+TEXT, HOLES, TARGETS = AREAS = 0, 3, 17
 CURSOR, END, KEPT = range(3)
 # `LEVEL` counts the blocks and arrays around the values, and none may stand at a level past `DEEPEST`.
-MODE, FIRST, COUNT, VIEW, LEVEL, DEEPEST, PLAIN, MAY_FOLLOW, MUST_RISE, DONE, FOLLOWED, WORDS = range(6, 18)
+MODE, FIRST, COUNT, VIEW, LEVEL, DEEPEST, PLAIN, MAY_FOLLOW, MUST_RISE, DONE, FOLLOWED = range(6, 17)
+WORDS = 20
 
 # Modes: the node itself; `COUNT` elements from `FIRST` on; or the `COUNT` blocks behind a chain's block. The last
 # leaves the node at the last block written, passes a pointer only with `MAY_FOLLOW`, and then sets `FOLLOWED`. With
@@ -21,6 +24,11 @@ HOLE_MARK = "\0"
 # An entry of `HOLES` is `view << 2 | sort`, and then a number and 0, or the start and the end of bytes of the file.
 # A `FLOAT` has no view. It is one that is not finite, which JSON has no number for.
 SIGNED, UNSIGNED, BYTES, FLOAT = range(4)
+# With a view, that sort is for up to eight bytes, given as a little-endian number and their count. Unlike their
+# addresses, those often repeat, so the caller can cache their text.
+FEW_BYTES = FLOAT
+# An entry of `TARGETS` is the number of values done before it, the length of a key in words, and that key: the
+# node's kind and its key words.
 
 # Indenting without end would make the output quadratic in the depth.
 DEEPEST_INDENT = 40

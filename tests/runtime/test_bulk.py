@@ -125,3 +125,15 @@ def test_memory_does_not_grow_with_the_input(optimized, parser):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.2 * peaks[0]
+
+
+@pytest.mark.parametrize("spread", [40, 1990])
+def test_a_target_is_written_once_and_then_referred_to(optimized, spread, monkeypatch):
+    chance = random.Random(spread)
+    data = struct.pack("<1000H", *(chance.randrange(spread) & ~1 for _ in range(1000)))
+    assert_same(optimized.parse(data, "pointing").__node__, False, monkeypatch)
+
+
+def test_targets_that_differ_take_few_calls(optimized, monkeypatch):
+    node = optimized.parse(struct.pack("<1000H", *range(1, 2001, 2)) + b"\2\0", "pointing").__node__.field("array")
+    assert assert_same(node, False, monkeypatch) > 3000

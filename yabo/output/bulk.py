@@ -17,7 +17,7 @@ from yabo.native.tables import Kind, Shape, Tables, View
 from yabo.tree import views
 from yabo.tree.cursor import Cursor
 from yabo.tree.paths import Path
-from yabo.tree.visitor import Visitor
+from yabo.tree.visitor import Batch, Visitor
 from yabo_compiler import print_job
 from yabo_compiler.interface import FLAG_POINTER, NODE_FLAGS
 
@@ -66,25 +66,25 @@ class BulkVisitor(Visitor, ABC):
     def takes_numbers(self, numbers: Node) -> bool:
         return self._plain or not (numbers.view or numbers.shape.decorated)
 
-    def take_value(self, cursor: Cursor, level: int, has_trouble: Callable[[], object] | None) -> bool:
+    def take_value(self, cursor: Cursor, batch: Batch, has_trouble: Callable[[], object] | None) -> bool:
         node = cursor.node
         if not self._is_due(print_job.ITSELF, node):
             return False
-        job, _ = self._run(print_job.ITSELF, node, first=0, count=1, view=node.view, level=level)
+        job, _ = self._run(print_job.ITSELF, node, first=0, count=1, view=node.view, batch=batch)
         if not job[print_job.DONE] or (has_trouble and has_trouble()):
             return False
         self.verbatim(cursor.path, self._text(job, node.context))
         return True
 
-    def take_elements(self, node: Node, first: int, stop: int, level: int) -> int:
+    def take_elements(self, node: Node, first: int, stop: int, batch: Batch) -> int:
         is_quick = (Kind.INT if node.is_bytes else node.shape.scalar) in self.quick_numbers and self.takes_numbers(node)
         if is_quick or not first or not self._is_due(print_job.ELEMENTS, node):
             return 0
         count = min(first, _LONGEST_RUN, stop - first)
-        job, _ = self._run(print_job.ELEMENTS, node, first=first, count=count, view=node.view, level=level)
+        job, _ = self._run(print_job.ELEMENTS, node, first=first, count=count, view=node.view, batch=batch)
         return self._hand_over(job, node.context)
 
-    def take_links(self, chain: Chain, index: int, stop: int, level: int, *, may_follow: bool) -> tuple[int, bool]:
+    def take_links(self, chain: Chain, index: int, stop: int, batch: Batch, *, may_follow: bool) -> tuple[int, bool]:
         if not (index and chain.head.context.library.print):
             return 0, False
         if not (block := chain.block(index)) or not self._is_due(print_job.LINKS, block):
@@ -93,7 +93,7 @@ class BulkVisitor(Visitor, ABC):
         # Once addresses have fallen, only the chain knows where it starts to repeat.
         count = max((stop if chain.rising else chain.reach_quietly(stop)) - index - 1, 0)
         self._blank[print_job.MAY_FOLLOW], self._blank[print_job.MUST_RISE] = may_follow, chain.rising
-        job, words = self._run(print_job.LINKS, block, first=0, count=count, view=chain.head.view, level=level)
+        job, words = self._run(print_job.LINKS, block, first=0, count=count, view=chain.head.view, batch=batch)
         chain.resume_at(index + job[print_job.DONE], words)
         return self._hand_over(job, block.context), bool(job[print_job.FOLLOWED])
 
@@ -104,7 +104,9 @@ class BulkVisitor(Visitor, ABC):
             self._pauses[mode, node.shape] = left - 1, length
         return not left and self._first_pause < 0 and bool(node.context.library.print) and not node.context.cancelled
 
-    def _run(self, mode: int, node: Node, *, first: int, count: int, view: View | None, level: int) -> tuple[Any, Any]:
+    def _run(
+        self, mode: int, node: Node, *, first: int, count: int, view: View | None, batch: Batch
+    ) -> tuple[Any, Any]:
         context, library = node.context, node.context.library
         assert library.print
         if (library.tables, view) not in self._view_numbers:
@@ -113,10 +115,14 @@ class BulkVisitor(Visitor, ABC):
         if mode == print_job.ITSELF:
             # The caller has seen to it that the node itself is no `$ref`.
             words[NODE_FLAGS] &= ~FLAG_POINTER
-        job[print_job.MODE : print_job.DEEPEST] = [mode, first, count, self._view_numbers[library.tables, view], level]
+        view_number, level = self._view_numbers[library.tables, view], batch.level
+        job[print_job.MODE : print_job.DEEPEST] = [mode, first, count, view_number, level]
         job[print_job.DEEPEST] = min(level + _MOST_LEVELS, self._deepest)
         context.call(library.print, words, job)
         context.evaluations += job[print_job.DONE]
+        batch.keys, values_before = _targets(self._kept(job, print_job.TARGETS), context.source.identity)
+        if batch.keys and (known := batch.first_known(batch.keys)) is not None:
+            return self._run(mode, node, first=first, count=values_before[known], view=view, batch=batch)
         _, length = self._pauses.pop((mode, node.shape), (0, 0))
         if not job[print_job.DONE]:
             self._pauses[mode, node.shape] = length, min(2 * length + 1, _LONGEST_PAUSE)
@@ -144,8 +150,21 @@ class BulkVisitor(Visitor, ABC):
         return text
 
 
+def _targets(entries: bytes, source_identity: bytes) -> tuple[list[bytes], list[int]]:
+    """The keys of the listed targets, and for each the number of values that were done before it."""
+    words, keys, values_before, place = memoryview(entries).cast("q"), [], [], 0
+    while place < len(words):
+        end = place + 2 + words[place + 1]
+        values_before.append(words[place])
+        keys.append(entries[8 * place + 16 : 8 * end] + source_identity)
+        place = end
+    return keys, values_before
+
+
 def _filling(context: Context, encode: Callable[[views.Shown], str], tag: int, first: int, second: int) -> str:
     view, sort = context.library.tables.views[tag >> 2], tag & 3
+    if view and sort == print_job.FEW_BYTES:
+        return encode(views.shown_bytes(struct.pack("<q", first)[:second], view))
     if sort == print_job.FLOAT:
         return encode(struct.unpack("d", struct.pack("q", first))[0])
     assert view

@@ -6,6 +6,7 @@ a pointer leads to a block that could be one of them.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from yabo.native.chains import Chain
@@ -44,6 +45,7 @@ class References:
         self._enclosing: dict[bytes | None, list[_Open]] = {}
         self._earlier_blocks: dict[bytes | None, Path] = {}
         self._behind_pointers: dict[bytes | None, Path] = {}
+        self._in_bulk: dict[bytes | None, Callable[[], None]] = {}
         # Chains with blocks that matter and are not noted yet.
         self._lagging: dict[FlatChain, None] = {}
         self._open_chains = 0
@@ -61,6 +63,8 @@ class References:
         if node.shape.link is not None:
             for chain in [each for each in self._lagging if each is not own]:
                 self._catch_up(chain)
+        if key in self._in_bulk and key not in self._behind_pointers:
+            self._in_bulk[key]()
         known = self._earlier_blocks if key in self._earlier_blocks else self._behind_pointers
         return (known[key],) if key in known else None
 
@@ -68,6 +72,27 @@ class References:
         if key and node.is_pointer and self._remembers:
             self._behind_pointers[key] = path
             self._pointed_chains += node.is_chain
+
+    def first_known(self, keys: Sequence[bytes]) -> int | None:
+        """The index of the first key that a pointer must show as a reference, for targets that are no chains."""
+        records, unique = (self._enclosing, self._behind_pointers, self._in_bulk), set(keys)
+        if len(unique) == len(keys) and all(record.keys().isdisjoint(unique) for record in records):
+            return None
+        unique.clear()
+        for index, key in enumerate(keys):
+            if key in unique or any(key in record for record in records):
+                return index
+            unique.add(key)
+        return None
+
+    def note_in_bulk(self, keys: Sequence[bytes], find_paths: Callable[[], dict[bytes | None, Path]]) -> None:
+        """Notes targets that were shown with no node for each. Their paths are looked for only if one is needed."""
+        self._in_bulk.update(dict.fromkeys(keys, lambda: self._behind_pointers.update(find_paths())))
+
+    @property
+    def paths(self) -> dict[bytes | None, Path]:
+        """Where each target behind a pointer was shown."""
+        return self._behind_pointers
 
     def enter(self, key: bytes | None, path: Path, *, by_pointer: bool) -> None:
         self._open.append(_Open(key, path, self._open[-1].pointers + by_pointer))

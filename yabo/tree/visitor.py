@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from yabo.native.chains import Chain
@@ -15,8 +15,22 @@ from yabo.tree.views import Shown
 from yabo.trouble import Trouble
 
 
+class Batch:
+    """The terms on which a visitor takes many values at once."""
+
+    __slots__ = ("first_known", "keys", "level")
+
+    def __init__(self, level: int, first_known: Callable[[Sequence[bytes]], int | None]) -> None:
+        # How many blocks, arrays and chains are open around the values.
+        self.level = level
+        # Of the keys of some targets, gives the index of the first that must be a reference, and so cannot be taken.
+        self.first_known = first_known
+        # The visitor sets this to the keys of the targets that it has taken.
+        self.keys: Sequence[bytes] = ()
+
+
 class Visitor:
-    """Gets the tree in order. A `level` counts the blocks, arrays and chains that are open around a value."""
+    """Gets the tree in order."""
 
     def visit(self, cursor: Cursor) -> None:
         """Any node. The next five methods call this, unless they are replaced."""
@@ -63,14 +77,14 @@ class Visitor:
     def numbers(self, values: array[Any], kind: Kind) -> None:
         """Further elements of the open array."""
 
-    def take_value(self, cursor: Cursor, level: int, has_trouble: Callable[[], object] | None) -> bool:
+    def take_value(self, cursor: Cursor, batch: Batch, has_trouble: Callable[[], object] | None) -> bool:
         """May take a whole block or array, and tells whether it did. `has_trouble` may look for the node's end."""
         return False
 
-    def take_elements(self, node: Node, first: int, stop: int, level: int) -> int:
+    def take_elements(self, node: Node, first: int, stop: int, batch: Batch) -> int:
         """May take elements of the open array from `first` on, and gives their number."""
         return 0
 
-    def take_links(self, chain: Chain, index: int, stop: int, level: int, *, may_follow: bool) -> tuple[int, bool]:
+    def take_links(self, chain: Chain, index: int, stop: int, batch: Batch, *, may_follow: bool) -> tuple[int, bool]:
         """May take elements of the open chain after `index`. Gives their number, and whether a pointer led to any."""
         return 0, False

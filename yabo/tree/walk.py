@@ -18,8 +18,9 @@ from yabo.native.tables import Kind, Shape
 from yabo.tree import limits, views
 from yabo.tree.cursor import Cursor
 from yabo.tree.inside import has_inside
+from yabo.tree.paths import Path
 from yabo.tree.references import FlatChain, References
-from yabo.tree.visitor import Visitor
+from yabo.tree.visitor import Batch, Visitor
 from yabo.trouble import ParseError, Trouble
 from yabo_compiler import print_job
 
@@ -73,7 +74,7 @@ class Walk:
         self._step_seconds, self._pointers_last, self._deep = step_seconds, pointers_last, deep
         self._frames: list[_Frame] = []
         self._postponed: deque[tuple[Cursor, _Check]] = deque()
-        self._references = References(remembers=not plain)
+        self.references = References(remembers=not plain)
         self._enclosed_links: dict[Shape, bool | None] = {}
         self._grace = _GRACE
         self._visiting: Cursor | Field | None = None
@@ -162,7 +163,7 @@ class Walk:
         short_text = whole and node.length <= print_job.SHORT_TEXT and views.is_text_like(node)
         key = None if short_text or isinstance(node, ChainBlock) else node.key
         try:
-            known = self._references.find(node, key)
+            known = self.references.find(node, key)
         except ParseError as cause:
             self._show_trouble(cursor, cause.trouble)
             return
@@ -173,19 +174,27 @@ class Walk:
             if not self._troubled(cursor, None):
                 self._visitor.leaf(cursor, "...")
         elif not ((whole or node.is_bytes) and self._troubled(cursor, check)):
-            self._references.note(node, key, cursor.path)
+            self.references.note(node, key, cursor.path)
             if whole:
                 self._show_whole(cursor)
             elif self._pointers_last and self._frames and node.is_pointer and key:
                 self._postponed.append((cursor, check))
-            elif (
-                node.outer_trouble
-                or node.damage
-                or not (
-                    key and self._may_hand_over(node) and self._visitor.take_value(cursor, len(self._frames), check)
-                )
-            ):
+            elif node.outer_trouble or node.damage or not (key and self._hand_over(cursor, check)):
                 self._open(cursor, check, key)
+
+    def _hand_over(self, cursor: Cursor, check: _Check) -> bool:
+        batch = self._batch()
+        is_taken = self._may_hand_over(cursor.node) and self._visitor.take_value(cursor, batch, check)
+        if is_taken and batch.keys:
+            self.references.note_in_bulk(batch.keys, partial(_target_paths, cursor, None))
+        return is_taken
+
+    def _batch(self) -> Batch:
+        return Batch(len(self._frames), self.references.first_known)
+
+    def _note_elements(self, batch: Batch, sequence: Cursor, first: int, count: int) -> None:
+        if count and batch.keys:
+            self.references.note_in_bulk(batch.keys, partial(_target_paths, sequence, range(first, first + count)))
 
     def _may_hand_over(self, node: Node) -> bool:
         """Whether a visitor may take what is in a node at once. It would enter no nested file."""
@@ -237,7 +246,7 @@ class Walk:
         else:
             frame.children = self._chain(frame) if flat else _fields(frame)
         self._visitor.enter(cursor, is_object=is_stored or (node.kind is Kind.BLOCK and not flat))
-        self._references.enter(key, cursor.path, by_pointer=node.is_pointer)
+        self.references.enter(key, cursor.path, by_pointer=node.is_pointer)
         self._frames.append(frame)
 
     def _nesting_inside(self, node: Node) -> int:
@@ -260,7 +269,7 @@ class Walk:
         if trouble:
             self.troubles += 1
             self._visitor.trouble_beside(frame.cursor, trouble)
-        self._references.leave()
+        self.references.leave()
         self._frames.pop()
         self._visitor.leave()
 
@@ -272,14 +281,15 @@ class Walk:
             yield frame.cursor.inside(), None
 
     def _elements(self, frame: _Frame) -> Generator[_Child]:
-        node, visitor, level = frame.node, self._visitor, len(self._frames)
+        node, visitor, batch = frame.node, self._visitor, self._batch()
         kind = Kind.INT if node.is_bytes else node.shape.scalar
         as_numbers = kind and visitor.takes_numbers(node)
         wanted = min(node.length, visitor.most_elements(node))
         first, size, may_hand_over = 0, 1, self._may_hand_over(node)
         stop = wanted if wanted <= frame.limits.elements else limits.SAMPLE
         while first < stop and not frame.limits.is_hopeless(node.length, self.troubles - frame.troubles_before):
-            if may_hand_over and (taken := visitor.take_elements(node, first, stop, level)):
+            if may_hand_over and (taken := visitor.take_elements(node, first, stop, batch)):
+                self._note_elements(batch, frame.cursor, first, taken)
                 first, size = first + taken, 1
                 continue
             if kind and as_numbers and not (first and node.context.cancelled):
@@ -303,15 +313,15 @@ class Walk:
         if self._encloses_link(frame.node) and frame.limits.levels_in_place < stop:
             stop, why = max(frame.limits.levels_in_place - frame.nesting, 1), limits.TOO_DEEP
         segment, wanted = cursor.segment, self._visitor.most_elements(frame.node)
-        flat = self._references.enter_chain(frame.node, cursor.path)
+        flat = self.references.enter_chain(frame.node, cursor.path)
         try:
             while index < wanted:
                 block = chain.block(index)
                 if block and index:
-                    if known := self._references.find(block, block.key, own=flat):
+                    if known := self.references.find(block, block.key, own=flat):
                         self._visitor.reference(cursor.in_chain(index, block, block, segment), known[0])
                         return
-                    self._references.advance(flat, index, block.key, by_pointer=block.is_pointer)
+                    self.references.advance(flat, index, block.key, by_pointer=block.is_pointer)
                 element = chain.element_in(block, index)
                 if element is None:
                     break
@@ -322,24 +332,32 @@ class Walk:
                 segment = child.outer
                 yield child, None
                 if self._may_hand_over(frame.node):
-                    index = self._run_along(chain, flat, index, stop)
+                    index = self._run_along(cursor, chain, flat, index, stop)
                 index += 1
             if index < wanted and chain.loops_to is not None and (block := chain.block(chain.loops_to)):
                 self._visitor.reference(cursor.in_chain(index, block, block, segment), (chain.loops_to, cursor.path))
         except ParseError as cause:
             frame.beside = cause.trouble
         finally:
-            self._references.leave_chain(flat)
+            self.references.leave_chain(flat)
 
-    def _run_along(self, chain: Chain, flat: FlatChain, index: int, stop: int) -> int:
+    def _run_along(self, cursor: Cursor, chain: Chain, flat: FlatChain, index: int, stop: int) -> int:
         """Lets the visitor take in bulk what follows the element at `index`. Gives the index of the last one taken."""
         while True:
-            level, may_follow = len(self._frames), self._references.is_alone(flat)
-            taken, followed = self._visitor.take_links(chain, index, stop, level, may_follow=may_follow)
+            batch, may_follow = self._batch(), self.references.is_alone(flat)
+            taken, followed = self._visitor.take_links(chain, index, stop, batch, may_follow=may_follow)
+            self._note_elements(batch, cursor, index + 1, taken)
             if not taken:
                 return index
             index += taken
-            self._references.advance(flat, index, None, by_pointer=followed)
+            self.references.advance(flat, index, None, by_pointer=followed)
+
+
+def _target_paths(start: Cursor, indexes: range | None) -> dict[bytes | None, Path]:
+    """Walks again what a visitor took in bulk, a node or some of its elements, for the paths of the targets in it."""
+    walk = Walk(Visitor())
+    walk.run(*([start] if indexes is None else filter(None, map(start.child, indexes))))
+    return walk.references.paths
 
 
 def _fields(frame: _Frame) -> Generator[_Child]:

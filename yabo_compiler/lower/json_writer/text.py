@@ -54,10 +54,21 @@ def put_hole(emitter: Emitter, job: Operand, view: Operand, sort: Operand, *word
 
 def put_bytes_hole(emitter: Emitter, job: Operand, view: Operand, start: Operand, length: Operand) -> None:
     """The bytes count against the room for text, which so bounds the memory that the caller needs to fill holes."""
+    written = emitter.label()
+    with emitter.when(emitter.compute(Op.ULE, length, 8)):
+        packing = emitter.label(2)
+        emitter.fall_into(packing, length, 0)
+        left, packed = packing.parameters
+        with emitter.when(emitter.compute(Op.NE, left, 0)):
+            byte = emitter.compute(ReadFile(1), emitter.add(start, last := emitter.add(left, -1)))
+            emitter.jump(packing, last, emitter.compute(Op.OR, emitter.compute(Op.SHL, packed, 8), byte))
+        put_hole(emitter, job, view, print_job.FEW_BYTES, packed, length)
+        emitter.jump(written)
     cursor = reserve(emitter, job, length)
     end = emitter.subtract(emitter.load(job, print_job.TEXT + print_job.END), length)
     emitter.store(job, print_job.TEXT + print_job.CURSOR, cursor, end)
     put_hole(emitter, job, view, print_job.BYTES, start, emitter.add(start, length))
+    emitter.fall_into(written)
 
 
 def count_digits(emitter: Emitter, magnitude: Operand) -> Operand:

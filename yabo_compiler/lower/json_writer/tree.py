@@ -83,6 +83,7 @@ class Printer:
         self.chain_element = declare(unit, self._chain_element, 5, 1)
         self.link = declare(unit, self._link, 4, 1)
         self.separate = declare(unit, self._separate, 4)
+        self.note_target = declare(unit, self._note_target, 2)
         self.close = declare(unit, self._close, 4)
 
     def _kind_row(self, kind: Entry) -> tuple[int, ...]:
@@ -191,10 +192,22 @@ class Printer:
         put(emitter, job, '"')
 
     def _require_undecided(self, emitter: Emitter, job: Operand, node: Operand, level: Operand) -> None:
-        """Gives up on what may be a `$ref`. With `PLAIN` only a value that holds itself is, and that gets too deep."""
+        """Notes what may be a `$ref`. With `PLAIN` only a value that holds itself is, and that gets too deep."""
         is_shown = _is(emitter, emitter.load(job, print_job.PLAIN), 0)
-        give_up_if(emitter, emitter.compute(Op.BOTH, is_shown, _is_pointer(emitter, node)))
+        with emitter.when(emitter.compute(Op.BOTH, is_shown, _is_pointer(emitter, node))):
+            run(emitter, self.note_target, job, node)
         _require_level(emitter, job, level)
+
+    def _note_target(self, emitter: Emitter, job: Operand, node: Operand) -> None:
+        # A pointer to a chain may equal any block of another, which only the caller can tell.
+        give_up_if(emitter, _is_set(emitter, self._nodes.column(emitter, node, any_node.IS_CHAIN)))
+        count = emitter.add(self._nodes.column(emitter, node, any_node.KEY_END), -native.NODE_PAYLOAD)
+        entry = reserve(emitter, job, emitter.compute(Op.MUL, emitter.add(count, 3), 8), print_job.TARGETS)
+        emitter.store(entry, 0, emitter.load(job, print_job.DONE), emitter.add(count, 1), emitter.load(node))
+        for index in emitter.counting(0, count):
+            word = emitter.load(word_at(emitter, node, index), native.NODE_PAYLOAD)
+            emitter.store(word_at(emitter, entry, index), 3, word)
+        emitter.leave()
 
     def _write_array(self, emitter: Emitter, job: Operand, node: Operand, view: Operand, level: Operand) -> None:
         start, length = emitter.load(node, native.NODE_START), emitter.load(node, native.NODE_VALUE)
