@@ -8,6 +8,8 @@ from collections.abc import Callable
 FULL_STACK_BYTES = 256 << 20
 # A stack takes address space whether it is used or not, so under `ulimit -v` it gets only this share of the limit.
 _SHARE_OF_LIMIT = 32
+# It also gets a larger share of what most builds leave over, so that 2 GiB hold the deepest description allowed.
+_AMPLE_BYTES, _SHARE_OF_REST = 1 << 30, 8
 
 
 def address_space_limit() -> int | None:
@@ -31,7 +33,10 @@ def require_room(size: int) -> None:
 def stack_bytes() -> int:
     """The size of the stack that `start_on_large_stack` gives."""
     limit = address_space_limit()
-    return min(FULL_STACK_BYTES, limit // _SHARE_OF_LIMIT >> 20 << 20) if limit else FULL_STACK_BYTES
+    if limit is None:
+        return FULL_STACK_BYTES
+    size = limit // _SHARE_OF_LIMIT + max(limit - _AMPLE_BYTES, 0) // _SHARE_OF_REST
+    return min(FULL_STACK_BYTES, size >> 20 << 20)
 
 
 def start_on_large_stack(work: Callable[[], None], name: str) -> threading.Thread:
