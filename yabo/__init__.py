@@ -38,6 +38,7 @@ from yabo.trouble import (
     UsageError,
 )
 from yabo.values.containers import Array, Block, Chain, wrap
+from yabo.values.files import File, Files
 from yabo.values.interrupts import interruptible
 from yabo.values.value import Info, Value
 from yabo_compiler.errors import BuildError
@@ -46,10 +47,10 @@ if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
 
 __all__ = [
-    "Array", "Block", "Chain", "CompileError", "Description", "EndOfInput", "Error", "EvaluationError", "Info",
-    "LimitReached", "LoadError", "ParseError", "ParseFailure", "PathError", "Trouble", "UnknownFormat", "UsageError",
-    "Value", "YaboLib", "close", "compile", "detect", "fields", "format", "formats", "info", "load", "open", "raw",
-    "to_data",
+    "Array", "Block", "Chain", "CompileError", "Description", "EndOfInput", "Error", "EvaluationError", "File",
+    "Files", "Info", "LimitReached", "LoadError", "ParseError", "ParseFailure", "PathError", "Trouble",
+    "UnknownFormat", "UsageError", "Value", "YaboLib", "close", "compile", "detect", "fields", "files", "format",
+    "formats", "info", "load", "open", "raw", "to_data",
 ]  # fmt: skip
 
 StrPath = str | os.PathLike[str]
@@ -166,6 +167,13 @@ def load(path: StrPath) -> Description:
     """A library that `yaboc` built. Loading runs native code, so the file must be one that you trust."""
     library = Library(path)
     return Description(library, os.path.basename(library.path), partial(load, library.path))
+
+
+def files(value: Value, *, deep: bool = False) -> Files:
+    """The members of an archive, a disk or a file system. With `deep`, also those of the containers among them."""
+    if not isinstance(value, Value):
+        raise TypeError(f"expected a parsed value, such as yabo.open gives, not {type(value).__name__}")
+    return Files(value, deep=deep)
 
 
 def fields(value: Block | Chain) -> list[str]:

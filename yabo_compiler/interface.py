@@ -50,5 +50,5 @@ CODECS = ("deflate", "zlib", "gzip", "bz2", "xz", "zstd", "lz4", "brotli", "lzma
 MARKS = ("file", "folder", "partition", "stream")
 ROLES = (
     *("name", "content", "entries", "size", "time", "target", "hard_link", "mode", "folder", "skip", "number"),
-    *("crc32", "valid", "encrypted"),
+    *("crc32", "valid", "encrypted", "unsupported", "partitions"),
 )

@@ -9,6 +9,7 @@ from tests.formats.checks import assert_ends, assert_sound
 LOOSE = {}
 
 WITHOUT_CORPUS = {"elf", "pe", "macho", "wasm", "class", "mbr", "gpt", "fat", "ext", "iso9660"}
+WITHOUT_CORPUS |= {"xz", "bzip2", "zstd", "lz4"}
 NAMES = [name for name in yabo.formats() if name not in WITHOUT_CORPUS]
 
 

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -24,7 +25,8 @@ def blocks(page, language):
 
 def test_commands(tmp_path):
     (tmp_path / "route.yb").write_text(*blocks("commands.md", "yabo"))
-    functions = "".join(f'{name}() {{ "$PYTHON" -m yabo.cli.{name} "$@"; }}\n' for name in ("yaboc", "yaboprint"))
+    names = "yabo", "yaboc", "yaboprint"
+    functions = "".join(f'{name}() {{ "$PYTHON" -m yabo.cli.{name} "$@"; }}\n' for name in names)
     session = "".join(blocks("commands.md", "console"))
     for line, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", session, re.M):
         environment = os.environ | {"PYTHON": sys.executable}
@@ -37,6 +39,8 @@ def photos(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Image.new("RGB", (640, 480)).save("photo.png")
     Image.new("L", (3, 2)).save("small.png")
+    with zipfile.ZipFile("album.zip", "w", zipfile.ZIP_DEFLATED) as album:
+        album.write("photo.png", "2024/photo.png")
     shutil.copy(yabo.format("png")._library.path, "png.so")
 
 

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn, TextIO
+from typing import IO, TYPE_CHECKING, Any, NoReturn
 
 from yabo.native.family import MAX_DECODED
 from yabo.trouble import Error
@@ -103,12 +103,12 @@ def require_readable(path: str) -> None:
         open(path, "rb").close()
 
 
-def is_terminal(stream: TextIO | None) -> bool:
+def is_terminal(stream: IO[Any] | None) -> bool:
     """Whether a stream goes to a terminal that understands escape sequences."""
     return stream is not None and stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
-def wants_color(stream: TextIO | None) -> bool:
+def wants_color(stream: IO[Any] | None) -> bool:
     return is_terminal(stream) and not os.environ.get("NO_COLOR")
 
 

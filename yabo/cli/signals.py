@@ -12,7 +12,7 @@ from yabo.cli import common
 
 
 @contextmanager
-def ending_on_signals(command: str, name: str | None) -> Iterator[None]:
+def ending_on_signals(command: str, name: str | None, *, dies_on_interrupt: bool = True) -> Iterator[None]:
     """Python would see a signal only once native code returns, so both are handled below it."""
 
     @ctypes.CFUNCTYPE(None, ctypes.c_int)  # type: ignore[untyped-decorator]
@@ -25,7 +25,7 @@ def ending_on_signals(command: str, name: str | None) -> Iterator[None]:
     install.argtypes, install.restype = (ctypes.c_int, ctypes.c_void_p), ctypes.c_void_p
     on_bus_error = install(signal.SIGBUS, on_lost_page)
     on_interrupt = signal.getsignal(signal.SIGINT)
-    if on_interrupt is not signal.SIG_IGN:
+    if dies_on_interrupt and on_interrupt is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         yield

@@ -12,6 +12,9 @@ from typing import Protocol, cast
 from yabo.cli import common
 
 VERBS = {
+    "ls": "list the files in an archive, a disk or a file system",
+    "cat": "write one of those files to standard output",
+    "extract": "write those files into a folder",
     "formats": "list the formats that are known by name",
 }
 

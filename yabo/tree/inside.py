@@ -110,7 +110,7 @@ def open_inside(node: Node) -> Node:
             if node.nested_root is None:
                 raise _error(node, "a copy of a block has lost the parser for what is inside").exception()
             root = open_nested_root(node.context.nested(node.context.library, source), node.nested_root)
-        elif _holds_itself(source):
+        elif holds_itself(source):
             raise node.limit("this file holds itself").exception()
         else:
             root = open_root(node.context.nested(library_for(source), source))
@@ -124,7 +124,7 @@ def open_inside(node: Node) -> Node:
     return root
 
 
-def _holds_itself(source: Source) -> bool:
+def holds_itself(source: Source) -> bool:
     """Whether the same bytes lie around these. A part that is all of its parent may be a first look at them."""
     ancestors = list(source.ancestors())[0 if source.offset is None else 1 :]
     return any(each.size == source.size and each.data == source.data for each in ancestors)

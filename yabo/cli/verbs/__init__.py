@@ -30,5 +30,16 @@ def verb_parser(
             metavar="DESCRIPTION",
             help="a .yb, a built .so or the name of a format; without it the format is detected",
         )
+        common.add_decoding_limit(parser)
         common.add_build_options(parser)
     return parser
+
+
+def add_operand(parser: argparse.ArgumentParser, name: str, *, default: str | None = None) -> None:
+    """An argument that the usage line and the description explain. With a default it may be left out."""
+    nargs = None if default is None else "?"
+    parser.add_argument(name, metavar=name.upper(), nargs=nargs, default=default, help=argparse.SUPPRESS)
+
+
+def add_deep_option(parser: argparse.ArgumentParser, help: str) -> None:
+    parser.add_argument("--deep", action="store_true", help=help)

@@ -29,7 +29,7 @@ def decode(emitter: Emitter, codec: str, stored: Value, size: Operand, handler: 
 
 
 def stored_size(emitter: Emitter, codec: str, stored: Value, handler: Handler) -> Operand:
-    """How many bytes at the start of an array are one stream."""
+    """How many bytes at the start of an array are one stream, or -1 if that is damaged."""
     return _ask_about(emitter, native.VERB_MEASURE, codec, stored, -1, handler)[1]
 
 
@@ -86,6 +86,11 @@ def _ask(emitter: Emitter, verb: int, codec: str, input: Operand, input_size: Op
     emitter.jump_if(
         emitter.compute(Op.EQ, answer, native.ANSWER_CANCELLED), emitter.exit, emitter.function.limit_status
     )
+    output_size = emitter.load(request, native.REQUEST_OUTPUT_SIZE)
+    if verb == native.VERB_MEASURE:
+        is_damaged = emitter.compute(Op.EQ, answer, native.ANSWER_DAMAGED)
+        answer = emitter.compute(Op.SELECT, is_damaged, native.ANSWER_DONE, answer)
+        output_size = emitter.compute(Op.SELECT, is_damaged, -1, output_size)
     for refusal, message in (
         (native.ANSWER_DAMAGED, f"the {codec} data is damaged or cut off"),
         (native.ANSWER_TOO_LARGE, f"the {codec} data is larger than the limit on decoded bytes"),
@@ -93,4 +98,4 @@ def _ask(emitter: Emitter, verb: int, codec: str, input: Operand, input_size: Op
         emitter.error_if(emitter.compute(Op.EQ, answer, refusal), emitter.handler, NOWHERE, message)
     message = f"the host's decoder cannot decode this {codec} data"
     emitter.error_if(emitter.compute(Op.NE, answer, native.ANSWER_DONE), emitter.handler, NOWHERE, message)
-    return [emitter.load(request, native.REQUEST_OUTPUT), emitter.load(request, native.REQUEST_OUTPUT_SIZE)]
+    return [emitter.load(request, native.REQUEST_OUTPUT), output_size]

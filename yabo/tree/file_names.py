@@ -1,0 +1,60 @@
+"""The name of the file that a place in the tree belongs to, for a breadcrumb, a title or an export."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from yabo.tree import marks
+from yabo.tree.cursor import Cursor
+from yabo.tree.files import Entry, split_name
+from yabo.tree.paths import Step, steps_of
+
+
+class Named(NamedTuple):
+    """An entry on a path. `steps` is the number of the path's steps that lead to its block."""
+
+    steps: int
+    # As its folder or container lists it, so it may have slashes.
+    name: str
+
+
+def names_along(root: Cursor, steps: Sequence[Step]) -> list[Named]:
+    """The partitions, folders and files that a path leads through, outermost first. Nothing beside the way is read."""
+    names: list[Named] = []
+    cursor: Cursor | None = root
+    table = root
+    for count, step in enumerate(steps, 1):
+        if cursor is None or cursor.node.trouble:
+            break
+        if (mark := marks.mark_of(cursor.node)) and mark.kind == "folder":
+            table = cursor
+        cursor = cursor.child(step)
+        # A marked block that is no element, such as a second header of the same file, is no further entry.
+        if cursor is None or not isinstance(step, int) or (mark := marks.mark_of(cursor.node)) is None:
+            continue
+        if mark.kind == "partition":
+            name = _partition_name(table, cursor, step)
+        else:
+            name = marks.read_roles(cursor.node, ["name"]).get("name")
+        if isinstance(name, str) and (parts := split_name(name)):
+            names.append(Named(count, "/".join(parts)))
+    return names
+
+
+def name_of(root: Cursor, steps: Sequence[Step]) -> str:
+    """The whole name of the innermost entry on a path, as `Entry.find` takes it. It is empty if there is none."""
+    return "/".join(each.name for each in names_along(root, steps))
+
+
+def _partition_name(table: Cursor, partition: Cursor, index: int) -> str | None:
+    roles = marks.read_roles(partition.node, ["content", "entries", "number"])
+    if "content" not in roles and "entries" not in roles:
+        return None
+    wanted = steps_of(partition.path)
+    for entry in Entry.top(table).listed():
+        if entry.parts and entry.cursor and steps_of(entry.cursor.path) == wanted:
+            return entry.parts[-1]
+    # The path leads through a copy of the table.
+    number = roles.get("number", index + 1)
+    return f"p{number}" if isinstance(number, int) and number > 0 else None

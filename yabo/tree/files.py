@@ -1,0 +1,611 @@
+"""The files of a container, by name. The marks of a description say which blocks they are.
+
+    top = Entry.top(root)                     # the container itself, as a folder with no name
+    top.children()                            # one level, for a browser
+    photo = top.find("p1/a.zip/photo.png")    # on through containers
+    photo.pieces(), photo.inside, photo.cursor
+    for entry in top.walk(): ...              # all entries, in the order in which they are stored
+
+Everything is lazy: listing a folder decodes none of its files. Damage to a listing shows as an entry of the kind
+`DAMAGE`, and the entries around it stay. Only a cancel raises while listing.
+"""
+
+from __future__ import annotations
+
+import copy
+import stat
+import zlib
+from collections.abc import Collection, Generator, Iterator
+from contextlib import suppress
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from yabo.catalog.libraries import library_for
+from yabo.native.context import trouble_at
+from yabo.native.nodes import Node, open_root
+from yabo.native.tables import Kind
+from yabo.sources.source import Source
+from yabo.tree import inside, marks
+from yabo.tree.cursor import Cursor
+from yabo.tree.limits import GAVE_UP
+from yabo.trouble import ParseError, PathError, Trouble, UsageError
+from yabo.wording import counted
+
+# The roles that say whether an entry is listed, and how. A listing may read more along with them.
+_BASIC_ROLES = frozenset(("name", "skip", "folder", "entries", "partitions", "number"))
+DETAILS = frozenset(("size", "time", "mode", "target", "hard_link"))
+_FIRST_PAGE, _LARGEST_PAGE = 16, 1024
+_LONGEST_TARGET = 4096
+_SAMPLE_SIZE = 1 << 20
+# How deep sequences, nameless folders and streams may nest around the entries of one folder.
+_MOST_LEVELS = 64
+
+
+class EntryKind(StrEnum):
+    FILE = "file"
+    FOLDER = "folder"
+    LINK = "link"
+    HARD_LINK = "hard link"
+    # A device, a pipe or a socket, which has no content.
+    SPECIAL = "special file"
+    # No file, but the trouble that a listing met. It has the name of its folder.
+    DAMAGE = "damage"
+
+
+class Entry:
+    """A file, a folder or a link.
+
+    `parts` are the components of its name, from the outermost container on. `owner` is the folder or container that
+    lists it. `trouble` is what was wrong with it when it was listed; reading it may find more.
+    """
+
+    __slots__ = (
+        "_asked",
+        "_by_name",
+        "_held",
+        "_inside",
+        "_is_absolute",
+        "_place",
+        "_roles",
+        "is_folder",
+        "node",
+        "owner",
+        "parts",
+        "position",
+        "trouble",
+    )  # fmt: skip
+
+    def __init__(self, owner: Entry | None, parts: tuple[str, ...], node: Node, *, is_folder: bool = False) -> None:
+        self.owner = owner
+        self.parts = parts
+        self.node = node
+        self.is_folder = is_folder
+        self.trouble: Trouble | None = None
+        # Its place among the owner's entries, from 0.
+        self.position = 0
+        # Its cursor, or the cursor of its sequence and its index there. An implied folder has none.
+        self._place: Cursor | tuple[Cursor, int] | None = None
+        self._roles: marks.Roles = {}
+        self._asked: Collection[str] = ()
+        self._is_absolute = False
+        # Entries that a folder further out lists, with this folder's name and a slash before theirs.
+        self._held: list[Entry] | tuple[()] = ()
+        self._by_name: dict[tuple[str, ...], list[Entry]] | None = None
+        self._inside: Cursor | None = None
+
+    @classmethod
+    def top(cls, root: Cursor) -> Entry:
+        """A marked block, a sequence of such, or a nested file, as a folder with no name."""
+        if not root.node.trouble and inside.has_inside(root.node):
+            root = root.child("inside") or root
+        top = cls(None, (), root.node, is_folder=True)
+        top._place = root
+        return top
+
+    # What an entry is.
+
+    @property
+    def name(self) -> str:
+        """The whole name. That of a folder ends in a slash."""
+        return "/" * self._is_absolute + "/".join(self.parts) + "/" * (self.is_folder and bool(self.parts))
+
+    @property
+    def cursor(self) -> Cursor | None:
+        """The marked block in the tree. `None` for a folder that only the names of its files imply."""
+        if isinstance(self._place, tuple):
+            sequence, index = self._place
+            # Only `child` keeps track of the segments along a chain.
+            self._place = sequence.child(index) if sequence.segments else sequence.at(index, self.node)
+        return self._place
+
+    @property
+    def kind(self) -> EntryKind:
+        if self.is_damage:
+            return EntryKind.DAMAGE
+        if self.is_folder:
+            return EntryKind.FOLDER
+        if self._role("hard_link") is not None:
+            return EntryKind.HARD_LINK
+        if self._role("target") is not None or stat.S_ISLNK(self.mode or 0):
+            return EntryKind.LINK
+        file_type = stat.S_IFMT(self.mode or 0)
+        is_file = file_type == stat.S_IFREG or self._role("content") or self._obstacle()
+        return EntryKind.FILE if is_file else EntryKind.SPECIAL
+
+    @property
+    def is_damage(self) -> bool:
+        return self.trouble is not None and self.owner is not None and self.parts == self.owner.parts
+
+    @property
+    def time(self) -> datetime | None:
+        """When it was last changed. It has no zone if the container records none."""
+        time = self._role("time")
+        return time if isinstance(time, datetime) else None
+
+    @property
+    def mode(self) -> int | None:
+        """Unix permissions, and the type's bits if the container has them."""
+        mode = self._role("mode")
+        return mode & 0xFFFF or None if isinstance(mode, int) else None
+
+    @property
+    def size(self) -> int | None:
+        """The number of decoded bytes, if that is known without decoding them. A folder has none."""
+        if self.is_folder or self.is_damage:
+            return None
+        if isinstance(size := self._role("size"), int):
+            return size
+        try:
+            content = self.content
+        except ParseError:
+            return None
+        if self._role("hard_link") is not None:
+            return self.original().size
+        is_plain = content and inside.codec_of(content.node) is None
+        return content.node.length if content and is_plain else None
+
+    def measure(self) -> int | None:
+        """As `size`, but decodes the content if nothing else tells. Raises `ParseError`."""
+        size = self.size
+        return sum(map(len, self.pieces())) if size is None and self.kind is EntryKind.FILE else size
+
+    def target(self) -> str | None:
+        """The name that a link or a hard link leads to. Raises `ParseError`."""
+        for role in ("hard_link", "target"):
+            if (target := self._sound_role(role)) is not None:
+                return str(target)
+        if self.kind is not EntryKind.LINK:
+            return None
+        data = b""
+        for piece in self._checked_pieces():
+            if len(data := data + piece) > _LONGEST_TARGET:
+                raise self._error("the link's target is too long").exception()
+        return data.decode("utf-8", "surrogateescape")
+
+    def original(self) -> Entry:
+        """The entry that has a hard link's content, and for any other entry itself. Raises `ParseError`."""
+        entry = self
+        while entry.owner and (target := entry._sound_role("hard_link")) is not None:
+            owner = entry.owner
+            if owner._by_name is None:
+                by_name: dict[tuple[str, ...], list[Entry]] = {}
+                for each in owner._own_entries(_BASIC_ROLES):
+                    by_name.setdefault(each.parts, []).append(each)
+                owner._by_name = by_name
+            named = owner._by_name.get(owner.parts + split_name(target), ())
+            if not (earlier := [each for each in named if each.position < entry.position]):
+                raise self._error(f"it is a hard link to {target}, which no earlier entry is called").exception()
+            entry = earlier[-1]
+        return entry
+
+    # What an entry holds.
+
+    @property
+    def content(self) -> Cursor | None:
+        """The content as it is stored, if there is any. Raises `ParseError`, also if it is encrypted."""
+        entry = self.original()
+        if trouble := entry.trouble or entry._obstacle():
+            raise trouble.exception()
+        content = marks.role_cursor(cursor, "content") if (cursor := entry.cursor) else None
+        if content and (trouble := content.node.trouble or content.node.outer_trouble):
+            raise trouble.exception()
+        return content if content and content.kind is Kind.ARRAY else None
+
+    @property
+    def inside(self) -> Cursor | None:
+        """The root of the decoded content, as the path step `inside` gives it. Raises `ParseError`."""
+        if self._inside is None and (content := self.content) and inside.has_inside(content.node):
+            self._inside = content.child("inside")
+        return self._inside
+
+    def pieces(self) -> Iterator[bytes]:
+        """The decoded content. Raises `ParseError` after the good part if it is damaged or a checksum is wrong."""
+        self.require_content()
+        return self.original()._checked_pieces()
+
+    def require_content(self) -> None:
+        """Raises `UsageError` unless it is a file, a hard link to one, or a partition, and `ParseError` on trouble."""
+        entry = self.original()
+        if entry.trouble:
+            raise entry.trouble.exception()
+        if entry.kind is EntryKind.LINK:
+            raise UsageError(f"{self.name} is a link to {entry.target()}")
+        if entry.kind is not EntryKind.FILE and not entry._is_partition():
+            raise UsageError(f"{self.name or 'the container'} is a {entry.kind}, which has no content")
+
+    def check_sources(self) -> None:
+        """Raises `ParseError` if a stream that the entry lies in is damaged, as its own bytes may then be wrong too."""
+        entry: Entry | None = self
+        while entry:
+            if entry.owner and (trouble := entry.node.context.source.damage):
+                raise trouble.exception()
+            entry = entry.owner
+
+    def check(self) -> None:
+        """Raises `ParseError` if the entry has trouble, or a checksum that its description checks is wrong."""
+        if self.trouble:
+            raise self.trouble.exception()
+        if self._sound_role("valid") is False:
+            raise self._error("a checksum is wrong").exception()
+
+    def _checked_pieces(self) -> Iterator[bytes]:
+        if (content := self.content) is None:
+            raise self._error("its description gives it no content").exception()
+        size, wanted_crc = self._role("size"), self._role("crc32")
+        count = crc = 0
+        for piece in inside.content_pieces(content.node):
+            stop_if_cancelled(self.node)
+            count += len(piece)
+            if isinstance(size, int) and count > size:
+                yield bytes(piece[: max(len(piece) - (count - size), 0)])
+                raise self._error(f"it holds more than the {counted(size, 'byte')} that are stated").exception()
+            if wanted_crc is not None:
+                crc = zlib.crc32(piece, crc)
+            yield bytes(piece)
+        if self._sound_role("size") not in (None, count):
+            raise self._error(f"it holds {counted(count, 'byte')}, but {size:,} are stated").exception()
+        if self._sound_role("crc32") not in (None, crc):
+            raise self._error(f"its CRC-32 is {crc:08x}, but {wanted_crc:08x} is stated").exception()
+        self.check()
+
+    # What a folder or a container lists.
+
+    def is_container(self) -> bool:
+        """Whether it is a folder, or a file that holds files. This decodes a file. Raises `ParseError`."""
+        if self.is_folder:
+            return self.owner is not None or lists_files(self.node)
+        root = self.inside
+        if root and root.node.trouble and root.node.trouble.kind == "limit":
+            raise root.node.trouble.exception()
+        return root is not None and lists_files(root.node)
+
+    def holds_files(self) -> bool:
+        """As `is_container`, but false for what is no file or cannot be read."""
+        try:
+            return self.kind in (EntryKind.FILE, EntryKind.HARD_LINK) and self.is_container()
+        except ParseError:
+            stop_if_cancelled(self.node)
+            return False
+
+    def listed(self, roles: Collection[str] = ()) -> Iterator[Entry]:
+        """The entries as they are stored, so an archive's have slashes in their names. `roles` are read in bulk."""
+        yield from self._held
+        yield from self._own_entries(_BASIC_ROLES.union(roles))
+
+    def children(self, only: str | None = None, roles: Collection[str] = ()) -> list[Entry]:
+        """One level: with the folders that names imply, and each folder once. `only` picks a name, and damage."""
+        depth = len(self.parts)
+        found: list[Entry] = []
+        places: dict[str, int] = {}
+        for entry in self.listed(roles):
+            if entry.is_damage:
+                found.append(entry)
+                continue
+            name, is_deeper = entry.parts[depth], len(entry.parts) > depth + 1
+            if only is not None and name != only:
+                continue
+            if not (is_deeper or entry.is_folder):
+                found.append(entry)
+                continue
+            if name not in places:
+                places[name] = len(found)
+                found.append(Entry(entry.owner, entry.parts[: depth + 1], entry.node, is_folder=True))
+                found[-1]._held = []
+            held = found[places[name]]._held
+            if is_deeper and isinstance(held, list):
+                held.append(entry)
+            elif not is_deeper:
+                # The stored entry stays as it is, since a listing further out has it too.
+                found[places[name]] = folder = copy.copy(entry)
+                folder._held = held
+        return found
+
+    def find(self, name: str) -> Entry:
+        """The entry of a name below this one. Of several, it is the last, which extracting them all would leave.
+
+        Raises `PathError` if there is none, and `ParseError` if damage may hide it.
+        """
+        entry, parts = self, split_name(name)
+        for left, part in zip(range(len(parts), 0, -1), parts, strict=True):
+            entry.require_container()
+            children = entry.children(only=part)
+            named = [each for each in children if not each.is_damage]
+            if not named:
+                if children and children[0].trouble:
+                    raise children[0].trouble.exception()
+                raise PathError(f"there is no {'/'.join((*entry.parts, part))}")
+            wants_folder = left > 1 or name.endswith("/")
+            entry = ([each for each in named if each.is_folder == wants_folder] or named)[-1]
+        return entry
+
+    def require_container(self) -> None:
+        """Raises `UsageError` unless it is a folder or holds files, or `ParseError` if trouble hides that."""
+        if self.kind is EntryKind.LINK:
+            raise UsageError(f"{self.name} is a link to {self.target()}")
+        if not self.is_container():
+            root = self.node if self.is_folder else (cursor := self.inside) and cursor.node
+            if root and (trouble := root.trouble or root.context.source.damage):
+                raise trouble.exception()
+            name = self.name or self.node.context.source.name or "the value"
+            raise UsageError(f"{name} holds no files: it has no description that marks any")
+
+    def walk(self, *, deep: bool = False, roles: Collection[str] = ()) -> Iterator[Entry]:
+        """All entries below this one, each folder before what it holds. With `deep`, those in nested containers too."""
+        # Each container has its own record of the folders seen, so that none is listed twice.
+        levels: list[tuple[Iterator[Entry], set[bytes]]] = [(self.listed(roles), set())]
+        task, count = self.node.context.task, 0
+        while levels:
+            entries, seen = levels[-1]
+            for entry in entries:
+                count += 1
+                if task.report_due:
+                    task.report(f"{counted(count, 'name')}, at {entry.name}")
+                yield entry
+                if entry.trouble:
+                    continue
+                if entry.is_folder and entry._is_partition():
+                    levels.append((entry.listed(roles), set()))
+                elif entry.is_folder and "entries" in entry._roles:
+                    levels.append((entry._listed_once(roles, seen), seen))
+                elif deep and not entry.is_folder:
+                    levels.append((entry._nested(roles), set()))
+                else:
+                    continue
+                break
+            else:
+                levels.pop()
+
+    def _listed_once(self, roles: Collection[str], seen: set[bytes]) -> Iterator[Entry]:
+        entries = self.listed(roles)
+        # Empty sequences may be equal without being the same folder.
+        if (first := next(entries, None)) is None:
+            return
+        sequence = marks.role_cursor(cursor, "entries") if (cursor := self.cursor) else None
+        if sequence and (key := sequence.node.key):
+            if key in seen:
+                yield self._damage(self._error("this folder is listed under another name already"))
+                return
+            seen.add(key)
+        yield first
+        yield from entries
+
+    def _nested(self, roles: Collection[str]) -> Iterator[Entry]:
+        """What a file holds, if it is a container."""
+        try:
+            if self.kind in (EntryKind.FILE, EntryKind.HARD_LINK) and self.is_container():
+                yield from self.listed(roles)
+        except ParseError as cause:
+            stop_if_cancelled(self.node)
+            yield self._damage(cause.trouble)
+
+    def _own_entries(self, roles: Collection[str]) -> Iterator[Entry]:
+        if self.trouble or (cursor := self.cursor) is None:
+            return
+        for position, entry in enumerate(self._entries_of(cursor, roles)):
+            entry.position = position
+            yield entry
+
+    def _entries_of(self, cursor: Cursor, roles: Collection[str]) -> Iterator[Entry]:
+        try:
+            if self.owner is None:
+                yield from self._in_root(cursor, roles, 0)
+            elif self.is_folder and (sequence := marks.role_cursor(cursor, "entries")):
+                yield from self._in_node(sequence, roles, 0)
+            elif (not self.is_folder or self._is_partition()) and self.is_container() and (root := self.inside):
+                yield from self._in_root(root, roles, 0)
+        except ParseError as cause:
+            stop_if_cancelled(self.node)
+            yield self._damage(cause.trouble)
+
+    def _in_root(self, root: Cursor, roles: Collection[str], level: int) -> Iterator[Entry]:
+        """The entries in the root of a source, and then what went wrong in decoding that source."""
+        if inside.holds_itself(root.node.context.source):
+            raise self._error("the container holds itself").exception()
+        if lists_files(root.node) or root.node.trouble:
+            yield from self._in_node(root, roles, level)
+        if trouble := root.node.context.source.damage:
+            yield self._damage(trouble)
+
+    def _in_node(self, cursor: Cursor, roles: Collection[str], level: int) -> Iterator[Entry]:
+        """The entries that a node stands for, seen through sequences, nameless folders and streams."""
+        node, mark = cursor.node, marks.mark_of(cursor.node)
+        if node.trouble:
+            stop_if_cancelled(node)
+            yield self._damage(node.trouble)
+        elif level > _MOST_LEVELS:
+            raise node.limit("the entries are nested too deeply").exception()
+        elif _is_sequence(node):
+            yield from self._in_sequence(cursor, roles, level + 1)
+        elif mark and mark.kind == "stream":
+            yield from self._in_stream(cursor, roles, level + 1)
+        elif mark and mark.kind == "folder" and ("name" not in mark.roles or self.owner is None):
+            if sequence := marks.role_cursor(cursor, "entries"):
+                yield from self._in_node(sequence, roles, level + 1)
+            if (valid := marks.read_roles(node, ["valid"]).get("valid", True)) is not True:
+                yield self._damage(valid if isinstance(valid, Trouble) else self._error("a checksum is wrong"))
+        elif mark and (entry := self._entry(cursor, node, marks.read_roles(node, roles), roles, 1)):
+            yield entry
+
+    def _in_sequence(
+        self, sequence: Cursor, roles: Collection[str], level: int, first_number: int | None = None
+    ) -> Generator[Entry, None, int]:
+        """Gives the last number of a partition. With `first_number`, only partitions in use are counted, from there."""
+        count, tables = 0, []
+        for index, node, values in _rows(sequence.node, roles):
+            mark = marks.mark_of(node)
+            if mark is None or mark.kind == "stream" or (mark.kind == "folder" and "name" not in mark.roles):
+                if mark or node.trouble or _is_sequence(node):
+                    yield from self._in_node(sequence.child(index) or sequence.at(index, node), roles, level)
+                continue
+            if "partitions" in values:
+                tables.append(marks.role_cursor(sequence.child(index) or sequence.at(index, node), "partitions"))
+            number = index + 1 if first_number is None else first_number + count
+            entry = self._entry((sequence, index), node, values, roles, number)
+            count = index + 1 if first_number is None else count + (entry is not None)
+            if entry:
+                yield entry
+        if trouble := sequence.node.outer_trouble if not count else None:
+            yield self._damage(trouble)
+        last = count + (first_number or 1) - 1
+        for table in filter(None, tables):
+            if _is_sequence(table.node) and level <= _MOST_LEVELS:
+                last = yield from self._in_sequence(table, roles, level + 1, last + 1)
+            else:
+                yield from self._in_node(table, roles, level)
+        return last
+
+    def _in_stream(self, stream: Cursor, roles: Collection[str], level: int) -> Iterator[Entry]:
+        """The entries of the container in a compressed stream, or else the stream as one file."""
+        file = Entry(self, (*self.parts, self._name_in_stream(stream.node)), stream.node)
+        file._place = stream
+        root = file.inside if (content := file.content) and _may_hold_files(content.node) else None
+        if root and (root.node.trouble or lists_files(root.node)):
+            yield from self._in_root(root, roles, level)
+        else:
+            yield file
+
+    def _name_in_stream(self, stream: Node) -> str:
+        """The name that the stream states, and else that of its own file without the extension."""
+        stated = marks.read_roles(stream, ["name"]).get("name")
+        if isinstance(stated, str) and (parts := split_name(stated)) and parts[-1] != "..":
+            return parts[-1]
+        source = self.node.context.source
+        own = self.parts[-1] if self.parts else (source.name or "").rpartition("/")[2]
+        stem = own.rpartition(".")[0]
+        return stem if stem.strip(".") else f"{own or 'content'}.out"
+
+    def _entry(
+        self, place: Cursor | tuple[Cursor, int], node: Node, values: marks.Roles, roles: Collection[str], number: int
+    ) -> Entry | None:
+        """The entry for a marked block, unless it is not to be listed. `number` is that of a partition."""
+        kind = node.shape.mark.kind if node.shape.mark else None
+        name = values.get("name")
+        if kind == "partition":
+            is_used = "entries" in values or marks.read_roles(node, ["content"])
+            stated = values.get("number")
+            name = f"p{stated if isinstance(stated, int) else number}" if is_used else None
+        if name is None or values.get("skip") is True or name == "..":
+            return None
+        if isinstance(name, Trouble):
+            stop_if_cancelled(node)
+            entry = self._damage(name)
+        elif parts := split_name(name):
+            entry = Entry(self, self.parts + parts, node)
+            entry.is_folder = kind != "file" or name[-1] == "/" or True in (values.get("folder"), values.get("entries"))
+            entry._is_absolute = name[0] == "/" and not self.parts
+            entry._roles, entry._asked = values, roles
+            for role in ("entries", "folder", "skip"):
+                if isinstance(trouble := values.get(role), Trouble):
+                    stop_if_cancelled(node)
+                    entry.trouble = trouble
+        elif name or values.get("folder") or values.get("entries"):
+            return None
+        else:
+            entry = self._damage(trouble_at("error", "an entry has no name", node.site, node.nearest_start))
+        entry._place = place
+        return entry
+
+    # Roles and trouble.
+
+    def _role(self, role: str) -> Any:
+        if role not in self._asked and role not in self._roles and self._place and not self.is_damage:
+            value = marks.read_roles(self.node, [role]).get(role)
+            if isinstance(value, Trouble):
+                stop_if_cancelled(self.node)
+            self._roles[role] = value
+        return self._roles.get(role)
+
+    def _sound_role(self, role: str) -> Any:
+        if isinstance(value := self._role(role), Trouble):
+            raise value.exception()
+        return value
+
+    def _is_partition(self) -> bool:
+        return self._place is not None and (mark := marks.mark_of(self.node)) is not None and mark.kind == "partition"
+
+    def _obstacle(self) -> Trouble | None:
+        """Why the stored bytes cannot be decoded, whether or not they are sound."""
+        if self._role("encrypted") is True:
+            return self._error("it is encrypted")
+        if self._role("unsupported") is True:
+            return self._error("it is stored in a way that cannot be decoded")
+        return None
+
+    def _error(self, message: str) -> Trouble:
+        return trouble_at("error", message, self.node.site, self.node.nearest_start)
+
+    def _damage(self, trouble: Trouble) -> Entry:
+        entry = Entry(self, self.parts, self.node, is_folder=self.is_folder)
+        entry.trouble = trouble
+        return entry
+
+
+def split_name(name: str) -> tuple[str, ...]:
+    """The components of a name, without empty ones and `.`."""
+    parts = name.split("/")
+    return tuple(each for each in parts if each not in ("", ".")) if "" in parts or "." in parts else tuple(parts)
+
+
+def lists_files(node: Node) -> bool:
+    """Whether a node is a marked block, or a sequence that starts with one."""
+    if marks.mark_of(node):
+        return True
+    return _is_sequence(node) and any(marks.mark_of(row.node) for row in marks.read_page(node, 0, _FIRST_PAGE, ()))
+
+
+def _may_hold_files(content: Node) -> bool:
+    """Whether a stream starts as a container does. So one that holds none is never decoded into a temporary file."""
+    if content.view and content.view.has_parser:
+        return True
+    start = bytearray()
+    with suppress(ParseError):
+        for piece in inside.content_pieces(content):
+            start += piece
+            if len(start) >= _SAMPLE_SIZE:
+                break
+    stop_if_cancelled(content)
+    sample = Source(start)
+    root = open_root(content.context.nested(library_for(sample), sample))
+    return marks.mark_of(root) is not None
+
+
+def _is_sequence(node: Node) -> bool:
+    return node.is_chain or (node.kind is Kind.ARRAY and not node.shape.scalar and not node.shape.bytes)
+
+
+def _rows(sequence: Node, roles: Collection[str]) -> Iterator[marks.Row]:
+    first, count = 0, _FIRST_PAGE
+    while True:
+        page = marks.read_page(sequence, first, count, roles)
+        stop_if_cancelled(sequence)
+        yield from page
+        if len(page) < count:
+            return
+        first, count = first + count, min(2 * count, _LARGEST_PAGE)
+
+
+def stop_if_cancelled(node: Node) -> None:
+    node.context.task.check()
+    if node.context.cancelled:
+        raise node.limit(GAVE_UP).exception()
