@@ -34,12 +34,14 @@ from yabo.trouble import (
     ParseError,
     ParseFailure,
     PathError,
+    QueryError,
     Trouble,
     UsageError,
 )
 from yabo.values.containers import Array, Block, Chain, wrap
 from yabo.values.files import File, Files
 from yabo.values.interrupts import interruptible
+from yabo.values.queries import columns, query
 from yabo.values.value import Info, Value
 from yabo_compiler.errors import BuildError
 
@@ -47,10 +49,10 @@ if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
 
 __all__ = [
-    "Array", "Block", "Chain", "CompileError", "Description", "EndOfInput", "Error", "EvaluationError", "File",
-    "Files", "Info", "LimitReached", "LoadError", "ParseError", "ParseFailure", "PathError", "Trouble",
-    "UnknownFormat", "UsageError", "Value", "YaboLib", "close", "compile", "detect", "fields", "files", "format",
-    "formats", "info", "load", "open", "raw", "to_data",
+    "Array", "Block", "Chain", "CompileError", "Description", "EndOfInput", "Error", "EvaluationError", "File", "Files",
+    "Info", "LimitReached", "LoadError", "ParseError", "ParseFailure", "PathError", "QueryError", "Trouble",
+    "UnknownFormat", "UsageError", "Value", "YaboLib", "close", "columns", "compile", "detect", "fields", "files",
+    "format", "formats", "info", "load", "open", "query", "raw", "to_data",
 ]  # fmt: skip
 
 StrPath = str | os.PathLike[str]

@@ -45,6 +45,17 @@ class PathError(Error, LookupError):
     """A path is malformed or leads nowhere."""
 
 
+class QueryError(PathError):
+    """A query is malformed, or has a name that no field has. `position` is an index in its `text`."""
+
+    def __init__(self, message: str, text: str, position: int) -> None:
+        super().__init__(message, text, position)
+        self.message, self.text, self.position = message, text, position
+
+    def __str__(self) -> str:
+        return f"{self.message} (at character {self.position + 1} of {self.text!r})"
+
+
 class ParseError(Error):
     """Trouble in the input, as an exception."""
 

@@ -52,6 +52,8 @@ class Library:
         self.page: Native = self._declare("page", "ppwwp")
         self.values: Native = self._declare("values", "ppwwwpp")
         self.walk: Native = self._declare("walk", "ppwppp")
+        # The libraries of version 0.1 lack it.
+        self.gather: Native | None = self._declare("gather", "ppp") if hasattr(self._loaded, "yabo_gather") else None
         # Only an optimised build has it.
         self.print: Native | None = self._declare("print", "ppp") if hasattr(self._loaded, "yabo_print") else None
 

@@ -193,13 +193,17 @@ class Node:
         """For the root of a nested file, why its bytes end too soon."""
         return self.context.source.damage if self.is_inside else None
 
+    @property
+    def element_view(self) -> View | None:
+        """The view that an array or a chain hands down to its elements: its own, unless that is a view of the whole."""
+        if self.view is None or self.view.kind == "summary":
+            return None
+        holds_numbers = self.kind is Kind.ARRAY and (self.shape.scalar or self.shape.bytes)
+        return self.view if not holds_numbers or is_number_view(self.view) else None
+
     def inherit(self, sequence: Node) -> Node:
-        """Takes the view of the array or chain around this element, unless that is a view of the whole."""
-        view = sequence.view
-        if view is None or view.kind == "summary" or self.kind is Kind.TROUBLE:
-            return self
-        holds_numbers = sequence.kind is Kind.ARRAY and (sequence.shape.scalar or sequence.shape.bytes)
-        if not holds_numbers or is_number_view(view):
+        """Takes the view that the array or chain around this element hands down."""
+        if (view := sequence.element_view) and self.kind is not Kind.TROUBLE:
             self.view, self.nested_root = view, sequence.nested_root
         return self
 

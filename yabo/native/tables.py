@@ -149,6 +149,11 @@ class Tables:
             view and view.kind == "builtin" and view.name in NESTED_FILE_VIEWS for view in self.views
         )
         self.shapes = _Shapes(data["kinds"], self)
+        self.kind_count = len(data["kinds"])
+
+    def field_names(self) -> set[str]:
+        """The names of the fields of all blocks."""
+        return {each["name"] for kind in self._data["kinds"] for each in kind.get("statements", ()) if each["name"]}
 
     def site(self, number: int | None) -> Site | None:
         entry = self._data["sites"][number or 0]

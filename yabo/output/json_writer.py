@@ -32,7 +32,7 @@ def write_json(
     steps: tuple[Step, ...] = (),
 ) -> int:
     """Writes the node, whose path is `steps`, and a line feed. Gives the number of troubles written."""
-    walk = Walk(_JsonVisitor(write, plain=plain, depth=depth), plain=plain, depth=depth, deep=deep)
+    walk = Walk(JsonVisitor(write, plain=plain, depth=depth), plain=plain, depth=depth, deep=deep)
     walk.run(Cursor(node, path_of(steps)))
     write("\n")
     return walk.troubles
@@ -64,7 +64,9 @@ def write_text(pieces: Iterator[str], write: Callable[[str], object]) -> None:
     write('"')
 
 
-class _JsonVisitor(BulkVisitor):
+class JsonVisitor(BulkVisitor):
+    """Writes what a walk meets as JSON."""
+
     quick_numbers = (Kind.BIT,)
     encode = staticmethod(encode)
 

@@ -137,7 +137,7 @@ class References:
         while chain.noted < chain.shown and (block := walker.block(chain.noted + 1)):
             chain.noted += 1
             key, path = block.key, (chain.noted, chain.path)
-            if block.is_pointer:
+            if block.is_pointer and self._remembers:
                 self._behind_pointers.setdefault(key, path)
             if chain.is_open and key not in self._earlier_blocks:
                 self._earlier_blocks[key] = path

@@ -77,6 +77,14 @@ def shown_number(value: int, view: View | None, *, unsigned: bool = False) -> Sh
     return number
 
 
+def member_names(node: Node) -> list[str]:
+    """The names that a node's enum or flags can show. Of several names for one number, an enum shows the first."""
+    if node.view is None:
+        return []
+    shown_names = _names_by_value(node.view).values()
+    return [name for name, _ in node.view.members if node.view.kind == "flags" or name in shown_names]
+
+
 @lru_cache(maxsize=512)
 def _names_by_value(view: View) -> dict[int, str]:
     return {value & UNSIGNED_MASK: name for name, value in reversed(view.members)}

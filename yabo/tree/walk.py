@@ -56,7 +56,8 @@ class Walk:
 
     `troubles` then counts those met. A cancel ends it soon, with the trouble `limit`.
     With `step_seconds`, a node that takes longer is passed over as trouble. With `pointers_last`, what lies behind
-    a pointer is visited after all that is nearer to the start. With `deep`, nested files are entered too.
+    a pointer is visited after all that is nearer to the start. With `deep`, nested files are entered too. With
+    `repeats`, a target is visited each time that a pointer leads to it, unless it encloses the pointer.
     """
 
     def __init__(
@@ -68,26 +69,31 @@ class Walk:
         step_seconds: float | None = None,
         pointers_last: bool = False,
         deep: bool = False,
+        repeats: bool = False,
     ) -> None:
         self.troubles = 0
         self._visitor, self._plain, self._depth = visitor, plain, depth
         self._step_seconds, self._pointers_last, self._deep = step_seconds, pointers_last, deep
         self._frames: list[_Frame] = []
         self._postponed: deque[tuple[Cursor, _Check]] = deque()
-        self.references = References(remembers=not plain)
+        self.references = References(remembers=not (plain or repeats))
         self._enclosed_links: dict[Shape, bool | None] = {}
         self._grace = _GRACE
         self._visiting: Cursor | Field | None = None
 
     def run(self, *starts: Cursor) -> None:
         """Visits each of the cursors, with all that is below it."""
+        deque(self.steps(*starts), maxlen=0)
+
+    def steps(self, *starts: Cursor) -> Iterator[None]:
+        """As `run`, but pauses after each step, so that the caller can hand on what the visitor has found."""
         for start in starts:
-            self._run_from(start, partial(self._visit, start, None))
+            yield from self._run_from(start, partial(self._visit, start, None))
         while self._postponed:
             cursor, check = self._postponed.popleft()
-            self._run_from(cursor, partial(self._open, cursor, check, cursor.node.key))
+            yield from self._run_from(cursor, partial(self._open, cursor, check, cursor.node.key))
 
-    def _run_from(self, start: Cursor, step: Callable[[], None]) -> None:
+    def _run_from(self, start: Cursor, step: Callable[[], None]) -> Iterator[None]:
         self._visiting, task = start, start.node.context.task
         while True:
             if self._step_seconds is None:
@@ -99,6 +105,7 @@ class Walk:
                     finished = True
                 if not finished:
                     self._pass_over()
+            yield
             if not self._frames:
                 return
             step = self._step

@@ -14,6 +14,7 @@ from yabo_compiler.lower.base.contents import NodeKind
 from yabo_compiler.lower.base.emitter import Emitter, Unit, Written
 from yabo_compiler.lower.base.tables import Entry
 from yabo_compiler.lower.dispatch import LOWERING
+from yabo_compiler.lower.gathering import Gatherer
 from yabo_compiler.lower.json_writer.tree import Printer
 from yabo_compiler.lower.layout import write_layout
 from yabo_compiler.lower.nodes import any_node, block_nodes
@@ -61,6 +62,7 @@ class _Entries:
         self._export("page", "wpwwp", self._page)
         self._export("values", "wpwwwpp", self._values)
         self._export("walk", "wpwppp", self._walk)
+        self._export("gather", "wpp", Gatherer(unit, self.nodes).write_entry)
         if with_printer:
             self._export("print", "wpp", Printer(unit, self.nodes).write_entry)
 

@@ -1,0 +1,249 @@
+"""Calls `yabo_gather`, which opens a page of elements and reads values out of them. See `gather_job`."""
+
+from __future__ import annotations
+
+import mmap
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from ctypes import addressof, c_char, c_int64, memmove, sizeof
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary, proxy
+
+from yabo.native.context import Context
+from yabo.native.nodes import Node, is_number_view
+from yabo.native.tables import Kind, Shape, Statement, Tables, View
+from yabo_compiler import gather_job as job_words
+from yabo_compiler import interface as native
+
+_Job = c_int64 * job_words.WORDS
+_ALL_ROWS = array("q", range(job_words.MOST_ROWS))
+_MOST_IDLE_SHEETS = 4
+_NUMBER_MASK = (1 << job_words.OWN_SHIFT) - 1
+
+
+class Cells(NamedTuple):
+    """What a call has found. `gather_job` explains the words."""
+
+    tags: array[int]
+    values: array[int]
+    owners: array[int]
+    data: bytes
+
+
+class Lookup:
+    """A table that native code reads. An entry is worked out when it is first wanted: a word, or a record's address."""
+
+    def __init__(self, size: int, entry: Callable[[int], int | Sequence[int]]) -> None:
+        self._entry = entry
+        self._words = array("q", bytes(8 * size))
+        self._records: list[array[int]] = []
+        self.address = self._words.buffer_info()[0]
+
+    def fill(self, address: int) -> bool:
+        """Fills in the entry at an address, and tells whether it is one of this table's."""
+        index = (address - self.address) // 8
+        if not 0 <= index < len(self._words):
+            return False
+        entry = self._entry(index)
+        if not isinstance(entry, int):
+            record = array("q", entry)
+            self._records.append(record)
+            entry = record.buffer_info()[0]
+        self._words[index] = entry
+        return True
+
+
+def statements_lookup(tables: Tables, is_wanted: Callable[[Shape, Statement], bool]) -> Lookup:
+    """A table of names, which lists for each kind the fields that are wanted."""
+
+    def numbers(kind: int) -> list[int]:
+        shape = tables.shapes[kind]
+        found = [each.number for each in shape.statements if each.name and is_wanted(shape, each)]
+        return [len(found), *found]
+
+    return Lookup(tables.kind_count, numbers)
+
+
+def actions_lookup(tables: Tables, action: Callable[[int, View | None], int]) -> Lookup:
+    """The table `ACTIONS`, from a function of a sort and a view."""
+    sorts = job_words.SORTS
+    return Lookup(len(tables.views) * sorts, lambda place: action(place % sorts, tables.views[place // sorts]))
+
+
+def model_node(context: Context, tag: int) -> Node:
+    """A node with the kind and the views of a cell's tag. It has no value, and nothing in it may be opened."""
+    words = context.library.node_type()
+    words[native.NODE_KIND], words[native.NODE_VIEW] = tag & _NUMBER_MASK, tag >> job_words.OWN_SHIFT & _NUMBER_MASK
+    node = Node(context, words, 0, None)
+    node.view = context.library.tables.views[tag >> job_words.OUTER_SHIFT & _NUMBER_MASK] or node.view
+    return node
+
+
+class _Shared:
+    """What all sheets of one library share."""
+
+    def __init__(self, tables: Tables) -> None:
+        # The tables are the key under which this is kept, and must be free to go.
+        self._tables: Tables = proxy(tables)
+        self.view_numbers = {id(view): number for number, view in enumerate(tables.views)}
+        self.kinds = Lookup(tables.kind_count, self._kind_record)
+        self.views = Lookup(len(tables.views), self._view_bits)
+        self.idle: list[Sheet] = []
+        self._names: dict[str, Lookup] = {}
+
+    def names(self, name: str) -> Lookup:
+        return self._names.get(name) or self._names.setdefault(
+            name, statements_lookup(self._tables, lambda _, statement: statement.name == name)
+        )
+
+    def _kind_record(self, kind: int) -> list[int]:
+        shape = self._tables.shapes[kind]
+        pairs = ((_roles(shape, each), self.view_numbers[id(each.view)]) for each in shape.statements)
+        return [_sort(shape), len(shape.statements), *(word for pair in pairs for word in pair)]
+
+    def _view_bits(self, number: int) -> int:
+        view = self._tables.views[number]
+        if view is None or view.kind == "summary":
+            return job_words.KNOWN
+        return job_words.KNOWN | job_words.HANDED_DOWN | job_words.OF_NUMBERS * is_number_view(view)
+
+
+def _sort(shape: Shape) -> int:
+    if shape.kind is Kind.BLOCK:
+        return job_words.BLOCK if shape.link is None else job_words.CHAIN
+    if shape.kind is not Kind.ARRAY:
+        return job_words.INT if shape.kind is Kind.INT else job_words.OTHER_LEAF
+    if shape.bytes:
+        return job_words.FILE_BYTES if shape.bytes == "file" else job_words.VIEWED_BYTES
+    return job_words.NUMBERS if shape.scalar else job_words.ARRAY
+
+
+def _roles(shape: Shape, statement: Statement) -> int:
+    roles = job_words.OPTIONAL * statement.optional | job_words.LET * (statement.kind == "let")
+    if statement.name is None:
+        return roles
+    if statement.visibility:
+        return roles | (job_words.HIDDEN if statement.visibility == "hidden" else job_words.UNLISTED)
+    return roles | (job_words.LINK if statement.name == shape.link else job_words.LISTED)
+
+
+_shared: WeakKeyDictionary[Tables, _Shared] = WeakKeyDictionary()
+
+
+@contextmanager
+def borrowed_sheet(context: Context) -> Iterator[Sheet | None]:
+    """A sheet for the caller alone, or `None` if the library cannot gather."""
+    tables = context.library.tables
+    if context.library.gather is None:
+        yield None
+        return
+    shared = _shared.get(tables) or _shared.setdefault(tables, _Shared(tables))
+    try:
+        sheet = shared.idle.pop()
+    except IndexError:
+        sheet = Sheet(shared, tables.node_words)
+    try:
+        yield sheet
+    finally:
+        if len(shared.idle) < _MOST_IDLE_SHEETS:
+            shared.idle.append(sheet)
+
+
+class Sheet:
+    """Memory for the rows of one page, and for the cells that are read from them. Only what is used takes room.
+
+    Each method takes the sequence's node, and raises `LimitReached` when it is cancelled.
+    """
+
+    def __init__(self, shared: _Shared, node_words: int) -> None:
+        self._shared, self._node_words = shared, node_words
+        self._row_bytes = 8 * (job_words.ROW_HEAD + 2 * node_words)
+        self._blank = _Job()
+        self._blank[job_words.KINDS], self._blank[job_words.VIEWS] = shared.kinds.address, shared.views.address
+        sizes = {
+            job_words.ROWS: self._row_bytes * job_words.MOST_ROWS,
+            job_words.BYTES: job_words.ROOM_FOR_BYTES,
+            **dict.fromkeys((job_words.TAGS, job_words.VALUES, job_words.OWNERS), 8 * job_words.ROOM_FOR_CELLS),
+        }
+        # A copy on write, so that a forked process has its own.
+        self._areas = {word: mmap.mmap(-1, size, access=mmap.ACCESS_COPY) for word, size in sizes.items()}
+        for word, area in self._areas.items():
+            self._blank[word] = addressof(c_char.from_buffer(area))
+
+    def open_elements(self, sequence: Node, first: int, count: int) -> None:
+        """Opens so many elements of an array."""
+        job = self._job(job_words.ELEMENTS, count)
+        job[job_words.FIRST], job[job_words.VIEW] = first, self._shared.view_numbers[id(sequence.element_view)]
+        self._run(sequence, job)
+
+    def open_links(self, sequence: Node, block: Node, count: int, *, must_rise: bool) -> tuple[int, bool]:
+        """Opens up to `count` elements of a chain, from `block` on. Gives their number, and if a link is a pointer."""
+        job = self._job(job_words.LINKS, count)
+        job[job_words.VIEW], job[job_words.MUST_RISE] = self._shared.view_numbers[id(sequence.element_view)], must_rise
+        memmove(job[job_words.ROWS] + self._block_offset(0), block.words, sizeof(block.words))
+        self._run(sequence, job)
+        return job[job_words.DONE], bool(job[job_words.FOLLOWED])
+
+    def is_decided(self, row: int) -> bool:
+        start = row * self._row_bytes + 8 * job_words.ROW_NODE
+        return any(self._areas[job_words.ROWS][start : start + 8])
+
+    def block_words(self, sequence: Node, row: int) -> Any:
+        """A copy of the words of a chain's block."""
+        node_type = sequence.context.library.node_type
+        return node_type.from_buffer_copy(self._areas[job_words.ROWS], self._block_offset(row))
+
+    def at_path(self, sequence: Node, rows: Sequence[int], steps: Sequence[str | int], *, copies: bool) -> Cells:
+        """One cell for each of the rows. Unless it `copies`, a cell of bytes has their number for its value."""
+        job = self._job(job_words.AT_PATH, len(rows))
+        lookups, path = [], array("q")
+        for step in steps:
+            if isinstance(step, str):
+                lookups.append(self._shared.names(step))
+                path.extend((lookups[-1].address, 0))
+            else:
+                path.extend((0, max(-1 << 63, min(step, (1 << 63) - 1))))
+        job[job_words.PATH], job[job_words.STEPS], job[job_words.COPIES] = path.buffer_info()[0], len(steps), copies
+        return self._cells(sequence, job, rows, lookups)
+
+    def below(
+        self, sequence: Node, rows: Sequence[int], actions: Lookup, names: Lookup, named_action: int
+    ) -> Iterator[Cells]:
+        """The cells for all that the rows hold, in portions that each have whole rows."""
+        while rows:
+            job = self._job(job_words.BELOW, len(rows))
+            job[job_words.NAMES : job_words.COPIES + 1] = [names.address, named_action, actions.address, True]
+            yield self._cells(sequence, job, rows, [actions, names])
+            rows = rows[job[job_words.DONE] :]
+
+    def _block_offset(self, row: int) -> int:
+        return row * self._row_bytes + 8 * (job_words.ROW_HEAD + self._node_words)
+
+    def _job(self, mode: int, count: int) -> Any:
+        assert count <= job_words.MOST_ROWS
+        job = _Job.from_buffer_copy(self._blank)
+        job[job_words.MODE], job[job_words.COUNT] = mode, count
+        return job
+
+    def _cells(self, sequence: Node, job: Any, rows: Sequence[int], lookups: Sequence[Lookup]) -> Cells:
+        is_run = isinstance(rows, range) and rows.step == 1
+        chosen = _ALL_ROWS[rows[0] : rows[-1] + 1] if is_run and rows else array("q", rows)
+        job[job_words.CHOSEN] = chosen.buffer_info()[0]
+        self._run(sequence, job, lookups)
+        size, areas = 8 * job[job_words.CELLS], self._areas
+        return Cells(
+            tags=array("q", areas[job_words.TAGS][:size]),
+            values=array("q", areas[job_words.VALUES][:size]),
+            owners=array("q", areas[job_words.OWNERS][:size]),
+            data=areas[job_words.BYTES][: job[job_words.BYTES_USED]],
+        )
+
+    def _run(self, sequence: Node, job: Any, lookups: Sequence[Lookup] = ()) -> None:
+        context = sequence.context
+        assert context.library.gather
+        while status := context.call(context.library.gather, sequence.words, job):
+            wanted, job[job_words.WANTED] = job[job_words.WANTED], 0
+            if not any(each.fill(wanted) for each in (self._shared.kinds, self._shared.views, *lookups)):
+                raise sequence.unpack(status).exception()
+        context.evaluations += job[job_words.DONE]

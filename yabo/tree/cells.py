@@ -1,0 +1,80 @@
+"""Turns the cells that native code has gathered into values as they are shown, many at a time."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from enum import Enum
+from itertools import compress, repeat
+from typing import Any
+
+from yabo.native.context import Context
+from yabo.native.gathering import Cells, model_node
+from yabo.native.nodes import Node
+from yabo.native.tables import Kind
+from yabo.tree import views
+from yabo.tree.inside import has_inside
+from yabo_compiler import gather_job
+from yabo_compiler.view_names import ASCII_VIEWS, BASE_VIEWS
+
+# Makes something else of shown values, such as their text. All have the kind and the view of the node.
+Form = Callable[[Sequence[Any], Node], Sequence[Any]]
+
+
+class Undecided(Enum):
+    """Stands for a value that takes a cursor to read: trouble, a block, a sequence, a long text or a nested file."""
+
+    UNDECIDED = 0
+
+
+UNDECIDED = Undecided.UNDECIDED
+
+
+def shown_cells(context: Context, cells: Cells, form: Form | None = None) -> Sequence[Any]:
+    """For each cell its value, `None` if it is absent, or `UNDECIDED`. Plain numbers of one type stay an `array`."""
+    tags = cells.tags
+    if tags.tobytes() == tags[:1].tobytes() * len(tags):
+        return _shown(context, tags[0], cells.values, cells.data, form) if tags else []
+    groups: dict[int, Iterator[Any]] = {}
+    for tag in set(tags):
+        values = array("q", compress(cells.values, map(tag.__eq__, tags)))
+        groups[tag] = iter(_shown(context, tag, values, cells.data, form))
+    return list(map(next, map(groups.__getitem__, tags)))
+
+
+def _shown(context: Context, tag: int, values: array[int], data: bytes, form: Form | None) -> Sequence[Any]:
+    if tag < 0:
+        return [None if tag == gather_job.ABSENT else UNDECIDED] * len(values)
+    node = model_node(context, tag)
+    shown: Sequence[Any]
+    if node.kind is Kind.INT:
+        shown = _numbers(node, values)
+    elif node.kind is Kind.BIT:
+        shown = list(map(bool, values))
+    elif node.kind is Kind.FLOAT:
+        shown = array("d", values.tobytes())
+    elif node.is_bytes and views.wants_whole(node) and not has_inside(node):
+        shown = _texts(node, values, data)
+    else:
+        return [UNDECIDED] * len(values)
+    return form(shown, node) if form else shown
+
+
+def _numbers(node: Node, values: array[int]) -> Sequence[views.Shown]:
+    is_unsigned = node.is_unsigned
+    if node.view is None or views.builtin_name(node) in (*BASE_VIEWS, "unsigned"):
+        return array("Q", values.tobytes()) if is_unsigned else values
+    distinct = {value: views.shown_number(value, node.view, unsigned=is_unsigned) for value in set(values)}
+    return list(map(distinct.__getitem__, values))
+
+
+def _texts(node: Node, ranges: array[int], data: bytes) -> Sequence[views.Shown]:
+    halves = array("I", ranges.tobytes())
+    slices = map(slice, halves[1::2], halves[::2])
+    if node.view is None or not views.is_text_like(node):
+        return list(map(bytes.hex, map(data.__getitem__, slices)))
+    if views.builtin_name(node) in ASCII_VIEWS and data.isascii():
+        return list(map(str.rstrip, map(data.decode().__getitem__, slices), repeat("\0")))
+    pieces = list(map(data.__getitem__, slices))
+    distinct = {piece: views.shown_bytes(piece, node.view) for piece in set(pieces)}
+    return list(map(distinct.__getitem__, pieces))
