@@ -6,6 +6,7 @@ import os
 import pickle
 import shutil
 import signal
+import textwrap
 import threading
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -365,3 +366,21 @@ def test_indexing_a_chain_through_its_parents_takes_linear_work():
     root = yabo.compile(text=ROWS, optimize=False).parse(bytes([1, 2]) * 3000)
     assert sum(root.table.rows[index].size for index in range(len(root.table.rows))) == 6000
     assert root.__node__.context.evaluations < 10 * 3000
+
+
+def test_a_number_reads_the_same_whether_or_not_it_is_quick():
+    source = """
+    import array
+    def ~head = {a: u8, [3], let return = a} as hex
+    export def ~main = {
+      plain: u16l, wide: u64l, signed: i8l, let summed = array.sum(file), let half = 1.5
+      absent: u8 if plain == 0, let far = u8 at 1, cut: head
+    }"""
+    data = b"\1\2" + b"\xff" * 9 + b"\7"
+    root = yabo.compile(text=textwrap.dedent(source), optimize=False).parse(data)
+    for _ in range(2):
+        found = root.plain, root.wide, root.signed, root.summed, root.half, root.far, root.get("absent")
+        assert found == (0x201, 2**64 - 1, -1, sum(data), 1.5, 2, None)
+        assert not hasattr(root, "absent")
+        with pytest.raises(yabo.EndOfInput):
+            _ = root.cut

@@ -6,12 +6,14 @@ import ctypes
 import mmap
 import threading
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from yabo.native.decoder import Decoder
 from yabo.native.family import Family
 from yabo.native.library import Library, Native
-from yabo.native.tables import Site
+from yabo.native.quick_numbers import QuickNumbers
+from yabo.native.tables import Shape, Site, Statement, View
 from yabo.native.tasks import Task
 from yabo.sources.source import Source
 from yabo.trouble import Trouble, TroubleKind
@@ -111,6 +113,23 @@ class Context:
                 raised, self._raised = self._raised, None
                 raise raised
             return status
+
+    def quick_number(self, block: Any, shape: Shape, statement: Statement) -> tuple[int, View | None] | None:
+        """As `QuickNumbers.read`. It also gives `None` if the source is closed, or another thread is in a call."""
+        if not self._lock.acquire(False):
+            return None
+        try:
+            if self.source.closed:
+                return None
+            _pinned = self.source.data
+            self.evaluations += 1
+            return self._quick_numbers.read(block, shape, statement)
+        finally:
+            self._lock.release()
+
+    @cached_property
+    def _quick_numbers(self) -> QuickNumbers:
+        return QuickNumbers(self.library, self.source)
 
     def _map_memory(self) -> None:
         """Room for remembered positions. Only the pages that are used cost anything, and without it all still works."""

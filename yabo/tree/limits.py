@@ -5,8 +5,6 @@ They bound only what is shown in one go. A path still reaches every node.
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 from yabo.native.nodes import Node
 
 # Each open level takes some memory.
@@ -40,9 +38,6 @@ class Limits:
         return count > self._bits and troubles >= SAMPLE
 
 
-_for_size = lru_cache(maxsize=64)(Limits)
-
-
 def of(node: Node) -> Limits:
     """The limits in the source that a node lies in."""
-    return _for_size(node.context.source.size)
+    return Limits(node.context.source.size)

@@ -59,9 +59,9 @@ class _Fields(Value):
 
     def __getattribute__(self, name: str) -> Any:
         node: Node = object.__getattribute__(self, "__node__")
-        if (name.startswith("__") and name.endswith("__")) or name not in node.shape.named:
+        if name not in node.shape.named or (name[:2] == "__" == name[-2:]):
             return object.__getattribute__(self, name)
-        return _field(self, name, AttributeError)
+        return _field(self, node, name, AttributeError)
 
     def __getattr__(self, name: str) -> Any:
         node: Node = object.__getattribute__(self, "__node__")
@@ -88,8 +88,13 @@ def _is_listed(node: Node, statement: Statement) -> bool:
     return not (isinstance(node, chains.ChainBlock) and statement.name == node.shape.link)
 
 
-def _field(value: Value, name: str, missing: type[Exception]) -> Any:
-    node = value.__node__
+def _field(value: Value, node: Node, name: str, missing: type[Exception]) -> Any:
+    statements = node.shape.named.get(name, ())
+    if len(statements) == 1 and (quick := node.context.quick_number(node.words, node.shape, statements[0])):
+        number, own_view = quick
+        if number >= 0:
+            view = statements[0].view or own_view
+            return Member(number, view) if view and view.kind == "enum" else number
     found = run(value, lambda: node.field(name))
     if found is None:
         raise missing(_absence(node, name))
@@ -130,7 +135,7 @@ class Block(_Fields, Mapping[str, Any]):
         return hash(self.__node__.key)
 
     def __getitem__(self, name: str) -> Any:
-        return _field(self, name, KeyError)
+        return _field(self, self.__node__, name, KeyError)
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and run(self, lambda: self.__node__.present(name)) is not None
@@ -160,7 +165,7 @@ class Chain(_Fields, Sequence[Any]):
 
     def __getitem__(self, key: SupportsIndex | slice | str) -> Any:
         if isinstance(key, str):
-            return _field(self, key, KeyError)
+            return _field(self, self.__node__, key, KeyError)
         if isinstance(key, slice):
             forward = all(each is None or each >= 0 for each in (key.start, key.stop, key.step))
             if forward and key.stop is not None:

@@ -33,6 +33,8 @@ class Guards:
             recursive = len(group) > 1 or group[0] in callees
             length = 0 if recursive else 1 + max((self._chains[callee] for callee in callees), default=0)
             calls = 0 if recursive else 1 + sum(self._calls[callee] for callee in callees)
+            if group[0].dispatches and not recursive:
+                calls = 1
             for function in group:
                 frame = _frame_bytes(function)
                 is_large = frame > _LARGEST_UNGUARDED_FRAME
@@ -44,7 +46,12 @@ class Guards:
                 if guarded and is_large:
                     _move_body_out(self._module, function)
                 if guarded:
-                    _guard(self._module, function, frame * is_large, polls=recursive or not function.cold)
+                    _guard(
+                        self._module,
+                        function,
+                        frame * is_large,
+                        polls=recursive or not (function.cold or function.dispatches),
+                    )
 
 
 def _frame_bytes(function: Function) -> int:

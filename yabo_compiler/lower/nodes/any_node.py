@@ -44,6 +44,7 @@ class AnyNode:
         self.locate = self.by_kind("locate", 4, 0, lambda kind: kind.locate, self._has_no_place)
         self.has = unit.function("has", self._write_has, name="has", parameters=2, results=1)
         self.open = unit.function("open", self._write_open, name="open", parameters=3)
+        self.has.dispatches = self.open.dispatches = True
         self.link = unit.function("link", self._write_link, name="link", parameters=2, results=1, cold=True)
 
     def column(self, emitter: Emitter, node: Operand, column: int) -> Operand:
@@ -83,7 +84,9 @@ class AnyNode:
             emitter.enter(others)
             otherwise(emitter, words)
 
-        return self._unit.function(("any", name), body, name=f"any.{name}", parameters=parameters, results=results)
+        function = self._unit.function(("any", name), body, name=f"any.{name}", parameters=parameters, results=results)
+        function.dispatches = True
+        return function
 
     def _unsuited(self, emitter: Emitter, _: Sequence[Operand]) -> None:
         emitter.error_if(True, emitter.handler, NOWHERE, "the node is not of a kind that allows this")
