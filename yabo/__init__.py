@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -38,6 +38,7 @@ from yabo.trouble import (
     Trouble,
     UsageError,
 )
+from yabo.values import comparing as _comparing
 from yabo.values.containers import Array, Block, Chain, wrap
 from yabo.values.files import File, Files
 from yabo.values.interrupts import interruptible
@@ -51,8 +52,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Array", "Block", "Chain", "CompileError", "Description", "EndOfInput", "Error", "EvaluationError", "File", "Files",
     "Info", "LimitReached", "LoadError", "ParseError", "ParseFailure", "PathError", "QueryError", "Trouble",
-    "UnknownFormat", "UsageError", "Value", "YaboLib", "close", "columns", "compile", "detect", "fields", "files",
-    "format", "formats", "info", "load", "open", "query", "raw", "to_data",
+    "UnknownFormat", "UsageError", "Value", "YaboLib", "close", "columns", "compile", "detect", "diff", "fields",
+    "files", "format", "formats", "info", "load", "open", "query", "raw", "to_data",
 ]  # fmt: skip
 
 StrPath = str | os.PathLike[str]
@@ -206,6 +207,14 @@ def to_data(
     if not isinstance(value, Value):
         return value
     return type(value).to_data(value, path, plain=plain, depth=depth, strict=strict, deep=deep)
+
+
+def diff(old: Any, new: Any, *, deep: bool = False) -> Iterator[dict[str, Any]]:
+    """The differences as dicts, as `yabo diff --json` prints them. Each side is a lazy value, or what `open` takes."""
+    old, new = (each if isinstance(each, Value) else open(each) for each in (old, new))
+    if any(isinstance(each, Array) and each.__indices__ != range(each.__node__.length) for each in (old, new)):
+        raise UsageError("a slice cannot be compared; pass the whole array")
+    return _comparing.records(old, new, deep=deep)
 
 
 def close(value: Value) -> None:

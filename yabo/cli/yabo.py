@@ -15,6 +15,8 @@ VERBS = {
     "ls": "list the files in an archive, a disk or a file system",
     "cat": "write one of those files to standard output",
     "extract": "write those files into a folder",
+    "show": "show the tree of a file, with the bytes beside it",
+    "diff": "list the fields in which two files differ",
     "formats": "list the formats that are known by name",
 }
 

@@ -47,8 +47,8 @@ class Node:
     """
 
     __slots__ = (
-        "_owner", "context", "end", "end_trouble", "is_inside", "kind", "nearest_start", "nested_root", "origin",
-        "outer_trouble", "shape", "start", "statement", "trouble", "user_site", "view", "words",
+        "_owner", "application", "context", "end", "end_trouble", "is_inside", "kind", "nearest_start", "nested_root",
+        "origin", "outer_trouble", "shape", "start", "statement", "trouble", "user_site", "view", "words",
     )  # fmt: skip
 
     shape: Shape
@@ -73,6 +73,8 @@ class Node:
         # The words of the block whose parse statement gives this node its range.
         self._owner: Any = None
         self.origin: tuple[int, int | None] | None = None
+        # For a root: the name of the export, the address and the arguments that it was applied with.
+        self.application: tuple[str, int, tuple[int, ...]] | None = None
         # Whether this is the root of a nested file, and the kind and words of the block that parses this one's inside.
         self.is_inside = False
         self.nested_root: list[int] | None = words[tables.nested_at :] if flags & native.FLAG_NESTED else None
@@ -347,7 +349,9 @@ def open_root(context: Context, parser: str = "main", at: int = 0, arguments: Se
     packed = [_argument(value, *parameter) for value, parameter in zip(arguments, export.parameters, strict=True)]
     words = _blank(context)
     status = context.call(context.library.root, export.number, int(at), (c_int64 * len(packed))(*packed), words)
-    return _applied(Node(context, words, status, None), at)
+    root = _applied(Node(context, words, status, None), at)
+    root.application = parser, int(at), tuple(packed)
+    return root
 
 
 def open_nested_root(context: Context, root: Sequence[int]) -> Node:

@@ -9,7 +9,7 @@ from typing import Any
 
 from yabo.native.nodes import Node
 from yabo.native.tables import Kind
-from yabo.output.bulk import BulkVisitor
+from yabo.tree.bulk import BulkVisitor
 from yabo.tree.cursor import Cursor
 from yabo.tree.paths import Path, Step, path_of, path_text
 from yabo.tree.views import Shown

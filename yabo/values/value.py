@@ -114,6 +114,18 @@ def run(value: Value, work: Callable[[], Result]) -> Result:
             raise UsageError("the input is closed")
 
 
+def run_once(value: Value, work: Callable[[], Result]) -> Result:
+    """As `run`, for work that cannot start again, such as a step of an iterator. Ctrl+C always ends it."""
+    attempts = iter([work])
+
+    def attempt() -> Result:
+        for each in attempts:
+            return each()
+        raise KeyboardInterrupt
+
+    return run(value, attempt)
+
+
 def steps_of(path: str | int) -> tuple[Step, ...]:
     """The steps of a path, or the one step of an index."""
     return parse_path(path) if isinstance(path, str) else (operator.index(path),)
