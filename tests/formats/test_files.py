@@ -162,7 +162,9 @@ def test_iso9660_with_joliet_or_moved_folders(tmp_path):
 def test_partitions_have_the_numbers_of_sfdisk(tmp_path, script, shipped):
     image, table = made(tmp_path, script)
     *with_files, plain = (f"p{each['node'][-1]}" for each in table["partitions"] if each["type"] != "5")
-    command("extract", image, "ours")
+    with (tmp_path / "notes").open("w") as notes:
+        command("extract", image, "ours", stderr=notes)
+    assert f"{plain}/: left empty" in (tmp_path / "notes").read_text()
     expected = {f"{folder}/{name}": value for folder in with_files for name, value in SMALL_TREE.items()}
     folders = dict.fromkeys([*with_files, plain, f"{with_files[1]}/lost+found"])
     assert contents(tmp_path / "ours") == expected | folders

@@ -57,6 +57,8 @@ class Extraction:
                     yield Remark(entry, "left out, as it is a device, a pipe or a socket", is_trouble=False)
                 else:
                     self._write(entry)
+                    if entry.is_unread_partition():
+                        yield Remark(entry, "left empty, as its file system is not known", is_trouble=False)
             except ParseError as cause:
                 stop_if_cancelled(entry.node)
                 yield Remark(entry, cause.message)

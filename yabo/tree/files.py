@@ -288,6 +288,10 @@ class Entry:
             stop_if_cancelled(self.node)
             return False
 
+    def is_unread_partition(self) -> bool:
+        """Whether it is a partition whose content no description lists, so that its folder only seems empty."""
+        return self._is_partition() and "entries" not in self._roles and next(self.listed(), None) is None
+
     def listed(self, roles: Collection[str] = ()) -> Iterator[Entry]:
         """The entries as they are stored, so an archive's have slashes in their names. `roles` are read in bulk."""
         yield from self._held
