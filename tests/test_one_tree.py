@@ -81,7 +81,7 @@ class Evaluator:
         assert self.process.flush()
         while not self.process.closed and select.select([self.process], [], [], 100)[0]:
             for reply in self.process.receive():
-                if reply.number == number and reply.kind != "part":
+                if reply.number == number and reply.kind not in ("part", "progress"):
                     assert reply.kind == "done", reply
                     return reply.payload
         pytest.fail(f"no answer to {request}")

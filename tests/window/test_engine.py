@@ -12,7 +12,8 @@ from ylliab.widgets.hex.geometry import HexGeometry
 from ylliab.widgets.panels import graph_layout
 from ylliab.widgets.panels.readings import inspect
 from ylliab.workers import paging, search
-from ylliab.workers.input_file import CHUNK, InputFile
+from ylliab.workers.input_file import InputFile
+from ylliab.workers.source_bytes import CHUNK
 
 RANGES = st.lists(st.tuples(st.integers(0, 60), st.integers(0, 40)), max_size=12)
 

@@ -10,8 +10,8 @@ from PySide6.QtCore import QTimer
 
 from tests.window.user import RIGHT, wait_until
 from ylliab.locations import SAMPLE
+from ylliab.session import session
 from ylliab.widgets import theme
-from ylliab.widgets.shell import transfers
 from ylliab.widgets.tree import cells
 from ylliab.widgets.tree.items import LOOP, MORE
 from ylliab.workers.protocol import CountEvaluations
@@ -194,7 +194,7 @@ def test_copy_and_export(user, cave, tmp_path):
 
 def test_nested_files_open_in_tabs_with_their_format(user, cave):
     user.click_row("legend")
-    user.press("Return")
+    user.press("Ctrl+T")
     assert user.tab.title.endswith("legend")
     assert user.tab.session.file.read(0, 24) == b"This text was compressed"
     user.press("Ctrl+W")
@@ -203,21 +203,21 @@ def test_nested_files_open_in_tabs_with_their_format(user, cave):
     assert user.tab.session.file.read(0, 9) == b"CAVE"
     user.press("Ctrl+W")
     user.click_row("sketch")
-    user.press("Return")
+    user.press("Ctrl+T")
     assert user.value("").startswith("PNG, 16 \N{MULTIPLICATION SIGN} 16")
 
 
 def test_unpacking_asks_before_it_grows_large(user, monkeypatch, tmp_path):
-    monkeypatch.setattr(transfers, "ASK_ABOVE", 2 << 20)
+    monkeypatch.setattr(session, "MAX_DECODED", 2 << 20)
     tab = user.open(gzip.compress(bytes(5 << 20)), "export def ~main = {body: [..] as gzip}")
     user.click_row("body")
     user.answers.append("Cancel")
-    user.press("Return")
-    assert "larger than 2 MiB" in user.questions[0]
+    user.press("Ctrl+T")
+    assert "more than 2 MiB" in user.questions[0]
     assert user.window.tabs == [tab]
     assert not list((tmp_path / "TMPDIR").glob("ylliab-*"))
     user.answers.append("Go on")
-    user.press("Return")
+    user.press("Ctrl+T")
     assert user.tab.session.file.size == 5 << 20
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from contextlib import AbstractContextManager, nullcontext
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 # How long to look, in passing, for something that is nice to know.
 GLANCE_SECONDS = 0.05
@@ -29,3 +31,13 @@ class Task:
     def time_limit(self, seconds: float) -> AbstractContextManager[None]:
         """A `with` block that may be left early, and quietly, once it has taken this long."""
         return nullcontext()
+
+    @contextmanager
+    def holding(self, lock: threading.Lock) -> Iterator[None]:
+        """Holds a lock that another task may keep for long. The wait for it can be cancelled."""
+        while not lock.acquire(timeout=GLANCE_SECONDS):
+            self.check()
+        try:
+            yield
+        finally:
+            lock.release()

@@ -5,9 +5,16 @@ from __future__ import annotations
 import mmap
 import os
 import tempfile
+import weakref
 from typing import IO
 
 MOST_IN_MEMORY = 4 << 20
+
+
+class SpooledFile(mmap.mmap):
+    """The mapping of a spool's file. Another process can read the same bytes through `descriptor`."""
+
+    descriptor: int
 
 
 class Spool:
@@ -40,7 +47,10 @@ class Spool:
             return self._memory
         with self._file as file:
             file.truncate(self.size)
-            return mmap.mmap(file.fileno(), self.size, access=mmap.ACCESS_READ)
+            mapping = SpooledFile(file.fileno(), self.size, access=mmap.ACCESS_READ)
+            mapping.descriptor = os.dup(file.fileno())
+            weakref.finalize(mapping, os.close, mapping.descriptor)
+            return mapping
 
     def close(self) -> None:
         """Drops the file of a spool whose contents are not wanted."""

@@ -590,7 +590,7 @@ def _may_hold_files(content: Node) -> bool:
                 break
     stop_if_cancelled(content)
     sample = Source(start)
-    root = open_root(content.context.nested(library_for(sample), sample))
+    root = open_root(content.context.nested(library_for(sample, content.context.task), sample))
     return marks.mark_of(root) is not None
 
 

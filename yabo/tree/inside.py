@@ -15,12 +15,11 @@ from yabo.sources.source import Source
 from yabo.sources.spool import Spool
 from yabo.tree import views
 from yabo.tree.limits import GAVE_UP
+from yabo.tree.paths import INSIDE as INSIDE
 from yabo.tree.raw import raw_pieces
 from yabo.trouble import Error, ParseError, Trouble, UsageError
 from yabo.wording import rounded_size
 from yabo_compiler.view_names import NESTED_FILE_VIEWS
-
-INSIDE = "inside"
 
 
 def has_inside(node: Node) -> bool:
@@ -74,7 +73,8 @@ def source_inside(node: Node) -> Source:
         return known
     if codec_of(node) is None and node.shape.bytes == "file":
         source = Source(node.read())
-        source.offset = node.start
+        # The node's own start is that of its statement, which may have read a length first.
+        source.offset = source.address - context.source.address if source.size else 0
     else:
         source = _kept(node)
     source.parent, source.identity = context.source, identity
@@ -113,7 +113,7 @@ def open_inside(node: Node) -> Node:
         elif holds_itself(source):
             raise node.limit("this file holds itself").exception()
         else:
-            root = open_root(node.context.nested(library_for(source), source))
+            root = open_root(node.context.nested(library_for(source, node.context.task), source))
     except ParseError as cause:
         return node.child_with(cause.trouble)
     except Error as cause:

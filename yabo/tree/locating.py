@@ -14,7 +14,7 @@ from yabo.native.tables import Kind
 from yabo.native.tasks import GLANCE_SECONDS
 from yabo.tree.cursor import ENDLESS, Cursor
 from yabo.tree.paths import steps_of
-from yabo.tree.roots import RootedPath, Roots
+from yabo.tree.roots import RootedPath, Roots, segments_of
 from yabo.tree.segments import SegmentKey, Target
 
 _DEEPEST = 2000
@@ -214,6 +214,7 @@ def destination(roots: Roots, path: RootedPath) -> RootedPath:
     pointer, target = cursor.pointer, cursor.target
     if pointer is None or target is None:
         return path
+    roots = roots.within(segments_of(cursor).source)
     for length in range(max(len(path) - _NEAR_ANCESTORS, 1), len(path)):
         if pointer.key and roots.cursor(path[:length]).node.key == pointer.key:
             return path[:length]

@@ -49,6 +49,8 @@ class Mapped(NamedTuple):
     troubles: Sequence[Finding] = ()
     gap_count: int = 0
     trouble_count: int = 0
+    # The bytes at the end that lie behind every root and target, if it is certain where all of those end.
+    unread: int = 0
 
 
 class Enough(Exception):
@@ -87,18 +89,21 @@ class BoundedVisitor(Visitor):
         self.complete = self.complete and trouble.kind != "limit"
 
 
-def map_file(roots: Roots, size: int, task: Task, *, bounded: bool) -> Mapped:
-    """Maps a file of `size` bytes. A `bounded` map keeps to a small budget, and starts near the roots."""
+def map_file(roots: Roots, task: Task, *, bounded: bool) -> Mapped:
+    """Maps the source of `roots`. A `bounded` map keeps to a small budget, and starts near the roots."""
     mapper = _Mapper(roots, task, bounded)
     walk = Walk(mapper, step_seconds=BOUNDED_STEP_SECONDS if bounded else STEP_SECONDS, pointers_last=True)
     mapper.run(walk, roots.all())
-    unparsed = gaps(((each.start, each.end) for each in roots.segments.targets()), size) if mapper.complete else []
+    targets, size = roots.segments.targets(), roots.segments.size
+    unparsed = gaps(((each.start, each.end) for each in targets), size) if mapper.complete else []
+    has_tail = unparsed and unparsed[-1][1] == size and targets and all(each.exact for each in targets)
+    unread = size - unparsed[-1][0] if has_tail else 0
     listed, steps = [], 0
     for path, trouble in sorted(mapper.found.values(), key=lambda entry: entry[1].offset)[:MOST_LISTED]:
         listed.append(Finding(steps_of(path), printable(f"{trouble.kind}: {trouble.message}"), trouble.offset))
         if (steps := steps + len(listed[-1].path)) > MOST_STEPS:
             break
-    return Mapped(mapper.complete, unparsed[:MOST_LISTED], listed, len(unparsed), len(mapper.found))
+    return Mapped(mapper.complete, unparsed[:MOST_LISTED], listed, len(unparsed), len(mapper.found), unread)
 
 
 class _Mapper(BoundedVisitor):

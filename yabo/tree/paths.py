@@ -14,6 +14,8 @@ from yabo.trouble import PathError
 Step = str | int
 # The last step and the path before it, so that a deep path costs no more than a shallow one.
 Path = tuple[Step, "Path"] | None
+# The step into a nested file.
+INSIDE = "inside"
 
 _STEP = r"(?:^|\.|(?<=\]))([^.\[\]\s]+)|\.?\[\s*(-?(?:0[xX][0-9a-fA-F]{1,16}|[0-9]{1,20}))\s*\]"
 

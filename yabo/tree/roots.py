@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import copy
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from weakref import WeakValueDictionary
 
 from yabo.native.nodes import Node
+from yabo.sources.source import Source
 from yabo.tree.cursor import Cursor
+from yabo.tree.inside import INSIDE
 from yabo.tree.paths import Step, format_path, steps_of
 from yabo.tree.segment_map import SegmentMap
 from yabo.tree.segments import Target
@@ -24,42 +28,106 @@ _REMEMBERED_STEPS = 64
 
 
 class Roots:
-    """Turns paths into cursors, and remembers the recent ones. Threads may share it."""
+    """Turns paths into cursors, and remembers the recent ones. Threads may share it.
+
+    `segments` and `all` are those of one source: the input, or the one that `within` was given.
+    """
 
     def __init__(
-        self, numbers: Iterable[int], open_root: Callable[[int], tuple[str, Node]], segments: SegmentMap
+        self,
+        sources: Mapping[int, RootedPath],
+        open_root: Callable[[int, Source | None], tuple[str, Node]],
+        segments: SegmentMap,
     ) -> None:
-        """`open_root` gives the name and the node of a root, or raises `Error`."""
+        """`sources` has for each root's number the path of the `inside` that it is applied in, or else no steps.
+
+        `open_root` gives the name and the node of a root, in that source or else in the input, or raises `Error`.
+        """
         self.segments = segments
-        self._numbers = list(numbers)
+        self._input_segments = segments
+        self._sources = sources
         self._open_root = open_root
-        self._lock = threading.Lock()
-        self._cursors: OrderedDict[RootedPath, Cursor] = OrderedDict()
-        self._weight = 0
+        self._recent = _RecentCursors()
+
+    def within(self, source: RootedPath) -> Roots:
+        """The same roots, seen from the source that the `inside` at a path opens. No steps stand for the input."""
+        roots = copy.copy(self)
+        roots.segments = segments_of(self.nested_root(source)) if source else self._input_segments
+        return roots
+
+    def nested_root(self, source: RootedPath) -> Cursor:
+        """The cursor of an `inside`. Raises `Error` if it has no bytes."""
+        cursor = self.cursor(source)
+        if not cursor.node.is_inside:
+            trouble = cursor.node.trouble
+            raise PathError(trouble.message if trouble else f"{format_path(source[1:])} is no nested file")
+        return cursor
 
     def all(self) -> list[Cursor]:
-        """The roots that could be applied."""
-        cursors = []
-        for number in self._numbers:
+        """The roots that could be applied to this source, its own first."""
+        here = self.segments.source
+        cursors = [self.cursor(here)] if here else []
+        for number in (number for number, source in self._sources.items() if source == here):
             with suppress(Error):
                 cursors.append(self.cursor((number,)))
         return cursors
 
     def cursor(self, path: RootedPath) -> Cursor:
         """The cursor at a path. Raises `PathError` if there is none."""
-        length, cursor = self._nearest_remembered(path)
+        length, cursor = self._recent.nearest(path) or (1, self._root(int(path[0])))
         for depth in range(length, len(path)):
-            child = cursor.child(path[depth])
+            child = self._inside(cursor, path[: depth + 1]) if path[depth] == INSIDE else cursor.child(path[depth])
             if child is None:
                 raise PathError(f"there is no {format_path(path[1 : depth + 1])}")
-            cursor = child if depth < len(path) - _REMEMBERED_STEPS else self._remember(path[: depth + 1], child)
+            cursor = child if depth < len(path) - _REMEMBERED_STEPS else self._recent.add(path[: depth + 1], child)
         return cursor
 
     def cursor_of(self, target: Target) -> Cursor:
         """The cursor that first reached a target."""
         return self.cursor(steps_of(target.path))
 
-    def _nearest_remembered(self, path: RootedPath) -> tuple[int, Cursor]:
+    def _root(self, number: int) -> Cursor:
+        if number not in self._sources:
+            raise PathError("this parser is not applied any more")
+        around = self.nested_root(self._sources[number]) if self._sources[number] else None
+        name, node = self._open_root(number, around.node.context.source if around else None)
+        root = Cursor.root(node, segments_of(around) if around else self._input_segments, (number, None), name)
+        root.source_path = around.source_path if around else None
+        return self._recent.add((number,), root)
+
+    def _inside(self, outer: Cursor, path: RootedPath) -> Cursor | None:
+        """Several requests may need one nested file at once. The first decodes it, and the others wait."""
+        with outer.node.context.task.holding(self._recent.lock_for(path)):
+            length, known = self._recent.nearest(path) or (0, None)
+            if length == len(path):
+                return known
+            if (child := outer.child(INSIDE)) is None:
+                return None
+            segments_of(child).keep()
+            return self._recent.add(path, child)
+
+
+def segments_of(cursor: Cursor) -> SegmentMap:
+    """The map of the source that a cursor from `Roots` lies in."""
+    assert isinstance(cursor.segments, SegmentMap)
+    return cursor.segments
+
+
+class _RecentCursors:
+    """Cursors by path, of which those that were used longest ago are dropped."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._cursors: OrderedDict[RootedPath, Cursor] = OrderedDict()
+        self._weight = 0
+        self._path_locks: WeakValueDictionary[RootedPath, threading.Lock] = WeakValueDictionary()
+
+    def lock_for(self, path: RootedPath) -> threading.Lock:
+        with self._lock:
+            return self._path_locks.setdefault(path, threading.Lock())
+
+    def nearest(self, path: RootedPath) -> tuple[int, Cursor] | None:
+        """The longest start of a path that is remembered: its length and its cursor."""
         with self._lock:
             for length in [*range(len(path), max(len(path) - _REMEMBERED_STEPS, 1), -1), 1]:
                 if cursor := self._cursors.get(path[:length]):
@@ -68,12 +136,10 @@ class Roots:
                         if path[:shorter] in self._cursors:
                             self._cursors.move_to_end(path[:shorter])
                     return length, cursor
-        if path[0] not in self._numbers:
-            raise PathError("this parser is not applied any more")
-        name, node = self._open_root(int(path[0]))
-        return 1, self._remember(path[:1], Cursor.root(node, self.segments, (path[0], None), name))
+        return None
 
-    def _remember(self, path: RootedPath, cursor: Cursor) -> Cursor:
+    def add(self, path: RootedPath, cursor: Cursor) -> Cursor:
+        """Gives the cursor that is remembered, which another thread may have added first."""
         with self._lock:
             if known := self._cursors.get(path):
                 return known

@@ -35,9 +35,9 @@ class Search(BoundedVisitor):
         self._unsent: list[Finding] = []
         self._count = self._steps = 0
 
-    def search(self, starts: Sequence[Cursor]) -> bool:
-        """Whether every node was seen."""
-        self.run(Walk(self, step_seconds=STEP_SECONDS), starts)
+    def search(self, starts: Sequence[Cursor], *, deep: bool = False) -> bool:
+        """Whether every node was seen. With `deep`, nested files are entered too."""
+        self.run(Walk(self, step_seconds=STEP_SECONDS, deep=deep), starts)
         self._flush()
         return self.complete
 

@@ -1,16 +1,19 @@
-"""The targets that have been met in a file, for finding the field over a byte and for colouring the bytes."""
+"""The targets that have been met in a source, for finding the field over a byte and for colouring the bytes."""
 
 from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from weakref import WeakValueDictionary
 
 from yabo.native.nodes import Node
 from yabo.native.tables import Kind
 from yabo.native.tasks import GLANCE_SECONDS
+from yabo.sources.source import Source
 from yabo.tree import display, views
 from yabo.tree.cursor import Cursor
-from yabo.tree.paths import Path, format_path, steps_of
+from yabo.tree.inside import INSIDE
+from yabo.tree.paths import Path, Step, format_path, steps_of
 from yabo.tree.segment_index import Segment, SegmentIndex
 from yabo.tree.segments import SegmentKey, Segments, Target, opens_segment, reach_of_trouble
 
@@ -18,17 +21,26 @@ _NAME_STEPS = 4
 _NOTE_WIDTH = 60
 
 Pointer = tuple[SegmentKey, SegmentKey]
+Announce = Callable[["SegmentMap", list[Segment], list[Pointer]], None]
 
 
 class SegmentMap(Segments):
     """Remembers every target, segment or not, with the first path that reached it. Threads may share it."""
 
-    def __init__(self, file_size: int, announce: Callable[[list[Segment], list[Pointer]], None]) -> None:
-        """`announce` is given the segments that are new or have grown, and the new pointers between segments."""
+    def __init__(self, size: int, announce: Announce, source: tuple[Step, ...] = ()) -> None:
+        """`announce` is given a map, its segments that are new or have grown, and its new pointers between segments.
+
+        `source` is the path of the `inside` that the map is of, and empty for the input.
+        """
+        self.size = size
+        self.source = source
         self._announce = announce
+        # All maps of one input share these two. A walk may enter a million nested files, so few maps are kept.
+        self._in_use: WeakValueDictionary[tuple[Step, ...], SegmentMap] = WeakValueDictionary()
+        self._kept = {source: self}
         self._lock = threading.RLock()
         self._targets: dict[SegmentKey, Target] = {}
-        self._index = SegmentIndex(file_size)
+        self._index = SegmentIndex(size)
         self._inexact: dict[SegmentKey, Target] = {}
         self._segments: set[SegmentKey] = set()
         self._new_segments: list[Segment] = []
@@ -59,6 +71,17 @@ class SegmentMap(Segments):
             found = [self._targets[each.key] for each in self._index.over(offset, offset + 1)]
             short = [target for target in self._inexact.values() if target.end <= offset]
         return found[:50] + sorted(short, key=lambda target: -target.start)[:3]
+
+    def nested(self, source: Source, path: Path) -> SegmentMap:
+        nested = SegmentMap(source.size, self._announce, steps_of(path))
+        nested._lock, nested._in_use, nested._kept = self._lock, self._in_use, self._kept
+        with self._lock:
+            return self._in_use.setdefault(nested.source, nested)
+
+    def keep(self) -> None:
+        """Makes the map of a nested file last beyond its cursors, and announce what it finds."""
+        with self._lock:
+            self._kept[self.source] = self
 
     def add_root(self, node: Node, path: Path, name: str) -> Target:
         target = self._remember(node, path, name, None)
@@ -102,11 +125,12 @@ class SegmentMap(Segments):
         return end
 
     def announce(self) -> None:
-        """Passes on what has been found since the last call."""
+        """Passes on what has been found since the last call, in any source whose map is kept."""
         with self._lock:
-            if self._new_segments or self._new_pointers:
-                self._announce(self._new_segments, self._new_pointers)
-                self._new_segments, self._new_pointers = [], []
+            for each in self._kept.values():
+                if each._new_segments or each._new_pointers:
+                    self._announce(each, each._new_segments, each._new_pointers)
+                    each._new_segments, each._new_pointers = [], []
 
     def _remember(self, node: Node, path: Path, name: str, holder: Node | None) -> Target:
         target = Target(node, path)
@@ -131,8 +155,10 @@ class SegmentMap(Segments):
 
 
 def _name(path: Path) -> str:
-    """The last few steps of a path, whose first is the number of its root."""
+    """The last few steps of a path from the root of its source. A path's first step is the number of its root."""
     steps = steps_of(path, _NAME_STEPS + 2)
+    while INSIDE in steps[1:-1]:
+        steps = steps[steps.index(INSIDE, 1) :]
     return ("…" if len(steps) > _NAME_STEPS + 1 else "") + format_path(steps[1:][-_NAME_STEPS:])
 
 

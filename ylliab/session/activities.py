@@ -7,7 +7,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, Signal
 
 from ylliab.session.worker import Call, Callback, Part, Result, Worker
-from ylliab.workers.protocol import Progress, Request
+from ylliab.workers.protocol import Request
 
 
 class Activity:
@@ -15,7 +15,6 @@ class Activity:
 
     def __init__(self, title: str, call: Call, stopped: Callable[[], object] | None) -> None:
         self.title, self.call, self.stopped = title, call, stopped
-        self.progress: Progress | None = None
 
 
 class Activities(QObject):
@@ -23,8 +22,6 @@ class Activities(QObject):
 
     # A message for the user, and whether it is bad news.
     said = Signal(str, bool)
-    # A question, and the activity that waits for the answer.
-    asked = Signal(str, object)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -39,28 +36,20 @@ class Activities(QObject):
         self,
         title: str,
         worker: Worker,
-        request: Request[Result, Progress | Part],
+        request: Request[Result, Part],
         done: Callback[Result],
         *,
         part: Callback[Part] | None = None,
         stopped: Callable[[], object] | None = None,
     ) -> Call:
-        """Sends a request. `part` takes the parts that are not progress."""
-
-        def receive(payload: Progress | Part) -> None:
-            if isinstance(payload, Progress):
-                activity.progress = payload
-            elif part:
-                part(payload)
+        """Sends a request, as `Worker.ask` does."""
 
         def fail(reason: str) -> None:
             if stopped:
                 stopped()
             self.said.emit(f"{title}: {reason}", True)
 
-        call = worker.ask(
-            request, done, part=receive, failed=fail, question=lambda text: self.asked.emit(text, activity)
-        )
+        call = worker.ask(request, done, part=part, failed=fail, cancelled=lambda _: self._note_cancel(activity))
         activity = Activity(title, call, stopped)
         self.running.append(activity)
         return call
@@ -68,6 +57,9 @@ class Activities(QObject):
     def cancel(self, activity: Activity) -> None:
         if activity.call.is_running:
             activity.call.cancel()
-            if activity.stopped:
-                activity.stopped()
-            self.said.emit(f"{activity.title}: cancelled", False)
+            self._note_cancel(activity)
+
+    def _note_cancel(self, activity: Activity) -> None:
+        if activity.stopped:
+            activity.stopped()
+        self.said.emit(f"{activity.title}: cancelled", False)

@@ -8,15 +8,18 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from yabo.native.family import MAX_DECODED
 from yabo.tree.segment_index import SegmentIndex
 from yabo_compiler.diagnostics.model import Diagnostic
 from ylliab.session.activities import Activities
 from ylliab.session.builder import Builder
 from ylliab.session.description import Description
+from ylliab.session.sources import Sources
 from ylliab.session.store import Store
 from ylliab.session.text_file import Stamp, stamp
 from ylliab.session.worker import Call, Worker, cancel, is_running
 from ylliab.workers.input_file import InputError, InputFile
+from ylliab.workers.paths import INPUT, RowPath
 from ylliab.workers.protocol import Build, Built, Discoveries, Load, MapFile, Mapped, Root
 
 WATCH_MILLISECONDS = 500
@@ -46,17 +49,16 @@ class Session(QObject):
         self.file = file
         self.description = description
         self.roots = [root]
-        self.segments = SegmentIndex(file.size)
         self.generation = 0
         # The last build that succeeded, and what the last build of any outcome said about which text.
         self.built: Built | None = None
         self.diagnostics: list[Diagnostic] = []
         self.built_text = ""
-        self.mapped: Mapped | None = None
         self.activities = Activities(self)
         self.builder = Builder(self)
         self.evaluator = Worker("evaluator", self)
         self.scanner = Worker("scanner", self)
+        self.sources = Sources(file, self.evaluator, self.activities, self)
         self._store = store
         self._root_numbers = itertools.count(root.number + 1)
         self._untried: Root | None = None
@@ -66,7 +68,10 @@ class Session(QObject):
         self._input_stamp = stamp(file.path)
         self._imports: dict[Path, Stamp] = {}
         self._crashes: list[float] = []
-        self._map_call: Call | None = None
+        # By source.
+        self._maps: dict[RowPath, Mapped] = {}
+        self._map_calls: dict[RowPath, Call] = {}
+        self._bounded_map: Call | None = None
         self._input_reader: Call | None = None
         self._pause = QTimer(self, singleShot=True)
         self._pause.timeout.connect(self.rebuild)
@@ -79,7 +84,18 @@ class Session(QObject):
         self.builder.failed.connect(self._take_failure)
         self.evaluator.announced.connect(self._take_discoveries)
         self.evaluator.died.connect(self._restart_evaluator)
+        self.sources.changed.connect(self._follow_source)
         self._adopt_description()
+
+    @property
+    def segments(self) -> SegmentIndex:
+        """The segments of the present source."""
+        return self.sources.segments_of(self.sources.present.path)
+
+    @property
+    def mapped(self) -> Mapped | None:
+        """The map of the present source."""
+        return self._maps.get(self.sources.present.path)
 
     @property
     def is_stale(self) -> bool:
@@ -94,7 +110,7 @@ class Session(QObject):
 
     @property
     def is_mapping(self) -> bool:
-        return is_running(self._map_call) or self._map_timer.isActive()
+        return is_running(self._map_calls.get(self.sources.present.path)) or self._map_timer.isActive()
 
     @property
     def is_idle(self) -> bool:
@@ -119,6 +135,7 @@ class Session(QObject):
         self.builder.stop()
         self.evaluator.stop()
         self.scanner.stop()
+        self.sources.close()
         self.file.close()
 
     def set_description(self, description: Description) -> None:
@@ -128,11 +145,11 @@ class Session(QObject):
         self.description_replaced.emit()
 
     def set_input(self, file: InputFile) -> None:
-        self.file.close()
+        if file.path != self.file.path:
+            self._drop_roots({root.number for root in self.roots if root.source})
         self.file, self._input_stamp, self._input_trouble = file, stamp(file.path), ""
         self.description.file = file.path
-        self.segments.file_size = file.size
-        self.segments.clear()
+        self.sources.set_input(file)
         self.input_changed.emit()
         self._load()
         self.state_changed.emit()
@@ -156,8 +173,8 @@ class Session(QObject):
             self.builder.stop()
             self._take_failure("the build was cancelled")
 
-    def apply(self, expression: str, at: int) -> Root:
-        root = self._untried = Root(next(self._root_numbers), expression, at)
+    def apply(self, expression: str, at: int, source: RowPath = INPUT) -> Root:
+        root = self._untried = Root(next(self._root_numbers), expression, at, source)
         self.roots.append(root)
         if self.built and expression in self.built.exports:
             self._load()
@@ -167,21 +184,42 @@ class Session(QObject):
         return root
 
     def remove_root(self, number: int) -> None:
-        self.roots = [root for root in self.roots if root.number != number]
-        self.roots_changed.emit()
+        self._drop_roots({number})
         self._load()
 
+    def _drop_roots(self, numbers: set[int]) -> None:
+        """Drops some roots, with those that were applied in their nested files."""
+        for root in self.roots:
+            if root.source and root.source[0] in numbers:
+                numbers.add(root.number)
+        self.roots = [root for root in self.roots if root.number not in numbers]
+        if (shown := self.sources.present.path) and shown[0] in numbers:
+            self.sources.show(INPUT, lambda: None)
+        self.roots_changed.emit()
+
     def map_file(self, *, bounded: bool = False) -> None:
+        """Maps the present source."""
+
         def finish(mapped: Mapped) -> None:
-            self.mapped = mapped
+            self._maps[source] = mapped
             self.map_changed.emit()
 
+        source = self.sources.present.path
         self._map_timer.stop()
-        cancel(self._map_call)
+        cancel(self._map_calls.get(source))
         if self.built:
-            self._map_call = self.activities.start(
-                "Mapping the file", self.evaluator, MapFile(bounded), finish, stopped=self.map_changed.emit
+            self._map_calls[source] = self.activities.start(
+                "Mapping the file", self.evaluator, MapFile(source, bounded), finish, stopped=self.map_changed.emit
             )
+            self._bounded_map = self._map_calls[source] if bounded else None
+        self.map_changed.emit()
+
+    def _follow_source(self) -> None:
+        # A map that the user has asked for goes on.
+        cancel(self._bounded_map)
+        self._map_timer.stop()
+        if self.built and self.mapped is None and not self.is_mapping:
+            self._map_timer.start()
         self.map_changed.emit()
 
     def _adopt_description(self) -> None:
@@ -229,10 +267,10 @@ class Session(QObject):
         if self.built is None:
             return
         self.generation += 1
-        cancel(self._map_call)
-        self.mapped = None
-        self.segments.clear()
+        cancel(*self._map_calls.values())
+        self._maps, self._map_calls = {}, {}
         self._send_load()
+        self.sources.start_over()
         self._map_timer.start()
         self.loaded.emit()
         self.segments_changed.emit()
@@ -242,11 +280,11 @@ class Session(QObject):
         assert self.built and self.built.library
         unbuilt = {root.expression for root in self.roots} - self.built.exports.keys()
         refused = dict.fromkeys(unbuilt, "this waits for the description to build") | self.built.refused
-        load = Load(self.generation, self.file.path, self.built.library, tuple(self.roots), self.built.exports, refused)
-        self.evaluator.ask(load)
+        library, roots, exports = self.built.library, tuple(self.roots), self.built.exports
+        self.evaluator.ask(Load(self.generation, self.file.path, library, roots, exports, refused, MAX_DECODED))
 
     def _take_discoveries(self, news: Discoveries) -> None:
-        if news.generation == self.generation and self.segments.add(news.segments, news.pointers):
+        if news.generation == self.generation and self.sources.add_segments(news):
             self.segments_changed.emit()
 
     def _restart_evaluator(self) -> None:

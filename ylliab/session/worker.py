@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, QSocketNotifier, Signal
 
 from ylliab.workers.channel import UNASKED, Order, Reply, WorkerName, WorkerProcess, take_process
-from ylliab.workers.protocol import Request
+from ylliab.workers.protocol import Progress, Request
 
 Result = TypeVar("Result")
 Part = TypeVar("Part")
@@ -24,6 +24,7 @@ class Call:
     def __init__(self, worker: Worker, number: int, callbacks: dict[str, Callback[Any] | None]) -> None:
         self.worker, self.number, self.callbacks = worker, number, callbacks
         self.started = time.monotonic()
+        self.progress: Progress | None = None
 
     @property
     def is_running(self) -> bool:
@@ -65,6 +66,8 @@ class Worker(QObject):
     # Sent before the calls that were running fail.
     died = Signal()
     announced = Signal(object)
+    # A question, and the call that waits to be resumed or interrupted.
+    asked = Signal(str, object)
 
     def __init__(self, name: WorkerName, parent: QObject) -> None:
         super().__init__(parent)
@@ -102,13 +105,12 @@ class Worker(QObject):
         *,
         part: Callback[Part] | None = None,
         failed: Callback[str] | None = None,
-        question: Callback[str] | None = None,
         cancelled: Callback[None] | None = None,
     ) -> Call:
         """Sends a request. Each callback takes the replies of its kind, and `failed` is given the reason."""
         self.start()
         order = Order(next(self._numbers), "start", request)
-        callbacks = {"done": done, "part": part, "failed": failed, "question": question, "cancelled": cancelled}
+        callbacks = {"done": done, "part": part, "failed": failed, "cancelled": cancelled}
         call = self.calls[order.number] = Call(self, order.number, callbacks)
         self.send(order)
         return call
@@ -136,7 +138,11 @@ class Worker(QObject):
         if reply.number == UNASKED:
             self.announced.emit(reply.payload)
         elif call := self.calls.get(reply.number):
-            if reply.kind not in ("part", "question"):
+            if reply.kind == "progress":
+                call.progress = reply.payload
+            elif reply.kind == "question":
+                self.asked.emit(reply.payload, call)
+            elif reply.kind != "part":
                 del self.calls[reply.number]
             if callback := call.callbacks.get(reply.kind):
                 callback(reply.payload)

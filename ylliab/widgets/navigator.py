@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple, Never
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from yabo.tree.paths import INSIDE
 from yabo.tree.segment_index import Segment
 from ylliab.session.history import History
 from ylliab.session.session import Session
@@ -25,6 +27,7 @@ class ViewState(NamedTuple):
     """What Back and Forward return to."""
 
     tree: TreeState
+    source: RowPath
     hex: HexState
 
 
@@ -39,6 +42,8 @@ class Navigator(QObject):
         self._session = session
         self._tree = tree
         self._hex = hex_view
+        # The source that the hex view shows.
+        self.source = session.sources.present.path
         self.history: History[ViewState] = History()
         self.segment: Segment | None = None
         # What the hex view does when the selected row's bytes are known: go there, only mark them, or nothing.
@@ -48,6 +53,8 @@ class Navigator(QObject):
         # Whether a pointer's row stands for its target, and not for the bytes that hold the address.
         self._at_target: bool | None = False
         self._measured = False
+        # The state that Back or Forward has gone to, while its source is still to come.
+        self._restoring: ViewState | None = None
         self._lookup: Call | None = None
         self._measuring: Call | None = None
         self._shading: Call | None = None
@@ -59,6 +66,7 @@ class Navigator(QObject):
         hex_view.scrolled.connect(self._shade_timer.start)
         session.segments_changed.connect(self._take_segments)
         session.loaded.connect(self._start_over)
+        session.sources.changed.connect(self._take_source)
 
     @property
     def is_settled(self) -> bool:
@@ -101,18 +109,34 @@ class Navigator(QObject):
         self.leave()
         self._hex.show_range(segment.start, segment.end)
         self._set_segment(segment)
-        self._look_up("Finding the segment", FindSegment(segment.key), self._arrive)
+        self._look_up("Finding the segment", FindSegment(self.source, segment.key), self._arrive)
 
-    def go_to_bytes(self, start: int, end: int | None = None) -> None:
+    def go_to_bytes(self, start: int, end: int | None = None, source: RowPath | None = None) -> None:
+        """Goes to bytes of a source, by default the present one."""
+
+        def show() -> None:
+            self._hex.show_range(start, end)
+            self._locate(self._hex.offset, False)
+
         self.leave()
-        self._hex.show_range(start, end)
-        self._locate(self._hex.offset, False)
+        self._enter(self.source if source is None else source, show)
+
+    def look_inside(self, path: RowPath) -> None:
+        """Opens the nested file of a row in place."""
+        self.go_to_path((*path, INSIDE), opening=True)
+
+    def go_out(self, level: int) -> None:
+        """Goes back out to a source on the trail, where the input is 0, and there to the row that holds the next."""
+        trail = self._session.sources.present.trail
+        if level < len(trail):
+            self.go_to_path(trail[level][0][:-1])
+        elif trail:
+            self.go_to_path(self.source)
 
     def show_trouble(self, item: Item) -> None:
-        if item.trouble:
+        if (trouble := item.trouble) and item.node.row:
             self.leave()
-            self._response = "none"
-            self._hex.show_range(item.trouble.offset, item.trouble.offset + 1)
+            self._enter(item.node.row.lies_in, lambda: self._hex.show_range(trouble.offset, trouble.offset + 1))
 
     def step_segment(self, forward: bool) -> None:
         if segment := self._session.segments.neighbor(self._hex.offset, self.segment, forward):
@@ -129,19 +153,42 @@ class Navigator(QObject):
             self._tree.reveal(key)
 
     def _view_state(self) -> ViewState:
-        return ViewState(self._tree.view_state, self._hex.view_state)
+        return self._restoring or ViewState(self._tree.view_state, self.source, self._hex.view_state)
 
     def _restore(self, state: ViewState) -> None:
-        cancel(self._lookup, self._measuring)
-        self._response = "none"
+        def show() -> None:
+            self._restoring = None
+            self._hex.restore(state.hex)
+            self._set_segment(self._smallest_at_cursor())
+
         self._tree.restore(state.tree)
-        self._hex.restore(state.hex)
-        self._set_segment(self._smallest_at_cursor())
+        self._enter(state.source, show, state)
         self.history_changed.emit()
+
+    def _enter(self, source: RowPath, then: Callable[[], object], restoring: ViewState | None = None) -> None:
+        cancel(self._lookup, self._measuring)
+        self._response, self._restoring = "none", restoring
+        self._session.sources.show(source, then)
+
+    def _stay(self) -> None:
+        """The user has done something else before a source came."""
+        self._restoring = None
+        self._session.sources.stay()
+
+    def _take_source(self) -> None:
+        present = self._session.sources.present
+        is_other, self.source = present.path != self.source, present.path
+        self._hex.set_segments(self._session.segments)
+        self._hex.set_file(present.bytes)
+        if is_other:
+            cancel(self._lookup, self._shading)
+            self._hex.restore(HexState(0, 0, None))
+            self._set_segment(None)
 
     def _look_up(self, title: str, request: Request[Result, Never], done: Callback[Result]) -> None:
         cancel(self._lookup, self._measuring)
         self._tree.loader.forget_goal()
+        self._stay()
         self._response = "none"
         if self._session.built:
             self._lookup = self._session.activities.start(title, self._session.evaluator, request, done)
@@ -170,7 +217,7 @@ class Navigator(QObject):
         self._claim = (offset, self._hex.selection)
         preferred = self.segment.key if self.segment else None
         self._set_segment(self._smallest_at_cursor())
-        self._look_up("Finding the field", Locate(offset, preferred), found)
+        self._look_up("Finding the field", Locate(self.source, offset, preferred), found)
 
     def _take_choice(self, item: Item) -> None:
         cancel(self._lookup)
@@ -179,6 +226,7 @@ class Navigator(QObject):
     def _respond(self, item: Item, response: Literal["show", "mark"], at_target: bool | None) -> None:
         """With `at_target` None, a pointer's row stands for whichever of its two ranges the cursor is in."""
         cancel(self._measuring)
+        self._stay()
         self._measured = False
         self._response, self._at_target = response, at_target
         self._claim = (self._hex.offset, self._hex.selection)
@@ -189,6 +237,10 @@ class Navigator(QObject):
             return
         row = item.node.row
         if self._response == "none" or self._claim != (self._hex.offset, self._hex.selection) or row is None:
+            return
+        if row.lies_in != self.source:
+            at_target = self._at_target
+            self._enter(row.lies_in, lambda: self._respond(item, "show", at_target))
             return
         start, end = self._bytes_of(item)
         if start is not None and self._response == "show":
@@ -202,7 +254,7 @@ class Navigator(QObject):
             self._measure(item)
 
     def _bytes_of(self, item: Item) -> tuple[int | None, int | None]:
-        row, size = item.node.row, self._session.file.size
+        row, size = item.node.row, self._hex.file.size
         assert row
         if isinstance(item.part, Slot):
             return _bytes_of_range(row, item.part)
@@ -236,7 +288,7 @@ class Navigator(QObject):
     def _take_segments(self) -> None:
         known = self._session.segments.get(self.segment.key) if self.segment else None
         self._set_segment(known or self._smallest_at_cursor())
-        self._hex.update()
+        self._hex.set_segments(self._session.segments)
 
     def _set_segment(self, segment: Segment | None) -> None:
         if segment != self.segment:
@@ -255,7 +307,8 @@ class Navigator(QObject):
 
         cancel(self._shading)
         if self.segment:
-            self._shading = self._session.evaluator.ask(Shade(self.segment.key, *self._hex.visible_range), done)
+            request = Shade(self.source, self.segment.key, *self._hex.visible_range)
+            self._shading = self._session.evaluator.ask(request, done)
 
 
 def _bytes_of_range(row: Row, slot: Slot) -> tuple[int | None, int | None]:

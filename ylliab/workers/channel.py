@@ -5,16 +5,23 @@ The window's end never blocks. A worker ends as soon as its connection closes, s
 
 from __future__ import annotations
 
+import io
+import os
 import pickle
 import socket
 import struct
 import subprocess
 import sys
+from collections import deque
 from typing import Any, Literal, NamedTuple
+
+from ylliab.workers.source_bytes import Descriptor
 
 _LENGTH = struct.Struct("<Q")
 # The number of a reply that belongs to no job.
 UNASKED = 0
+# So many descriptors travel with one write at most.
+_MOST_DESCRIPTORS = 64
 
 WorkerName = Literal["compiler", "evaluator", "scanner"]
 
@@ -28,75 +35,103 @@ class Order(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """A message from a worker. A job sends any number of parts and questions, then one of the other three."""
+    """A message from a worker. A job sends any number of the first three kinds, and then one of the others."""
 
     number: int
-    kind: Literal["part", "question", "done", "failed", "cancelled"]
+    kind: Literal["part", "progress", "question", "done", "failed", "cancelled"]
     payload: Any = None
 
 
-def frame(message: Order | Reply) -> bytes:
-    """A message as it is sent: its length, then its pickle."""
-    body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    return _LENGTH.pack(len(body)) + body
+class Channel:
+    """One end of a socket. A message is sent as its length and its pickle, and its `Descriptor`s travel beside it."""
 
-
-def take_messages(buffer: bytearray) -> list[Any]:
-    """Removes the whole messages from the front of `buffer`."""
-    messages = []
-    while len(buffer) >= _LENGTH.size:
-        end = _LENGTH.size + _LENGTH.unpack_from(buffer)[0]
-        if len(buffer) < end:
-            break
-        messages.append(pickle.loads(buffer[_LENGTH.size : end]))
-        del buffer[:end]
-    return messages
-
-
-class WorkerProcess:
-    """A child process that runs a module of `ylliab.workers`, and the window's end of the socket to it."""
-
-    def __init__(self, name: WorkerName) -> None:
-        self._socket, far_end = socket.socketpair()
-        with far_end:
-            program = f"from ylliab.workers.{name} import serve; serve({far_end.fileno()})"
-            # -P keeps the current folder, which may hold files from anyone, off the import path.
-            self._process = subprocess.Popen([sys.executable, "-P", "-c", program], pass_fds=[far_end.fileno()])
-        self.process_id = self._process.pid
-        self._socket.setblocking(False)
+    def __init__(self, end: socket.socket) -> None:
+        self._socket = end
         self._incoming = bytearray()
         self._outgoing = bytearray()
+        self._arrived: deque[Descriptor] = deque()
+        self._leaving: list[Descriptor] = []
         self.closed = False
 
     def fileno(self) -> int:
         return self._socket.fileno()
 
-    def send(self, order: Order) -> None:
-        self._outgoing += frame(order)
+    def send(self, message: Order | Reply) -> None:
+        """Queues a message for `flush`."""
+        body = io.BytesIO()
+        pickler = pickle.Pickler(body, pickle.HIGHEST_PROTOCOL)
+        pickler.dispatch_table = {Descriptor: self._send_beside}
+        pickler.dump(message)
+        self._outgoing += _LENGTH.pack(body.tell()) + body.getbuffer()
 
     def flush(self) -> bool:
-        """Writes what fits without waiting. True when nothing is left."""
+        """Writes what the socket takes. True when nothing is left."""
         try:
             while self._outgoing:
-                del self._outgoing[: self._socket.send(self._outgoing, socket.MSG_NOSIGNAL)]
+                numbers = [each.number for each in self._leaving[:_MOST_DESCRIPTORS]]
+                if numbers:
+                    # One byte carries them, so each arrives before the end of its message.
+                    sent = socket.send_fds(self._socket, [self._outgoing[:1]], numbers)
+                else:
+                    sent = self._socket.send(self._outgoing, socket.MSG_NOSIGNAL)
+                del self._outgoing[:sent], self._leaving[: len(numbers)]
         except BlockingIOError:
             return False
         except OSError:
-            # The worker is gone, which the next `receive` reports.
+            # The other end is gone, which the next `receive` reports.
             self._outgoing.clear()
+            self._leaving.clear()
         return True
 
-    def receive(self) -> list[Reply]:
-        """The replies that have arrived. Sets `closed` when the worker is gone."""
+    def receive(self) -> list[Any]:
+        """The messages that have arrived. Sets `closed` when the other end is gone."""
         try:
-            data = self._socket.recv(1 << 18)
+            data, numbers, _, _ = socket.recv_fds(self._socket, 1 << 18, _MOST_DESCRIPTORS)
         except BlockingIOError:
             return []
         except OSError:
-            data = b""
+            data, numbers = b"", []
         self.closed = not data
         self._incoming += data
-        return take_messages(self._incoming)
+        self._arrived += map(Descriptor, numbers)
+        messages, buffer = [], self._incoming
+        while len(buffer) >= _LENGTH.size and len(buffer) >= (end := _LENGTH.size + _LENGTH.unpack_from(buffer)[0]):
+            messages.append(_Unpickler(buffer[_LENGTH.size : end], self._arrived).load())
+            del buffer[:end]
+        return messages
+
+    def _send_beside(self, descriptor: Descriptor) -> tuple[Any, ...]:
+        # A copy, since the sender may close its own before the socket has room.
+        self._leaving.append(Descriptor(os.dup(descriptor.number)))
+        return Descriptor, ()
+
+
+class _Unpickler(pickle.Unpickler):
+    """Puts the descriptors that have arrived in the places of those that were sent."""
+
+    def __init__(self, body: bytearray, arrived: deque[Descriptor]) -> None:
+        super().__init__(io.BytesIO(body))
+        self._arrived = arrived
+
+    def find_class(self, module: str, name: str) -> Any:
+        found = super().find_class(module, name)
+        arrived = self._arrived
+        # A process with too many open files is given none, and then finds those bytes unreadable.
+        return (lambda: arrived.popleft() if arrived else Descriptor(-1)) if found is Descriptor else found
+
+
+class WorkerProcess(Channel):
+    """A child process that runs a module of `ylliab.workers`, and the window's end of the socket to it."""
+
+    def __init__(self, name: WorkerName) -> None:
+        near_end, far_end = socket.socketpair()
+        super().__init__(near_end)
+        with far_end:
+            program = f"from ylliab.workers.{name} import serve; serve({far_end.fileno()})"
+            # -P keeps the current folder, which may hold files from anyone, off the import path.
+            self._process = subprocess.Popen([sys.executable, "-P", "-c", program], pass_fds=[far_end.fileno()])
+        self.process_id = self._process.pid
+        near_end.setblocking(False)
 
     def kill(self) -> None:
         self._socket.close()

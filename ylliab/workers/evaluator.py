@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, assert_never
 
+from yabo.native.family import Family
 from yabo.native.library import Library
 from yabo.native.nodes import Node, open_root
 from yabo.sources.source import Source
 from yabo.tree import locating
+from yabo.tree.cursor import Cursor
 from yabo.tree.mapping import map_file
 from yabo.tree.paths import steps_of
-from yabo.tree.roots import Roots
+from yabo.tree.roots import Roots, segments_of
 from yabo.tree.search import Search
 from yabo.tree.segment_index import Segment
 from yabo.tree.segment_map import Pointer, SegmentMap
 from yabo.trouble import Error, UsageError
-from ylliab.workers import exporting, protocol, rows
+from ylliab.workers import exporting, nested, protocol, rows
 from ylliab.workers.channel import UNASKED, Reply
 from ylliab.workers.jobs import Job, Refusal
+from ylliab.workers.paths import RowPath
 from ylliab.workers.protocol import answer
 from ylliab.workers.server import Server, Work
 from ylliab.workers.shared_context import SharedContext, working_for
@@ -51,8 +55,9 @@ class Evaluator:
         return partial(_work, self._loaded, request)
 
     def _load(self, request: protocol.Load) -> _Loaded:
-        def announce(segments: list[Segment], pointers: list[Pointer]) -> None:
-            self._send(Reply(UNASKED, "part", protocol.Discoveries(request.generation, segments, pointers)))
+        def announce(found_in: SegmentMap, segments: list[Segment], pointers: list[Pointer]) -> None:
+            news = protocol.Discoveries(request.generation, found_in.source, found_in.size, segments, pointers)
+            self._send(Reply(UNASKED, "part", news))
 
         library, old = Library(request.library), self._loaded
         if isinstance(old, _Loaded) and old.generation == request.generation:
@@ -60,17 +65,18 @@ class Evaluator:
             segments = old.roots.segments
             context.evaluations = old.context.evaluations
         else:
-            context = SharedContext(library, Source.open(request.file))
+            context = SharedContext(library, Source.open(request.file), Family(request.max_decoded))
             segments = SegmentMap(context.source.size, announce)
-        numbers = [root.number for root in request.roots]
-        return _Loaded(request.generation, context, Roots(numbers, partial(_open_root, context, request), segments))
+        sources = {root.number: root.source for root in request.roots}
+        return _Loaded(request.generation, context, Roots(sources, partial(_open_root, context, request), segments))
 
 
-def _open_root(context: SharedContext, load: protocol.Load, number: int) -> tuple[str, Node]:
+def _open_root(context: SharedContext, load: protocol.Load, number: int, source: Source | None) -> tuple[str, Node]:
     root = next(each for each in load.roots if each.number == number)
     if root.expression in load.refused:
         raise UsageError(load.refused[root.expression])
-    return root.expression, open_root(context, load.exports[root.expression], root.at)
+    within = context.nested(context.library, source) if source else context
+    return root.expression, open_root(within, load.exports[root.expression], root.at)
 
 
 def _work(loaded: _Loaded | str, request: protocol.EvaluatorRequest, job: Job) -> object:
@@ -91,6 +97,8 @@ def _dispatch(context: SharedContext, roots: Roots, request: protocol.EvaluatorR
             return answer(request, None)
         case protocol.CountEvaluations():
             return answer(request, context.evaluations)
+        case protocol.OpenSource():
+            return answer(request, nested.open_source(roots, request.source))
         case protocol.GetRow():
             return answer(request, rows.get_row(roots, request, job))
         case protocol.ListFields():
@@ -98,24 +106,24 @@ def _dispatch(context: SharedContext, roots: Roots, request: protocol.EvaluatorR
         case protocol.WalkChain():
             return answer(request, rows.walk_chain(roots, request, job))
         case protocol.Measure():
-            return answer(request, roots.segments.measure(roots.cursor(request.path)))
+            cursor = roots.cursor(request.path)
+            return answer(request, segments_of(cursor).measure(cursor))
         case protocol.Follow():
             return answer(request, locating.destination(roots, request.path))
         case protocol.FindSegment():
-            if (target := roots.segments.get(request.key)) is None:
+            if (target := roots.within(request.source).segments.get(request.key)) is None:
                 raise Refusal("that segment is gone")
             return answer(request, steps_of(target.path))
         case protocol.Locate():
-            return answer(request, locating.locate(roots, request.offset, request.preferred))
+            return answer(request, locating.locate(roots.within(request.source), request.offset, request.preferred))
         case protocol.Shade():
+            roots = roots.within(request.source)
             return answer(request, locating.leaf_ranges(roots, request.key, request.start, request.end))
         case protocol.MapFile():
-            return answer(request, map_file(roots, context.source.size, job, bounded=request.bounded))
+            return answer(request, map_file(roots.within(request.source), job, bounded=request.bounded))
         case protocol.FindRows():
-            starts = [root for root in roots.all() if steps_of(root.path) in request.paths]
-            starts += [roots.cursor(path) for path in request.paths if len(path) > 1]
             search = Search(roots, job, request.text, job.send, match_case=request.match_case, most=request.most)
-            return answer(request, search.search(starts))
+            return answer(request, search.search(_starts(roots, request.paths), deep=request.deep))
         case protocol.GetText():
             return answer(request, exporting.get_text(roots.cursor(request.path).node, request))
         case protocol.GetBytes():
@@ -124,6 +132,15 @@ def _dispatch(context: SharedContext, roots: Roots, request: protocol.EvaluatorR
             return answer(request, exporting.export(roots.cursor(request.path).node, request, job))
         case _:
             assert_never(request)
+
+
+def _starts(roots: Roots, paths: tuple[RowPath, ...]) -> list[Cursor]:
+    """The cursors at some paths, without the roots that cannot be applied."""
+    cursors = [roots.cursor(path) for path in paths if len(path) > 1]
+    for path in (path for path in paths if len(path) == 1):
+        with suppress(Error):
+            cursors.append(roots.cursor(path))
+    return cursors
 
 
 def serve(descriptor: int) -> None:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from yabo.native.nodes import Node
 from yabo.native.tables import Kind
 from yabo.output.json_writer import write_json
 from yabo.tree import views
 from yabo.tree.display import describe
+from yabo.tree.inside import codec_of, content_pieces
 from yabo.tree.raw import raw_pieces, raw_size
 from yabo.wording import counted, rounded_size
 from yabo_compiler.saving import replacing
@@ -43,19 +42,17 @@ def get_text(node: Node, request: GetText) -> str:
 
 
 def get_bytes(node: Node, request: GetBytes) -> bytes:
-    total, chunks = _bytes_of(node)
-    if total > request.most:
+    if raw_size(node) > request.most:
         raise Refusal(f"this is more than {rounded_size(request.most)}; export it instead")
-    return b"".join(chunks)
+    return b"".join(raw_pieces(node))
 
 
 def export(node: Node, request: Export, job: Job) -> str | None:
     if request.form == "json":
         return _export_json(node, request, job)
-    name = views.builtin_name(node)
-    view = name if request.form == "nested" and name and name in views.NESTED_FILE_VIEWS else "embedded"
-    total, chunks = _bytes_of(node)
-    return write_out(job, chunks, total, request.destination, view=view, ask_above=request.ask_above)
+    if request.form == "decoded" and codec_of(node):
+        return write_out(job, content_pieces(node), None, request.destination)
+    return write_out(job, raw_pieces(node), raw_size(node), request.destination)
 
 
 def _export_json(node: Node, request: Export, job: Job) -> str | None:
@@ -72,7 +69,3 @@ def _export_json(node: Node, request: Export, job: Job) -> str | None:
     except OSError as error:
         raise cannot_write(request.destination, error) from None
     return f"it holds {counted(troubles, 'trouble')}" if troubles else None
-
-
-def _bytes_of(node: Node) -> tuple[int, Iterator[bytes]]:
-    return raw_size(node), map(bytes, raw_pieces(node))

@@ -81,7 +81,8 @@ class Job(Task):
         return time.monotonic() - self._last_report > REPORT_SECONDS
 
     def report(self, text: str, fraction: float | None = None) -> None:
-        self.send(Progress(text, fraction))
+        self._last_report = time.monotonic()
+        self._send(Reply(self.number, "progress", Progress(text, fraction)))
 
     def confirm(self, question: str) -> bool:
         """Waits until the user agrees. A no cancels the job."""

@@ -26,6 +26,11 @@ def slot_at(first: int) -> Slot:
     return Slot(first, 1 if first < PAGE else 10 ** (len(str(first)) - 1))
 
 
+def whole(count: int) -> Slot:
+    """One range that holds all elements."""
+    return Slot(0, max(PAGE, 10 ** len(str(count - 1))))
+
+
 def slots(count: int, within: Slot | None = None) -> list[Slot]:
     """The rows of a sequence of `count` elements, or of one of its ranges."""
     if within is not None:

@@ -8,6 +8,8 @@ from __future__ import annotations
 from yabo.tree.paths import Step, format_path
 
 RowPath = tuple[Step, ...]
+# A source is named by the path of the `inside` that opens it, and the input by no steps.
+INPUT: RowPath = ()
 
 
 def step_text(step: Step) -> str:

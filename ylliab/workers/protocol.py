@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, Literal, NamedTuple, Never, TypeVar
 
+from yabo.native.family import MAX_DECODED
 from yabo.native.tables import Kind
 from yabo.tree.cursor import ChainExtent as ChainExtent
 from yabo.tree.labels import Style as Style
@@ -15,8 +16,9 @@ from yabo.tree.segment_index import Segment
 from yabo.tree.segments import SegmentKey
 from yabo.trouble import Trouble
 from yabo_compiler.diagnostics.model import Diagnostic
-from ylliab.workers.paths import RowPath
+from ylliab.workers.paths import INPUT, RowPath
 from ylliab.workers.search import Match, Pattern
+from ylliab.workers.source_bytes import Descriptor, SourceBytes
 
 # The parser that a file opens with. It is the one expression that needs no export added to the description.
 MAIN = "main"
@@ -36,14 +38,17 @@ def answer(request: Request[Result, Part], result: Result) -> Result:
 
 
 class Root(NamedTuple):
-    """A parser, as a Yabo expression, applied at an address. Its number starts the paths below it."""
+    """A parser, as a Yabo expression, applied at an address of a source. Its number starts the paths below it."""
 
     number: int
     expression: str
     at: int
+    source: RowPath = INPUT
 
 
 class Progress(NamedTuple):
+    """How far a job has come. Any job may report it, apart from its parts."""
+
     text: str
     fraction: float | None = None
 
@@ -122,6 +127,8 @@ class Discoveries(NamedTuple):
     """Sent unasked, before any answer that mentions these segments."""
 
     generation: int
+    source: RowPath
+    source_size: int
     segments: list[Segment]
     pointers: list[tuple[SegmentKey, SegmentKey]]
 
@@ -135,6 +142,8 @@ class Row(NamedTuple):
     value: str = ""
     hex_value: str = ""
     style: Style = Style.PREVIEW
+    # The source that all its addresses are in.
+    lies_in: RowPath = INPUT
     start: int | None = None
     # None where it is not known: computed, hidden by trouble, or too slow to find in passing.
     end: int | None = None
@@ -154,6 +163,8 @@ class Row(NamedTuple):
     source: tuple[str, int] | None = None
     # The nested-file view, if it has one.
     nested: str | None = None
+    # For an `inside`, why its bytes end too soon.
+    damage: str = ""
 
 
 class Fields(NamedTuple):
@@ -172,6 +183,27 @@ class Load(Request[None, Never]):
     roots: tuple[Root, ...]
     exports: dict[str, str]
     refused: dict[str, str]
+    # The user is asked before one stream decodes to more.
+    max_decoded: int = MAX_DECODED
+
+
+class NestedSource(NamedTuple):
+    """Where the bytes of a nested file can be read."""
+
+    # A temporary file that has no name, or None if they lie in the input.
+    descriptor: Descriptor | None
+    start: int
+    size: int
+    # The path and the name of each nested file on the way, the outermost first and this one last.
+    trail: list[tuple[RowPath, str]]
+    damage: str
+
+
+@dataclass(frozen=True)
+class OpenSource(Request[NestedSource, Never]):
+    """Decodes a nested file unless that has been done, and hands its bytes over."""
+
+    source: RowPath
 
 
 @dataclass(frozen=True)
@@ -214,6 +246,7 @@ class Follow(Request[RowPath, Never]):
 class FindSegment(Request[RowPath, Never]):
     """Gives the path of a segment's row."""
 
+    source: RowPath
     key: SegmentKey
 
 
@@ -221,6 +254,7 @@ class FindSegment(Request[RowPath, Never]):
 class Locate(Request[RowPath | None, Never]):
     """Gives the path of the deepest field over a byte, or None. Of equal segments, `preferred` is searched first."""
 
+    source: RowPath
     offset: int
     preferred: SegmentKey | None = None
 
@@ -229,26 +263,30 @@ class Locate(Request[RowPath | None, Never]):
 class Shade(Request[list[Range], Never]):
     """Gives the ranges of a segment's innermost fields between two offsets, in order."""
 
+    source: RowPath
     key: SegmentKey
     start: int
     end: int
 
 
 @dataclass(frozen=True)
-class MapFile(Request[Mapped, Progress]):
-    """Follows all pointers, or with `bounded` as many as a small budget allows. Parts are `Progress`."""
+class MapFile(Request[Mapped, Never]):
+    """Follows all pointers of a source, or with `bounded` as many as a small budget allows."""
 
+    source: RowPath
     bounded: bool
 
 
 @dataclass(frozen=True)
-class FindRows(Request[bool, Progress | list[Finding]]):
-    """Parts are `Progress` and lists of `Finding`. Gives whether all rows were seen."""
+class FindRows(Request[bool, list[Finding]]):
+    """Parts are lists of `Finding`. Gives whether all rows were seen."""
 
     paths: tuple[RowPath, ...]
     text: str
     match_case: bool
     most: int
+    # Whether to enter nested files.
+    deep: bool = False
 
 
 @dataclass(frozen=True)
@@ -268,16 +306,12 @@ class GetBytes(Request[bytes, Never]):
 
 
 @dataclass(frozen=True)
-class Export(Request[str | None, Progress]):
-    """Writes a row to a file. Parts are `Progress`. Gives a warning or None.
-
-    The form "nested" undoes the compression that the row's view names, and asks before it passes `ask_above` bytes.
-    """
+class Export(Request[str | None, Never]):
+    """Writes a row to a file, and gives a warning or None. "decoded" undoes the compression that its view names."""
 
     path: RowPath
-    form: Literal["json", "bytes", "nested"]
+    form: Literal["json", "bytes", "decoded"]
     destination: Path
-    ask_above: int | None = None
 
 
 @dataclass(frozen=True)
@@ -287,6 +321,7 @@ class CountEvaluations(Request[int, Never]):
 
 EvaluatorRequest = (
     Load
+    | OpenSource
     | GetRow
     | ListFields
     | WalkChain
@@ -308,20 +343,19 @@ EvaluatorRequest = (
 
 
 @dataclass(frozen=True)
-class SearchBytes(Request[bool, Progress | list[Match]]):
-    """Parts are `Progress` and lists of `Match`. Gives True at the end of the file, and False at `most` matches."""
+class SearchBytes(Request[bool, list[Match]]):
+    """Parts are lists of `Match`. Gives True at the end of the file, and False at `most` matches."""
 
-    file: Path
+    file: SourceBytes = field(compare=False)
     patterns: list[Pattern]
     most: int
 
 
 @dataclass(frozen=True)
-class SaveRange(Request[str | None, Progress]):
-    """As `Export`, for some bytes of a file."""
+class SaveRange(Request[str | None, Never]):
+    """As `Export`, for some bytes of a source."""
 
-    file: Path
+    file: SourceBytes
     start: int
     end: int
     destination: Path
-    ask_above: int | None = None

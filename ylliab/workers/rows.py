@@ -8,8 +8,10 @@ from yabo.native.tables import Kind
 from yabo.native.tasks import GLANCE_SECONDS
 from yabo.tree import labels, views
 from yabo.tree.cursor import ChainExtent, Cursor
-from yabo.tree.roots import Roots
+from yabo.tree.inside import has_inside
+from yabo.tree.roots import Roots, segments_of
 from ylliab.workers.jobs import Job
+from ylliab.workers.nested import damage_text
 from ylliab.workers.paging import PAGE
 from ylliab.workers.protocol import Fields, GetRow, ListFields, Row, WalkChain
 
@@ -17,7 +19,7 @@ from ylliab.workers.protocol import Fields, GetRow, ListFields, Row, WalkChain
 def get_row(roots: Roots, request: GetRow, job: Job) -> Row:
     """The row at a path. If its value is slow, the row is first sent without it."""
     cursor = roots.cursor(request.path)
-    node, row = cursor.node, _bare_row(roots, cursor, job)
+    node, row = cursor.node, _bare_row(cursor, job)
     with job.time_limit(GLANCE_SECONDS):
         return _with_value(row, node)
     if node.kind is Kind.BLOCK and not labels.has_summary(node):
@@ -27,9 +29,9 @@ def get_row(roots: Roots, request: GetRow, job: Job) -> Row:
     return _with_value(row, node)
 
 
-def _bare_row(roots: Roots, cursor: Cursor, job: Job) -> Row:
+def _bare_row(cursor: Cursor, job: Job) -> Row:
     node, pointer, target = cursor.node, cursor.pointer, cursor.target
-    stride = first = None
+    segments, stride, first = segments_of(cursor), None, None
     with job.time_limit(GLANCE_SECONDS):
         stride = _stride(node, node.find_end())
         first = node.element(0) if node.kind is Kind.ARRAY and node.length and not node.is_bytes else None
@@ -38,6 +40,7 @@ def _bare_row(roots: Roots, cursor: Cursor, job: Job) -> Row:
     return Row(
         kind=cursor.kind,
         type_name=labels.type_text(node, first),
+        lies_in=segments.source,
         start=node.start,
         end=node.end,
         length=node.length if node.kind is Kind.ARRAY else 0,
@@ -45,11 +48,12 @@ def _bare_row(roots: Roots, cursor: Cursor, job: Job) -> Row:
         target=pointer.target if pointer else None,
         stored=(origin_start, origin_end) if origin_end and origin_end > origin_start else None,
         segment=cursor.segment.key if cursor.segment else None,
-        starts_segment=target is not None and target is cursor.segment and roots.segments.is_segment(target),
+        starts_segment=target is not None and target is cursor.segment and segments.is_segment(target),
         trouble=node.trouble or node.outer_trouble or node.end_trouble,
         doc=node.doc,
         source=(site.file, site.line) if site else None,
-        nested=view if node.kind is Kind.ARRAY and view in views.NESTED_FILE_VIEWS else None,
+        nested=view if has_inside(node) else None,
+        damage=damage_text(node.context.source) if node.is_inside else "",
     )
 
 

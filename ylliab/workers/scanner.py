@@ -6,31 +6,29 @@ from functools import partial
 from typing import assert_never
 
 from yabo.wording import rounded_size
-from ylliab.workers.input_file import InputError, InputFile
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.protocol import SaveRange, SearchBytes
 from ylliab.workers.search import scan
 from ylliab.workers.server import Server
+from ylliab.workers.source_bytes import InputError
 from ylliab.workers.writing import write_out
 
 
 def _work(request: SearchBytes | SaveRange, job: Job) -> bool | str | None:
     try:
-        with InputFile(request.file) as file:
-            match request:
-                case SearchBytes():
-                    return _search(job, file, request)
-                case SaveRange(start=start, end=end, destination=destination, ask_above=ask_above):
-                    chunks = file.chunks(start, end)
-                    return write_out(job, chunks, end - start, destination, view="embedded", ask_above=ask_above)
-                case _:
-                    assert_never(request)
+        match request:
+            case SearchBytes():
+                return _search(job, request)
+            case SaveRange(file=file, start=start, end=end):
+                return write_out(job, file.chunks(start, end), end - start, request.destination)
+            case _:
+                assert_never(request)
     except InputError as error:
         raise Refusal(str(error)) from None
 
 
-def _search(job: Job, file: InputFile, request: SearchBytes) -> bool:
-    count = 0
+def _search(job: Job, request: SearchBytes) -> bool:
+    file, count = request.file, 0
     for position, matches in scan(file, request.patterns, request.most):
         job.check()
         count += len(matches)

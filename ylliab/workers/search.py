@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ylliab.offsets import parse_number
-from ylliab.workers.input_file import CHUNK, InputFile
+from ylliab.workers.source_bytes import CHUNK, SourceBytes
 
 MODES = ("Hex", "Text (UTF-8)", "Text (UTF-16)", "Number")
 NUMBER_TYPES = ("smallest", "8 bits", "16 bits", "32 bits", "64 bits", "f32", "f64")
@@ -108,7 +108,7 @@ def _number_bytes(query: str, number_type: str) -> bytes:
     raise ValueError(f"{query} does not fit in {widths[-1]} bits")
 
 
-def scan(file: InputFile, patterns: list[Pattern], most: int) -> Iterator[tuple[int, list[Match]]]:
+def scan(file: SourceBytes, patterns: list[Pattern], most: int) -> Iterator[tuple[int, list[Match]]]:
     """Gives the position reached and the new matches after each chunk, until `most` are found. Matches may overlap."""
     compiled = [(re.compile(pattern.expression, re.DOTALL), pattern.label) for pattern in patterns]
     overlap = max(pattern.length for pattern in patterns) - 1

@@ -18,7 +18,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from ylliab.workers.channel import Order, Reply, frame, take_messages
+from ylliab.workers.channel import Channel, Order, Reply
 from ylliab.workers.jobs import Interrupted, Job, Refusal
 
 Work = Callable[[Job], Any]
@@ -35,7 +35,7 @@ class Server:
     """A worker's end of the socket to the window, and the threads that run its jobs."""
 
     def __init__(self, descriptor: int) -> None:
-        self._socket = socket.socket(fileno=descriptor)
+        self._channel = Channel(socket.socket(fileno=descriptor))
         self._sending = threading.Lock()
         self._changed = threading.Condition()
         self._jobs: dict[int, Job] = {}
@@ -53,18 +53,18 @@ class Server:
         sys.setswitchinterval(0.0005)
         self._start_runner()
         threading.Thread(target=self._watch, daemon=True).start()
-        buffer = bytearray()
-        with suppress(OSError):
-            while data := self._socket.recv(1 << 16):
-                buffer += data
-                for order in take_messages(buffer):
-                    self._dispatch(order, prepare)
+        while not self._channel.closed:
+            self._take_orders(prepare)
         os._exit(0)
 
     def send(self, reply: Reply) -> None:
-        data = frame(reply)
-        with self._sending, suppress(OSError):
-            self._socket.sendall(data)
+        with self._sending:
+            self._channel.send(reply)
+            self._channel.flush()
+
+    def _take_orders(self, prepare: Callable[[Any], Work]) -> None:
+        for order in self._channel.receive():
+            self._dispatch(order, prepare)
 
     def _dispatch(self, order: Order, prepare: Callable[[Any], Work]) -> None:
         if order.verb == "start":
@@ -91,6 +91,8 @@ class Server:
             with self._changed:
                 del self._busy[thread], self._jobs[job.number]
             self.send(reply)
+            # Either may hold a temporary file open, and the next job may be long in coming.
+            del work, reply
 
     def _watch(self) -> None:
         while True:

@@ -1,44 +1,33 @@
-"""Streams bytes into a file, with progress, a question before it grows large, and nothing left after a cancel."""
+"""Streams bytes into a file, with progress, and nothing left after a cancel."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
-from yabo.sources.codecs import DecodeError, decode
+from yabo.trouble import ParseError
 from yabo.wording import rounded_size
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.saving import replacing
 from ylliab.workers.jobs import Job, Refusal
 
 
-def write_out(
-    job: Job, chunks: Iterator[bytes], total: int, destination: Path, *, view: str, ask_above: int | None
-) -> str | None:
-    """Writes `total` bytes, unpacked as `view` says. Damaged data keeps its good part, and gives a warning."""
-    taken = written = 0
-
-    def counted() -> Iterator[bytes]:
-        nonlocal taken
-        for chunk in chunks:
-            taken += len(chunk)
-            yield chunk
-
+def write_out(job: Job, pieces: Iterable[bytes | memoryview], total: int | None, destination: Path) -> str | None:
+    """Writes pieces, which report their own progress if there is no `total`. Damage gives a warning, after the rest."""
+    written = 0
     try:
         with replacing(destination, durable=False) as file:
             try:
-                for piece in counted() if view == "embedded" else decode(counted(), view):
+                for piece in pieces:
                     job.check()
-                    if ask_above is not None and written + len(piece) > ask_above:
-                        job.confirm(f"The nested file is larger than {rounded_size(ask_above)}. Go on writing it?")
-                        ask_above = None
                     written += file.write(piece)
-                    if job.report_due:
-                        job.report(f"{rounded_size(written)} written", taken / max(total, 1))
-            except DecodeError as error:
+                    if total and job.report_due:
+                        job.report(f"{rounded_size(written)} written", written / total)
+            except ParseError as error:
+                reason = printable(error.trouble.message)
                 if not written:
-                    raise Refusal(str(error)) from None
-                return f"{error}; only the first {rounded_size(written)} could be unpacked"
+                    raise Refusal(reason) from None
+                return f"{reason}; only the first {rounded_size(written)} could be read"
     except OSError as error:
         raise cannot_write(destination, error) from None
     return None

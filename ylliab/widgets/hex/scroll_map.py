@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from yabo.tree.segment_index import Segment, SegmentIndex
+from yabo.tree.segment_index import Segment
 from ylliab.widgets import theme
 from ylliab.widgets.hex.view import HexView
 
@@ -26,11 +26,10 @@ class ScrollMap(QWidget):
     # Sent before a click moves the view far away.
     leaving = Signal()
 
-    def __init__(self, view: HexView, segments: SegmentIndex) -> None:
+    def __init__(self, view: HexView) -> None:
         super().__init__()
         self._view = view
-        self._segments = segments
-        self._known: tuple[tuple[int, int], list[Segment | None]] = ((-1, -1), [])
+        self._known: tuple[tuple[object, ...], list[Segment | None]] = ((), [])
         # By colour.
         self._stripes: dict[int, list[QRect]] = {}
         # While the button is down: where it went down, and where on the thumb.
@@ -53,10 +52,11 @@ class ScrollMap(QWidget):
         return segment.size * self.height() <= SMALL_BANDS * BAND * self._view.file.size
 
     def _bands(self) -> list[Segment | None]:
-        question = (self._segments.version, self.height())
+        segments = self._view.segments
+        question = (segments, segments.version, self.height())
         if self._known[0] != question:
             count = max(self.height() // BAND, 1)
-            bands = [self._segments.overview(index / count, (index + 1) / count) for index in range(count)]
+            bands = [segments.overview(index / count, (index + 1) / count) for index in range(count)]
             self._known, self._stripes, first = (question, bands), {}, 0
             for color, group in groupby(segment.color if segment else -1 for segment in bands):
                 length = len(list(group))

@@ -23,8 +23,8 @@ from yabo.tree.segment_index import Run, Segment, SegmentIndex
 from ylliab.widgets import theme
 from ylliab.widgets.hex.geometry import HexGeometry
 from ylliab.widgets.hex.painter import HexPainter, Metrics, Screenful
-from ylliab.workers.input_file import InputFile
 from ylliab.workers.search import Match
+from ylliab.workers.source_bytes import SourceBytes
 
 
 class HexState(NamedTuple):
@@ -36,7 +36,7 @@ class HexState(NamedTuple):
 
 
 class HexView(QWidget):
-    """Shows a file's bytes as hex and as text, in the colours of their segments."""
+    """Shows a source's bytes as hex and as text, in the colours of their segments."""
 
     # Offsets travel as objects, since Qt's integers have 32 bits.
     scrolled = Signal()
@@ -45,10 +45,10 @@ class HexView(QWidget):
     byte_chosen = Signal(object, bool)
     menu_requested = Signal(QPoint)
 
-    def __init__(self, file: InputFile, segments: SegmentIndex) -> None:
+    def __init__(self, file: SourceBytes, segments: SegmentIndex) -> None:
         super().__init__()
         self.file = file
-        self._segments = segments
+        self.segments = segments
         self.layout_of_bytes = HexGeometry(file.size, 16)
         self.top = 0
         self.offset = 0
@@ -62,7 +62,7 @@ class HexView(QWidget):
         self._dragging_in_text: bool | None = None
         self._wheel_rest = 0.0
         self._sideways = 0.0
-        self._known_runs: tuple[tuple[int, ...], list[Run]] = ((), [])
+        self._known_runs: tuple[tuple[object, ...], list[Run]] = ((), [])
         self._drag_timer = QTimer(self, interval=40)
         self._drag_timer.timeout.connect(lambda: self._drag_to(QPointF(self.mapFromGlobal(QCursor.pos()))))
         self._font = theme.fixed_font()
@@ -94,11 +94,15 @@ class HexView(QWidget):
         self._put(state.cursor, state.selection)
         self.scroll_to(state.first_visible // self.bytes_per_row)
 
-    def set_file(self, file: InputFile) -> None:
+    def set_file(self, file: SourceBytes) -> None:
         self.file = file
         self._fit()
         start, end = self.selection or (0, 0)
         self._put(self.offset, (start, min(end, file.size)) if start < min(end, file.size) else None)
+
+    def set_segments(self, segments: SegmentIndex) -> None:
+        self.segments = segments
+        self.update()
 
     def set_zoom(self, zoom: int) -> None:
         self._font = theme.fixed_font(zoom)
@@ -200,9 +204,9 @@ class HexView(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         start, end = self.visible_range
-        question = (start, end, self._segments.version)
+        question = (start, end, self.segments, self.segments.version)
         if self._known_runs[0] != question:
-            self._known_runs = question, self._segments.runs(start, end)
+            self._known_runs = question, self.segments.runs(start, end)
         first_match = max(bisect_left(self._matches, (start,)) - 1, 0)
         screen = Screenful(
             geometry=self.layout_of_bytes,
@@ -229,7 +233,7 @@ class HexView(QWidget):
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             offset = self._offset_at(QPointF(event.pos()))
-            lines = [segment.caption for segment in self._segments.over(offset, offset + 1)[:5]]
+            lines = [segment.caption for segment in self.segments.over(offset, offset + 1)[:5]]
             text = "\n".join([f"{offset:#x} ({offset:,})", *lines]) if 0 <= offset < self.file.size else ""
             QToolTip.showText(event.globalPos(), theme.plain_tooltip(text), self)
             return True

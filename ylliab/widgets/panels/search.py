@@ -15,7 +15,7 @@ from ylliab.widgets.icons import IconButton
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.tree.view import TreeView
 from ylliab.workers import search
-from ylliab.workers.paths import path_text
+from ylliab.workers.paths import INPUT, path_text
 from ylliab.workers.protocol import Finding, FindRows, SearchBytes
 
 ROWS = "Names and values"
@@ -48,6 +48,7 @@ class SearchPanel(QWidget):
         self._byte_mode = search.MODES[0]
         # The input as the last search found it, and as the evaluator last loaded it. A reload makes a new object.
         self._searched_file = self._loaded_file = session.file
+        self._searched_source = INPUT
         self._summary = ""
         self.query = QLineEdit()
         self.query.setFont(theme.fixed_font())
@@ -56,6 +57,8 @@ class SearchPanel(QWidget):
         self.order = _choice("Byte order", search.BYTE_ORDERS)
         self.number_type = _choice("Size", search.NUMBER_TYPES)
         self.match_case = QCheckBox("Match case")
+        self.deep = QCheckBox("Deep")
+        self.deep.setToolTip("Decode nested files, and search them too")
         self.status = theme.plain_label(role="dim")
         self.status.setWordWrap(True)
         self.status.setContentsMargins(8, 4, 8, 4)
@@ -67,7 +70,7 @@ class SearchPanel(QWidget):
         following = IconButton("down", "Next result (F3)", lambda: self.list.step(True))
         layouts.column(
             layouts.bar((self.query, 1), previous, following),
-            layouts.bar(self.mode, self.number_type, self.order, self.match_case, None),
+            layouts.bar(self.mode, self.number_type, self.order, self.match_case, self.deep, None),
             self.status,
             (self.list, 1),
             into=self,
@@ -76,6 +79,7 @@ class SearchPanel(QWidget):
         self._show_options(self.mode.currentText())
         session.input_changed.connect(self._take_input)
         session.loaded.connect(self._forget_rows)
+        session.sources.changed.connect(self._mark_matches)
 
     def begin(self, in_rows: bool) -> None:
         self.mode.setCurrentText(ROWS if in_rows else self._byte_mode)
@@ -89,14 +93,16 @@ class SearchPanel(QWidget):
         self.number_type.setVisible(mode == "Number")
         self.order.setVisible(mode in ("Number", "Text (UTF-16)"))
         self.match_case.setVisible(mode not in ("Number", "Hex"))
+        self.deep.setVisible(mode == ROWS)
 
     def _wanted(self) -> SearchBytes | FindRows:
         text, mode, match_case = self.query.text(), self.mode.currentText(), self.match_case.isChecked()
         if mode == ROWS and text:
-            return FindRows(tuple(item.path for item in self._tree.rows.top.children), text, match_case, MOST_RESULTS)
+            tops = tuple(item.path for item in self._tree.rows.top.children)
+            return FindRows(tops, text, match_case, MOST_RESULTS, self.deep.isChecked())
         order, number_type = self.order.currentText(), self.number_type.currentText()
         patterns = search.patterns_for(text, mode, order=order, number_type=number_type, match_case=match_case)
-        return SearchBytes(self._session.file.path, patterns, MOST_RESULTS)
+        return SearchBytes(self._hex.file, patterns, MOST_RESULTS)
 
     def _submit(self) -> None:
         try:
@@ -106,11 +112,12 @@ class SearchPanel(QWidget):
             self._say(str(error), "error")
             return
         is_current = self.list.entries and self._searched_file is self._session.file
-        if request == self._request and (is_current or is_running(self._call)):
+        is_here = isinstance(request, FindRows) or self._searched_source == self._navigator.source
+        if request == self._request and is_here and (is_current or is_running(self._call)):
             self.list.step(True)
             return
         self._clear()
-        self._request, self._searched_file = request, self._session.file
+        self._request, self._searched_file, self._searched_source = request, self._session.file, self._navigator.source
         self._say("Searching…")
         start, session = self._session.activities.start, self._session
         if isinstance(request, FindRows):
@@ -125,10 +132,13 @@ class SearchPanel(QWidget):
         were_none = not self.list.entries
         self.list.extend([self._entry(each) for each in found])
         self._matches += [each for each in found if isinstance(each, search.Match)]
-        self._hex.set_matches(self._matches)
+        self._mark_matches()
         self._say(f"{self._count()} so far…")
         if were_none:
             self.list.step(True)
+
+    def _mark_matches(self) -> None:
+        self._hex.set_matches(self._matches if self._searched_source == self._navigator.source else [])
 
     def _entry(self, found: search.Match | Finding) -> Entry:
         if isinstance(found, Finding):
@@ -181,4 +191,4 @@ class SearchPanel(QWidget):
         if isinstance(found, Finding):
             self._navigator.go_to_path(found.path)
         else:
-            self._navigator.go_to_bytes(found.start, found.end)
+            self._navigator.go_to_bytes(found.start, found.end, self._searched_source)

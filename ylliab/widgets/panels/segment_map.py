@@ -19,7 +19,6 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from yabo.tree.segment_index import SegmentIndex
 from yabo.wording import rounded_size
 from ylliab.session.session import Session
 from ylliab.widgets import theme
@@ -38,7 +37,7 @@ class SegmentMap(QWidget):
 
     def __init__(self, session: Session, navigator: Navigator) -> None:
         super().__init__()
-        self._segments: SegmentIndex = session.segments
+        self._session = session
         self._navigator = navigator
         self.graph = Layout()
         self.zoom = 1.0
@@ -50,6 +49,7 @@ class SegmentMap(QWidget):
         self._timer = QTimer(self, singleShot=True, interval=250)
         self._timer.timeout.connect(self._lay_out)
         session.segments_changed.connect(self._lay_out_soon)
+        session.sources.changed.connect(self._lay_out)
         navigator.segment_changed.connect(self._lay_out)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -66,10 +66,10 @@ class SegmentMap(QWidget):
     def _lay_out(self) -> None:
         if not self.isVisible():
             return
-        current = self._navigator.segment or next(iter(self._segments), None)
+        current = self._navigator.segment or next(iter(self._session.segments), None)
         if not (current and self.graph.boxes and self.graph.boxes[0].segment.key == current.key):
             self._is_placed_by_hand = False
-        self.graph = lay_out(self._segments, current) if current else Layout()
+        self.graph = lay_out(self._session.segments, current) if current else Layout()
         self._fit()
 
     def _fit(self) -> None:

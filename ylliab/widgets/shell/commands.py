@@ -115,6 +115,7 @@ class CommandId(Enum):
     BACK = _tab("Back", "Alt+Left", lambda tab: tab.navigator.go_back(), "back")
     FORWARD = _tab("Forward", "Alt+Right", lambda tab: tab.navigator.go_forward(), "forward")
     ACTIVATE_ROW = _tab("Follow or open row", "Return Enter", lambda tab: tab.activate(), in_tree=True)
+    GO_OUT = _tab("Out of nested file", "U", lambda tab: tab.go_out())
     PREVIOUS_SEGMENT = _tab("Previous segment", "P Alt+Up", lambda tab: tab.navigator.step_segment(False), "previous")
     NEXT_SEGMENT = _tab("Next segment", "N Alt+Down", lambda tab: tab.navigator.step_segment(True), "next")
     GO_TO_OFFSET = _tab("Go to offset…", "Ctrl+G G", questions.go_to_offset, "go")
@@ -199,7 +200,7 @@ MENUS: dict[str, Groups] = {
         [Id.ADD_BOOKMARK, Id.REMOVE_BOOKMARK],
     ],
     "&Go": [
-        [Id.BACK, Id.FORWARD, Id.ACTIVATE_ROW],
+        [Id.BACK, Id.FORWARD, Id.ACTIVATE_ROW, Id.GO_OUT],
         [Id.PREVIOUS_SEGMENT, Id.NEXT_SEGMENT],
         [Id.GO_TO_OFFSET, Id.GO_TO_INDEX, Id.GO_TO_PATH, Id.GO_TO_SOURCE],
         [Id.MAKE_ROOT, Id.SHOW_WHOLE_TREE],

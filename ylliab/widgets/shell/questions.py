@@ -68,13 +68,14 @@ def go_to_line(tab: Tab) -> None:
 
 def apply_parser(tab: Tab, refused: Root | None = None, reason: str = "") -> None:
     """Asks for a parser to apply at the cursor, or asks again for one that did not compile."""
+    source = refused.source if refused else tab.navigator.source
     at = refused.at if refused else tab.hex.selection[0] if tab.hex.selection else tab.hex.offset
 
     def apply(expression: str) -> None:
         if not expression:
             raise ValueError("Type a definition or an expression, such as u32b[4]")
         tab.store.remember("applied", expression)
-        tab.navigator.go_to_path((tab.session.apply(expression, at).number,), opening=True)
+        tab.navigator.go_to_path((tab.session.apply(expression, at, source).number,), opening=True)
 
     tab.prompt.ask(
         f"Apply at {at:#x}",
@@ -92,10 +93,10 @@ def apply_parser(tab: Tab, refused: Root | None = None, reason: str = "") -> Non
 
 def add_bookmark(tab: Tab) -> None:
     """Asks for a note, and bookmarks the selected bytes with it."""
-    span = tab.transfers.selected_bytes()
+    span, source = tab.transfers.selected_bytes(), tab.navigator.source
 
     def add(note: str) -> None:
-        tab.panels.bookmarks.set_note(span, note)
+        tab.panels.bookmarks.set_note(span, note, source)
         tab.panel_wanted.emit(PanelId.BOOKMARKS)
 
     tab.prompt.ask(f"Bookmark {span[0]:#x}", "a note", add, text=tab.panels.bookmarks.notes.get(span, ""))

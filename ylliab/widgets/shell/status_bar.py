@@ -68,8 +68,8 @@ def _progress(tab: Tab) -> Progress:
         return Progress("Building the description…")
     slow = [each for each in tab.session.activities.running if each.call.age > BUSY_AFTER_SECONDS]
     if tab.tree.loader.slow_work or not slow:
-        return Progress(tab.tree.loader.slow_work)
-    title, progress = slow[-1].title, slow[-1].progress
+        return tab.tree.loader.slow_work or Progress("")
+    title, progress = slow[-1].title, slow[-1].call.progress
     return Progress(f"{title}: {progress.text}", progress.fraction) if progress else Progress(f"{title}…")
 
 

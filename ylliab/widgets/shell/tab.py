@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QSplitter, QWidget
+from PySide6.QtWidgets import QPushButton, QSplitter, QWidget
 
+from yabo.wording import counted
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.session.description import Description
 from ylliab.session.session import Session
@@ -20,12 +21,14 @@ from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.panels.all import PanelId, Panels
 from ylliab.widgets.shell.prompt import Prompt
+from ylliab.widgets.shell.trail import Trail
 from ylliab.widgets.shell.transfers import Folder, Transfers
 from ylliab.widgets.tree import cells
 from ylliab.widgets.tree.breadcrumb import Breadcrumb
 from ylliab.widgets.tree.items import MORE, Item
 from ylliab.widgets.tree.view import TreeView
 from ylliab.workers.input_file import InputFile
+from ylliab.workers.paths import RowPath, step_text
 from ylliab.workers.protocol import Root
 
 SAMPLED_BYTES = 256
@@ -48,10 +51,15 @@ class Tab(QSplitter):
         # Before any view hears of it, and asks to be painted.
         session.loaded.connect(self._hold_picture)
         self.hex = HexView(file, session.segments)
-        self.scroll_map = ScrollMap(self.hex, session.segments)
+        self.scroll_map = ScrollMap(self.hex)
         self.tree = TreeView(session)
         self.navigator = Navigator(session, self.tree, self.hex)
-        self.breadcrumb = Breadcrumb()
+        self.trail = Trail(session.sources, self.navigator, lambda: self.title)
+        self.breadcrumb = Breadcrumb("Path of the selected row")
+        self.unread = QPushButton()
+        self.unread.setProperty("role", "small")
+        self.unread.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.unread.setToolTip("The description ends before these bytes, and no pointer leads to them")
         self.editor = EditorPane(session)
         self.prompt = Prompt(self)
         self.panels = Panels(session, self.navigator, self.hex, self.tree, store)
@@ -59,8 +67,10 @@ class Tab(QSplitter):
         self.notice = theme.plain_label(role="notice")
         self.notice.setWordWrap(True)
         self.right = QSplitter(Qt.Orientation.Vertical)
-        self.right.addWidget(layouts.column(self.prompt, (layouts.row((self.hex, 1), self.scroll_map), 1)))
-        self.right.addWidget(layouts.column(layouts.bar((self.breadcrumb, 1)), (self.tree, 1), self.notice))
+        self.right.addWidget(layouts.column(self.prompt, self.trail, (layouts.row((self.hex, 1), self.scroll_map), 1)))
+        self.right.addWidget(
+            layouts.column(layouts.bar((self.breadcrumb, 1), self.unread), (self.tree, 1), self.notice)
+        )
         self.addWidget(self.editor)
         self.addWidget(self.right)
         self._hold = QTimer(self, singleShot=True, interval=HOLD_MILLISECONDS)
@@ -118,9 +128,7 @@ class Tab(QSplitter):
 
     def drop_nested(self) -> None:
         if self.nested:
-            if self.panels.bookmarks.notes:
-                name = str(self.session.file.path)
-                self.store.update(lambda settings: settings.bookmarks.pop(name, None))
+            self.panels.bookmarks.forget_all()
             self.nested[1].cleanup()
             self.nested = None
 
@@ -145,7 +153,7 @@ class Tab(QSplitter):
             if self.session.is_written(trouble.file, trouble.line):
                 self.editor.go_to(trouble.file, trouble.line, trouble.column, focus=column == cells.TYPE)
         elif item.row and item.row.nested and column is None:
-            self.transfers.open_nested(self.title)
+            self.navigator.look_inside(item.path)
         elif item.is_link:
             self.navigator.follow(item)
         else:
@@ -201,6 +209,12 @@ class Tab(QSplitter):
         else:
             self.transfers.copy()
 
+    def go_out(self) -> None:
+        trail = self.session.sources.present.trail
+        if not trail:
+            raise Unavailable("This is the input itself, and no nested file")
+        self.navigator.go_out(len(trail) - 1)
+
     def select_all_bytes(self) -> None:
         self.hex.setFocus()
         self.hex.select_all()
@@ -222,6 +236,8 @@ class Tab(QSplitter):
             raise Unavailable("There is no bookmark at the cursor")
 
     def add_field(self) -> None:
+        if self.navigator.source:
+            raise Unavailable("These bytes are in a nested file. Open it in a tab to describe it")
         start, end = self.transfers.selected_bytes()
         session, root = self.session, self.session.roots[0]
         top = next((item for item in self.tree.rows.top.children if item.path == (root.number,)), None)
@@ -238,17 +254,28 @@ class Tab(QSplitter):
     def _connect(self) -> None:
         session, tree = self.session, self.tree
         session.state_changed.connect(self._show_notice)
-        session.input_changed.connect(lambda: self.hex.set_file(session.file))
+        session.map_changed.connect(self._show_unread)
+        self.unread.clicked.connect(self._go_to_unread)
         session.segments_changed.connect(self.scroll_map.update)
         for signal in (tree.filled, self._hold.timeout):
             signal.connect(self._release_picture)
         for signal in (tree.current_moved, tree.loader.base_changed):
             signal.connect(self._show_current)
         tree.loader.row_arrived.connect(lambda item: self._show_current() if item is tree.current else None)
-        self.breadcrumb.step_chosen.connect(self.navigator.go_to_path)
+        self.breadcrumb.step_chosen.connect(lambda count: self.navigator.go_to_path(self._current_path()[:count]))
         self.scroll_map.segment_chosen.connect(self.navigator.go_to_segment)
         self.scroll_map.leaving.connect(self.navigator.leave)
         self._show_current()
+        self._show_unread()
+
+    def _show_unread(self) -> None:
+        count = self.session.mapped.unread if self.session.mapped else 0
+        self.unread.setText(f"{counted(count, 'byte')} left unread")
+        self.unread.setVisible(count > 0)
+
+    def _go_to_unread(self) -> None:
+        if mapped := self.session.mapped:
+            self.navigator.go_to_bytes(self.hex.file.size - mapped.unread, self.hex.file.size)
 
     def _hold_picture(self) -> None:
         """The rows of a new build come level by level. Painting each step would flicker, and hold up the next."""
@@ -268,10 +295,16 @@ class Tab(QSplitter):
         self.notice.setText(text)
         self.notice.setVisible(bool(text))
 
+    def _current_path(self) -> RowPath:
+        current = self.tree.current
+        return current.path if current else self.tree.rows.base or (self.session.roots[0].number,)
+
     def _show_current(self) -> None:
-        rows, current = self.tree.rows, self.tree.current
-        path = current.path if current else rows.base or (self.session.roots[0].number,)
-        self.breadcrumb.show_path(path, rows.root_name(path), rows.base)
+        def text_of(index: int) -> str:
+            return step_text(path[index]) if index else rows.root_name(path)
+
+        rows, path = self.tree.rows, self._current_path()
+        self.breadcrumb.show_steps(len(path), text_of, len(rows.base) - 1 if rows.base else 0)
         self.editor.mark_source(self._sources())
         self._show_notice()
 

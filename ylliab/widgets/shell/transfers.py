@@ -22,7 +22,6 @@ from ylliab.widgets.tree.view import TreeView
 from ylliab.workers.paths import RowPath, path_text
 from ylliab.workers.protocol import Export, GetBytes, GetText, Range, SaveRange
 
-ASK_ABOVE = 1 << 30
 Folder = tempfile.TemporaryDirectory[str]
 
 
@@ -96,7 +95,7 @@ class Transfers(QObject):
         elif span[1] - span[0] > copying.MOST_BYTES:
             raise Unavailable(f"This is more than {rounded_size(copying.MOST_BYTES)}; export it instead")
         else:
-            copy(b"".join(session.file.chunks(*span)))
+            copy(b"".join(self._hex.file.chunks(*span)))
 
     def export(self, form: Literal["json", "bytes"], destination: Path) -> None:
         def done(warning: str | None) -> None:
@@ -120,22 +119,22 @@ class Transfers(QObject):
             raise Unavailable(f"Cannot make a temporary folder: {error.strerror}") from None
         destination = Path(folder.name, self.suggested_name(""))
         self._unfinished.add(folder)
-        self._write("Opening the nested file", "nested", destination, done, folder.cleanup)
+        self._write("Opening the nested file", "decoded", destination, done, folder.cleanup)
 
     def _write(
         self,
         title: str,
-        form: Literal["json", "bytes", "nested"],
+        form: Literal["json", "bytes", "decoded"],
         destination: Path,
         done: Callable[[str | None], None],
         stopped: Callable[[], None] | None = None,
     ) -> None:
-        session, ask_above = self._session, ASK_ABOVE if form == "nested" else None
+        session = self._session
         request: SaveRange | Export
         if form != "json" and (span := self._subject_range()):
-            worker, request = session.scanner, SaveRange(session.file.path, *span, destination, ask_above)
+            worker, request = session.scanner, SaveRange(self._hex.file, *span, destination)
         else:
-            worker, request = session.evaluator, Export(self.row_path(), form, destination, ask_above)
+            worker, request = session.evaluator, Export(self.row_path(), form, destination)
         session.activities.start(title, worker, request, done, stopped=stopped)
         assert worker.process
         self._written.add((destination, worker.process.process_id))

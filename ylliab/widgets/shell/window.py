@@ -13,8 +13,8 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QToolBar
 
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.locations import ICON
-from ylliab.session.activities import Activities, Activity
 from ylliab.session.store import ZOOMS, Store
+from ylliab.session.worker import Call
 from ylliab.widgets import dialogs, layouts, theme
 from ylliab.widgets.icons import IconButton
 from ylliab.widgets.shell import questions
@@ -104,9 +104,8 @@ class Window(QMainWindow):
         self._store_splitters()
         for name, splitter in (("panes", tab), ("views", tab.right)):
             splitter.restoreState(self._stored_layout(name))
-        activities = tab.session.activities
-        activities.said.connect(self.status.say)
-        activities.asked.connect(lambda text, activity: self._ask_for(activities, activity, text))
+        tab.session.activities.said.connect(self.status.say)
+        tab.session.evaluator.asked.connect(self._ask_for)
         tab.tree.item_activated.connect(lambda item, column: self.attempt(lambda: tab.activate(item, column)))
         tab.session.refused.connect(partial(questions.apply_parser, tab))
         tab.transfers.unpacked.connect(self.files.open_nested)
@@ -179,11 +178,11 @@ class Window(QMainWindow):
         for tab in self.tabs:
             tab.take_settings()
 
-    def _ask_for(self, activities: Activities, activity: Activity, text: str) -> None:
+    def _ask_for(self, text: str, call: Call) -> None:
         if dialogs.ask(self, text, "Go on", "Cancel", default=1) == "Go on":
-            activity.call.resume()
+            call.resume()
         else:
-            activities.cancel(activity)
+            call.interrupt()
 
     def _stored_layout(self, name: str) -> QByteArray:
         return QByteArray.fromBase64(self.store.settings.layout.get(name, "").encode(errors="ignore"))

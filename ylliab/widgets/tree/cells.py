@@ -68,7 +68,7 @@ def _cells(item: Item, root_name: str, hexadecimal: bool) -> list[Cell]:
     status = _status(item)
     if row is None:
         return [name, status or Cell("…", "faint")]
-    if row.trouble:
+    if row.trouble or row.damage:
         name = name._replace(icon="warning")
     offset = Cell(f"→ {row.target:#x}", "accent", is_link=True) if item.is_link else Cell(_number(row.start, True))
     size = None if row.start is None or row.end is None else row.end - row.start
@@ -81,7 +81,7 @@ def _status(item: Item) -> Cell | None:
     if item.row and item.row.value and not is_running(item.row_call):
         return Cell(item.row.value, "dim", "busy") if item.is_busy and not item.children else None
     if item.is_busy:
-        return Cell("Working… Esc cancels", "dim", "busy")
+        return Cell(f"{item.progress.text if item.progress else 'Working'}… Esc cancels", "dim", "busy")
     if item.is_paused:
         return Cell(_RETRY, "warning", "stop", is_link=True)
     return Cell(printable(item.failure), "error", "error") if item.failure else None
@@ -129,6 +129,8 @@ def explanation(item: Item, value: str, segment_caption: str) -> str:
     if trouble:
         lines.append(printable(str(trouble)))
     if row and row.nested:
-        lines.append("Enter opens it in a new tab")
+        lines.append("Enter looks inside, and Ctrl+T opens it in a new tab")
+    if row and row.damage:
+        lines.append(f"Its bytes end too soon: {row.damage}")
     text = "\n".join(filter(None, lines))
     return f"{row.doc}\n\n{text}" if row and row.doc else text

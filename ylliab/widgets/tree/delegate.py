@@ -6,10 +6,9 @@ from PySide6.QtCore import QObject, QRect, QSize, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
-from yabo.tree.segment_index import SegmentIndex
+from yabo.tree.segment_index import Segment
 from ylliab.widgets import icons, marks, theme
 from ylliab.widgets.tree.cells import NAME, OFFSET, TYPE, Cell
-from ylliab.widgets.tree.items import Item
 from ylliab.widgets.tree.model import Index
 
 PADDING = 6
@@ -22,9 +21,8 @@ _ICON_TONES = {"error": "error", "warning": "warning", "stop": "warning", "neste
 class TreeDelegate(QStyledItemDelegate):
     """The tree's font and row height, and the painting of one cell."""
 
-    def __init__(self, segments: SegmentIndex, parent: QObject) -> None:
+    def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._segments = segments
         self.set_zoom(0)
 
     def set_zoom(self, zoom: int) -> None:
@@ -36,9 +34,9 @@ class TreeDelegate(QStyledItemDelegate):
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return QSize(self.metrics.averageCharWidth() * 12, self.metrics.height() + 6)
 
-    def paint_cell(self, painter: QPainter, box: QRect, item: Item, cell: Cell, column: int) -> None:
+    def paint_cell(self, painter: QPainter, box: QRect, segment: Segment | None, cell: Cell, column: int) -> None:
+        """`segment` is the one that the row starts."""
         area = box.adjusted(2 if column == NAME else PADDING, 0, -PADDING, 0)
-        segment = self._segments.get(item.row.segment) if item.row and item.row.starts_segment else None
         if segment and column == NAME:
             marks.paint_swatch(painter, _take_icon_room(area), segment.color)
         if cell.icon:

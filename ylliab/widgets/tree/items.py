@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from yabo.native.tables import Kind
-from yabo.tree.paths import Step
+from yabo.tree.paths import INSIDE, Step
 from yabo.trouble import Trouble
 from ylliab.session.worker import Call, is_running
-from ylliab.workers.paging import Slot, slots
+from ylliab.workers.paging import Slot, slots, whole
 from ylliab.workers.paths import RowPath
-from ylliab.workers.protocol import ChainExtent, Fields, Row
+from ylliab.workers.protocol import ChainExtent, Fields, Progress, Row
 
 # Rows that are no node: the rest that is not listed yet, the way back of a loop, and trouble with no field of its own.
 MORE, LOOP, TROUBLE = "more", "loop", "trouble"
@@ -53,6 +53,10 @@ class Item:
         return any(call.age > BUSY_AFTER_SECONDS for call in self.calls)
 
     @property
+    def progress(self) -> Progress | None:
+        return next((call.progress for call in self.calls if call.progress), None)
+
+    @property
     def is_chain(self) -> bool:
         return self.row is not None and self.row.kind == Kind.CHAIN
 
@@ -70,7 +74,8 @@ class Item:
     def can_open(self) -> bool:
         if self.children or isinstance(self.part, Slot):
             return True
-        return self.row is not None and (self.row.kind in (Kind.BLOCK, Kind.CHAIN) or self.row.length > 0)
+        row = self.row
+        return row is not None and (row.kind in (Kind.BLOCK, Kind.CHAIN) or row.length > 0 or bool(row.nested))
 
     @property
     def trouble(self) -> Trouble | None:
@@ -97,6 +102,8 @@ class Item:
         row, path = self.node.row, self.path
         if row is None or row.kind not in (Kind.BLOCK, Kind.ARRAY, Kind.CHAIN):
             return []
+        if row.nested and self.part is None:
+            return [((*path, INSIDE), None), *([(path, whole(row.length))] if row.length else [])]
         if row.kind != Kind.BLOCK:
             rows = slots(self.node.count, self.part if isinstance(self.part, Slot) else None)
             keys: list[Key] = [((*path, slot.first), None) if slot.span == 1 else (path, slot) for slot in rows]

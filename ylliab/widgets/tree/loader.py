@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -11,12 +12,12 @@ from yabo.native.tables import Kind
 from yabo.tree.paths import Step
 from yabo.wording import counted
 from ylliab.session.session import Session
-from ylliab.session.worker import cancel, is_running
+from ylliab.session.worker import Call, Callback, Part, Result, cancel, is_running
 from ylliab.widgets.tree.items import MORE, Item, Key
 from ylliab.widgets.tree.model import TreeModel
 from ylliab.workers.paging import PAGE, Slot, next_goal
 from ylliab.workers.paths import is_within
-from ylliab.workers.protocol import ChainExtent, Fields, GetRow, ListFields, Row, WalkChain
+from ylliab.workers.protocol import ChainExtent, Fields, GetRow, ListFields, Progress, Request, Row, WalkChain
 
 # A chain is walked this far merely because its last row is in view.
 WALK_UNASKED = 10_000
@@ -62,12 +63,13 @@ class RowLoader(QObject):
         return any(item.calls for item in self._working)
 
     @property
-    def slow_work(self) -> str:
+    def slow_work(self) -> Progress | None:
         """What is taking long, which may be in a row that is out of view."""
         busy = [item for item in self._working if item.is_busy]
         if walking := next((item for item in busy if item.is_chain and is_running(item.list_call)), None):
-            return f"Walking the chain: {counted(walking.walked, 'element')}"
-        return f"Working on {counted(len(busy), 'row')}" if busy else ""
+            return Progress(f"Walking the chain: {counted(walking.walked, 'element')}")
+        reported = next((item.progress for item in busy if item.progress), None)
+        return reported or (Progress(f"Working on {counted(len(busy), 'row')}") if busy else None)
 
     def is_fresh(self, item: Item) -> bool:
         return item.node.generation == self._session.generation > 0
@@ -106,11 +108,28 @@ class RowLoader(QObject):
         self._goal = None
         busy = [item for item in self._working if item.is_busy or (item.is_chain and is_running(item.list_call))]
         for item in busy:
-            cancel(*item.calls)
-            item.is_paused = True
-            self._paused.add(item)
-            self._update(item)
+            self._pause_row(item)
         return bool(busy)
+
+    def _pause_row(self, item: Item) -> None:
+        cancel(*item.calls)
+        item.is_paused = True
+        self._paused.add(item)
+        self._update(item)
+
+    def _ask(
+        self,
+        item: Item,
+        request: Request[Result, Part],
+        done: Callback[Result],
+        part: Callback[Part],
+        failed: Callback[str],
+    ) -> Call:
+        """A no to a question of the evaluator leaves the row as Esc does."""
+        self._note_work(item)
+        return self._session.evaluator.ask(
+            request, done, part=part, failed=failed, cancelled=lambda _: self._pause_row(item)
+        )
 
     def resume(self, item: Item) -> None:
         """Tries a cancelled row again, or walks the rest of a chain."""
@@ -163,10 +182,7 @@ class RowLoader(QObject):
             self.progressed.emit()
 
         if not (item.is_paused or is_running(item.row_call)):
-            item.row_call = self._session.evaluator.ask(
-                GetRow(item.path), take, part=take, failed=lambda reason: take(None, reason)
-            )
-            self._note_work(item)
+            item.row_call = self._ask(item, GetRow(item.path), take, take, lambda reason: take(None, reason))
 
     def _list(self, item: Item) -> None:
         row, generation = item.row, self._session.generation
@@ -187,10 +203,7 @@ class RowLoader(QObject):
             item.fields, item.listed = fields, self._session.generation
             self._update(item)
 
-        item.list_call = self._session.evaluator.ask(
-            ListFields(item.path), take, part=take, failed=lambda reason: self._fail(item, reason)
-        )
-        self._note_work(item)
+        item.list_call = self._ask(item, ListFields(item.path), take, take, partial(self._fail, item))
 
     def _walk_to_restore(self, item: Item) -> int:
         """After a rebuild, a chain is walked as far as its open ranges reach."""
@@ -212,10 +225,7 @@ class RowLoader(QObject):
             item.walked = extent.known
 
         cancel(item.list_call)
-        item.list_call = self._session.evaluator.ask(
-            WalkChain(item.path, count), take, part=advance, failed=lambda reason: self._fail(item, reason)
-        )
-        self._note_work(item)
+        item.list_call = self._ask(item, WalkChain(item.path, count), take, advance, partial(self._fail, item))
 
     def _fail(self, item: Item, reason: str) -> None:
         item.failure, item.listed = reason, self._session.generation

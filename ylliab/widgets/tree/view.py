@@ -20,6 +20,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QStyleOptionViewItem, QToolTip, QTreeView
 
 from yabo.tree.labels import Style
+from yabo.tree.segment_index import Segment
 from ylliab.session.session import Session
 from ylliab.widgets import marks, theme
 from ylliab.widgets.tree import cells
@@ -60,7 +61,7 @@ class TreeView(QTreeView):
         self._session = session
         self.rows = TreeModel(session, self)
         self.loader = RowLoader(session, self.rows)
-        self._delegate = TreeDelegate(session.segments, self)
+        self._delegate = TreeDelegate(self)
         self._is_quiet = self._is_dimmed = False
         # Where the user was at the last rebuild, to go back to if that one took the row and the next brings it back.
         self._kept: TreeState | None = None
@@ -201,9 +202,14 @@ class TreeView(QTreeView):
             self.scrollTo(self.rows.index_of(current.children[:CHILDREN_SHOWN][-1]))
             self.scrollTo(self.currentIndex())
         letter = math.ceil(QFontMetricsF(self._delegate.font).horizontalAdvance("0"))
-        self._columns.fit(self.rows.top, self.loader.opened, self._session.file.size, letter)
+        largest = max([self._session.file.size, *(item.row.end or item.row.start or 0 for item in visible if item.row)])
+        self._columns.fit(self.rows.top, self.loader.opened, largest, letter)
         if self.is_filled:
             self.filled.emit()
+
+    def _segment_of(self, item: Item) -> Segment | None:
+        row = item.node.row
+        return self._session.sources.segments_of(row.lies_in).get(row.segment) if row else None
 
     def _open_way_to(self, item: Item) -> QModelIndex:
         for ancestor in reversed(list(item.lineage())[1:]):
@@ -305,7 +311,7 @@ class TreeView(QTreeView):
             return super().viewportEvent(event)
         item, text = self.rows.item(self.indexAt(event.pos())), ""
         if item:
-            segment = self._session.segments.get(item.row.segment) if item.row else None
+            segment = self._segment_of(item) if item.row else None
             text = cells.explanation(item, self.rows.cells(item)[cells.VALUE].text, segment.caption if segment else "")
         QToolTip.showText(event.globalPos(), theme.plain_tooltip(text), self)
         return True
@@ -325,18 +331,19 @@ class TreeView(QTreeView):
             painter.fillRect(area, QColor(colors.selection if self.hasFocus() else colors.raised))
         elif item.trouble:
             painter.fillRect(area, theme.translucent(colors.error, 0.1))
-        if segment := self._session.segments.get(item.node.row.segment if item.node.row else None):
+        if segment := self._segment_of(item):
             painter.fillRect(QRect(0, area.top(), STRIPE, area.height()), theme.segment_color(segment.color))
         # A row of the last build is about to be replaced.
         painter.setOpacity(1 if item.row is None or self.loader.is_fresh(item) else 0.6)
         # Only the first cell is indented, and asking Qt for a cell's place calls back into the model.
         first = self.visualRect(self.rows.index_of(item))
+        started = segment if item.row and item.row.starts_segment else None
         for column, cell in enumerate(self.rows.cells(item)):
             box = QRect(self.columnViewportPosition(column), area.top(), self.columnWidth(column), area.height())
             box = box if column else QRect(first)
             # The edge of the view would cut a number to another number. A narrower cell ends in an ellipsis.
             box.setCoords(max(box.left(), 0), box.top(), min(box.right(), area.right()), box.bottom())
-            self._delegate.paint_cell(painter, box, item, cell, column)
+            self._delegate.paint_cell(painter, box, started, cell, column)
         painter.setOpacity(1)
         left = first.left() - ICON
         if item.can_open and left + ICON < self.columnViewportPosition(cells.VALUE):
