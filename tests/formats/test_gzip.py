@@ -8,6 +8,8 @@ import pytest
 
 from tests.formats.checks import assert_ends, assert_sound, run
 from tests.formats.trees import noise
+from yabo.native import decoder
+from yabo.sources.codecs import decode
 
 WORDS = [noise(size % 9 + 1, size) for size in range(3000)]
 TEXT = b"".join(random.Random(0).choices(WORDS, weights=[1 / rank for rank in range(1, 3001)], k=40_000))
@@ -83,6 +85,14 @@ def test_a_name_in_utf8_and_a_time_after_2038(description, tmp_path):
 def test_a_cut_off_member_has_no_trailer(description, data):
     member = description.parse(packed(data)[:-100]).members[0].to_data(strict=False)
     assert ("$error" in str(member), "isize" in member) == (True, False)
+
+
+def test_a_path_into_a_header_decodes_nothing(description, monkeypatch):
+    decoded = []
+    monkeypatch.setattr(decoder, "decode", lambda *given, **named: decoded.append(given) or decode(*given, **named))
+    root = description.parse(gzip.compress(TEXT, mtime=86_400))
+    assert (root.to_data("members[0].mtime"), len(decoded)) == ("1970-01-02T00:00:00Z", 0)
+    assert (root.to_data("members[0].isize"), len(decoded)) == (len(TEXT), 1)
 
 
 def test_damaged_files_end(description, damaged):

@@ -153,13 +153,17 @@ class Chain:
             block.words[native.NODE_FLAGS] &= ~native.FLAG_POINTER
         return block
 
-    def element(self, index: int) -> Node | None:
-        """One element. Where that is a block, its end is not looked for, since that may lie far away."""
+    def element(self, index: int, *, passing: bool = False) -> Node | None:
+        """One element. Where that is a block, its end is not looked for, since that may lie far away.
+
+        An unnamed statement beside it may have trouble, and then the end is needed, unless the caller is only `passing`
+        through the element to its fields.
+        """
         block = self.block(index)
         names = [name for name in block.shape.named if name != block.shape.link] if block else []
-        if block and len(names) == 1 and not block.shape.hides_anything:
+        if block and len(names) == 1 and (passing or not block.shape.hides_anything):
             node = block.field(names[0])
-            if node and node.kind is Kind.BLOCK:
+            if node and node.kind is Kind.BLOCK and not (node.statement and node.statement.visibility):
                 return node.inherit(self.head)
         return self.element_in(block, index)
 
@@ -175,9 +179,9 @@ class Chain:
                 return None
         return block
 
-    def page(self, first: int, count: int) -> list[Node]:
+    def page(self, first: int, count: int, *, passing: bool = False) -> list[Node]:
         page: list[Node] = []
-        while len(page) < count and (node := self.element(first + len(page))):
+        while len(page) < count and (node := self.element(first + len(page), passing=passing)):
             page.append(node)
         return page
 

@@ -67,19 +67,22 @@ class Cursor:
 
     def follow(self, steps: Iterable[Step]) -> Cursor:
         """The cursor at a path, or at the trouble that stands in the way. Raises `PathError` if there is none."""
-        cursor = self
-        for step in steps:
+        cursor, way = self, tuple(steps)
+        for number, step in enumerate(way, 1):
             if cursor.node.trouble:
                 break
-            found = cursor.child(step)
+            found = cursor.child(step, passing=number < len(way))
             if found is None:
                 subject = f"`{path_text(cursor.path)}`" if cursor.path else "the root"
                 raise PathError(f"{subject} {lack(cursor.node, step)}")
             cursor = found
         return cursor
 
-    def child(self, step: Step) -> Cursor | None:
-        """One step down, or `None` if there is nothing. Evaluates nothing beside the way."""
+    def child(self, step: Step, *, passing: bool = False) -> Cursor | None:
+        """One step down, or `None` if there is nothing. Evaluates nothing beside the way.
+
+        With `passing`, the caller only goes on from there, so the end of a chain's element is never looked for.
+        """
         node = self.node
         if step == INSIDE and has_inside(node):
             return self.inside()
@@ -89,7 +92,7 @@ class Cursor:
         if node.kind is Kind.ARRAY:
             return self.at(step, node.element(step % node.length)) if -node.length <= step < node.length else None
         try:
-            return self._chain_child(step) if node.is_chain else None
+            return self._chain_child(step, passing) if node.is_chain else None
         except ParseError as cause:
             return self.at(step, node.child_with(cause.trouble))
 
@@ -141,14 +144,14 @@ class Cursor:
             pass
         return min(extent.known, most)
 
-    def _chain_child(self, step: int) -> Cursor | None:
+    def _chain_child(self, step: int, passing: bool) -> Cursor | None:
         index = step + self.count() if step < 0 else min(step, ENDLESS)
         if index < 0 or self.count(index) < index:
             return None
         with shared_chain(self.node) as chain:
             earlier = _blocks_before(chain, index) if self.segments else []
             block = chain.block(index)
-            node = chain.element(index)
+            node = chain.element(index, passing=passing)
         if node is None:
             return None
         before = self.segment

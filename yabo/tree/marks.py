@@ -41,7 +41,7 @@ def read_page(sequence: Node, first: int, count: int, roles: Collection[str]) ->
     """
     if sequence.is_chain:
         with shared_chain(sequence) as chain:
-            nodes = chain.page(first, count)
+            nodes = chain.page(first, count, passing=True)
             last = first + len(nodes) - 1
             ending = chain.element_in(chain.block(last), last) if len(nodes) < count and last >= 0 else None
             if ending and ending.outer_trouble:
