@@ -9,12 +9,13 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from pathlib import Path
-from typing import TypeVar
+from typing import BinaryIO, TypeVar
 
 from yabo_compiler import memory
 from yabo_compiler.backend import linking, llvm_text, pipeline
 from yabo_compiler.backend.header import write_header
 from yabo_compiler.check.frontend import load_program
+from yabo_compiler.check.modules import MOST_SOURCE_BYTES
 from yabo_compiler.errors import BuildError
 from yabo_compiler.ir.batches import Batches
 from yabo_compiler.ir.loops.fast_paths import add_fast_paths
@@ -26,12 +27,18 @@ from yabo_compiler.request import Outcome, Request
 from yabo_compiler.saving import replacing
 from yabo_compiler.specialize.checking import Specialized, specialize
 from yabo_compiler.specialize.instances import RefusedError
+from yabo_compiler.syntax.text import decode
 
 Result = TypeVar("Result")
 
 _RECURSION_LIMIT = 100_000
 # The passes keep caches, and LLVM is not safe to share between threads.
 _lock = threading.Lock()
+
+
+def read_source(stream: BinaryIO) -> str:
+    """The text of a description in a stream. Of an endless one, it reads only enough to be refused as too large."""
+    return decode(stream.read(8 * MOST_SOURCE_BYTES))
 
 
 def check(request: Request) -> Outcome:

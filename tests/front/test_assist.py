@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from yabo_compiler.assist import glossary
 from yabo_compiler.assist.completion import complete
 from yabo_compiler.assist.highlighting import highlight
 from yabo_compiler.assist.navigation import definition, hover
@@ -45,6 +46,17 @@ def test_highlighting():
     ]
 
 
+def test_highlighting_of_conditions_and_marks():
+    text = "def ~a = {if: u8 as hidden, in: u8 if if > 0, let b = u8 at 0 in file, @file(name = b, size = in)}"
+    shown = [
+        f"{kind} {text[start:end]}" for start, end, kind in highlight(text) if kind in ("keyword", "field", "view")
+    ]
+    assert shown == [
+        *("keyword def", "field if", "keyword as", "view hidden", "field in", "keyword if", "keyword let", "field b"),
+        *("keyword at", "keyword in", "keyword @", "keyword file", "field name", "field size"),
+    ]
+
+
 @pytest.mark.parametrize(
     ("text", "names"),
     [
@@ -56,6 +68,11 @@ def test_highlighting():
         ("def ~a = {all: header[2], let x = all.[0].¦}", "width area extra"),
         ("def ~a = {all: header[2], let x = all.¦}", "sizeof"),
         ("def ~a = {xs: list.list(header), let x = list.fold(xs, 0, <n, h> h.¦)}", "width area extra"),
+        ("def ~a = {xs: list.list(header), let x = xs.¦}", "this next sizeof"),
+        ("def ~a = {k: u8, b: k match {1 => header, 2 => {y: u8}, _ => u8}, let x = b.?¦}", "width area extra y"),
+        ("def ~a = {h: header, @¦}", "file folder partition stream"),
+        ("def ~a = {h: header, n: u8 if h.area > 0, @file(name = ¦)}", "h n"),
+        ("def ~a = {h: header, @file(name = h, size = h.¦", "width area extra"),
         ("def ~a = u8 is kind.¦", "text image"),
         ("fun f(k: int) = k match {kind.¦", "text image"),
         ("def ~a = header is ¦", "width area extra kind list math true false"),
@@ -79,9 +96,11 @@ def test_exactly_these_are_offered(text, names):
         ("def ~a = {\n  | x: u8, y: [¦]\n  \\ z: u8\n}", "x header", "u8", "z"),
         ("def ~a = {\n  | x: u8, y: u8\n  \\ x: u8\n  ¦\n}", "x header", "let", "y"),
         ("def ~a = {\n  x: u8 u8 u8\n  y: [¦]\n}", "x", "header u8", "a"),
-        ("def ~a = {x: u8 as ¦}", "kind", "hex utf8", "u8 x header"),
+        ("def ~a = {x: u8 as ¦}", "kind", "hex utf8 hidden unlisted encoding zstd", "u8 x header"),
+        ("def ~a = {x: u8, y: u8 if x > 0, z: u8 if ¦}", "x y header", "true", "z"),
+        ("def ~a = {x: u8, @file(name = x, ¦)}", "name content", "size target", "x u8"),
         ("fun f(h: ¦", "header", "int bit list", "when"),
-        ("def ~a = math.¦", "", "min gcd", "u8 header"),
+        ("def ~a = math.¦", "", "min gcd pow", "u8 header pair"),
         ("import ¦", "", "text seq png", "u8"),
     ],
 )
@@ -111,6 +130,15 @@ def test_a_completion_replaces_the_word_and_tells_its_type():
         ("fun ['a] ~> sk¦ip(p: ['a] ~> 'b) = {p?}", "fun ['a] ~> skip(p: ['a] ~> 'b): unit", None),
         ("def ~a = {xs: list.list(header), let x = xs.th¦is}", "this: header", None),
         ("static a = kind.im¦age", "kind.image = 16 (0x10)", None),
+        ("def ~a = {x: u8 as hid¦den}", "as hidden", None),
+        ("def ~a = {x: u8, @fi¦le(name = x)}", "@file(role = field, ...)", None),
+        ("def ~a = {x: u8, @file(na¦me = x)}", "name = field", None),
+        ("def ~a = {h: header, @file(size = h.wi¦dth)}", "width: int", "In pixels."),
+        ("def ~a = {x: u8 i¦f true}", *glossary.KEYWORDS["if"]),
+        ("def ~a = {let x = u8 at 0 i¦n file}", *glossary.KEYWORDS["in"]),
+        ("def ~a = {xs: list.list(u8), let n = xs.size¦of}", *glossary.KEYWORDS["sizeof"]),
+        ("def ~a = {i¦f: u8}", "if: int", None),
+        ("def ~a = {k: u8, b: k match {1 => header, _ => u8}, let x = b.?wi¦dth}", "width: int", "In pixels."),
         ("def ~a = u8 as ki¦nd", "enum kind", None),
         ("def ~a = {x¦x: u8, y: nonsense}\ndef ~b = {", "xx: int", None),
     ],

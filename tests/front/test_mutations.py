@@ -11,6 +11,7 @@ from tests.front import examples, snapshots
 from tests.language_cases import CASES
 from tests.oracle.scale import seeded
 from yabo_compiler import driver
+from yabo_compiler.assist import glossary
 from yabo_compiler.assist.completion import complete
 from yabo_compiler.assist.highlighting import highlight
 from yabo_compiler.assist.navigation import definition, hover
@@ -22,6 +23,7 @@ PROGRAMS = [case["source"] for case in CASES.values() if "refused" not in case] 
     each.source for each in examples.read_all()
 ]
 MISTAKES = [each.given for each in snapshots.read_all()]
+OWN_WORDS = {*glossary.KEYWORDS, *glossary.VIEWS, *glossary.MARKS, *glossary.ROLES}
 PIECES = [
     *"{ } {| |} ( ) [ ] [..] < > | \\ , : = . .? .[ .. ..< ..= ~ ~> |> + - * / ! ? ' \" # ## /* => -> && _".split(),  # noqa: SIM905
     *"let return def fun static export import enum is try then else at or match as span overlap".split(),  # noqa: SIM905
@@ -109,5 +111,6 @@ def test_editor_services(seed):
     for offset in random.Random(seed).choices(range(len(request.text) + 1), k=3):
         assert complete(request, offset).start <= offset
         said = hover(request, offset)
-        assert (said is None) == (definition(request, offset) is None)
+        is_defined = definition(request, offset) is not None
+        assert is_defined == (said is not None) or (said and request.text[said.start : said.end] in OWN_WORDS)
         assert said is None or said.start <= offset <= said.end

@@ -199,6 +199,12 @@ def test_check(command):
     assert [command("yaboc", "--check", name).returncode for name in ("good.yb", "bad.yb", "none.yb")] == [0, 1, 2]
 
 
+def test_yaboc_reads_standard_input(command):
+    assert command("yaboc", "--check", "-", input=b"import good\nexport def ~main = good.main").returncode == 0
+    refused = command("yaboc", "--check", "-", input="def ~a = u9".encode("utf-16"))
+    assert (refused.returncode, b"<stdin>:1:10" in refused.stderr) == (1, True)
+
+
 @pytest.mark.parametrize(
     "arguments",
     ["good.yb good.yb", "good.yb none/out.so", "good.yb .", "good.yb out --target nonsense", ". out.so"],

@@ -27,7 +27,7 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
         description="Compiles a Yabo description to native code.",
         epilog="Exit code: 0 when built, 1 on errors in the source, 2 on wrong usage or unreadable files.",
     )
-    parser.add_argument("source", metavar="IN.yb", help="the description")
+    parser.add_argument("source", metavar="IN.yb", help="the description, or `-` for standard input")
     parser.add_argument("output", metavar="OUT", nargs="?", help="the file to write, or `-` for standard output")
     parser.add_argument("--check", action="store_true", help="report mistakes and write nothing")
     parser.add_argument(
@@ -47,13 +47,16 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _run(options: argparse.Namespace) -> int:
-    common.require_readable(options.source)
+    is_piped = options.source == "-"
+    if not is_piped:
+        common.require_readable(options.source)
     if not options.check and options.output != "-":
         _require_writable(options.output, options.source)
     from yabo_compiler import driver
 
     request = Request(
-        path=Path(options.source),
+        path=Path("<stdin>" if is_piped else options.source),
+        text=_standard_input() if is_piped else None,
         modules=dict(options.modules),
         optimize=options.level == "2",
         emit=options.emit,
@@ -67,6 +70,14 @@ def _run(options: argparse.Namespace) -> int:
             outcome = driver.build(request, output)
     common.report(outcome.diagnostics, as_json=options.output_json)
     return common.SUCCESS if outcome.succeeded else common.TROUBLE
+
+
+def _standard_input() -> str:
+    from yabo_compiler import driver
+
+    if sys.stdin is None:
+        raise common.CommandError("standard input is closed")
+    return driver.read_source(sys.stdin.buffer)
 
 
 @contextmanager
@@ -83,7 +94,7 @@ def _destination(output: str) -> Iterator[Path]:
 
 
 def _require_writable(output: str, source: str) -> None:
-    if output.endswith(".yb") or (os.path.exists(output) and os.path.samefile(output, source)):
+    if output.endswith(".yb") or (source != "-" and os.path.exists(output) and os.path.samefile(output, source)):
         raise common.CommandError(f"{output}: the output would replace a description; name another file")
     if os.path.exists(output) and not os.path.isfile(output):
         raise common.CommandError(f"{output}: not a regular file")

@@ -6,7 +6,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from yabo_compiler.assist.document import checked_modules, definition_at, locals_at, signature
+from yabo_compiler.assist import glossary
+from yabo_compiler.assist.document import (
+    checked_modules,
+    definition_at,
+    is_in_mark,
+    is_role,
+    locals_at,
+    signature,
+    touches,
+)
 from yabo_compiler.assist.repair import PLACEHOLDER, repairs
 from yabo_compiler.check import program
 from yabo_compiler.check.model import Definition, Enum, Module
@@ -16,7 +25,6 @@ from yabo_compiler.driver import on_large_stack
 from yabo_compiler.request import Request
 from yabo_compiler.syntax.lexer import tokenize
 from yabo_compiler.syntax.tokens import COMMENTS, ITEM_STARTS, ITEM_WORDS, OPERAND_ENDS, OPERATOR_WORDS, Token
-from yabo_compiler.view_names import ARRAY_VIEWS, NUMBER_VIEWS
 
 Kind = Literal["field", "parameter", "definition", "module", "enum", "member", "view", "type", "keyword"]
 Position = Literal["value", "type", "view", "pattern"]
@@ -64,6 +72,9 @@ def _candidates(request: Request, text: str, start: int, end: int) -> Iterable[C
     previous = before[-1].kind if before else ""
     if previous == "IMPORT":
         return [Completion(name, "module") for name in importable_names(request, request.path)]
+    if previous == "AT_SIGN" or is_role(before):
+        words = glossary.MARKS if previous == "AT_SIGN" else glossary.ROLES
+        return [Completion(name, "keyword", meaning) for name, meaning in words.items()]
     starts_line = not text[text.rfind("\n", 0, start) + 1 : start]
     is_outside = sum(each.kind.startswith("OPEN_") - each.kind.startswith("CLOSE_") for each in before) <= 0
     if previous in ("", "EXPORT") or (previous in OPERAND_ENDS and starts_line and is_outside):
@@ -109,9 +120,9 @@ def _keywords(words: Iterable[str]) -> list[Completion]:
 
 
 def _fields(type: Type) -> Iterator[Completion]:
-    type = type.resolved()
-    for name, field in type.block.fields.items() if type.block else ():
-        yield Completion(name, "field", show(type.field(name) or INVALID), field.doc)
+    for each in type.alternatives():
+        for name, field in each.block.fields.items() if each.block else ():
+            yield Completion(name, "field", show(each.field(name) or INVALID), field.doc)
 
 
 def _members(enum: Enum) -> list[Completion]:
@@ -134,6 +145,9 @@ class _Context:
         self.position: Position = "type" if word.in_type else positions.get(before[-1].kind, "value")
 
     def candidates(self) -> Iterator[Completion]:
+        if is_in_mark(self.before):
+            yield from self.marked(self.definition) if self.definition else self.written_fields()
+            return
         if self.follows_dot:
             yield from self.qualified()
             yield from self.accessed(self.definition) if self.definition else ()
@@ -147,6 +161,17 @@ class _Context:
             yield from self.items(module)
         yield from (Completion(name, "module") for name in self.module.imports)
         yield from self.built_in()
+
+    def marked(self, definition: Definition) -> Iterator[Completion]:
+        """What can go on the path of a role, which starts at any field of the block."""
+        blocks = (type.resolved() for type in definition.types.values())
+        results = (type.parts[-1].resolved() for type in blocks if type.parts)
+        around = {type.block.code.span: type for type in results if type.block}
+        spans = [span for span in around if span.source is self.module.source and touches(span, self.offset)]
+        type = around[max(spans, key=lambda span: span.start)] if spans else INVALID
+        for name in self.path:
+            type = (type.field(name) or INVALID).resolved()
+        yield from _fields(type)
 
     def qualified(self) -> Iterable[Completion]:
         module = self.module
@@ -164,7 +189,7 @@ class _Context:
             if isinstance(node, program.Access) and node.name == PLACEHOLDER:
                 type = definition.types[node.operand].resolved()
                 yield from _fields(type)
-                if type.kind in (TypeKind.ARRAY, TypeKind.PARSER):
+                if type.kind in (TypeKind.ARRAY, TypeKind.PARSER) or type.is_list:
                     yield Completion("sizeof", "keyword", "int")
 
     def subject(self, definition: Definition) -> Type | None:
@@ -191,11 +216,8 @@ class _Context:
                 yield Completion(token.text, "field")
 
     def items(self, module: Module) -> Iterator[Completion]:
-        for name, definition in module.definitions.items():
-            # A standard module documents all that it means others to use.
-            is_private = module.source.is_library and module is not self.module and not definition.code.doc
-            fits = self.position == "value" or (self.position == "type" and definition.code.is_parser)
-            if fits and not is_private:
+        for name, definition in (module.definitions if module is self.module else module.offered()).items():
+            if self.position == "value" or (self.position == "type" and definition.code.is_parser):
                 yield Completion(name, "definition", signature(definition), definition.code.doc)
         for name, enum in module.enums.items():
             yield Completion(name, "enum", enum.syntax.kind, enum.syntax.doc)
@@ -203,9 +225,7 @@ class _Context:
     def built_in(self) -> list[Completion]:
         match self.position:
             case "view":
-                views = {**dict.fromkeys(NUMBER_VIEWS, "for numbers"), **dict.fromkeys(ARRAY_VIEWS, "for bytes")}
-                views["encoding"] = 'for text, as in encoding("cp437")'
-                return [Completion(name, "view", detail) for name, detail in views.items()]
+                return [Completion(name, "view", detail) for name, detail in glossary.VIEWS.items()]
             case "type":
                 return [Completion(name, "type") for name in ("int", "bit", "float", "unit")]
             case "pattern":

@@ -12,6 +12,7 @@ from yabo_compiler.check.types import TypeKind, show
 from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.errors import BuildError
 from yabo_compiler.request import Outcome, Request
+from yabo_compiler.syntax.tokens import Token
 
 
 def checked_modules(request: Request) -> list[Module]:
@@ -64,15 +65,39 @@ def _fields_at(sequence: program.Sequence, offset: int) -> Iterator[program.Fiel
             if any(touches(each.span, offset) for each in branch.statements):
                 yield from _fields_at(branch, offset)
     for statement in sequence.statements:
-        if statement is not current:
+        if not touches(statement.span, offset):
             yield from _certain_fields(statement).values()
 
 
 def _certain_fields(statement: program.Statement) -> dict[str, program.Field]:
     if isinstance(statement, program.Field):
         return {statement.name: statement} if statement.name and statement.name != "return" else {}
+    if statement.is_conditional:
+        return _certain_fields(statement.branches[-1].statements[0])
     branches = [
-        {name: field for inner in branch.statements for name, field in _certain_fields(inner).items()}
+        {
+            name: field
+            for inner in branch.statements
+            if not _is_if(inner)
+            for name, field in _certain_fields(inner).items()
+        }
         for branch in statement.branches
     ]
     return {name: field for name, field in branches[0].items() if all(name in branch for branch in branches)}
+
+
+def _is_if(statement: program.Statement) -> bool:
+    return isinstance(statement, program.Choice) and statement.is_conditional
+
+
+def is_role(before: list[Token]) -> bool:
+    """Whether a name after these tokens is a role, as `name` is in `@file(name = path)`."""
+    return bool(before) and before[-1].kind in ("OPEN_ROUND", "COMMA") and is_in_mark(before)
+
+
+def is_in_mark(before: list[Token]) -> bool:
+    """Whether these tokens end inside the parentheses of a mark."""
+    for place in range(len(before) - 1, 1, -1):
+        if before[place].kind.startswith(("OPEN_", "CLOSE_")):
+            return before[place].kind == "OPEN_ROUND" and before[place - 2].kind == "AT_SIGN"
+    return False

@@ -23,6 +23,7 @@ _KINDS: dict[str, Kind] = {
     "TYPE_VARIABLE": "type",
     "MARK": "mark",
     "BRANCH": "keyword",
+    "AT_SIGN": "keyword",
     "ERROR": "error",
 }
 _HEADS = ("DEF", "FUN", "STATIC", "ENUM")
@@ -81,11 +82,14 @@ class _Names:
         if self.awaits_name and not self.brackets and after.kind not in ("PARSES", "DOT", "OPEN_SQUARE"):
             self.awaits_name = False
             return "definition"
+        if before.kind == "AT_SIGN":
+            return "keyword"
         if before.kind == "AS" or (before.kind == "DOT" and self.kinds.get(earlier) == "view"):
             return "view"
         if self.brackets[-1:] == [True] and before.kind in ("OPEN_ROUND", "OPEN_LAMBDA", "COMMA"):
             return "field"
         if token.in_type:
             return "type"
-        starts_statement = before.kind != "DOT" and before.kind != "OPEN_ROUND" and after.kind in ("COLON", "EQUALS")
-        return "field" if before.kind == "LET" or starts_statement else None
+        starts_statement = before.kind not in ("DOT", "OPEN_ROUND") and after.kind == "COLON"
+        is_given_a_value = before.kind != "DOT" and after.kind == "EQUALS"
+        return "field" if before.kind == "LET" or starts_statement or is_given_a_value else None

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from yabo_compiler.assist.document import checked_modules, definition_at, signature, touches
+from yabo_compiler.assist import glossary
+from yabo_compiler.assist.document import checked_modules, definition_at, is_role, signature, touches
 from yabo_compiler.assist.facts import facts_of
 from yabo_compiler.check import program
 from yabo_compiler.check.model import Definition, Module, Reference
@@ -14,6 +15,8 @@ from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.driver import on_large_stack
 from yabo_compiler.request import Request
 from yabo_compiler.syntax import tree
+from yabo_compiler.syntax.lexer import tokenize
+from yabo_compiler.syntax.tokens import COMMENTS
 
 
 class Location(NamedTuple):
@@ -55,7 +58,7 @@ def hover(request: Request, offset: int) -> Hover | None:
 def _hover(modules: list[Module], offset: int) -> Hover | None:
     reference = _reference_at(modules[0], offset) if modules else None
     if reference is None:
-        return None
+        return _word_hover(modules[0].source.text, offset) if modules else None
     use, target, doc = reference
     if target.end == 0:
         return Hover(use.start, use.end, f"import {use.text}", (target.source.path,), doc)
@@ -65,6 +68,26 @@ def _hover(modules: list[Module], offset: int) -> Hover | None:
     field = next((node for node, span in _local_names(owner) if span == target), None) if owner else None
     facts = facts_of(modules, owner, field) if owner and isinstance(field, program.Field) else ()
     return Hover(use.start, use.end, _enum_text(modules, target) or _local_text(modules, use, target), facts, doc)
+
+
+def _word_hover(text: str, offset: int) -> Hover | None:
+    """For the words of the language itself, which no file defines."""
+    tokens = [token for token in tokenize(text) if token.start <= offset and token.text and token.kind not in COMMENTS]
+    if len(tokens) < 2 or tokens[-1].end < offset:
+        return None
+    *before, word = tokens
+    previous, name = before[-1].kind, word.text
+    if name in glossary.KEYWORDS and (word.kind != "NAME" or (name, previous) == ("sizeof", "DOT")):
+        form, meaning = glossary.KEYWORDS[name]
+        return Hover(word.start, word.end, form, (), meaning)
+    for applies, form, words in (
+        (previous == "AS", f"as {name}", glossary.VIEWS),
+        (previous == "AT_SIGN", f"@{name}(role = field, ...)", glossary.MARKS),
+        (is_role(before), f"{name} = field", glossary.ROLES),
+    ):
+        if applies and name in words:
+            return Hover(word.start, word.end, form, (words[name],), None)
+    return None
 
 
 def _owner(modules: list[Module], place: Span) -> Definition | None:

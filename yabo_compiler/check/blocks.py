@@ -73,6 +73,9 @@ class Declarations:
         if first is not field:
             spans = self.definition.name_spans
             hints = {"_": "`_` is an ordinary name; to skip bytes, write the parser alone", "return": "remove one"}
+            earlier = level.visible.get(name)
+            if isinstance(earlier, program.Choice) and earlier.is_conditional:
+                hints[name] = f"an `if` is no branch; for one field of several forms, write `{name}: x match {{ ... }}`"
             self.definition.report(
                 "duplicate-field",
                 f"the field `{name}` is defined twice",

@@ -9,9 +9,10 @@ from yabo_compiler.check.coverage import check_coverage
 from yabo_compiler.check.model import Definition, WrittenPattern
 from yabo_compiler.check.patterns import default_subject, type_pattern
 from yabo_compiler.check.solver import Solver
-from yabo_compiler.check.types import INT, INVALID, Type, TypeKind, describe
+from yabo_compiler.check.types import INT, INVALID, Type, TypeKind, describe, misuse_hint
 from yabo_compiler.diagnostics.model import Label, Span
 from yabo_compiler.diagnostics.wording import brief, did_you_mean, listing
+from yabo_compiler.syntax import dialect
 
 
 def _any_parser() -> Type:
@@ -72,6 +73,16 @@ class Deferred:
 
         self.when_known(type, span, check, INT)
 
+    def alignment(self, span: Span, element: Type) -> None:
+        """Warns if `align` of `core`, which is used at `span`, runs on bits."""
+
+        def check(known: Type) -> None:
+            if known is types.BIT:
+                message = "`align` counts the bytes of the file, also where the input is bits"
+                self.definition.report("align-on-bits", message, span, hint="write `bit.align`", severity="warning")
+
+        self.solver.if_known(element, check)
+
     def mark(self, mark: program.Mark, type: Type) -> None:
         def check(known: Type) -> None:
             if known.kind in (TypeKind.PARSER, TypeKind.FUNCTION, TypeKind.INVALID):
@@ -81,6 +92,8 @@ class Deferred:
             hint = "a mark belongs on the parser or the function that is applied"
             if isinstance(operand, program.Call):
                 hint = f"mark a call before its arguments: `{brief(operand.callee.span.text)}{sign}(...)`"
+            if mark.span.source.text.startswith("?.", mark.span.end - 1):
+                hint = dialect.translation("?.")
             span = mark.span._replace(start=mark.span.end - 1)
             message = f"`{sign}` has no effect on {describe(known)}"
             self.definition.report("idle-mark", message, span, hint=hint, severity="warning")
@@ -116,7 +129,7 @@ class Deferred:
                 hint = f"for the bytes that a field takes, write `span {text}..{text}.sizeof`"
                 hint = f"give it its arguments: `{text}(...).sizeof`" if known.kind is TypeKind.FUNCTION else hint
                 message = f"`.sizeof` works on arrays, lists and parsers, not on {describe(known)}"
-                self.definition.report("type-mismatch", message, size.operand.span, hint=hint)
+                self.definition.report("type-mismatch", message, size.operand.span, hint=misuse_hint(known) or hint)
 
         self.when_known(type, size.operand.span, check, types.array(types.variable()))
         return result
@@ -155,7 +168,11 @@ class Deferred:
                 element = known.field("this") or INVALID
                 helper = "list_element" if index.may_fail else "sure_list_element"
                 self.replacements[index] = self.core_call(index.span, helper, [index.operand, index.index])
-            elif known is INVALID or not self.solver.expect(self.definition, span, known, types.array(element)):
+            elif known is INVALID:
+                element = INVALID
+            elif self.solver.unify(types.array(element), known):
+                message = f"`.[i]` works on arrays and lists, not on {describe(known)}"
+                self.definition.report("type-mismatch", message, span, hint=_index_hint(span, known))
                 element = INVALID
             self.solver.expect(self.definition, index.span, element, result)
 
@@ -179,6 +196,8 @@ class Deferred:
         hint, labels = hints.get(known.kind), []
         if names := known.field_names():
             hint = did_you_mean(access.name, names) or f"it has {listing(names)}"
+        if known.is_list:
+            hint = "`.sizeof` is its length, and `.[0]` its first element"
         if known.block:
             block = known.block.code.span
             labels = [] if block.source.is_library else [Label(block, "the block")]
@@ -252,4 +271,12 @@ def _operand_hint(operator: str, span: Span, known: Type) -> str | None:
         return "to join arrays, write `concat(a, b)`"
     if known.name:
         return f"`{known.name}` stands for any type that a caller may choose; write `int` if that is what it is"
-    return None
+    return misuse_hint(known)
+
+
+def _index_hint(span: Span, known: Type) -> str | None:
+    if known is INT:
+        return f"for one of its bits, write `{brief(span.text)} >> i & 1`"
+    if known.block:
+        return f"its fields are read by name: it has {listing(known.field_names())}"
+    return _operand_hint(".[i]", span, known)

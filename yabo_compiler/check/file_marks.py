@@ -48,4 +48,6 @@ def check_marked_path(definition: Definition, type: Type, names: list[tree.Name]
                 hint = did_you_mean(name.text, list(type.block.fields) if type.block else [])
                 definition.report("bad-mark", f"{describe(type)} has no field `{name.text}`", name.span, hint=hint)
             return
+        assert type.block
+        definition.module.refer_to_field(name.span, type.block.fields[name.text])
         type = field

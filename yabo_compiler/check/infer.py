@@ -11,13 +11,15 @@ from yabo_compiler.check.deferred import Deferred
 from yabo_compiler.check.intrinsics import INTRINSICS
 from yabo_compiler.check.model import Definition
 from yabo_compiler.check.program import Expression
-from yabo_compiler.check.solver import Solver
+from yabo_compiler.check.solver import DIFFERENT_PARSERS, Solver
 from yabo_compiler.check.types import BIT, FLOAT, INT, INVALID, UNIT, Type, TypeKind, describe, variable
 from yabo_compiler.check.variants import differ, result_matches
 from yabo_compiler.diagnostics.model import Label, Span
 from yabo_compiler.diagnostics.wording import brief, count
+from yabo_compiler.syntax import dialect
 
 _CONSTANTS = {bool: BIT, int: INT, float: FLOAT}
+_MIXED_ARMS = "the arms may differ in type only where the `match` gives a field or a parser definition its value"
 _EQUALITIES = ("==", "!=")
 _ORDERINGS = ("<", ">", "<=", ">=")
 _RANGES = ("..<", "..=")
@@ -207,20 +209,30 @@ class Inference:
             hint = f"give it its arguments: `{brief(parser.span.text)}(...)`"
         elif isinstance(parser, program.Constant) and isinstance(parser.value, bytes):
             hint = f"to demand these bytes, write `[{len(parser.value)}] is {brief(parser.span.text)}`"
+        elif hiding := self.hiding(parser):
+            hint = f"{hiding}\n{hint}" if hint else hiding
         if known is not INVALID:
             self.definition.report(
                 "not-a-parser", f"expected a parser, found {describe(known)}", parser.span, hint=hint
             )
         return INVALID
 
-    def agreed(self, expressions: list[Expression], first_name: str, element: Type | None = None) -> Type:
+    def hiding(self, expression: Expression) -> str | None:
+        """A hint if the expression is a local name that hides a definition."""
+        while isinstance(expression, program.Mark):
+            expression = expression.operand
+        return self.definition.hidden.get(expression) if isinstance(expression, program.Local) else None
+
+    def agreed(
+        self, expressions: list[Expression], first_name: str, element: Type | None = None, hint: str | None = None
+    ) -> Type:
         if not expressions:
             return variable()
-        return self.unified(expressions, (self.infer(each, element) for each in expressions), first_name)
+        return self.unified(expressions, (self.infer(each, element) for each in expressions), first_name, hint)
 
     def arms(self, match: program.Match, element: Type | None) -> Type:
         if match not in self.result_matches or not match.arms:
-            return self.agreed(match.arms, "the first arm", element)
+            return self.agreed(match.arms, "the first arm", element, _MIXED_ARMS)
         found = [self.infer(arm, element) for arm in match.arms]
         if not differ(self.solver, found):
             return self.unified(match.arms, iter(found), "the first arm")
@@ -230,12 +242,16 @@ class Inference:
         results = [self.parsed(arm, each, element, None) for arm, each in zip(match.arms, found, strict=True)]
         return types.parser(element, Type(TypeKind.VARIANT, results))
 
-    def unified(self, expressions: list[Expression], inferred: Iterator[Type], first_name: str) -> Type:
+    def unified(
+        self, expressions: list[Expression], inferred: Iterator[Type], first_name: str, hint: str | None = None
+    ) -> Type:
         first = next(inferred)
         for other, found in zip(expressions[1:], inferred, strict=True):
             if self.solver.unify(first, found):
                 because = Label(_last_arm(expressions[0]).span, f"{first_name} is {describe(first)}")
-                self.expect(_last_arm(other).span, found, first, because)
+                are_parsers = first.resolved().kind is found.resolved().kind is TypeKind.PARSER
+                advice = hint or (DIFFERENT_PARSERS if are_parsers else None)
+                self.expect(_last_arm(other).span, found, first, because, advice)
                 first = INVALID
         return first
 
@@ -243,6 +259,9 @@ class Inference:
         type = self.solver.type_of(used)
         while self.solver.compared:
             self.deferred.compared(span, self.solver.compared.pop())
+        is_align = used.name == "align" and used.module is self.definition.module.core
+        if is_align and type.parts and (parser := type.parts[-1].resolved()).kind is TypeKind.PARSER:
+            self.deferred.alignment(span, parser.parts[0])
         return type
 
     def binary(self, binary: program.Binary) -> Type:
@@ -297,6 +316,9 @@ class Inference:
         if callee.kind is not TypeKind.FUNCTION:
             if callee is not INVALID:
                 hint = "it takes no arguments; remove the parentheses" if callee.kind is TypeKind.PARSER else None
+                if isinstance(call.callee, program.Repeat) and name.startswith("[") and len(arguments) == 1:
+                    hint = dialect.translation("[n]p")
+                hint = self.hiding(call.callee) or hint
                 message = f"`{name}` is {describe(callee)}, which cannot be called"
                 self.definition.report("not-a-function", message, call.callee.span, hint=hint)
             return INVALID
@@ -360,7 +382,12 @@ class Inference:
     def check_condition(self, choice: program.Choice) -> None:
         match choice.branches[0].statements:
             case [program.Field(expression=program.Test(operand=program.Local(target=program.Field() as condition)))]:
-                self.expect(condition.span, self.types[condition], BIT)
+                found, hint = self.types[condition], _condition_hint(condition.expression)
+                if hint is None:
+                    self.expect(condition.span, found, BIT)
+                elif self.solver.unify(BIT, found):
+                    message = f"a condition is a `bit`, but this is {describe(found)}"
+                    self.definition.report("type-mismatch", message, condition.span, hint=hint)
 
     def field(self, field: program.Field) -> None:
         value = field.expression
@@ -393,6 +420,16 @@ def _last_arm(expression: Expression) -> Expression:
     while isinstance(expression, program.Then | program.Else):
         expression = expression.right
     return expression
+
+
+def _condition_hint(condition: Expression) -> str | None:
+    """For what follows an `if`, should it turn out to be no `bit`."""
+    while isinstance(condition, program.Then | program.Else):
+        condition = condition.left
+    if isinstance(condition, program.Test):
+        text = brief(condition.span.text)
+        return f"`is` gives its left side or fails; compare with `==`, or write `{text} then true else false`"
+    return dialect.translation("if") if isinstance(condition, program.Constant) else None
 
 
 def _declared_parameters(callee: Expression) -> list[program.Variable] | None:

@@ -89,8 +89,8 @@ class Definition:
     views: dict[program.Field | program.Code, WrittenView] = field(default_factory=dict)
     # Where the name of a field or of an access stands.
     name_spans: dict[program.Field | program.Access, Span] = field(default_factory=dict)
-    # Hints for accesses to a local that hides a module or an enum.
-    hidden: dict[program.Access, str] = field(default_factory=dict)
+    # Hints for a local that hides a definition, and for an access to one that hides a module or an enum.
+    hidden: dict[program.Expression, str] = field(default_factory=dict)
 
     # The type of every expression, field and parameter.
     types: dict[program.Expression | program.Field | program.Variable, Type] = field(default_factory=dict)
@@ -128,6 +128,11 @@ class Module:
     @property
     def source(self) -> Source:
         return self.file.source
+
+    def offered(self) -> dict[str, Definition]:
+        """The definitions that are meant for other modules. A standard module that documents any documents those."""
+        documented = {name: each for name, each in self.definitions.items() if each.code.doc}
+        return documented if documented and self.source.is_library else self.definitions
 
     def refer(self, use: Span, target: Span, doc: str | None = None) -> None:
         self.references.append(Reference(use, target, doc))

@@ -18,7 +18,7 @@ from yabo_compiler.check.scopes import Scope, first_field
 from yabo_compiler.check.standard import modules_defining
 from yabo_compiler.diagnostics.model import Label, Span
 from yabo_compiler.diagnostics.wording import did_you_mean
-from yabo_compiler.syntax import tree
+from yabo_compiler.syntax import dialect, tree
 
 # Numbers as other languages and tools spell them: `uint32_t`, `s16be`, `float32`.
 _FOREIGN_NUMBER = re.compile(r"(u|uint|i|s|int|f|float)(8|16|24|32|64)_?(le?|be?)?(?:_t)?", re.IGNORECASE)
@@ -67,7 +67,11 @@ class Names:
             self.definition.module.refer(name.span, local.span)
         else:
             self.definition.module.refer_to_field(name.span, first_field(local, name.text))
-        result = self.access_all(scope.read(name.text, name.span), accesses[:1])
+        read = scope.read(name.text, name.span)
+        if (rival := self.namespace.find(name.text)) and rival.code.kind is not CodeKind.STATIC:
+            kind = "parameter" if isinstance(local, program.Variable) else "field"
+            self.definition.hidden[read] = f"the {kind} `{name.text}` hides the definition of that name; rename one"
+        result = self.access_all(read, accesses[:1])
         hidden = "module" if name.text in self.namespace.modules else self.namespace.find_enum(name.text) and "enum"
         if hidden and isinstance(result, program.Access):
             self.definition.hidden[result] = f"the local `{name.text}` hides the {hidden} of that name; rename it"
@@ -169,6 +173,10 @@ class Names:
             member = text if text in self.module_definitions(name) else "name"
             hint = f"name one of its definitions: `{text}.{member}`"
             namespace.unknown(name, f"`{text}` is a module, not a value", hint)
+        elif text in dialect.WORDS:
+            namespace.unknown(name, f"there is no `{text}` here", dialect.translation(text))
+        elif text == "eof" and re.search(r"\bif\s*!$", name.span.source.text[: name.span.start][-20:]):
+            namespace.unknown(name, "there is no `eof` here", dialect.translation("if"))
         else:
             namespace.unknown(name, f"there is no `{text}` here", self.suggestion(scope, text))
 
@@ -176,7 +184,7 @@ class Names:
         if hint := self.number_hint(name):
             return hint
         for qualifier, module in self.namespace.modules.items():
-            if module and name in module.definitions:
+            if module and name in module.offered():
                 return f"did you mean `{qualifier}.{name}`?"
         for qualifier, enum in self.definition.module.enums.items():
             if name in enum.members:

@@ -46,7 +46,7 @@ class Namespace:
         return lost
 
     def names(self) -> list[str]:
-        return [name for module in self.in_reach for name in module.definitions]
+        return [*self.module.definitions, *(self.module.core.offered() if self.module.core else ())]
 
     def enum_names(self) -> list[str]:
         return [name for module in self.in_reach for name in module.enums]
@@ -77,7 +77,7 @@ class Namespace:
         if name.text in module.file.broken_names:
             self.definition.is_broken = True
             return
-        known = list(module.enums if wanted == "enum" else module.definitions)
+        known = list(module.enums if wanted == "enum" else module.offered())
         hint = did_you_mean(name.text, known) or (f"it has {listing(known)}" if known else None)
         if module.core and name.text in module.core.definitions:
             hint = f"`{name.text}` is in `core`; write it without `{owner.text}.`"

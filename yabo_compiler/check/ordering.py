@@ -72,11 +72,17 @@ def _report_cycle(definition: Definition, cycle: list[Statement], needs: Needs) 
             labels.append(Label(statement.span, f"where {_name(statement)} starts depends on what is parsed before it"))
             hint = "a statement can only use fields that are parsed before it; to look ahead, use `peek` or `at`"
         follows_position = read is None
+    if any(isinstance(statement, Choice) and statement.is_conditional for statement in cycle):
+        hint = "a condition is tested before its statement runs; to look ahead, use `peek`, or a choice with `is`"
     message = f"{_name(cycle[0])} depends on itself"
     definition.report("field-cycle", message, *labels[:_MOST_LABELS], hint=hint)
 
 
 def _name(statement: Statement) -> str:
+    if isinstance(statement, Choice) and statement.is_conditional:
+        return _name(statement.branches[-1].statements[0])
     if isinstance(statement, Choice):
         return f"the choice on line {statement.span.line}"
+    if statement.name is None and not statement.parses:
+        return f"the condition `{brief(statement.span.text, 24)}`"
     return f"`{statement.name or brief(statement.span.text, 24)}`"

@@ -154,9 +154,8 @@ def _report_mismatch(definition: Definition, condition: Condition, subject: Type
         message = f"this pattern is for {wanted[type(value)]}, not for {describe(subject)}"
     if isinstance(value, bytes) and subject is types.INT:
         message = f"a string of {len(value)} bytes cannot equal an `int`, which has 8"
-    definition.report(
-        "pattern-mismatch", message, condition.span, here, hint=_mismatch_hint(definition, value, subject)
-    )
+    hint = types.misuse_hint(subject) or _mismatch_hint(definition, value, subject)
+    definition.report("pattern-mismatch", message, condition.span, here, hint=hint)
 
 
 def _mismatch_hint(definition: Definition, value: object, subject: Type) -> str | None:

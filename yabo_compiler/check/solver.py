@@ -10,10 +10,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from yabo_compiler.check.model import Definition
-from yabo_compiler.check.types import INVALID, Type, TypeKind, describe, show
+from yabo_compiler.check.types import INVALID, Type, TypeKind, describe, misuse_hint, show
 from yabo_compiler.check.unify import Unifier
 from yabo_compiler.diagnostics.model import Label, Span
 from yabo_compiler.diagnostics.wording import brief
+
+DIFFERENT_PARSERS = "to parse one of several things, give a field a `match`, whose arms may differ in type"
 
 
 class _Waiting(NamedTuple):
@@ -70,6 +72,12 @@ class Solver(Unifier):
         self, definition: Definition, type: Type, span: Span, check: Callable[[Type], None], default: Type | None
     ) -> None:
         """Runs a check once a type is known. `span` is the expression that has the type."""
+        if type.resolved().is_open:
+            self.waiting.append(_Waiting(definition, type, span, default))
+        self.if_known(type, check)
+
+    def if_known(self, type: Type, check: Callable[[Type], None]) -> None:
+        """As `when_known`, but the type may stay unknown."""
 
         def attempt() -> None:
             known = type.resolved()
@@ -78,8 +86,6 @@ class Solver(Unifier):
             else:
                 check(known)
 
-        if type.resolved().is_open:
-            self.waiting.append(_Waiting(definition, type, span, default))
         attempt()
 
     def finish(self) -> None:
@@ -113,7 +119,7 @@ def _report_mismatch(
     wanted, found = whole
     message = f"expected {describe(wanted)}, found {describe(found)}"
     labels = [Label(span, f"this is {describe(found)}"), *filter(None, [because])]
-    if wanted.kind == found.kind == TypeKind.PARSER and clash[0] is wanted.parts[0].resolved():
+    if _is_about_input(whole, clash):
         message = f"expected a parser of `[{show(clash[0])}]`, found one of `[{show(clash[1])}]`"
     if all(part.block for part in clash):
         message = "these are two different blocks" if show(wanted) == show(found) else message
@@ -125,13 +131,20 @@ def _report_mismatch(
     definition.report("type-mismatch", message, *labels, hint=_hint(span, whole, clash) or hint)
 
 
+def _is_about_input(whole: tuple[Type, Type], clash: tuple[Type, Type]) -> bool:
+    pairs = zip(whole, clash, strict=True)
+    return all(type.kind is TypeKind.PARSER and part is type.parts[0].resolved() for type, part in pairs)
+
+
 def _hint(span: Span, whole: tuple[Type, Type], clash: tuple[Type, Type]) -> str | None:
     (wanted, found), text = whole, brief(span.text)
     kinds = {part.kind for part in clash}
     if rigid := next((part for part in clash if part.name), None):
         return f"`{rigid.name}` stands for any type that a caller may choose; write the type itself, or `_`"
+    if hint := misuse_hint(found) if found.kind is not wanted.kind else None:
+        return hint
     if kinds == {TypeKind.RECORD}:
-        return "each block is its own type; use one definition for both, or branches with fields of different names"
+        return "each block is its own type; use one definition for both, or a field whose `match` has an arm for each"
     if kinds == {TypeKind.INT, TypeKind.FLOAT}:
         return "convert with `to_float` or `to_int`, or write a float as `2.0`"
     if found.kind is TypeKind.FUNCTION and wanted.kind is not TypeKind.FUNCTION:
@@ -140,10 +153,10 @@ def _hint(span: Span, whole: tuple[Type, Type], clash: tuple[Type, Type]) -> str
         if span.source.text[span.start - 1 : span.end + 1] == f"[{text}]":
             return f"for an array, write `{text}[count]` or `{text}[..]`; for a length, parse a field first"
         return f"a parser has no value until it is applied; parse a field first, as in `name: {text}`"
-    if wanted.kind == found.kind == TypeKind.PARSER and clash[0] is wanted.parts[0].resolved():
+    if _is_about_input(whole, clash):
         return "`~name` parses bytes; for other input, define it as `[bit] ~> name` or `['a] ~> name`"
     if wanted.kind == found.kind == TypeKind.PARSER and TypeKind.RECORD in kinds:
-        return "to parse different things, use branches with fields of different names"
+        return DIFFERENT_PARSERS
     if (wanted.kind, found.kind) == (TypeKind.BIT, TypeKind.INT):
         return f"compare it: `{text} != 0`"
     if (wanted.kind, found.kind) == (TypeKind.INT, TypeKind.BIT):

@@ -25,4 +25,4 @@ def _defined_names(module: str) -> set[str]:
         items = parse(str(path), decode(path.read_bytes())).items
     except OSError:
         return set()
-    return {item.name.text for item in items if isinstance(item, tree.Definition)}
+    return {item.name.text for item in items if isinstance(item, tree.Definition) and item.doc}

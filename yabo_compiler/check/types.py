@@ -152,15 +152,26 @@ def describe(type: Type) -> str:
         TypeKind.ARRAY: "an array",
         TypeKind.RECORD: "a block",
         TypeKind.VARIABLE: "any type",
-        TypeKind.VARIANT: "one of",
+        TypeKind.VARIANT: "a mixed value",
     }
     if type.kind is TypeKind.UNIT:
         return "unit"
+    if type.is_list and not (type.block and type.block.name):
+        return f"a list of `{show(type.field('this') or INVALID)}`"
     if type.kind in (TypeKind.ARRAY, TypeKind.PARSER) and all(part.resolved().is_open for part in type.parts):
         return nouns.get(type.kind, "a parser")
     if type.kind is TypeKind.PARSER and type.parts[1].resolved().is_open and type.parts[0].resolved() is INT:
         return "a parser of bytes"
     return f"{nouns.get(type.kind, f'a {type.kind}')} `{show(type)}`"
+
+
+def misuse_hint(type: Type) -> str | None:
+    """For a mixed value or a list that stands where it cannot: what can be done with one."""
+    if type.resolved().kind is TypeKind.VARIANT:
+        return "its `match` has arms of several types, so only fields can be read: name one, as in `{n: u8}`, for `.?n`"
+    if type.resolved().is_list:
+        return "a list has `.[i]` and `.sizeof`, but is no array; see `list.map`, `list.fold` and `list.join`"
+    return None
 
 
 class _Writer:

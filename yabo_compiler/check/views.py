@@ -37,7 +37,10 @@ def resolve_view(namespace: Namespace, written: tree.View) -> WrittenView | None
         hint = (
             did_you_mean(last.text, known) or "a view is an enum, a string, or a name such as `hex`, `ascii` or `utf8`"
         )
-        hint = _ENCODING_HINT if last.text == "encoding" else hint
+        if last.text == "encoding":
+            hint = _ENCODING_HINT
+        elif text_encoding(last.text) and not did_you_mean(last.text, known):
+            hint = f'write `as encoding("{last.text}")`'
         namespace.unknown(last, f"there is no view `{brief(written.span.text)}`", hint, code="unknown-view")
     return None
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 from typing import Literal, NamedTuple, TypeVar
 
 from yabo_compiler.diagnostics.model import Span
-from yabo_compiler.syntax import tree
+from yabo_compiler.syntax import dialect, tree
 from yabo_compiler.syntax.literals import wrap
 from yabo_compiler.syntax.precedence import nest
 from yabo_compiler.syntax.tokens import Mistake, Token
@@ -264,6 +264,7 @@ def _check_head(keyword: str, head: Head, *, has_parameters: bool) -> None:
     if keyword == "def" and not head.is_parser:
         message = "a `def` is always a parser, and needs `~` before its name"
         hint = f"write `def ~{name}`; for a function write `fun {name}(...)`, and for a constant `static {name}`"
+        hint += f"\n{dialect.NOTE}"
     elif keyword == "fun" and not head.is_parser and not has_parameters:
         message = "a `fun` needs `~` before its name, or an argument list"
         hint = f"write `fun ~{name}` for a parser, `fun {name}()` for a function, or `static {name}` for a constant"

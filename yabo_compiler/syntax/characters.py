@@ -26,6 +26,8 @@ _LOOKALIKES = dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-") | {
     "\u02dc": "~",
     "\u223c": "~",
 }
+_MARK = re.compile(r"@\w+[ \t]*\(")
+_MARK_HINT = "a mark is a statement of the block that it describes: put it inside the braces, on a line of its own"
 _HINTS = {
     ";": "a line break or a comma ends a statement, never a `;`",
     "@": "to parse at an address, write `parser at address`",
@@ -49,9 +51,8 @@ def stray_character(text: str, offset: int) -> Mistake:
     if character in _QUOTES:
         hint = f"word processors put these in; type a plain `{_QUOTES[character]}`"
         return Mistake("typographic-quote", f"`{character}` is a typographic quote", offset, offset + 1, hint=hint)
-    return Mistake(
-        "stray-character", f"{_name(character)} has no meaning here", offset, offset + 1, hint=_hint(character)
-    )
+    advice = _MARK_HINT if _MARK.match(text, offset) else _hint(character)
+    return Mistake("stray-character", f"{_name(character)} has no meaning here", offset, offset + 1, hint=advice)
 
 
 def _nul_hint(text: str) -> str:

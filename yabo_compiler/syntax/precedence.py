@@ -57,7 +57,10 @@ def _join(left: Expression, operator: Token, right: Expression) -> Binary:
         Span(source, left.span.start, right.span.end), outer, Span(source, operator.start, operator.end), left, right
     )
     if outer == "in" and not (isinstance(left, Binary) and left.operator == "at"):
-        message, hint = "`in` belongs after `at`", "write `parser at index in array`"
+        message, hint = (
+            "`in` belongs after `at`",
+            "write `parser at index in array`; to test for one of several values, write `x == 1 || x == 2`",
+        )
         raise Mistake("unexpected-token", message, operator.start, operator.end, hint=hint)
     holds = _HOLDS.get(outer, ())
     if isinstance(left, Binary) and left.operator not in holds and left.operator not in _HOLDS_LEFT.get(outer, ()):
@@ -73,6 +76,8 @@ def _unclear(left: Expression, first: Binary, middle: Expression, second: Binary
     hint = f"write `({a} {one} {b}) {two} {c}` or `{a} {one} ({b} {two} {c})`"
     if two == "then" and one in {*_COMPARISONS, "&&", "||"}:
         hint += f"\n`then` asks whether its left side fails; to test a condition, write `when?({a} {one} {b}) then`"
+    elif two == "else" and left.span.source.text[: left.span.start].split()[-1:] == ["if"]:
+        hint = f"an `if` has no `else`; to choose a value, write `when?({a} {one} {b}) then ... else {c}`"
     elif one in _COMPARISONS and two in _COMPARISONS:
         hint += f"\nto test both, write `{a} {one} {b} && {b} {two} {c}`"
     subject = f"a chain of `{one}` needs" if one == two else f"`{one}` and `{two}` together need"

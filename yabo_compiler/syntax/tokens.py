@@ -33,6 +33,7 @@ OPERAND_ENDS = frozenset(
     }
 )
 COMMENTS = frozenset({"COMMENT", "DOC"})
+_STATEMENT_EDGES = frozenset({"SEPARATOR", "BRANCH", "OPEN_BLOCK", "CLOSE_BLOCK", "OPEN_INLINE", "CLOSE_INLINE"})
 
 
 class Mistake(Exception):
@@ -82,3 +83,13 @@ class Token:
     mistake: Mistake | None = None
     # It stands in a type, in the head of a definition or among a lambda's parameters.
     in_type: bool = False
+
+
+def statement_around(tokens: list[Token], place: int) -> tuple[list[Token], list[Token]]:
+    """The tokens of a statement before `place`, and those from there on. A brace ends the search as well."""
+    start, end = place, place
+    while start and tokens[start - 1].kind not in _STATEMENT_EDGES:
+        start -= 1
+    while end < len(tokens) and tokens[end].text and tokens[end].kind not in _STATEMENT_EDGES:
+        end += 1
+    return tokens[start:place], tokens[place:end]

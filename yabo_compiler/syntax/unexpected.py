@@ -6,9 +6,18 @@ import re
 from collections.abc import Callable
 
 from yabo_compiler.diagnostics.wording import brief, did_you_mean
+from yabo_compiler.syntax.dialect import dialect_hint
 from yabo_compiler.syntax.literals import line_end
 from yabo_compiler.syntax.tables import END_OF_ITEM
-from yabo_compiler.syntax.tokens import ITEM_STARTS, ITEM_WORDS, OPERATOR_WORDS, RESERVED, Mistake, Token
+from yabo_compiler.syntax.tokens import (
+    ITEM_STARTS,
+    ITEM_WORDS,
+    OPERATOR_WORDS,
+    RESERVED,
+    Mistake,
+    Token,
+    statement_around,
+)
 
 # Where the first kind fits, the words stand for it and for the other kinds.
 _EXPECTATIONS = [
@@ -35,10 +44,11 @@ _EXPECTATIONS = [
     ("PARSES", "`~>`", ""),
 ]
 NO_NEGATED_PATTERNS = "patterns cannot be negated; swap the branches, or write `when?(a != b)`"
-_TO_BRANCH = "write `x is 1 then a else b`, or `when?(x > 1) then a else b`"
+TO_BRANCH = "to choose a value, write `x is 1 then a else b`, or `when?(x > 1) then a else b`"
+_IF_ENDS_A_STATEMENT = f"`if` only ends a statement of a block, as in `size: u8 if x > 1`\n{TO_BRANCH}"
+_MARK_FORM = "a mark is written `@file(name = field, content = field)`"
 # Habits from other languages, by the word that stands before the unexpected token or is that token.
 _FOREIGN_WORDS = {
-    "if": f"there is no `if`; {_TO_BRANCH}",
     "than": "did you mean `then`?",
     "not": "the negation of a bit is `!x`",
     **dict.fromkeys(["switch", "case", "match"], "write the value first: `x match { 1 => a, _ => b }`"),
@@ -88,6 +98,8 @@ def _hint(text: str, tokens: list[Token], place: int, fits: Callable[[str], bool
     starts_statement = place >= 2 and tokens[place - 2].kind in ("SEPARATOR", "BRANCH", "OPEN_BLOCK", "OPEN_INLINE")
     if before.kind == "REGEX" and before.text.startswith("h"):
         return "`h/` starts a hex regex; to divide the variable `h`, write `h / ...` with a space"
+    if hint := _habit_hint(*statement_around(tokens, place)) or dialect_hint(tokens, place):
+        return hint
     if fits("EQUALS") and not fits("COLON") and re.search(r"\blet\s+\w+\s*:[^=]*$", line):
         return "`let` computes, as in `let a = 1`; to parse a field, write `a: u8` without `let`"
     if before.kind == "NAME" and starts_statement and (hint := _statement_hint(before, token, fits)):
@@ -101,6 +113,33 @@ def _hint(text: str, tokens: list[Token], place: int, fits: Callable[[str], bool
     if fits("SEPARATOR") and (token.kind == "LET" or (token.text and tokens[place + 1].kind == "COLON")):
         return f"put a comma or a line break before `{token.text}`"
     return _word_hint(before, token, fits)
+
+
+def _habit_hint(earlier: list[Token], later: list[Token]) -> str | None:
+    """For what only the whole statement shows. The unexpected token is the first of `later`, unless it ends it."""
+    statement = [*earlier, *later]
+    if earlier and earlier[0].kind == "AT_SIGN" and all(token.kind != "CLOSE_ROUND" for token in earlier):
+        return _MARK_FORM
+    if _has_question_and_colon(statement, len(earlier)):
+        return f"there is no `x ? a : b`; {TO_BRANCH}"
+    has_condition = any(token.text in ("then", "==", "!=", "<", ">", "<=", ">=", "&&", "||") for token in statement)
+    if has_condition and any(token.kind == "NAME" and token.text == "if" for token in earlier):
+        return _IF_ENDS_A_STATEMENT
+    if later and later[0].kind == "AS" and any(token.kind == "IF" for token in earlier):
+        return "the view stands before the `if`: `size: u8 as hex if x > 1`"
+    return None
+
+
+def _has_question_and_colon(statement: list[Token], place: int) -> bool:
+    question = next((index for index in range(place - 1, 0, -1) if statement[index].text == "?"), len(statement))
+    colon = next((index for index in range(question, len(statement)) if statement[index].kind == "COLON"), None)
+    if colon is None:
+        return False
+    # In `a: p? b: q`, only a comma is missing.
+    is_tight = all(statement[index - 1].end == statement[index].start for index in (question, colon))
+    return not (
+        is_tight and statement[colon - 1].kind == "NAME" and statement[colon - 1].start > statement[question].end
+    )
 
 
 def _statement_hint(name: Token, token: Token, fits: Callable[[str], bool]) -> str | None:
@@ -143,6 +182,8 @@ def _token_hint(before: Token, token: Token, fits: Callable[[str], bool]) -> str
         return "to compare, write `==`"
     if fits("FAT_ARROW") and token.text in ("|", ",", "->", ":", "="):
         return "an arm is written `1 or 2 => value`"
+    if token.kind == "IF":
+        return _IF_ENDS_A_STATEMENT
     if token.kind == "AS":
         return "`as` comes once, at the very end of a field, a `let` or a definition"
     if token.kind == "OPEN_ROUND" and fits("NOT") and not fits("REGEX"):
