@@ -47,7 +47,9 @@ def test_a_search_for_a_byte_is_a_scan(build):
 
 
 def test_a_loop_in_strips_can_be_cancelled(build):
-    with GuardedContext(yabo.load(build(ENDLESS, optimize=True)), b"", at_end=True).cancelled_after(0.05) as context:
+    with GuardedContext(yabo.load(build(ENDLESS, optimize=True))._library, b"", at_end=True).cancelled_after(
+        0.05
+    ) as context:
         assert open_root(context, "main", 0, ()).trouble.kind == "limit"
 
 
@@ -56,7 +58,7 @@ def cancel_many_calls(build, source, levels, data, optimize):
     for level in range(1, levels + 1):
         source += f"fun f{level}(n: int): int = {f'f{level - 1}(' * 25}n{')' * 25}\n"
     description = yabo.load(build(source + f"export fun ~main = pure(f{levels}(0))\n", optimize=optimize))
-    with GuardedContext(description, data, at_end=True).cancelled_after(0.05) as context:
+    with GuardedContext(description._library, data, at_end=True).cancelled_after(0.05) as context:
         return open_root(context, "main", 0, ()).trouble
 
 

@@ -2,10 +2,11 @@
 
 import math
 import struct
+import zlib
 from contextlib import contextmanager
 
 from tests.oracle.automata import match_length
-from tests.oracle.values import UNIT, Array, Eof, Failure, Function, Parser, Unspecified, Varies, wrap
+from tests.oracle.values import UNIT, Array, Eof, Failure, Function, Parser, Record, Unspecified, Varies, wrap
 from yabo_compiler.check.program import EqualsBytes, HasField, InRange
 
 
@@ -41,7 +42,7 @@ def _holds(condition, value):
         case InRange():
             return condition.low <= value <= condition.high
         case HasField():
-            return condition.name in value
+            return isinstance(value, Record) and condition.name in value
         case EqualsBytes():
             return list(value) == list(condition.data)
 
@@ -177,6 +178,27 @@ def _to_int(number):
     return int(number)
 
 
+def _seek(state, step, position, target):
+    while must(position).call([state]) < target:
+        try:
+            state = step.call([state])
+        except Failure:
+            break
+    return state
+
+
+def _inflated(codec, stored):
+    """The decoded bytes, and how many stored ones they took."""
+    stream = zlib.decompressobj({b"deflate": -15, b"zlib": 15}[bytes(codec)])
+    try:
+        decoded = stream.decompress(bytes(stored))
+    except (zlib.error, ValueError):
+        raise Unspecified("damaged data") from None
+    if not stream.eof:
+        raise Unspecified("data that is cut off")
+    return Array.of(decoded), stored.length - len(stream.unused_data)
+
+
 INTRINSICS = {
     "single": lambda: Parser(lambda data: (data.take(1)[0], 1), lambda: 1, is_single=True),
     "unit": lambda: Parser(lambda data: (UNIT, 0), lambda: 0),
@@ -195,5 +217,11 @@ INTRINSICS = {
     "to_int": _to_int,
     "float32": lambda bits: struct.unpack("<f", struct.pack("<I", bits % 2**32))[0],
     "float64": lambda bits: struct.unpack("<d", struct.pack("<q", bits))[0],
+    "sqrt": lambda number: math.sqrt(number) if number >= 0 else math.nan,
+    "offset": lambda array: array.start,
+    "seek": _seek,
+    "decode": lambda codec, stored, size: _inflated(codec, stored)[0],
+    "stored_size": lambda codec, stored: _inflated(codec, stored)[1],
+    "has_decoder": lambda: True,
     "error": _error,
 }

@@ -4,10 +4,11 @@ import json
 import math
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import cycle, islice
 from pathlib import Path
 
 import yabo
-from tests.oracle.guards import GuardedContext
+from tests.oracle.guards import MEMORIES, PLENTY, GuardedContext
 from tests.oracle.interpreter import interpret
 from tests.oracle.values import Failure, Unspecified
 from yabo.native.nodes import open_root
@@ -40,7 +41,7 @@ class Report:
 
 
 def compare(source, inputs, levels=(False, True)):
-    report = Report()
+    report, memories = Report(), cycle(MEMORIES[:-1])
     try:
         descriptions = {optimize: yabo.compile(text=source, optimize=optimize) for optimize in levels}
     except yabo.CompileError as error:
@@ -55,10 +56,16 @@ def compare(source, inputs, levels=(False, True)):
                 if kind := _disagreement(outcome, wanted, text):
                     detail = f"printed {' '.join(text.split())}, but strict evaluation gives {wanted}"
                     report.faults.append(Fault(kind, detail, export.code.name, data, optimize))
+                for memory in islice(memories, 2 * ("memory" in description._library.tables.needs)):
+                    if (other := printed(description, export.code.name, data, memory=memory)) != text:
+                        detail = f"with {memory} words it printed {other}, and with plenty {text}"
+                        report.faults.append(Fault("memory matters", detail, export.code.name, data, optimize))
             # An optimised library has its own writer of JSON, which must agree on views, chains and troubles too.
             shown = {printed(description, export.code.name, data, plain=False) for description in descriptions.values()}
             if len(shown) > 1:
                 report.faults.append(Fault("levels differ", "\n".join(shown), export.code.name, data, optimize=True))
+            elif outcome == "value" and '"$error"' in (text := shown.pop()):
+                report.faults.append(Fault("false trouble when shown", text, export.code.name, data))
     return report
 
 
@@ -71,9 +78,9 @@ def expectation(code, data):
         return "free", repr(cause)
 
 
-def printed(description, export, data, *, plain=True):
-    pieces = []
-    with GuardedContext(description, data, at_end=True).cancelled_after(_PATIENCE_SECONDS) as context:
+def printed(description, export, data, *, plain=True, memory=PLENTY):
+    pieces, context = [], GuardedContext(description._library, data, at_end=True, memory=memory)
+    with context.cancelled_after(_PATIENCE_SECONDS):
         write_json(open_root(context, export, 0, ()), pieces.append, plain=plain)
     return "".join(pieces)
 

@@ -1,4 +1,4 @@
-"""Runs native code with the input, the context and the nodes next to unreadable pages.
+"""Runs native code with all the memory that it is given next to unreadable pages.
 
 A stray read or write then kills the test's process, and pytest prints where.
 """
@@ -9,7 +9,11 @@ import threading
 from contextlib import contextmanager
 
 from yabo.native.context import Context
+from yabo.native.decoder import Decoder
+from yabo.native.family import Family
 from yabo.sources.source import Source
+from yabo_compiler import interface
+from yabo_compiler.lower.values.checkpoints import TABLE_WORDS
 
 _protect = ctypes.CDLL(None).mprotect
 _protect.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
@@ -17,6 +21,9 @@ _protect.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
 _MOAT = 1 << 24
 _NO_ACCESS = 0
 _LARGEST_ARGUMENT = 1 << 22
+# Words of memory for positions. In the small ones, a long list does not fit and a few short ones push each other out.
+PLENTY = 1 << 20
+MEMORIES = (0, TABLE_WORDS, TABLE_WORDS + 90, TABLE_WORDS + 250, TABLE_WORDS + 700, PLENTY)
 
 
 def fenced(size, *, at_end=True):
@@ -39,16 +46,49 @@ def fenced_input(data, *, at_end):
     return input
 
 
+class _GuardedDecoder(Decoder):
+    def __init__(self, family, at_end):
+        super().__init__(family)
+        self._at_end = at_end
+
+    def _keep(self, buffer):
+        return super()._keep(fenced_input(bytes(buffer), at_end=self._at_end).data)
+
+    def _reserve(self, size, task):
+        if size > _LARGEST_ARGUMENT:
+            return interface.ANSWER_TOO_LARGE, 0, 0
+        # The room must be aligned to 8.
+        return super()._keep(fenced(size + -size % 8, at_end=self._at_end))
+
+
 class GuardedContext(Context):
     """Each ctypes array that a call gets is moved for its duration, so that it ends at an unreadable page."""
 
     _rooms = tuple(fenced(_LARGEST_ARGUMENT) for _ in range(6))
 
-    def __init__(self, description, data, *, at_end):
-        super().__init__(description._library, fenced_input(data, at_end=at_end))
+    def __init__(self, library, data, *, at_end, memory=PLENTY, family=None):
+        family = family or Family()
+        super().__init__(library, fenced_input(data, at_end=at_end), family, _GuardedDecoder(family, at_end))
+        self._at_end, self._memory_words = at_end, memory
         words = type(self._words).from_buffer(fenced(ctypes.sizeof(self._words)))
         words[:] = self._words
         self._words = words
+
+    def _map_memory(self):
+        self._lacks_memory = False
+        if self._memory_words:
+            self._memory = Source(fenced(8 * self._memory_words, at_end=self._at_end))
+            self._words[interface.CONTEXT_MEMORY] = self._memory.address
+            self._words[interface.CONTEXT_MEMORY_WORDS] = self._memory_words
+
+    def nested(self, library, source):
+        """Runs on a fenced copy of the bytes inside."""
+        options = {"at_end": self._at_end, "memory": self._memory_words, "family": self.family}
+        context = GuardedContext(library, bytes(source.data), **options)
+        for name in ("parent", "identity", "offset", "damage"):
+            setattr(context.source, name, getattr(source, name))
+        context.task = self.task
+        return context
 
     def call(self, function, *arguments):
         moved = [

@@ -9,7 +9,20 @@ from contextlib import suppress
 
 from tests.oracle import combinators
 from tests.oracle.combinators import must_succeed, off_cursor
-from tests.oracle.values import UNIT, Array, Eof, Failure, Function, Parser, Unspecified, Varies, binary, plain, wrap
+from tests.oracle.values import (
+    UNIT,
+    Array,
+    Eof,
+    Failure,
+    Function,
+    Parser,
+    Record,
+    Unspecified,
+    Varies,
+    binary,
+    plain,
+    wrap,
+)
 from yabo_compiler.check import program as tree
 
 _STEPS = 300_000
@@ -84,7 +97,9 @@ class _Interpreter:
         if "return" in fields:
             return fields["return"], end
         names = dict.fromkeys(field.name for field in code.body.fields() if field.name)
-        return ({name: fields[name] for name in names if name in fields} if names else UNIT), end
+        record = Record((name, fields[name]) for name in names if name in fields)
+        record.unlisted = {field.name for field in code.body.fields() if field.visibility == "unlisted"}
+        return (record if names else UNIT), end
 
     def _sequence(self, sequence, environment, data, start, overlap):
         fields = {}
@@ -102,12 +117,20 @@ class _Interpreter:
         return fields, end
 
     def _choice(self, choice, environment, data, cursor, overlap):
+        if choice.is_conditional:
+            return self._sequence(self._taken(choice, environment), environment | {}, data, cursor, overlap)
         for branch in choice.branches:
             try:
                 return self._sequence(branch, environment | {}, data, cursor, overlap)
             except Failure:
                 continue
         raise Failure
+
+    def _taken(self, conditional, environment):
+        """The statement of an `if` whose condition is true, and else no statements."""
+        condition = conditional.branches[0].statements[0].expression.operand
+        with must_succeed():
+            return conditional.branches[-1] if self.evaluate(condition, environment) else tree.Sequence([], [])
 
     def _field(self, field, environment, data, cursor):
         with off_cursor():
@@ -132,7 +155,10 @@ class _Interpreter:
     def _sequence_size(self, sequence, environment, overlap):
         sizes = []
         for statement in sequence.order:
-            if isinstance(statement, tree.Choice):
+            if isinstance(statement, tree.Choice) and statement.is_conditional:
+                if tree.parses(statement):
+                    sizes.append(self._sequence_size(self._taken(statement, environment), environment, overlap))
+            elif isinstance(statement, tree.Choice):
                 branch_sizes = {self._sequence_size(branch, environment, overlap) for branch in statement.branches}
                 if len(branch_sizes) > 1:
                     raise Varies("branches of different sizes")
@@ -150,6 +176,8 @@ class _Interpreter:
             match expression:
                 case tree.Then(right=part) | tree.Else(right=part) | tree.Match(arms=[part, *_]):
                     return self._size(part, environment)
+                case tree.Nested(operand=part):
+                    return self._size(part, environment)
                 case tree.Mark(operand=part) | tree.Test(operand=part) | tree.Compose(first=part):
                     return self._size(part, environment)
             raise
@@ -164,7 +192,15 @@ class _Interpreter:
 
         match expression:
             case tree.Local(target=target, name=name):
-                return environment[(target, name) if isinstance(target, tree.Choice) else target]
+                try:
+                    return environment[(target, name) if isinstance(target, tree.Choice) else target]
+                except KeyError:
+                    assert target.is_conditional
+                    raise Unspecified(f"{name} is absent") from None
+            case tree.Nested(operand=operand, root=root):
+                with must_succeed():
+                    value_of(root)
+                return value_of(operand)
             case tree.Constant(value=value):
                 return Array.of(value) if isinstance(value, bytes) else value
             case tree.Closure(code=code, captures=captures):
@@ -217,11 +253,12 @@ class _Interpreter:
             case tree.Apply(array=array, parser=parser):
                 data = value_of(array)
                 return value_of(parser).run(data)[0]
-            case tree.At(parser=parser, address=address):
+            case tree.At(parser=parser, address=address, within=within):
                 parser, address = value_of(parser), value_of(address)
-                if not 0 <= address <= self.file.length:
-                    raise Unspecified("an address outside the file")
-                return parser.run(self.file.skip(address))[0]
+                data = value_of(within) if within else self.file
+                if not 0 <= address <= data.length:
+                    raise Unspecified("an address outside the file or the array")
+                return parser.run(data.skip(address))[0]
 
 
 class _Sizing(dict):
@@ -278,7 +315,7 @@ def _selection(expression, value_of):
     match expression:
         case tree.Access(operand=operand, name=key):
             container = value_of(operand)
-            present = key in container
+            present = isinstance(container, Record) and key in container
         case tree.Index(operand=operand, index=index):
             container, key = value_of(operand), value_of(index)
             present = 0 <= key < container.length

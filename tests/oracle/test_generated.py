@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from tests.oracle.compare import compare
 from tests.oracle.generator.loops import random_loops
+from tests.oracle.generator.positions import random_positions
 from tests.oracle.generator.programs import random_example
 from tests.oracle.generator.sizes import random_sizes
 from tests.oracle.scale import seeded
@@ -15,8 +16,8 @@ from tests.oracle.scale import seeded
 
 @pytest.mark.parametrize(
     ("generate", "programs"),
-    [(random_example, 10), (random_sizes, 20), (random_loops, 6)],
-    ids=["any", "sizes", "loops"],
+    [(random_example, 9), (random_sizes, 18), (random_loops, 6), (random_positions, 2)],
+    ids=["any", "sizes", "loops", "positions"],
 )
 def test_native_code_agrees_with_the_interpreter(generate, programs):
     outcomes = Counter()

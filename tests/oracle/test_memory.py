@@ -7,7 +7,9 @@ import re
 import signal
 import subprocess
 import sys
+import zlib
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from random import Random
 
@@ -18,7 +20,7 @@ from hypothesis import strategies as st
 import yabo
 from tests.oracle.damage import mutated, samples
 from tests.oracle.generator.programs import random_example
-from tests.oracle.guards import GuardedContext
+from tests.oracle.guards import MEMORIES, GuardedContext
 from tests.oracle.scale import SCALE, SEED, seeded
 from yabo.catalog.detect import shipped_formats
 from yabo.native.nodes import open_root
@@ -30,6 +32,7 @@ _MOST_TEXT = 20_000
 _MOST_SECONDS = 0.1
 _WRITERS = [
     write_json,
+    partial(write_json, deep=True),
     lambda root, write: write_json(root, write, plain=True),
     lambda root, write: write_spans(root, write),
 ]
@@ -39,7 +42,7 @@ class _EnoughError(Exception):
     pass
 
 
-def _walk(description, export, data, writer, *, at_end):
+def _walk(description, export, data, writer, *, at_end, memory):
     """Gives the text, and whether that is all of it."""
     text = ""
 
@@ -49,17 +52,21 @@ def _walk(description, export, data, writer, *, at_end):
         if len(text) > _MOST_TEXT:
             raise _EnoughError
 
-    context = GuardedContext(description, data, at_end=at_end)
+    context = GuardedContext(description._library, data, at_end=at_end, memory=memory)
     with context.cancelled_after(_MOST_SECONDS), suppress(_EnoughError):
         writer(open_root(context, export, 0, ()), write)
     return text, len(text) <= _MOST_TEXT and '"kind": "limit"' not in text and not context.cancelled
 
 
-def _walk_all_ways(levels, export, data, random, folder):
-    """At both levels and both alignments, which must agree. The input is saved, since a fault leaves no chance to."""
+def _walk_all_ways(levels, export, data, random, folder, writers=_WRITERS):
+    """At both levels and both alignments, with any memory. The input is saved, since a fault leaves no chance to."""
     (folder / "input").write_bytes(data)
-    writer = random.choice(_WRITERS)
-    walks = [_walk(each, export, data, writer, at_end=at_end) for each in levels for at_end in (False, True)]
+    writer = random.choice(writers)
+    walks = [
+        _walk(each, export, data, writer, at_end=at_end, memory=random.choice(MEMORIES))
+        for each in levels
+        for at_end in (False, True)
+    ]
     whole = [text for text, is_whole in walks if is_whole]
     for text in whole:
         assert text and text == whole[0]
@@ -99,6 +106,41 @@ def test_reckless_programs_stay_in_bounds(tmp_path):
                     _walk_all_ways(levels, export, variant, random, tmp_path)
 
     check()
+
+
+NESTED = """
+import decode
+import list
+import seq
+
+def ~part = {size: u8, data: [size]}
+def ~table(more: int) = {count: u8, parts: seq.repeat(count, part), let last = u8 at ((file.sizeof - 1) + more)}
+
+export def ~main = {
+  more: i8l, cut: u8
+  packed: [..] as zlib(table(more))
+  let whole = decode.zlib(packed)
+  let gathered = decode.zlib(concat(slice(packed, 0, cut), slice(packed, cut, packed.sizeof)))
+  let size = decode.zlib_size(packed)
+  let found = table(0) at 0 in gathered
+  let joined = list.join(list.map(found.parts, <each: part> each.data)) as embedded(table(more))
+  let edges = [whole.[more], whole.[(whole.sizeof - 1) + more], u64l at ((whole.sizeof - 8) + more) in whole]
+  let scanned = whole ~> /[^\\xfe]*/
+}
+"""
+
+
+def test_decoded_bytes_and_remembered_positions_stay_in_bounds(tmp_path):
+    random, texts = Random(SEED), []
+    levels = [yabo.compile(text=NESTED, optimize=optimize) for optimize in (False, True)]
+    inner = bytes([40]) + b"".join(bytes([n % 4]) + bytes([1]) * (n % 4) for n in range(40))
+    for number in range(round(24 * SCALE)):
+        packed = zlib.compress(mutated(inner, random) if number % 3 else inner)
+        packed = mutated(packed, random) if number % 4 == 3 else packed
+        data = bytes([random.choice((0, 0, 1, 255)), random.randrange(20)]) + packed
+        texts.append(_walk_all_ways(levels, "main", data, random, tmp_path, [partial(write_json, deep=True)]))
+    assert any('"inside"' in text and '"last": 1' in text for text in texts)
+    assert any("damaged or cut off" in text for text in texts)
 
 
 @pytest.mark.parametrize("name", shipped_formats())

@@ -1,6 +1,6 @@
 """The interpreter's values, its ways to stop, and its arithmetic.
 
-An `int`, `float` and `bit` are Python's, a record is a dict, and unit is `UNIT`. A parser's input is an `Array`.
+An `int`, `float` and `bit` are Python's, a record is a `Record`, and unit is `UNIT`. A parser's input is an `Array`.
 """
 
 import math
@@ -27,6 +27,12 @@ class Eof(Unspecified):
     """`on_cursor` holds while the eof lies on the way to the parser's end, where no lazy evaluation can miss it."""
 
     on_cursor = True
+
+
+class Record(dict):
+    """The fields of a block that are present."""
+
+    unlisted = frozenset()
 
 
 def _nowhere(index):
@@ -152,8 +158,8 @@ def binary(symbol, left, right):
 def plain(value):
     """The value as `yaboprint --plain` prints it, but with no size on a parser."""
     match value:
-        case dict():
-            return {name: plain(field) for name, field in value.items()}
+        case Record():
+            return {name: plain(field) for name, field in value.items() if name not in value.unlisted}
         case Array():
             if value.length > 100_000:
                 raise Unspecified("too long to print")

@@ -8,6 +8,8 @@ parser may know more, for instance that two arguments are equal.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 
@@ -28,6 +30,8 @@ from yabo_compiler.specialize.unfolding import Unfolding
 
 MOST_STEPS = 250_000
 _HEAVIEST_SIZE = 20_000
+# An induction gives up after this many lists of arguments.
+_MOST_CASES = 4
 _PRIMITIVE_SIZES = {Builtin.SINGLE: 1, Builtin.UNIT: 0, Builtin.REST: 0}
 _TAKES_THE_REST = "this takes all that is left of the input"
 _UNEQUAL_MATCHES = "the matches of this regex differ in length"
@@ -47,6 +51,10 @@ class Size:
     is_recursive: bool = False
 
 
+# A definition, and what is assumed of its size for given arguments.
+_Hypothesis = tuple[Code, Callable[[tuple[Term, ...]], Term]]
+
+
 class Sizes:
     """Finds the constant sizes of parsers, and remembers them."""
 
@@ -62,6 +70,8 @@ class Sizes:
         self._holding_failure: set[Term] = set()
         # The recursive parsers that are being sized, each with its arguments.
         self._active: list[tuple[Code, tuple[Term, ...]]] = []
+        self._hypothesis: _Hypothesis | None = None
+        self._is_in_induction = False
         self._closed = _holder(NEVER)
 
     def of_shape(self, shape: Shape) -> Size | VariesError:
@@ -69,7 +79,8 @@ class Sizes:
             known, active, self._active = len(self._of_shapes), self._active, []
             self._of_shapes[shape] = Size(is_recursive=True)
             try:
-                self._of_shapes[shape] = self._find_for_shape(shape)
+                with self._assuming(None):
+                    self._of_shapes[shape] = self._find_for_shape(shape)
             except VariesError as reason:
                 # What was found meanwhile may have assumed the opposite.
                 for later in list(islice(reversed(self._of_shapes), len(self._of_shapes) - known)):
@@ -146,7 +157,9 @@ class Sizes:
         """The size of the operand of `[n]` or `.sizeof`. Its shape may have one where its term has none."""
         failures = self._failures_met
         try:
-            size = self.size(parser)
+            # A hypothesis speaks of uses that have run, which an element need not have.
+            with self._assuming(None):
+                size = self.size(parser)
         except VariesError:
             return self.algebra.size_of(parser)
         if self._failures_met == failures:
@@ -251,10 +264,17 @@ class Sizes:
             return frame.block_size(code.body)
         if code not in self._unfolding.recursive:
             return self.size(frame.term(code.body))
+        if self._hypothesis and self._hypothesis[0] is code:
+            return self._hypothesis[1](held)
         for other, earlier in self._active:
             if other is code and all(old.inputs or not new.inputs for old, new in zip(earlier, held, strict=True)):
                 return self._recurrence(code, held, earlier)
-        size = self._recursive_size(code, code.body, held)
+        try:
+            size = self._recursive_size(code, code.body, held)
+        except VariesError:
+            if self._is_in_induction or not (proved := self._by_induction(code, code.body, held)):
+                raise
+            return proved
         if size.is_recursive and any(term.inputs for term in held):
             # The recurrence drops such arguments, so nothing at all about them may count, not even a parser's size.
             unknown = tuple(Parsed(first_reason(term.inputs), owner=None) if term.inputs else term for term in held)
@@ -269,6 +289,54 @@ class Sizes:
             return self.size(Frame(self, code, held).term(body))
         finally:
             self._active.pop()
+
+    def _by_induction(self, code: Code, body: Expression, held: tuple[Term, ...]) -> Term | None:
+        """Guesses a size from the branches that do not recur, and proves it by induction on the depth of a parse.
+
+        The guess is assumed for each inner use, so it must be proved for the arguments of those too.
+        """
+        cases = [held]
+        guesses: dict[tuple[Term, ...], Term] = {}
+
+        def size_if(arguments: tuple[Term, ...], inner: Callable[[tuple[Term, ...]], Term]) -> Term:
+            with self._assuming((code, inner)):
+                return self._recursive_size(code, body, arguments)
+
+        def guess(arguments: tuple[Term, ...]) -> Term:
+            if arguments not in cases:
+                cases.append(arguments)
+            if len(cases) > _MOST_CASES or any(term.inputs for term in arguments):
+                raise VariesError(code.span, "the arguments keep changing")
+            if arguments not in guesses:
+                guesses[arguments] = size_if(arguments, lambda _: LOOSE)
+            return guesses[arguments]
+
+        def holds(arguments: tuple[Term, ...]) -> bool:
+            guessed = guess(arguments)
+            if guessed.is_recursive or self.algebra.is_loose(guessed):
+                return False
+            found = size_if(arguments, guess)
+            return not found.is_recursive and self.algebra.polynomial(found) == self.algebra.polynomial(guessed)
+
+        self._is_in_induction = True
+        try:
+            # The list grows while it is gone through.
+            return size_if(held, guess) if all(holds(arguments) for arguments in cases) else None
+        except VariesError:
+            return None
+        finally:
+            self._is_in_induction = False
+
+    @contextmanager
+    def _assuming(self, hypothesis: _Hypothesis | None) -> Iterator[None]:
+        """What is found under a hypothesis is forgotten with it."""
+        outer = self._hypothesis, self._of_terms
+        if hypothesis or self._hypothesis:
+            self._hypothesis, self._of_terms = hypothesis, {}
+        try:
+            yield
+        finally:
+            self._hypothesis, self._of_terms = outer
 
     def _recurrence(self, code: Code, held: tuple[Term, ...], earlier: tuple[Term, ...]) -> Term:
         """Assumes what is being proved: that the size depends on no argument that depends on the input."""

@@ -1,10 +1,11 @@
-"""Rules for blocks: fields, choices, spans, forward references and `overlap`."""
+"""Rules for blocks: fields, choices, `if`, `match` over several types, spans, forward references and `overlap`."""
 
 from dataclasses import dataclass, field, replace
 
+from tests.oracle.generator.checksums import checksum
 from tests.oracle.generator.control import condition
 from tests.oracle.generator.data import int_pattern
-from tests.oracle.generator.kinds import BYTES, INT, UNIT, Array, Parser, Record
+from tests.oracle.generator.kinds import BIT, BYTES, INT, UNIT, Array, Parser, Record
 from tests.oracle.generator.parsers import of_width
 from tests.oracle.generator.scope import block, choice, rule
 
@@ -32,7 +33,7 @@ class Writer:
 
     def fill(self, count):
         for _ in range(count):
-            actions = [self.let, self.let, self.choose, self.nested]
+            actions = [self.let, self.let, self.choose, self.nested, self.conditional, self.variant, self.helper]
             if self.parses:
                 actions += [self.parse] * 5 + [self.skip, self.span, self.cancel]
             weights = [self.scope.module.favour(action.__name__) for action in actions]
@@ -83,6 +84,65 @@ class Writer:
             f"{width} * ({count} & 3)", f"{body}.sizeof * {width}", f"(span {count}..{body}).sizeof"
         )
         self.statements.append(f"[7 - {taken}]")
+
+    def conditional(self):
+        """A statement with `if`, and now and then a second one that reads its field."""
+        name, kind = self.scope.name("o"), self.scope.kind(self.scope.pick(0, 0, 1))
+        test = self.scope.sizing(Parser(INT, self.fixed)).shallow(2).make(BIT)
+        if self.scope.chance(0.03) and not self.fixed:
+            test = f"({condition(self.scope)} then {test})"
+        form = self.scope.pick("field", "field", "unnamed", "let") if self.parses else "let"
+        if form == "unnamed":
+            return self.statements.append(f"{self._applied(kind)} if {test}")
+        head = f"{name}: {self._applied(kind)}" if form == "field" else f"let {name} = {self.scope.free().make(kind)}"
+        self.statements.append(f"{head}{self.scope.view(kind)} if {test}")
+        added = {name: kind}
+        if self.scope.chance(0.5):
+            reader = self.scope.name("o")
+            value, added[reader] = self.scope.pick((name, kind), (checksum(self.scope.free(), name, kind, 0.6), INT))
+            self.statements.append(f"let {reader} = {value} if {test}")
+        self.record.fields |= added
+        self.record.optional |= added.keys()
+
+    def variant(self):
+        """A `match` whose arms differ in type. To its readers it is a record whose fields are all optional."""
+        if self.scope.depth <= 0:
+            return self.let()
+        name, record, parses = self.scope.name("m"), Record(), self.parses and self.scope.chance(0.6)
+        inner = replace(self.scope if parses else self.scope.free(), depth=self.scope.depth - 1)
+        shared, arms = (self.scope.name("m"), self.scope.kind(1)), []
+        for pattern in self.scope.pick(("0", "_"), ("1", "2", "_"), ("0", "1", "2..3", "_")):
+            if self.scope.chance(0.55):
+                also = shared if self.scope.chance(0.5) else None
+                text, kind = write_block(inner, parses=parses, fixed=self.fixed and parses, also=also)
+            else:
+                kind = self.scope.pick(self.scope.kind(0), self.scope.kind(0), Array(self.scope.kind(0)))
+                text = replace(self, scope=inner)._applied(kind) if parses else inner.make(kind)
+            record.fields |= kind.fields if isinstance(kind, Record) else {}
+            arms.append(f"{pattern} => {text}")
+        record.optional |= record.fields.keys()
+        text = f"{self.scope.sizing(Parser(INT, self.fixed and parses)).count()} match {block(arms)}"
+        if parses:
+            self._parse_as(name, record, text)
+        else:
+            self.statements.append(f"let {name} = {text}")
+            self.declare(name, record)
+        if self.scope.chance(0.6):
+            reader = self.scope.name("v")
+            self.statements.append(f"let {reader} = {checksum(self.scope.free(), name, record, 0.4)}")
+            self.declare(reader, INT)
+
+    def helper(self):
+        """A field that is not listed. Nothing would show the failure of an `unlisted` one, so that is a number."""
+        name, kind = self.scope.name("h"), self.scope.kind(1)
+        if self.scope.chance(0.3):
+            kind = INT
+            self.statements.append(f"let {name} = {self.scope.number(0, 9)} as unlisted")
+        elif self.parses:
+            self.statements.append(f"{name}: {self._applied(kind)} as hidden")
+        else:
+            self.statements.append(f"let {name} = {self.scope.free().make(kind)} as hidden")
+        self.declare(name, kind)
 
     def span(self):
         if not self.parsed:
@@ -178,12 +238,17 @@ class Writer:
         self.scope.pick(self.let, self.choose, *[self.parse] * self.parses)(name, kind)
 
 
-def write_block(scope, *, result=None, parses=True, fixed=False):
-    """Gives the text of a block and the type of its value, which is `result` if that is given."""
+def write_block(scope, *, result=None, parses=True, fixed=False, also=None):
+    """Gives the text of a block and the type of its value, which is `result` if that is given.
+
+    `also` is the name and the type of a field that it must have.
+    """
     constants = (scope.variables if scope.constants is None else scope.constants) if fixed else None
     overlap = parses and scope.chance(0.06 * scope.module.favour("overlap"))
     writer = Writer(replace(scope, constants=constants), Record(), parses=parses, fixed=fixed, overlap=overlap)
     writer.fill(scope.number(1, 2) if result else scope.number(1, 2 + max(scope.depth, 0)))
+    if also is not None:
+        writer.define(*also)
     if result is not None:
         writer.define("return", result)
         writer.fill(scope.pick(0, 0, 1))

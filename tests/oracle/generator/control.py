@@ -37,6 +37,8 @@ def _follow(scope, text, kind, name):
         case Array():
             return (f"{text}.[0]", False) if scope.chance(0.05) else (f"{text}.?[{scope.count()}]", True)
         case Chain():
+            if name == "this" and scope.chance(0.4):
+                return f"{text}.?[{scope.count()}]", True
             by_library = f"list.last?({text})" if name == "this" else f"list.skip?({text}, {scope.count()})"
             return scope.pick(f"{text}.?{name}", by_library), True
         case Parser():
@@ -141,13 +143,22 @@ def at(scope, kind):
 def on_array(scope, kind):
     scope = scope.sizing(kind).free()
     padding = scope.pick("file", "reverse(file)", "(0 ..< 40)", "flatten(reverse([4][..] at 0))")
-    return f"(concat({scope.make(BYTES)}, {padding}) ~> {scope.make(Parser(kind))}?)"
+    array, parser = f"concat({scope.make(BYTES)}, {padding})", scope.make(Parser(kind))
+    return scope.pick(f"({array} ~> {parser}?)", f"({parser}? at {scope.address()} in {array})")
 
 
 @rule(None, 1)
+def within(scope, kind):
+    scope = scope.sizing(kind).free()
+    array = f"([{scope.number(20, 40)}] at {scope.address()})"
+    array = scope.pick(array, f"decode.deflate(stored({array}))")
+    return f"({scope.make(Parser(kind))}? at {scope.address()} in {array})"
+
+
+@rule(None, 1.5)
 def element(scope, kind):
     scope = scope.sizing(kind)
-    return f"({scope.make(Array(kind))}.?[{scope.count()}] else {scope.shallow().make(kind)})"
+    return f"({scope.make(scope.pick(Array, Array, Chain)(kind))}.?[{scope.count()}] else {scope.shallow().make(kind)})"
 
 
 @rule(None, 0.3)

@@ -43,7 +43,9 @@ def int_test(scope, kind):
 @rule(INT, 3)
 def size(scope, kind):
     inner = scope.kind(1)
-    return f"{scope.free().catching(False).make(scope.pick(Array(inner), Parser(inner, fixed=True)))}.sizeof"
+    return (
+        f"{scope.free().catching(False).make(scope.pick(Array(inner), Chain(inner), Parser(inner, fixed=True)))}.sizeof"
+    )
 
 
 @rule(INT, 2)
@@ -116,6 +118,11 @@ def conversion(scope, kind):
     return f"to_float({scope.make(INT)})"
 
 
+@rule(FLOAT, 1)
+def root(scope, kind):
+    return f"math.sqrt({scope.make(FLOAT)})"
+
+
 @rule(FLOAT, 8)
 def float_arithmetic(scope, kind):
     return f"({scope.make(FLOAT)} {scope.pick('+', '-', '*', '/')} {scope.make(FLOAT)})"
@@ -176,6 +183,28 @@ def mapped(scope, kind):
         safe = safe.bind(name, element)
     statements = [*(f"{name}: ~" for name in names), f"let return = {safe.make(kind.element)}"]
     return f"({array} ~> {block(statements)}[..])"
+
+
+@rule(BYTES, 1)
+def decoded(scope, kind):
+    bytes = f"stored([{scope.number(0, 9)}] at {scope.address()})"
+    return scope.pick(
+        f"decode.deflate({bytes})",
+        f"decode.deflate(decode.deflate(stored({bytes})))",
+        f"[decode.deflate_size(concat({bytes}, file)),]",
+    )
+
+
+@rule(Array, 2)
+def joined(scope, kind):
+    return f"list.join({scope.make(Chain(kind))})"
+
+
+@rule(Chain, 2)
+def mapped_chain(scope, kind):
+    element = scope.kind(1)
+    function = scope.free().catching(False).make(Function((element,), kind.element))
+    return f"list.map({scope.make(Chain(element))}, {function})"
 
 
 @rule(Chain, 3, leaf=True)

@@ -112,7 +112,8 @@ def bit_field(scope, kind):
         Array(BIT): f"[{count // 2}]",
     }.get(kind.result)
     source = f"bit.{scope.pick('b16l', 'b16b', 'b32b')}_{order}"
-    return field and f"({source} |> {{[{scope.sizing(kind).count()}], return: {field}}})"
+    aligned = scope.pick("", "", f"bit.align({scope.number(1, 4)}), ")
+    return field and f"({source} |> {{[{scope.sizing(kind).count()}], {aligned}return: {field}}})"
 
 
 @rule(Parser, 3)

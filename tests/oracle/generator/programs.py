@@ -12,7 +12,10 @@ from tests.oracle.generator.kinds import INT, SCALARS, Function, Parser, Record
 from tests.oracle.generator.scope import Module, Scope, Variable, block, choice
 
 PRELUDE = [
-    *(f"import {name}" for name in ("array", "bit", "checksum", "list", "math", "parse", "seq", "text", "varint")),
+    *(
+        f"import {name}"
+        for name in ("array", "bit", "checksum", "decode", "list", "math", "parse", "seq", "text", "varint")
+    ),
     "enum shade { dark = 0, pale = 1, clear = 3 }",
     "flags rights { run = 1, write = 2, }",
     "## Folds a part into a total.\nfun mix(total: int, part: int): int = total * 1000003 + part",
@@ -20,6 +23,7 @@ PRELUDE = [
     "fun either(first: bit, a: 't, b: 't): 't = first is true then a else b",
     "fun apply(f: ('a) -> 'b, x: 'a): 'b = f?(x)",
     "fun über(x) = /* the /* same */ value */ x",
+    "fun stored(bytes: [u8]): [u8] = concat([1, bytes.sizeof, 0, 255 - bytes.sizeof, 255], bytes)",
     "def ~pair(p: ~'a, q: ~'b) = {left: p?, right: q?}",
     "def ~maybe(p: ~'t) = " + block([choice([["got: p?"], ["+"]])]),
 ]

@@ -123,6 +123,8 @@ class Scope:
     def view(self, kind):
         """Now and then an `as`. It changes no value, but a value with a view is shown by other code."""
         views = {INT: ("hex", "shade", "rights", "unix_time", "char"), BYTES: ("ascii", "utf16l", "hex", "bigint")}
+        numbers = [variable.text for variable in self.variables if variable.kind == INT]
+        views[BYTES] += ("zlib", f"embedded(pair(u8, pure({self.pick('1', *numbers)})))")
         return (
             f" as {self.pick(*views[kind])}" if kind in views and self.chance(0.15 * self.module.favour("view")) else ""
         )

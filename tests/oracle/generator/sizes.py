@@ -110,11 +110,39 @@ class _Sizer:
         opening = "overlap {" if self.scope.chance(0.08) else "{"
         return f"({block([*statements, 'let return = 1'], opening)})"
 
+    def _conditionals(self, name, other):
+        """The conditions are often the same or opposite, so that the sizes nearly cancel."""
+        test = f"{self.number()} {self.scope.pick('==', '<', '!=')} {self.number()}"
+        size = self.number()
+        return self.scope.pick(
+            [f"{name}: {self.parser()} if {test}"],
+            [f"[{size}] if {test}", f"[{size}] if {self.scope.pick(test, f'!({test})')}"],
+            [f"let {name} = {size} if {test}", f"[{name}] if {test}"],
+            [f"{name}: [{size}] if {test}", f"[20 - {size}] if {test}"],
+            [f"{name}: [{size}] if {test}", f"let {other} = {name}.sizeof if {test}"],
+        )
+
+    def _recursive(self):
+        """Defines a choice whose later branches end in the definition itself. Their sizes agree at some arguments."""
+        name, pool = self.scope.name("square"), ("n * n", "n * n", "n", "(n * n) - n", "n + n", "1", "0", "a", "n * a")
+        usual = self.scope.pick(*pool)
+        sizes = [usual if self.scope.chance(0.7) else self.scope.pick(*pool) for _ in range(3)]
+        passed = self.scope.pick("a", "a", "0", "1")
+        branches = [
+            [f"assert(n == 0 || first == {self.scope.number(0, 3)})?", f"[{sizes[0]}]"],
+            ["assert(n == 1)?", f"[{sizes[1]}]", f"{name}({passed}, 0)"],
+            [f"[{sizes[2]}]", f"{name}({passed}, {self.scope.pick('0', '0', '1', 'n - 1')})"],
+        ]
+        self.scope.module.definitions.append(f"def ~{name}(a: int, n: int) = {block([choice(branches)])}\n")
+        return f"{name}({self.number()} & 3, ..)"
+
     def _statement(self, statements):
         """Adds one or a few, and gives what is in scope after them."""
         name, other = self.scope.name("f"), self.scope.name("f")
-        kinds = ["array", "array", "cancel", "let", "choice of lets", "parser", "plain"]
-        match self.scope.pick(*kinds, *[] if self.is_element else ["byte", "byte", "header", "given", "choice"]):
+        kinds = ["array", "array", "cancel", "let", "choice of lets", "parser", "plain", "if", "if", "variant"]
+        match self.scope.pick(
+            *kinds, *[] if self.is_element else ["byte", "byte", "header", "given", "choice", "recursive"]
+        ):
             case "array":
                 statements.append(f"{name}: {self.scope.pick('', self._element())}[{self.number()}]")
                 statements.append(f"let {other} = span {name}..{name}")
@@ -133,6 +161,13 @@ class _Sizer:
                 return replace(self, parsers=(*self.parsers, name))
             case "plain":
                 statements.append(self.parser())
+            case "if":
+                statements += self._conditionals(name, other)
+            case "variant":
+                arms = [f"0 => {self.parser()}", f"1 => [{self.number()}]", f"_ => {{x: {self.parser()}}}"]
+                statements.append(f"{name}: {self.number()} match {block(arms)}")
+            case "recursive":
+                statements.append(f"{self._recursive()}({self.number()} & 3)")
             case "byte":
                 statements.append(f"{name}: u8")
                 return self._knowing(name)
@@ -157,4 +192,7 @@ def random_sizes(random, *, blocks=6, inputs=10):
     for number in range(blocks):
         subject = _Sizer(scope, scope.pick(1, 2, 2), numbers=("first", "a", "b")).block()
         exports.append(f"export fun ~size{number} = {block(['a: u8, b: u8', subject, 'return: remaining'])}\n")
-    return Example(_PRELUDE + "".join(exports), [bytes(random.choices(range(4), k=250)) for _ in range(inputs)])
+    return Example(
+        _PRELUDE + "".join(scope.module.definitions + exports),
+        [bytes(random.choices(range(4), k=250)) for _ in range(inputs)],
+    )

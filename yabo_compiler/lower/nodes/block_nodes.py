@@ -18,11 +18,11 @@ from yabo_compiler.lower.nodes import containers
 from yabo_compiler.lower.nodes.any_node import word_at
 from yabo_compiler.lower.nodes.scope import NodeScope
 from yabo_compiler.lower.values import addresses, expressions, parsers
+from yabo_compiler.specialize.chains import holds_link, link_name
 from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.plan import may_hide_error
-from yabo_compiler.specialize.shapes import BYTES, Kind, Shape, fingerprint
-from yabo_compiler.specialize.structure import Outline, named_codes
+from yabo_compiler.specialize.shapes import BYTES, Kind, fingerprint
 from yabo_compiler.specialize.terms import NOWHERE
 
 WHOLE_BLOCK = -1
@@ -52,7 +52,7 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     entries = [
         containers.statement_entry(unit, each, optional=bool(outline.paths[each])) for each in outline.statements
     ]
-    link = _link_name(unit, instance, outline)
+    link = link_name(unit.operations, instance)
     width = sum(shape.width for shape in instance.shapes)
     details = containers.block_details(unit, code, entries, link)
     identity = fingerprint(Kind.PARSER, code, instance.shapes)
@@ -75,28 +75,6 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     fields = (each for each in outline.statements if isinstance(each, Field) and each.name not in (None, link))
     kind.nests = any(instance.facts[field].is_container for field in fields)
     return kind
-
-
-def _link_name(unit: Unit, instance: Instance, outline: Outline) -> str | None:
-    owner = instance.code.owner
-
-    def leads_back(thunk: Shape) -> bool:
-        """A block that is only a part of its definition's result has a child there, and not a next element."""
-        if thunk.kind is not Kind.THUNK or thunk.key is not owner:
-            return False
-        return any(result.key is instance.code for result in unit.operations.force(thunk).members)
-
-    names = {
-        field.name
-        for field in outline.statements
-        if isinstance(field, Field)
-        and field.name
-        and not unit.operations.is_variant(instance.facts[field].shape)
-        and not field.visibility
-        and any(map(leads_back, instance.facts[field].shape.members))
-        and any(code is owner for code in named_codes(field.expression))
-    }
-    return names.pop() if len(names) == 1 else None
 
 
 def _each(
@@ -151,21 +129,18 @@ def _locate(scope: NodeScope, link: str | None, index: Operand, wants_end: Opera
             _locate_parse(scope, statement, wants_end, row)
             continue
         # A walk along a chain must not ask for the end of its link.
-        if parses(statement) or not _holds_link(previous[statement], link):
+        if parses(statement) or not holds_link(previous[statement], link):
             emitter.require(scope.start(statement, emitter.handler), 0, emitter.handler, statement.span)
         if isinstance(statement, Choice):
             scope.branch(statement, emitter.handler)
         emitter.store(row, native.ROW_STATE, native.PRESENT)
         if isinstance(statement, Choice):
             scope.taken_branch(statement, emitter.handler)
+            if not any(field.name for field in statement.branches[-1].fields()):
+                # No field is there to show the trouble of its condition.
+                scope.require_condition(statement, emitter.handler)
         emitter.leave()
     _locate_whole(scope, row)
-
-
-def _holds_link(statement: Statement | None, link: str | None) -> bool:
-    if isinstance(statement, Choice):
-        return any(_holds_link(field, link) for branch in statement.branches for field in branch.fields())
-    return statement is not None and link is not None and statement.name == link and statement.parses
 
 
 def _locate_whole(scope: NodeScope, row: Operand) -> None:

@@ -116,7 +116,7 @@ class NodeScope(Scope):
     def presence(self, choice: Choice, name: str, handler: Handler) -> Operand:
         return self.taken_branch(choice, handler)
 
-    def _require_condition(self, choice: Choice, handler: Handler) -> None:
+    def require_condition(self, choice: Choice, handler: Handler) -> None:
         """An `if` whose condition has trouble counts as taken, so that its field shows that trouble."""
         if choice.is_conditional:
             _, status = self.branch(choice, handler)
@@ -125,7 +125,7 @@ class NodeScope(Scope):
     def deliver(self, field: Field, dest: Destination, handler: Handler) -> None:
         for choice, number in self.outline.paths[field][-1:]:
             if number:
-                self._require_condition(choice, handler)
+                self.require_condition(choice, handler)
         if field.parses:
             expressions.apply_expression(self, field.expression, self.start(field, handler), dest, handler)
         else:
@@ -167,7 +167,7 @@ class NodeScope(Scope):
             only_end = Destination(NEVER, None, wants_end=True)
             return results.collect(self.emitter, only_end, lambda dest: self.deliver(statement, dest, handler))[1]
         join = Join(self.emitter, 1)
-        self._require_condition(statement, handler)
+        self.require_condition(statement, handler)
         if not statement.is_conditional and (size := self._size_without_branch(statement)):
             with self.emitter.when(self.emitter.compute(Op.EQ, self.branch(statement, handler)[0], NO_BRANCH)):
                 word = expressions.evaluate(self, size, WHOLE, handler).word

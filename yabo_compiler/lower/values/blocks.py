@@ -37,8 +37,18 @@ _FORCED, _NOTHING = "(forced)", "(nothing)"
 def lower_block(
     emitter: Emitter, instance: Instance, held: Values[Value], input: Value | None, dest: Destination, handler: Handler
 ) -> None:
-    if not emitter.is_dead:
+    def run(dest: Destination) -> None:
         _BlockScope(emitter, instance, held, dest, handler).run(Cursor(input or zeros(shapes.EMPTY)), handler)
+
+    if emitter.is_dead:
+        return
+    returns = emitter.unit.operations.outline(instance.code).returns
+    if isinstance(dest.demand, Fields) and dest.shape.kind is Kind.UNION and not returns:
+        # The demand on a variant may name only fields of its other arms, and must still learn which arm this is.
+        own = dest_for(emitter.unit, instance.result.shape, dest.demand, wants_end=dest.wants_end)
+        give(emitter, dest, handler, *collect(emitter, own, run))
+    else:
+        run(dest)
 
 
 class _BlockScope(Scope):
@@ -69,10 +79,7 @@ class _BlockScope(Scope):
             return {}
         if self._outline.returns:
             return {"return": demand}
-        if isinstance(demand, Fields):
-            # The demand on a variant may name the fields of its other arms.
-            return {name: inner for name, inner in demand.entries if name in self._outline.indexes}
-        return dict.fromkeys(self._outline.names, WHOLE)
+        return dict(demand.entries) if isinstance(demand, Fields) else dict.fromkeys(self._outline.names, WHOLE)
 
     def field(self, statement: Statement, name: str, demand: Demand, handler: Handler) -> Value:
         planned = self._plan.values[statement] if isinstance(statement, Field) else self._plan.exports[statement][name]

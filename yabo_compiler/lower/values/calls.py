@@ -10,7 +10,9 @@ from yabo_compiler.lower.base.destinations import Destination, Handler, node_des
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.base.results import give, invoke, invoke_on_node
 from yabo_compiler.lower.base.words import Value, split, words_of, zeros
+from yabo_compiler.lower.values import outcomes
 from yabo_compiler.specialize import shapes
+from yabo_compiler.specialize.chains import asks_about_the_rest
 from yabo_compiler.specialize.demand import WHOLE
 from yabo_compiler.specialize.instances import Instance
 from yabo_compiler.specialize.operations import closure
@@ -59,14 +61,11 @@ def run(emitter: Emitter, instance: Instance, arguments: list[Operand], dest: De
         give(emitter, dest, handler, zeros(NEVER))
         return
     result = Destination(fact.shape, demand, wants_end=dest.wants_end)
-    invoke(
-        emitter,
-        _variant(unit, instance, result, checks=checks, checks_marks=checks_marks),
-        arguments,
-        result,
-        dest,
-        handler,
-    )
+    function = _variant(unit, instance, result, checks=checks, checks_marks=checks_marks)
+    if demand is None and fact.shape.kind is Kind.RECORD and asks_about_the_rest(unit.operations, instance):
+        with emitter.when(outcomes.can_remember(emitter, handler)):
+            invoke(emitter, outcomes.remembering(unit, function, instance.code.span), arguments, result, dest, handler)
+    invoke(emitter, function, arguments, result, dest, handler)
 
 
 def _variant(unit: Unit, instance: Instance, result: Destination, *, checks: bool, checks_marks: bool) -> Function:

@@ -48,28 +48,30 @@ def _write_seek(emitter: Emitter, given: list[Value], target: Operand) -> None:
     def position_of(state: Value) -> Operand:
         return called(position, state, Destination(INT, WHOLE), handler.strict()).word
 
-    with emitter.when(emitter.compute(Op.SLE, target, position_of(start))):
+    first = position_of(start)
+    with emitter.when(emitter.compute(Op.SLE, target, first)):
         emitter.leave(*start.words)
     name = [unit.module.number(), *words_of(given)]
     key, entry = emitter.compute(Scratch(len(name))), emitter.compute(Scratch(checkpoints.STATE + shape.width))
     described = [key, len(name), entry, checkpoints.STATE + shape.width]
     emitter.store(key, 0, *name)
-    emitter.store(entry, checkpoints.STEPS, 0, 0, *start.words)
+    emitter.store(entry, checkpoints.STEPS, 0, first, *start.words)
     emitter.checked_call(checkpoints.recall(unit), [*described, target], handler)
 
-    head, ended = emitter.label(1 + shape.width), emitter.label()
-    recalled = [emitter.load(entry, checkpoints.STATE + index) for index in range(shape.width)]
-    emitter.fall_into(head, emitter.load(entry, checkpoints.STEPS), *recalled)
-    steps, state = emitter.add(head.parameters[0], 1), Value(shape, head.parameters[1:])
+    head, ended = emitter.label(checkpoints.STATE + shape.width), emitter.label()
+    emitter.fall_into(head, *(emitter.load(entry, index) for index in range(checkpoints.STATE + shape.width)))
+    steps, highest = emitter.add(head.parameters[checkpoints.STEPS], 1), head.parameters[checkpoints.POSITION]
+    state = Value(shape, head.parameters[checkpoints.STATE :])
     stepped = dest_for(unit, unit.operations.call(step.shape, [shape], False).shape, WHOLE, forced=True)
     following = emitter.coerce(called(step, state, stepped, handler.catching(ended)), shape)
-    reached = position_of(following)
+    own = position_of(following)
+    reached = emitter.compute(Op.SELECT, emitter.compute(Op.SLT, own, highest), highest, own)
     with emitter.when(emitter.compute(Op.EQ, emitter.compute(Op.AND, steps, checkpoints.STRIDE - 1), 0)):
         emitter.store(entry, checkpoints.STEPS, steps, reached, *following.words)
         emitter.checked_call(checkpoints.note(unit), described, handler)
     with emitter.when(emitter.compute(Op.SLE, target, reached)):
         emitter.leave(*following.words)
     emitter.poll(handler)
-    emitter.jump(head, steps, *following.words)
+    emitter.jump(head, steps, reached, *following.words)
     emitter.enter(ended)
     emitter.leave(*state.words)
