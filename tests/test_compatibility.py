@@ -76,3 +76,49 @@ def test_a_library_of_the_release_loads_and_prints_the_same(released, level, tmp
         assert printed == released("yaboprint", *flags, library, picture)
     assert '"steps"' in printed
     assert yabo.to_data(yabo.load(library).parse(picture)) == json.loads(printed)
+
+
+# The statics lie where a context now has its optional words, and the list would use memory if it were given.
+WITH_STATICS = """
+import list
+import seq
+static first = u8 at 0
+static third = u16b at 2
+export fun ~main = {all: seq.many(u8), let return = first + third + ELEMENT}
+"""
+HOST = r"""
+#include <stdio.h>
+#include <stdlib.h>
+#include "yabo.h"
+
+int main(void) {
+    static uint8_t input[40] = {1, 0, 0, 20, [30] = 100};
+    static int64_t memory[1 << 13], scratch[256], root[256];
+    yabo_context *context = malloc(yabo_context_size());
+    if (yabo_check_version() || yabo_node_size() > sizeof root) return 1;
+    yabo_context_open(context, input, sizeof input, 1 << 16);
+#ifdef YABO_CONTEXT_MEMORY
+    yabo_set_memory(context, memory, sizeof memory);
+    yabo_set_decoder(context, NULL, memory);
+#endif
+    if (yabo_apply(context, "main", 0, NULL, 0, scratch, root)) return 1;
+    printf("%d", (int)yabo_int(root));
+}
+"""
+
+
+@pytest.mark.parametrize("old", ["header", "library"])
+def test_a_c_program_mixes_the_release_with_this_one(released, old, tmp_path):
+    gcc = shutil.which("gcc") or pytest.skip("gcc is not installed")
+    source, header, library = tmp_path / "case.yb", tmp_path / "yabo.h", tmp_path / "case.so"
+    source.write_text(WITH_STATICS.replace("ELEMENT", "list.skip!(all, 30).this"))
+    if old == "header":
+        released("yaboc", source, header, "--emit", "header")
+        request = Request(source, WITH_STATICS.replace("ELEMENT", "all.[30]"), optimize=False)
+        assert driver.build(request, library).succeeded
+    else:
+        released("yaboc", "-O0", source, library)
+        assert driver.build(Request(source, emit="header"), header).succeeded
+    (tmp_path / "host.c").write_text(HOST)
+    subprocess.run([gcc, tmp_path / "host.c", library, "-o", tmp_path / "host"], check=True)
+    assert subprocess.check_output([tmp_path / "host"], text=True) == "121"

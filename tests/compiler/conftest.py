@@ -1,5 +1,6 @@
 import shutil
 import struct
+import zlib
 
 import pytest
 from PIL import Image
@@ -41,3 +42,17 @@ def png(tmp_path):
         chunks.append((type.decode(), length, start))
         start += length + 12
     return path, chunks
+
+
+@pytest.fixture
+def split_png(tmp_path):
+    """A file whose rows lie in many chunks, and the filter type of each row on a line."""
+    filters = [row * 7 % 5 for row in range(300)]
+    stream = zlib.compress(b"".join(bytes([each]) + bytes([row % 256]) * 40 for row, each in enumerate(filters)))
+    parts = [(b"IDAT", stream[start : start + 30]) for start in range(0, len(stream), 30)]
+    chunks = [(b"IHDR", struct.pack(">IIB4x", 40, 300, 8)), *parts, (b"IEND", b"")]
+    packed = (
+        struct.pack(f">I4s{len(data)}sI", len(data), type, data, zlib.crc32(type + data)) for type, data in chunks
+    )
+    (tmp_path / "split.png").write_bytes(b"\x89PNG\r\n\x1a\n" + b"".join(packed))
+    return tmp_path / "split.png", "".join(f"{each}\n" for each in filters)

@@ -122,6 +122,28 @@ def test_reads_values_pointers_and_trouble(build, tool, tmp_path):
     ]
 
 
+def test_a_host_gives_memory_and_a_decoder(build, tool, split_png, tmp_path):
+    (path, filters), example = split_png, EXAMPLE.with_name("filters.c")
+    library = build(example.with_suffix(".yb"), optimize=False)
+    program = compiled(tmp_path, tool("gcc"), "-std=c99", *STRICT, example, library, "-lz")
+    valgrind = [tool("valgrind"), "-q", "--error-exitcode=9", "--leak-check=full"]
+    done = run(*valgrind, program, path)
+    assert (done.returncode, done.stdout, done.stderr) == (0, filters, "")
+
+    damaged = tmp_path / "damaged.png"
+    damaged.write_bytes(path.read_bytes()[: 33 + 5 * 42])
+    done = run(*valgrind, program, damaged)
+    assert (done.returncode, done.stdout, done.stderr) == (1, "", "the zlib data is damaged or cut off\n")
+
+    for left_out, wanted in (
+        ("yabo_set_memory(", (0, filters, "")),
+        ("yabo_set_decoder(", (1, "", "decoding zlib needs a decoder, and the host has given none\n")),
+    ):
+        (tmp_path / "less.c").write_text(example.read_text().replace(left_out, "(void)("))
+        done = run(compiled(tmp_path, "gcc", tmp_path / "less.c", library, "-lz"), path)
+        assert (done.returncode, done.stdout, done.stderr) == wanted
+
+
 def test_the_manuals_commands_run_as_written(tool, png, tmp_path):
     tool("cc"), tool("node")
     project = EXAMPLE.parents[1]
@@ -133,4 +155,5 @@ def test_the_manuals_commands_run_as_written(tool, png, tmp_path):
     yaboc = f'yaboc() {{ "{sys.executable}" -m yabo.cli.yaboc "$@"; }}'
     done = run("sh", "-ec", "\n".join([f'cd "{tmp_path}"', yaboc, *lines]))
     from_node = "".join(f"{type} {length} bytes\n" for type, length, _ in png[1])
-    assert (done.returncode, done.stdout, done.stderr) == (0, listing(png[1]) + from_node, "")
+    filters = "0\n" * 3
+    assert (done.returncode, done.stdout, done.stderr) == (0, listing(png[1]) + from_node + 2 * filters, "")

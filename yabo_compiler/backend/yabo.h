@@ -3,9 +3,9 @@
  * The description exports: @EXPORTS@
  *
  * All memory is the caller's: `yabo_context_size()` bytes for a context and `yabo_node_size()` bytes for each node,
- * aligned to 8. A node holds no pointers but to decoded bytes, and may be copied.
- * One thread uses a context at a time. A function that
- * returns a `yabo_status` gives 0, or trouble for `yabo_trouble_of`. Its `out` must not be a node that it reads.
+ * aligned to 8. A node holds no pointers but to decoded bytes, and may be copied. One thread uses a context at a time.
+ * A function that returns a `yabo_status` gives 0, or trouble for `yabo_trouble_of`. Its `out` must not be a node that
+ * it reads.
  */
 #ifndef YABO_H
 #define YABO_H
@@ -83,17 +83,22 @@ static inline void yabo_context_open(yabo_context *context, const void *input, s
     context[YABO_CONTEXT_STACK_BUDGET] = (int64_t)stack_budget;
 }
 
+/* The context of an older library has no words for memory or a decoder, and its code would use neither. */
+static inline bool yabo_has_optional_words_(void) { return strstr(yabo_tables(), "\"needs\":[") != NULL; }
+
 /* Optional. Zeroed memory, aligned to 8, in which the library remembers positions in long lists. Without it results are
  * the same, but indexing a list takes linear time. It belongs to this context until that is opened again. */
 static inline void yabo_set_memory(yabo_context *context, void *memory, size_t size) {
+    if (!yabo_has_optional_words_()) return;
     context[YABO_CONTEXT_MEMORY] = (int64_t)(uintptr_t)memory;
-    context[YABO_CONTEXT_MEMORY_WORDS] = (int64_t)(size / 8);
+    context[YABO_CONTEXT_MEMORY_WORDS] = memory ? (int64_t)(size / 8) : 0;
 }
 
 /* Optional. The function that the module `decode` calls, as the manual's page on the native interface describes. */
 typedef int64_t yabo_decoder(yabo_context *context, int64_t *request);
 
 static inline void yabo_set_decoder(yabo_context *context, yabo_decoder *decoder, void *data) {
+    if (!yabo_has_optional_words_()) return;
     context[YABO_CONTEXT_DECODER] = (int64_t)(uintptr_t)decoder;
     context[YABO_CONTEXT_DECODER_DATA] = (int64_t)(uintptr_t)data;
 }
