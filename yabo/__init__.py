@@ -24,7 +24,10 @@ from yabo.native.context import Context
 from yabo.native.family import MAX_DECODED, Family
 from yabo.native.library import Library
 from yabo.native.nodes import open_root
+from yabo.sources.edits import EditError
+from yabo.sources.saving import save_copy as _save_copy
 from yabo.sources.source import Source
+from yabo.tree.paths import parse_path as _parse_path
 from yabo.trouble import (
     EndOfInput,
     Error,
@@ -50,10 +53,10 @@ if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
 
 __all__ = [
-    "Array", "Block", "Chain", "CompileError", "Description", "EndOfInput", "Error", "EvaluationError", "File", "Files",
-    "Info", "LimitReached", "LoadError", "ParseError", "ParseFailure", "PathError", "QueryError", "Trouble",
-    "UnknownFormat", "UsageError", "Value", "YaboLib", "close", "columns", "compile", "detect", "diff", "fields",
-    "files", "format", "formats", "info", "load", "open", "query", "raw", "to_data",
+    "Array", "Block", "Chain", "CompileError", "Description", "EditError", "EndOfInput", "Error", "EvaluationError",
+    "File", "Files", "Info", "LimitReached", "LoadError", "ParseError", "ParseFailure", "PathError", "QueryError",
+    "Trouble", "UnknownFormat", "UsageError", "Value", "YaboLib", "close", "columns", "compile", "detect", "diff",
+    "fields", "files", "format", "formats", "info", "load", "open", "query", "raw", "set", "to_data",
 ]  # fmt: skip
 
 StrPath = str | os.PathLike[str]
@@ -215,6 +218,20 @@ def diff(old: Any, new: Any, *, deep: bool = False) -> Iterator[dict[str, Any]]:
     if any(isinstance(each, Array) and each.__indices__ != range(each.__node__.length) for each in (old, new)):
         raise UsageError("a slice cannot be compared; pass the whole array")
     return _comparing.records(old, new, deep=deep)
+
+
+def set(source: Any, values: Mapping[str, object], out: StrPath) -> None:
+    """Writes a copy of a file with new values at these paths, each as JSON shows it, or raises `EditError`.
+
+    `source` is the root of a parse, or what `open` takes. Nothing is written unless all values fit.
+    """
+    # Few programs edit, and this loads `fractions` and `uuid`.
+    from yabo.tree.editing import edits_for
+
+    root = source.__node__ if isinstance(source, Value) else open(source).__node__
+    changes = {_parse_path(path): value for path, value in values.items()}
+    edits = interruptible(root.context, lambda: edits_for(root, changes))
+    _save_copy([root.context.source, *root.context.source.ancestors()][-1], edits, out)
 
 
 def close(value: Value) -> None:

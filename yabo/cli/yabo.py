@@ -17,6 +17,7 @@ VERBS = {
     "extract": "write those files into a folder",
     "show": "show the tree of a file, with the bytes beside it",
     "diff": "list the fields in which two files differ",
+    "set": "write a copy with some fields changed",
     "formats": "list the formats that are known by name",
 }
 

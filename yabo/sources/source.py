@@ -9,7 +9,7 @@ import operator
 import os
 import stat
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
 from yabo.sources.spool import Spool
@@ -48,6 +48,9 @@ class Source:
         self.offset: int | None = None
         # Why they end too soon, if they do.
         self.damage: Trouble | None = None
+        # The device and the inode of the file that these are all the bytes of, if any.
+        self.file: tuple[int, int] | None = None
+        self._path: str | None = None
         described = _Buffer()
         _get_buffer(self._view, described, 0)
         self.address: int = described.address
@@ -66,9 +69,31 @@ class Source:
     def from_descriptor(cls, descriptor: int, name: str | None = None) -> Source:
         """As `open`. The descriptor stays the caller's, and may be closed at once."""
         try:
-            return cls(_contents(descriptor), name)
+            source, status = cls(_contents(descriptor), name), os.fstat(descriptor)
+            source.file = status.st_dev, status.st_ino
+            if name and (stat.S_ISBLK(status.st_mode) or (stat.S_ISREG(status.st_mode) and status.st_size)):
+                source._path = os.path.abspath(name)
         except OSError as cause:
             raise OSError(cause.errno, cause.strerror, name) from None
+        return source
+
+    @contextmanager
+    def reopened(self) -> Iterator[int | None]:
+        """A descriptor of the mapped file, or `None` for a buffer, a pipe, or a file that is no longer at its path."""
+        with ExitStack() as stack:
+            descriptor = None
+            with suppress(OSError):
+                if self._path and ((status := os.stat(self._path)).st_dev, status.st_ino) == self.file:
+                    opened = os.open(self._path, os.O_RDONLY)
+                    stack.callback(os.close, opened)
+                    descriptor = opened if os.lseek(opened, 0, os.SEEK_END) >= self.size else None
+            yield descriptor
+
+    def part(self, start: int, end: int) -> Source:
+        """A range of these bytes as a source of its own, whose addresses count from `start`."""
+        part = Source(self.data[start:end])
+        part.parent, part.offset, part.identity = self, start, self.identity + b"%d..%d;" % (start, end)
+        return part
 
     @property
     def data(self) -> memoryview:
