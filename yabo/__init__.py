@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -45,11 +45,11 @@ from yabo.values import comparing as _comparing
 from yabo.values.containers import Array, Block, Chain, wrap
 from yabo.values.files import File, Files
 from yabo.values.interrupts import interruptible
-from yabo.values.queries import columns, query
 from yabo.values.value import Info, Value
 from yabo_compiler.errors import BuildError
 
 if TYPE_CHECKING:
+    from yabo.values.queries import Matches
     from yabo_compiler.diagnostics.model import Diagnostic
 
 __all__ = [
@@ -232,6 +232,29 @@ def set(source: Any, values: Mapping[str, object], out: StrPath) -> None:
     changes = {_parse_path(path): value for path, value in values.items()}
     edits = interruptible(root.context, lambda: edits_for(root, changes))
     _save_copy([root.context.source, *root.context.source.ancestors()][-1], edits, out)
+
+
+def query(value: Value, text: str, *, deep: bool = False, strict: bool = True) -> Matches:
+    """The matches of a JSONPath query whose `$` is `value`, found as they are asked for. Raises `QueryError`.
+
+    Trouble that the query meets is raised, or unless `strict` is passed over. With `deep`, `..` enters nested files.
+    """
+    # Every command imports this module, and most need no query.
+    from yabo.values.queries import Matches
+
+    return Matches(value, text, deep=deep, strict=strict)
+
+
+def columns(sequence: Iterable[Any], /, *paths: str, strict: bool = True, **named: str) -> dict[str, Sequence[Any]]:
+    """A column for each path, with a value for each element as `yaboprint` shows it, and `None` for an absent one.
+
+    `sequence` is an array, a chain, the result of `query`, or any iterable of lazy values. A path that is given with no
+    name is its own name, and with no path at all there is a column for every scalar field. Trouble is raised, or
+    unless `strict` is a missing value.
+    """
+    from yabo.values.queries import columns_of
+
+    return columns_of(sequence, {path: path for path in paths} | named, strict=strict)
 
 
 def close(value: Value) -> None:

@@ -148,7 +148,7 @@ def guarded(command: str, work: Callable[[], int], *, as_json: bool = False) -> 
     except Exception as cause:
         if os.environ.get("YABO_TRACEBACK"):
             raise
-        complain(command, _explain(cause), as_json=as_json)
+        complain(command, explain(cause), as_json=as_json)
         try:
             _flush()
         except OSError:
@@ -166,7 +166,8 @@ def _drop_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _explain(cause: Exception) -> str:
+def explain(cause: Exception) -> str:
+    """One line that says what went wrong."""
     # This is put off for the same reason as the import in `report`.
 
     if isinstance(cause, OSError):

@@ -12,6 +12,7 @@ from typing import Protocol, cast
 from yabo.cli import common
 
 VERBS = {
+    "query": "answer a question about one file or many, as JSON, CSV or a table",
     "ls": "list the files in an archive, a disk or a file system",
     "cat": "write one of those files to standard output",
     "extract": "write those files into a folder",

@@ -151,9 +151,11 @@ class Tables:
         self.shapes = _Shapes(data["kinds"], self)
         self.kind_count = len(data["kinds"])
 
-    def field_names(self) -> set[str]:
-        """The names of the fields of all blocks."""
-        return {each["name"] for kind in self._data["kinds"] for each in kind.get("statements", ()) if each["name"]}
+    def field_names(self, *, of_chains: bool = False, not_listed: bool = False) -> set[str]:
+        """The names of the fields of all blocks; or only those of chains' blocks, or those that are not listed."""
+        kinds = (kind for kind in self._data["kinds"] if not of_chains or kind.get("link"))
+        fields = (each for kind in kinds for each in kind.get("statements", ()) if each["name"])
+        return {each["name"] for each in fields if not not_listed or each.get("visibility")}
 
     def site(self, number: int | None) -> Site | None:
         entry = self._data["sites"][number or 0]

@@ -35,11 +35,18 @@ def shown_cells(context: Context, cells: Cells, form: Form | None = None) -> Seq
     tags = cells.tags
     if tags.tobytes() == tags[:1].tobytes() * len(tags):
         return _shown(context, tags[0], cells.values, cells.data, form) if tags else []
-    groups: dict[int, Iterator[Any]] = {}
-    for tag in set(tags):
-        values = array("q", compress(cells.values, map(tag.__eq__, tags)))
-        groups[tag] = iter(_shown(context, tag, values, cells.data, form))
+    groups = {tag: iter(_shown(context, tag, values_with(tag, cells), cells.data, form)) for tag in set(tags)}
     return list(map(next, map(groups.__getitem__, tags)))
+
+
+def values_with(tag: int, cells: Cells) -> array[int]:
+    return array("q", compress(cells.values, map(tag.__eq__, cells.tags)))
+
+
+def slices_of(ranges: array[int]) -> Iterator[slice]:
+    """Where the bytes of some cells lie in `Cells.data`."""
+    halves = array("I", ranges.tobytes())
+    return map(slice, halves[1::2], halves[::2])
 
 
 def _shown(context: Context, tag: int, values: array[int], data: bytes, form: Form | None) -> Sequence[Any]:
@@ -54,7 +61,7 @@ def _shown(context: Context, tag: int, values: array[int], data: bytes, form: Fo
     elif node.kind is Kind.FLOAT:
         shown = array("d", values.tobytes())
     elif node.is_bytes and views.wants_whole(node) and not has_inside(node):
-        shown = _texts(node, values, data)
+        shown = shown_texts(node, values, data)
     else:
         return [UNDECIDED] * len(values)
     return form(shown, node) if form else shown
@@ -68,9 +75,9 @@ def _numbers(node: Node, values: array[int]) -> Sequence[views.Shown]:
     return list(map(distinct.__getitem__, values))
 
 
-def _texts(node: Node, ranges: array[int], data: bytes) -> Sequence[views.Shown]:
-    halves = array("I", ranges.tobytes())
-    slices = map(slice, halves[1::2], halves[::2])
+def shown_texts(node: Node, ranges: array[int], data: bytes) -> Sequence[views.Shown]:
+    """Cells of bytes, as the node's view shows them."""
+    slices = slices_of(ranges)
     if node.view is None or not views.is_text_like(node):
         return list(map(bytes.hex, map(data.__getitem__, slices)))
     if views.builtin_name(node) in ASCII_VIEWS and data.isascii():

@@ -77,8 +77,26 @@ def _array(node: Node, base: str, width: int, depth: int) -> str:
         most = max(4 * width, 2048)
         text = "".join(views.text_pieces(node, most)) + ("…" if node.length > most else "")
         return text if depth else f'"{text}"'
-    text = node.read(0, _MOST_BYTES).hex(" ")
-    return f"{text} … ({node.length} bytes)" if node.length > _MOST_BYTES else text or "(no bytes)"
+    return bytes_text(node.read(0, _MOST_BYTES), node.length)
+
+
+def bytes_text(first: bytes | memoryview, length: int) -> str:
+    """Bare bytes, from the first of them and their number."""
+    text = first[:_MOST_BYTES].hex(" ")
+    return f"{text} … ({length} bytes)" if length > _MOST_BYTES else text or "(no bytes)"
+
+
+def summary_parts(template: str) -> tuple[list[str], list[tuple[str, str]]]:
+    """A summary's own text around its placeholders, and the path and the style of each of those."""
+    texts, placeholders, start = [""], [], 0
+    for found in re.finditer(_PLACEHOLDER, template):
+        texts[-1] += template[start : found.start()] + ("" if found[1] else found[0][0])
+        start = found.end()
+        if found[1]:
+            placeholders.append((found[1], found[2] or ""))
+            texts.append("")
+    texts[-1] += template[start:]
+    return texts, placeholders
 
 
 def _summary(block: Node, template: str, width: int, depth: int) -> str:

@@ -192,10 +192,11 @@ def datum(cursor: Cursor) -> views.Shown | Cursor:
 def follow_steps(start: Cursor, steps: Steps, report: Callable[[Met], object]) -> Cursor | None:
     """The cursor at `steps`, or `None`. Trouble on the way, or at its end, is reported."""
     cursor: Cursor | None = start
-    for step in steps:
+    for number, step in enumerate(steps, 1):
         if cursor is None or is_troubled(cursor, report):
             return None
-        cursor = _flag(cursor, step) if cursor.node.kind is Kind.INT else cursor.child(step)
+        is_number = cursor.node.kind is Kind.INT
+        cursor = _flag(cursor, step) if is_number else cursor.child(step, passing=number < len(steps))
     if cursor:
         is_troubled(cursor, report)
     return cursor

@@ -87,7 +87,8 @@ class References:
 
     def note_in_bulk(self, keys: Sequence[bytes], find_paths: Callable[[], dict[bytes | None, Path]]) -> None:
         """Notes targets that were shown with no node for each. Their paths are looked for only if one is needed."""
-        self._in_bulk.update(dict.fromkeys(keys, lambda: self._behind_pointers.update(find_paths())))
+        if self._remembers:
+            self._in_bulk.update(dict.fromkeys(keys, lambda: self._behind_pointers.update(find_paths())))
 
     @property
     def paths(self) -> dict[bytes | None, Path]:

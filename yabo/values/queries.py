@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
 from typing import Any, NoReturn, TypeVar
@@ -27,26 +27,18 @@ _LARGEST_EXACT_FLOAT = 1 << 53
 _VALUES_IN_A_PAGE = 256
 
 
-def query(value: Value, text: str, *, deep: bool = False, strict: bool = True) -> Matches:
-    """The matches of a JSONPath query whose `$` is `value`, found as they are asked for. Raises `QueryError`.
-
-    Trouble that the query meets is raised, or unless `strict` is passed over. With `deep`, `..` enters nested files.
-    """
-    if not isinstance(value, Value):
-        raise TypeError(f"a query needs a block, an array or a chain, not {type(value).__name__}")
-    if isinstance(value, Array) and len(value) != value.__node__.length:
-        raise UsageError("a query takes a whole array; write the slice in the query, as in [2:5]")
-    return Matches(value, parse_query(text), deep=deep, strict=strict)
-
-
 class Matches(Iterator[Any]):
     """An iterator of lazy values. `yabo.columns` takes it too, and then reads all matches, many at a time."""
 
-    def __init__(self, value: Value, parsed: Query, *, deep: bool, strict: bool) -> None:
-        self.value, self.query, self.deep = value, parsed, deep
+    def __init__(self, value: Value, text: str, *, deep: bool, strict: bool) -> None:
+        if not isinstance(value, Value):
+            raise TypeError(f"a query needs a block, an array or a chain, not {type(value).__name__}")
+        if isinstance(value, Array) and value.__indices__ != range(value.__node__.length):
+            raise UsageError("a query takes a whole array; write the slice in the query, as in [2:5]")
+        self.value, self.query, self.deep = value, parse_query(text), deep
         self.is_started = False
         self._strict = strict
-        self._cursors = self.evaluator(strict).cursors(parsed)
+        self._cursors = self.evaluator(strict).cursors(self.query)
 
     def evaluator(self, strict: bool) -> Evaluator:
         return Evaluator(Cursor(self.value.__node__), _raise if strict else _ignore, deep=self.deep)
@@ -119,14 +111,9 @@ class LargeNumbers(list[int | None]):
         return pyarrow.array(list(self), type or (pyarrow.uint64() if is_unsigned else pyarrow.int64()))
 
 
-def columns(sequence: Iterable[Any], /, *paths: str, strict: bool = True, **named: str) -> dict[str, Sequence[Any]]:
-    """A column for each path, with a value for each element as `yaboprint` shows it, and `None` for an absent one.
-
-    `sequence` is an array, a chain, the result of `query`, or any iterable of lazy values. A path that is given with no
-    name is its own name, and with no path at all there is a column for every scalar field. Trouble is raised, or
-    unless `strict` is a missing value.
-    """
-    parsed = {name: parse_column(path) for name, path in [*zip(paths, paths, strict=True), *named.items()]}
+def columns_of(sequence: Iterable[Any], paths: Mapping[str, str], *, strict: bool) -> dict[str, Sequence[Any]]:
+    """The work of `yabo.columns`."""
+    parsed = {name: parse_column(path) for name, path in paths.items()}
     if not isinstance(sequence, Value) and not (isinstance(sequence, Matches) and not sequence.is_started):
         sequence = list(sequence)
         if not all(isinstance(each, Value) for each in sequence):

@@ -159,7 +159,7 @@ class Gatherer:
         for number in self._rows_left(emitter, job):
             row, element, _ = self._row(emitter, job, number)
             index = emitter.add(emitter.load(job, job_words.FIRST), number)
-            status, _ = emitter.call(self._nodes.open, [array, index, element])
+            status, _ = emitter.call(self._nodes.open_present, [array, index, element])
             opened = emitter.compute(Op.SELECT, _is(emitter, status, 0), element, 0)
             emitter.store(row, job_words.ROW_NODE, opened, emitter.load(job, job_words.VIEW))
 
@@ -174,7 +174,7 @@ class Gatherer:
                 emitter.leave()
             with _when_is(emitter, count, 1):
                 _, view = _statement(emitter, _kind_record(emitter, job, block), only)
-                status, _ = emitter.call(self._nodes.open, [block, only, element])
+                status, _ = emitter.call(self._nodes.open_present, [block, only, element])
                 opened = emitter.compute(Op.SELECT, _is(emitter, status, 0), element, 0)
                 view = _or_else(emitter, emitter.load(job, job_words.VIEW), view)
                 emitter.store(row, job_words.ROW_NODE, opened, view)
@@ -216,7 +216,7 @@ class Gatherer:
             number = emitter.load(word_at(emitter, numbers, place), 1)
             roles, view = _statement(emitter, record, number)
             with emitter.when(_is_set(emitter, _run(emitter, self.is_there, block, number, roles)[0])):
-                _run(emitter, self._nodes.open, block, number, out)
+                _run(emitter, self._nodes.open_present, block, number, out)
                 emitter.leave(view)
         emitter.leave(_NONE)
 
@@ -229,7 +229,7 @@ class Gatherer:
             with emitter.when(_is_set(emitter, _run(emitter, self.is_there, block, number, located)[0])):
                 # A hidden field would be listed if it had trouble.
                 with emitter.when(_is_set(emitter, roles, job_words.HIDDEN)):
-                    _run(emitter, self._nodes.open, block, number, self._scratch(emitter))
+                    _run(emitter, self._nodes.open_present, block, number, self._scratch(emitter))
                 yield number, roles, view
 
     def _survey(self, emitter: Emitter, job: Operand, block: Operand) -> None:
@@ -252,7 +252,7 @@ class Gatherer:
         emitter.leave(_or_else(emitter, listed, otherwise), *others)
 
     def _next_block(self, emitter: Emitter, block: Operand, link: Operand, out: Operand) -> None:
-        _run(emitter, self._nodes.open, block, link, out)
+        _run(emitter, self._nodes.open_present, block, link, out)
         _give_up_if(emitter, _is(emitter, self._nodes.column(emitter, out, any_node.IS_CHAIN), 0))
         emitter.leave()
 
@@ -290,7 +290,7 @@ class Gatherer:
 
     def _open_only(self, emitter: Emitter, job: Operand, block: Operand, only: Operand, out: Operand) -> Operand:
         """Opens the one field of a chain's block, and gives its view."""
-        _run(emitter, self._nodes.open, block, only, out)
+        _run(emitter, self._nodes.open_present, block, only, out)
         return _statement(emitter, _kind_record(emitter, job, block), only)[1]
 
     def _chain_element(
@@ -357,7 +357,7 @@ class Gatherer:
         length = emitter.load(node, native.NODE_VALUE)
         index = emitter.compute(Op.SELECT, emitter.compute(Op.SLT, index, 0), emitter.add(index, length), index)
         emitter.jump_unless(emitter.compute(Op.ULT, index, length), absent)
-        _run(emitter, self._nodes.open, node, index, child)
+        _run(emitter, self._nodes.open_present, node, index, child)
         emitter.fall_into(stepped, view)
         emitter.jump_if(_is(emitter, stepped.parameters[0], _NONE), absent)
         emitter.jump(loop, emitter.add(done, 1), child, stepped.parameters[0], spare, child)
@@ -425,7 +425,7 @@ class Gatherer:
         length = emitter.load(node, native.NODE_VALUE)
         _give_up_if(emitter, emitter.compute(Op.ULT, emitter.load(job, job_words.BUDGET), length))
         for index in emitter.counting(0, length):
-            _run(emitter, self._nodes.open, node, index, child)
+            _run(emitter, self._nodes.open_present, node, index, child)
             _run(emitter, self.below, job, child, view, inside)
         emitter.leave()
 
@@ -437,6 +437,6 @@ class Gatherer:
             _run(emitter, self.cell, job, child, named_view)
         for number, roles, view in self._present(emitter, _kind_record(emitter, job, block), block):
             with emitter.when(_is_set(emitter, roles, job_words.LISTED)):
-                _run(emitter, self._nodes.open, block, number, child)
+                _run(emitter, self._nodes.open_present, block, number, child)
                 _run(emitter, self.below, job, child, view, level)
         emitter.leave()

@@ -79,7 +79,7 @@ class Conditions:
             sign, left, right = sign.translate(_MIRRORED), right, left
         lefts = self._column(left, page, rows)
         if isinstance(right, Literal):
-            return _against_literal(sign, lefts, right.value)
+            return against_literal(sign, right.value, lefts)
         rights = self._column(right, page, rows)
         if _are_numbers(lefts) and _are_numbers(rights):
             return map(_OPERATORS[sign], lefts, rights)
@@ -149,7 +149,8 @@ def _are_numbers(values: Sequence[Any]) -> bool:
     return isinstance(values, array) and (values.typecode != "d" or isfinite(sum(values)))
 
 
-def _against_literal(sign: str, values: Sequence[Any], literal: Any) -> Iterator[bool]:
+def against_literal(sign: str, literal: Any, values: Sequence[Any]) -> Iterator[bool]:
+    """Compares each value, on the left, with a literal. Where Python's operator means the same, it does the work."""
     kinds = {int} if _are_numbers(values) else set(map(type, values))
     if type(literal) in (int, float):
         if kinds == {int} or (sign in ("==", "!=") and kinds <= {int, str, type(None)}):

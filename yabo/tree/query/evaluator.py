@@ -122,10 +122,7 @@ class Evaluator:
             for selector in segment.selectors:
                 yield from self._selected(parent, selector, report)
             return
-        names = [each.text for each in segment.selectors if isinstance(each, Name)]
-        wanted = frozenset(names) if len(names) == len(segment.selectors) else None
-        takes_values = takes_values and len(segment.selectors) == 1
-        for found in descendants(parent, report, wanted, takes_values=takes_values, deep=self._deep):
+        for found in descendants(parent, segment, report, takes_values=takes_values, deep=self._deep):
             if isinstance(found, Values):
                 yield found
                 continue

@@ -44,7 +44,9 @@ class AnyNode:
         self.locate = self.by_kind("locate", 4, 0, lambda kind: kind.locate, self._has_no_place)
         self.has = unit.function("has", self._write_has, name="has", parameters=2, results=1)
         self.open = unit.function("open", self._write_open, name="open", parameters=3)
-        self.has.dispatches = self.open.dispatches = True
+        # For a caller that knows the statement to be present, and does not pass its trouble on.
+        self.open_present = unit.function("open_present", self._write_open_present, name="open_present", parameters=3)
+        self.has.dispatches = self.open.dispatches = self.open_present.dispatches = True
         self.link = unit.function("link", self._write_link, name="link", parameters=2, results=1, cold=True)
 
     def column(self, emitter: Emitter, node: Operand, column: int) -> Operand:
@@ -113,6 +115,12 @@ class AnyNode:
         with emitter.when(emitter.compute(Op.NE, status, 0), rare=True):
             emitter.jump(emitter.exit, self.as_reported(emitter, node, status))
         self.forget(emitter, out)
+        emitter.leave()
+
+    def _write_open_present(self, emitter: Emitter, words: Sequence[Operand]) -> None:
+        self.blank_child(emitter, words[0], words[2])
+        emitter.checked_call(self._open, words, emitter.handler)
+        self.forget(emitter, words[2])
         emitter.leave()
 
     def _write_link(self, emitter: Emitter, words: Sequence[Operand]) -> None:
