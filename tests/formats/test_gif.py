@@ -1,5 +1,6 @@
 import pytest
 
+import yabo
 from tests.formats.checks import assert_ends, assert_sound
 from tests.formats.pictures import opened, picture, saved
 
@@ -43,6 +44,13 @@ def test_xmp_and_unknown_extensions(gif):
     xmp = b"!\xff\x0bXMP DataXMP<x/>\x01" + bytes(range(255, -1, -1)) + b"\0"
     root = assert_sound(gif, "gif", saved("GIF")[:-1] + xmp + b"!\x77\x02ab\0;more")
     assert (found(root, "application")[0].xmp, found(root, "data")[0][0].data, root.extra) == ("<x/>", b"ab", b"more")
+
+
+def test_a_graphic_control_of_another_size_is_trouble(gif):
+    root = gif.parse(saved("GIF")[:-1] + b"!\xf9\x02ab\0;")
+    assert (root.blocks[-2].data[0].data, root.blocks[-1].introducer) == (b"ab", "trailer")
+    with pytest.raises(yabo.ParseError, match="one block of 4 bytes"):
+        root.to_data()
 
 
 def test_damaged_files_end(gif, damaged):

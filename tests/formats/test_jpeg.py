@@ -3,6 +3,7 @@ import struct
 import pytest
 from PIL import ExifTags
 
+import yabo
 from tests.formats.checks import assert_ends, assert_sound
 from tests.formats.pictures import opened, picture, saved
 
@@ -108,6 +109,13 @@ def test_iptc_data_shows_long_sizes_and_what_follows(jpeg):
     root = assert_sound(jpeg, "jpeg", with_segment(0xED, b"Photoshop 3.0\0" + resource))
     (shown,) = found(root, "photoshop")[0].resources
     assert ([each.text for each in shown.iptc], shown.extra, shown.padding) == (["ab", "cde"], b"more", b"!")
+
+
+def test_a_multi_picture_index_that_is_no_tiff_is_trouble(jpeg):
+    index = jpeg.parse(b"\xff\xd8\xff\xe2\0\x0eMPF\0no TIFF!\xff\xd9").segments[1].multi_picture
+    assert index.data == b"no TIFF!"
+    with pytest.raises(yabo.ParseError):
+        index.to_data()
 
 
 def test_damaged_files_end(jpeg, damaged):

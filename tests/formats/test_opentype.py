@@ -3,6 +3,7 @@ import struct
 
 import pytest
 
+import yabo
 from tests.formats.checks import assert_ends, assert_sound
 
 ttLib = pytest.importorskip("fontTools.ttLib")
@@ -213,6 +214,13 @@ def test_macintosh_names_are_decoded(opentype):
     names = struct.pack(">9H", 0, 1, 18, 1, 0, 0, 1, 4, 0) + "Tëst".encode("mac_roman")
     data = struct.pack(">IH6x4s3I", 0x10000, 1, b"name", 0, 28, len(names)) + names
     assert opentype.parse(data).font.tables[0].content["name"].nameRecord[0].to_data("string") == "Tëst"
+
+
+def test_a_wrong_magic_number_is_trouble(opentype):
+    head = content(opentype.parse(stored(built()).replace(b"\x5f\x0f\x3c\xf5", b"oops")).font, "head").head
+    assert head.unitsPerEm == built()["head"].unitsPerEm
+    with pytest.raises(yabo.ParseError):
+        _ = head.magicNumber
 
 
 def test_damaged_files_end(opentype, damaged):

@@ -2,6 +2,7 @@ import struct
 
 import pytest
 
+import yabo
 from tests.formats.checks import assert_ends, assert_sound, zig
 from tests.formats.pictures import saved
 
@@ -231,6 +232,21 @@ def test_a_pointer_to_no_symbols_is_not_followed(pe, samples):
 def test_a_file_inside_another(pe, samples):
     root = pe.parse(bytes(6) + (samples / "x86.dll").read_bytes(), at=6)
     assert (list(map(str, root.imports[0].functions)), root.checksum_valid) == (["named", "7"], True)
+
+
+@pytest.mark.parametrize(
+    ("signature", "magic", "says"), [(b"NE\0\0", 0x10B, "no PE signature"), (b"PE\0\0", 0x30B, "neither of PE32")]
+)
+def test_a_wrong_signature_or_magic_is_trouble(pe, signature, magic, says):
+    root = pe.parse(struct.pack("<2s58xI4s16xHHH222x", b"MZ", 64, signature, 224, 0, magic))
+    assert root.dos_header.e_lfanew == 64
+    with pytest.raises(yabo.ParseError, match=says):
+        root.headers.to_data()
+
+
+def test_a_version_with_a_wrong_signature_is_trouble(pe, samples):
+    data = (samples / "x86.dll").read_bytes().replace(struct.pack("<I", 0xFEEF04BD), b"oops")
+    assert "'dwSignature': {'$error'" in str(pe.parse(data).resources.to_data(strict=False))
 
 
 def test_damaged_files_end(pe, samples, damaged):

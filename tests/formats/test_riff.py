@@ -209,6 +209,15 @@ def test_a_cut_anywhere_is_trouble_in_plain_words(riff):
         assert "missing" not in caught.value.message
 
 
+@pytest.mark.parametrize(
+    ("id", "body", "field", "magic"),
+    [(b"VP8 ", bytes(6) + b"\7\0\7\0", "lossy", "start_code"), (b"VP8L", b"\0\6\0\0\0", "lossless", "signature")],
+)
+def test_a_webp_frame_with_a_wrong_signature_is_trouble(riff, id, body, field, magic):
+    frame = found(riff.parse(chunk(b"RIFF", b"WEBP" + chunk(id, body))), id)[0].to_data(strict=False)[field]
+    assert ("$error" in frame[magic], frame["width"]) == (True, 7)
+
+
 def test_damaged_files_end(riff, damaged):
     assert_ends(riff, damaged(animation()))
     assert_ends(riff, damaged(recorded("avi", "mpeg4", "pcm_s16le")))
