@@ -150,6 +150,22 @@ def borrowed_sheet(context: Context) -> Iterator[Sheet | None]:
             shared.idle.append(sheet)
 
 
+class OpenedRows(NamedTuple):
+    """A copy of the rows of a sheet, which stays when the sheet goes on to another page."""
+
+    data: bytes
+    row_bytes: int
+    block_offset: int
+
+    def is_decided(self, row: int) -> bool:
+        start = row * self.row_bytes + 8 * job_words.ROW_NODE
+        return any(self.data[start : start + 8])
+
+    def block_words(self, sequence: Node, row: int) -> Any:
+        """A copy of the words of a chain's block."""
+        return sequence.context.library.node_type.from_buffer_copy(self.data, row * self.row_bytes + self.block_offset)
+
+
 class Sheet:
     """Memory for the rows of one page, and for the cells that are read from them. Only what is used takes room.
 
@@ -157,7 +173,8 @@ class Sheet:
     """
 
     def __init__(self, shared: _Shared, node_words: int) -> None:
-        self._shared, self._node_words = shared, node_words
+        self._shared = shared
+        self._block_offset = 8 * (job_words.ROW_HEAD + node_words)
         self._row_bytes = 8 * (job_words.ROW_HEAD + 2 * node_words)
         self._blank = _Job()
         self._blank[job_words.KINDS], self._blank[job_words.VIEWS] = shared.kinds.address, shared.views.address
@@ -181,18 +198,12 @@ class Sheet:
         """Opens up to `count` elements of a chain, from `block` on. Gives their number, and if a link is a pointer."""
         job = self._job(job_words.LINKS, count)
         job[job_words.VIEW], job[job_words.MUST_RISE] = self._shared.view_numbers[id(sequence.element_view)], must_rise
-        memmove(job[job_words.ROWS] + self._block_offset(0), block.words, sizeof(block.words))
+        memmove(job[job_words.ROWS] + self._block_offset, block.words, sizeof(block.words))
         self._run(sequence, job)
         return job[job_words.DONE], bool(job[job_words.FOLLOWED])
 
-    def is_decided(self, row: int) -> bool:
-        start = row * self._row_bytes + 8 * job_words.ROW_NODE
-        return any(self._areas[job_words.ROWS][start : start + 8])
-
-    def block_words(self, sequence: Node, row: int) -> Any:
-        """A copy of the words of a chain's block."""
-        node_type = sequence.context.library.node_type
-        return node_type.from_buffer_copy(self._areas[job_words.ROWS], self._block_offset(row))
+    def opened_rows(self, count: int) -> OpenedRows:
+        return OpenedRows(self._areas[job_words.ROWS][: count * self._row_bytes], self._row_bytes, self._block_offset)
 
     def at_path(self, sequence: Node, rows: Sequence[int], steps: Sequence[str | int], *, copies: bool) -> Cells:
         """One cell for each of the rows. Unless it `copies`, a cell of bytes has their number for its value."""
@@ -216,9 +227,6 @@ class Sheet:
             job[job_words.NAMES : job_words.COPIES + 1] = [names.address, named_action, actions.address, True]
             yield self._cells(sequence, job, rows, [actions, names])
             rows = rows[job[job_words.DONE] :]
-
-    def _block_offset(self, row: int) -> int:
-        return row * self._row_bytes + 8 * (job_words.ROW_HEAD + self._node_words)
 
     def _job(self, mode: int, count: int) -> Any:
         assert count <= job_words.MOST_ROWS

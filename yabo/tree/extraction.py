@@ -8,7 +8,8 @@ from itertools import chain
 from typing import NamedTuple
 
 from yabo.tree.destination import Destination, Parts
-from yabo.tree.files import DETAILS, Entry, EntryKind, stop_if_cancelled
+from yabo.tree.files import DETAILS, Entry, EntryKind
+from yabo.tree.pages import stop_if_cancelled
 from yabo.trouble import ParseError
 from yabo.wording import counted, rounded_size
 

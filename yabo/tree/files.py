@@ -22,20 +22,23 @@ from enum import StrEnum
 from typing import Any
 
 from yabo.catalog.libraries import library_for
+from yabo.native.chains import shared_chain
 from yabo.native.context import trouble_at
 from yabo.native.nodes import Node, open_root
 from yabo.native.tables import Kind
 from yabo.sources.source import Source
 from yabo.tree import inside, marks
 from yabo.tree.cursor import Cursor
-from yabo.tree.limits import GAVE_UP
+from yabo.tree.marked_rows import Row, marked_rows
+from yabo.tree.pages import stop_if_cancelled
+from yabo.tree.paths import path_text
 from yabo.trouble import ParseError, PathError, Trouble, UsageError
 from yabo.wording import counted
 
 # The roles that say whether an entry is listed, and how. A listing may read more along with them.
 _BASIC_ROLES = frozenset(("name", "skip", "folder", "entries", "partitions", "number"))
 DETAILS = frozenset(("size", "time", "mode", "target", "hard_link"))
-_FIRST_PAGE, _LARGEST_PAGE = 16, 1024
+_FIRST_ELEMENTS = 16
 _LONGEST_TARGET = 4096
 _SAMPLE_SIZE = 1 << 20
 # How deep sequences, nameless folders and streams may nest around the entries of one folder.
@@ -66,26 +69,28 @@ class Entry:
         "_held",
         "_inside",
         "_is_absolute",
+        "_node",
         "_place",
         "_roles",
         "is_folder",
-        "node",
         "owner",
         "parts",
         "position",
         "trouble",
     )  # fmt: skip
 
-    def __init__(self, owner: Entry | None, parts: tuple[str, ...], node: Node, *, is_folder: bool = False) -> None:
+    def __init__(
+        self, owner: Entry | None, parts: tuple[str, ...], node: Node | None, *, is_folder: bool = False
+    ) -> None:
         self.owner = owner
         self.parts = parts
-        self.node = node
+        self._node = node
         self.is_folder = is_folder
         self.trouble: Trouble | None = None
         # Its place among the owner's entries, from 0.
         self.position = 0
-        # Its cursor, or the cursor of its sequence and its index there. An implied folder has none.
-        self._place: Cursor | tuple[Cursor, int] | None = None
+        # An implied folder has none.
+        self._place: Row | None = None
         self._roles: marks.Roles = {}
         self._asked: Collection[str] = ()
         self._is_absolute = False
@@ -100,8 +105,15 @@ class Entry:
         if not root.node.trouble and inside.has_inside(root.node):
             root = root.child("inside") or root
         top = cls(None, (), root.node, is_folder=True)
-        top._place = root
+        top._place = Row.of(root, ())
         return top
+
+    @classmethod
+    def alone(cls, block: Cursor) -> Entry:
+        """A marked block as a file with no name and no container, for reading its content."""
+        entry = cls(None, (), block.node)
+        entry._place = Row.of(block, ())
+        return entry
 
     # What an entry is.
 
@@ -111,13 +123,22 @@ class Entry:
         return "/" * self._is_absolute + "/".join(self.parts) + "/" * (self.is_folder and bool(self.parts))
 
     @property
+    def node(self) -> Node:
+        """The marked block. A listing reads its roles without opening it."""
+        if self._node is None:
+            assert self._place
+            self._node = self._place.cursor.node
+        return self._node
+
+    @property
     def cursor(self) -> Cursor | None:
         """The marked block in the tree. `None` for a folder that only the names of its files imply."""
-        if isinstance(self._place, tuple):
-            sequence, index = self._place
-            # Only `child` keeps track of the segments along a chain.
-            self._place = sequence.child(index) if sequence.segments else sequence.at(index, self.node)
-        return self._place
+        return self._place.cursor if self._place else None
+
+    @property
+    def path(self) -> str | None:
+        """That of `cursor`, as text."""
+        return path_text(self._place.page.path(self._place.row)) if self._place else None
 
     @property
     def kind(self) -> EntryKind:
@@ -175,7 +196,7 @@ class Entry:
         for role in ("hard_link", "target"):
             if (target := self._sound_role(role)) is not None:
                 return str(target)
-        if self.kind is not EntryKind.LINK:
+        if self.is_folder or self.is_damage or not stat.S_ISLNK(self.mode or 0):
             return None
         data = b""
         for piece in self._checked_pieces():
@@ -448,7 +469,7 @@ class Entry:
                 yield from self._in_node(sequence, roles, level + 1)
             if (valid := marks.read_roles(node, ["valid"]).get("valid", True)) is not True:
                 yield self._damage(valid if isinstance(valid, Trouble) else self._error("a checksum is wrong"))
-        elif mark and (entry := self._entry(cursor, node, marks.read_roles(node, roles), roles, 1)):
+        elif mark and (entry := self._entry(Row.of(cursor, roles), roles, 1)):
             yield entry
 
     def _in_sequence(
@@ -456,16 +477,16 @@ class Entry:
     ) -> Generator[Entry, None, int]:
         """Gives the last number of a partition. With `first_number`, only partitions in use are counted, from there."""
         count, tables = 0, []
-        for index, node, values in _rows(sequence.node, roles):
-            mark = marks.mark_of(node)
+        for index, row in enumerate(marked_rows(sequence, roles)):
+            mark = row.mark
             if mark is None or mark.kind == "stream" or (mark.kind == "folder" and "name" not in mark.roles):
-                if mark or node.trouble or _is_sequence(node):
-                    yield from self._in_node(sequence.child(index) or sequence.at(index, node), roles, level)
+                if mark or row.cursor.node.trouble or _is_sequence(row.cursor.node):
+                    yield from self._in_node(row.cursor, roles, level)
                 continue
-            if "partitions" in values:
-                tables.append(marks.role_cursor(sequence.child(index) or sequence.at(index, node), "partitions"))
+            if "partitions" in row.roles:
+                tables.append(marks.role_cursor(row.cursor, "partitions"))
             number = index + 1 if first_number is None else first_number + count
-            entry = self._entry((sequence, index), node, values, roles, number)
+            entry = self._entry(row, roles, number)
             count = index + 1 if first_number is None else count + (entry is not None)
             if entry:
                 yield entry
@@ -482,7 +503,7 @@ class Entry:
     def _in_stream(self, stream: Cursor, roles: Collection[str], level: int) -> Iterator[Entry]:
         """The entries of the container in a compressed stream, or else the stream as one file."""
         file = Entry(self, (*self.parts, self._name_in_stream(stream.node)), stream.node)
-        file._place = stream
+        file._place = Row.of(stream, ())
         root = file.inside if (content := file.content) and _may_hold_files(content.node) else None
         if root and (root.node.trouble or lists_files(root.node)):
             yield from self._in_root(root, roles, level)
@@ -499,35 +520,33 @@ class Entry:
         stem = own.rpartition(".")[0]
         return stem if stem.strip(".") else f"{own or 'content'}.out"
 
-    def _entry(
-        self, place: Cursor | tuple[Cursor, int], node: Node, values: marks.Roles, roles: Collection[str], number: int
-    ) -> Entry | None:
+    def _entry(self, row: Row, roles: Collection[str], number: int) -> Entry | None:
         """The entry for a marked block, unless it is not to be listed. `number` is that of a partition."""
-        kind = node.shape.mark.kind if node.shape.mark else None
+        entry = Entry(self, self.parts, None, is_folder=self.is_folder)
+        entry._place, values, kind = row, row.roles, row.mark and row.mark.kind
         name = values.get("name")
         if kind == "partition":
-            is_used = "entries" in values or marks.read_roles(node, ["content"])
+            is_used = "entries" in values or marks.read_roles(entry.node, ["content"])
             stated = values.get("number")
             name = f"p{stated if isinstance(stated, int) else number}" if is_used else None
         if name is None or values.get("skip") is True or name == "..":
             return None
         if isinstance(name, Trouble):
-            stop_if_cancelled(node)
-            entry = self._damage(name)
+            entry.trouble = name
         elif parts := split_name(name):
-            entry = Entry(self, self.parts + parts, node)
+            entry.parts += parts
             entry.is_folder = kind != "file" or name[-1] == "/" or True in (values.get("folder"), values.get("entries"))
             entry._is_absolute = name[0] == "/" and not self.parts
             entry._roles, entry._asked = values, roles
             for role in ("entries", "folder", "skip"):
-                if isinstance(trouble := values.get(role), Trouble):
-                    stop_if_cancelled(node)
+                if role in values and isinstance(trouble := values[role], Trouble):
                     entry.trouble = trouble
         elif name or values.get("folder") or values.get("entries"):
             return None
         else:
-            entry = self._damage(trouble_at("error", "an entry has no name", node.site, node.nearest_start))
-        entry._place = place
+            entry.trouble = entry._error("an entry has no name")
+        if entry.trouble:
+            stop_if_cancelled(self.node)
         return entry
 
     # Roles and trouble.
@@ -546,7 +565,7 @@ class Entry:
         return value
 
     def _is_partition(self) -> bool:
-        return self._place is not None and (mark := marks.mark_of(self.node)) is not None and mark.kind == "partition"
+        return bool(self._place and self._place.mark and self._place.mark.kind == "partition")
 
     def _obstacle(self) -> Trouble | None:
         """Why the stored bytes cannot be decoded, whether or not they are sound."""
@@ -575,7 +594,10 @@ def lists_files(node: Node) -> bool:
     """Whether a node is a marked block, or a sequence that starts with one."""
     if marks.mark_of(node):
         return True
-    return _is_sequence(node) and any(marks.mark_of(row.node) for row in marks.read_page(node, 0, _FIRST_PAGE, ()))
+    if not node.is_chain:
+        return _is_sequence(node) and any(map(marks.mark_of, node.page(0, _FIRST_ELEMENTS)))
+    with shared_chain(node) as chain:
+        return any(map(marks.mark_of, chain.page(0, _FIRST_ELEMENTS, passing=True)))
 
 
 def _may_hold_files(content: Node) -> bool:
@@ -596,20 +618,3 @@ def _may_hold_files(content: Node) -> bool:
 
 def _is_sequence(node: Node) -> bool:
     return node.is_chain or (node.kind is Kind.ARRAY and not node.shape.scalar and not node.shape.bytes)
-
-
-def _rows(sequence: Node, roles: Collection[str]) -> Iterator[marks.Row]:
-    first, count = 0, _FIRST_PAGE
-    while True:
-        page = marks.read_page(sequence, first, count, roles)
-        stop_if_cancelled(sequence)
-        yield from page
-        if len(page) < count:
-            return
-        first, count = first + count, min(2 * count, _LARGEST_PAGE)
-
-
-def stop_if_cancelled(node: Node) -> None:
-    node.context.task.check()
-    if node.context.cancelled:
-        raise node.limit(GAVE_UP).exception()

@@ -17,7 +17,7 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 from yabo.native.chains import ChainBlock, shared_chain
-from yabo.native.gathering import Cells, Sheet, borrowed_sheet
+from yabo.native.gathering import Cells, OpenedRows, Sheet, borrowed_sheet
 from yabo.native.nodes import UNSIGNED_MASK, Node
 from yabo.native.tables import Kind, View
 from yabo.tree import limits, views
@@ -50,8 +50,8 @@ class Met(NamedTuple):
 class Page:
     """Some children of one node. A *row* is the number of a child within the page.
 
-    A page of `pages` is valid until the next one is asked for, but its cursors stay valid. Trouble that the methods
-    meet is kept for `take_troubles`.
+    A page of `pages` is valid until the next one is asked for, except for `cursor` and `path`. Trouble that the
+    methods meet is kept for `take_troubles`.
     """
 
     def __init__(self, count: int, cursor: Callable[[int], Cursor], first: int = 0) -> None:
@@ -125,8 +125,17 @@ class Page:
 class SheetPage(Page):
     """A page whose rows native code has opened. `followed` tells whether a pointer links any two of them."""
 
-    def __init__(self, sequence: Cursor, sheet: Sheet, first: int, count: int, *, followed: bool = False) -> None:
-        super().__init__(count, _opener(sequence, sheet, first), first)
+    def __init__(
+        self,
+        sequence: Cursor,
+        sheet: Sheet,
+        first: int,
+        count: int,
+        links: OpenedRows | None = None,
+        *,
+        followed: bool = False,
+    ) -> None:
+        super().__init__(count, _opener(sequence, links, first), first)
         self.sequence, self.sheet, self.followed = sequence, sheet, followed
 
     def values(self, steps: Steps, rows: Sequence[int], form: Form | None = None) -> Sequence[Any]:
@@ -300,25 +309,24 @@ def _page_of_links(sequence: Cursor, sheet: Sheet, first: int, count: int) -> Pa
         # Once addresses have fallen, only the chain knows where it starts to repeat.
         count = count if chain.rising else max(chain.reach(first + count) - first, 1)
         count, followed = sheet.open_links(node, block, count, must_rise=chain.rising)
-        chain.resume_at(first + count - 1, sheet.block_words(node, count - 1))
-        if not sheet.is_decided(count - 1) and chain.element(first + count - 1) is None:
+        links = sheet.opened_rows(count)
+        chain.resume_at(first + count - 1, links.block_words(node, count - 1))
+        if not links.is_decided(count - 1) and chain.element(first + count - 1) is None:
             count -= 1
-    return SheetPage(sequence, sheet, first, count, followed=followed)
+    return SheetPage(sequence, sheet, first, count, links, followed=followed)
 
 
-def _opener(sequence: Cursor, sheet: Sheet, first: int) -> Callable[[int], Cursor]:
+def _opener(sequence: Cursor, links: OpenedRows | None, first: int) -> Callable[[int], Cursor]:
     def from_block(row: int) -> Cursor:
         """Spares walking to the block again."""
         node, index = sequence.node, first + row
-        if not (index and sheet.is_decided(row)):
+        if not (index and links and links.is_decided(row)) or sequence.segments:
             return _element(sequence, index)
-        block = ChainBlock(node.context, sheet.block_words(node, row), 0, node)
+        block = ChainBlock(node.context, links.block_words(node, row), 0, node)
         block.end = None
         with shared_chain(node) as chain:
             return sequence.in_chain(index, chain.element_in(block, index) or block, block, None)
 
-    if sequence.node.kind is Kind.ARRAY or sequence.segments:
-        return lambda row: _element(sequence, first + row)
     return from_block
 
 

@@ -10,7 +10,6 @@ from functools import partial
 from yabo.cli import common, reading
 from yabo.cli.verbs import add_deep_option, add_operand, verb_parser
 from yabo.tree.files import DETAILS, Entry, EntryKind
-from yabo.tree.paths import path_text
 from yabo.trouble import ParseError, Trouble
 from yabo_compiler.diagnostics.printable import printable
 
@@ -100,8 +99,7 @@ def _long(entry: Entry, name: str, size: int | None, target: str | None, on_term
 
 
 def _json(entry: Entry, size: int | None, target: str | None) -> str:
-    path = path_text(entry.cursor.path) if entry.cursor else None
-    line = {"name": entry.name, "size": size, "time": _time(entry), "path": path}
+    line = {"name": entry.name, "size": size, "time": _time(entry), "path": entry.path}
     text = json.dumps(line if target is None else line | {"target": target}, ensure_ascii=False)
     # Only escapes keep a terminal safe, and carry the bytes of a name that is not UTF-8.
     return text if text.isprintable() else json.dumps(json.loads(text))
