@@ -14,7 +14,7 @@ from typing import BinaryIO, TypeVar
 from yabo_compiler import memory
 from yabo_compiler.backend import linking, llvm_text, pipeline
 from yabo_compiler.backend.header import write_header
-from yabo_compiler.check.frontend import load_program
+from yabo_compiler.check.frontend import load_modules, load_program
 from yabo_compiler.check.modules import MOST_SOURCE_BYTES
 from yabo_compiler.errors import BuildError
 from yabo_compiler.ir.batches import Batches
@@ -22,6 +22,7 @@ from yabo_compiler.ir.loops.fast_paths import add_fast_paths
 from yabo_compiler.ir.model import Function, Module
 from yabo_compiler.ir.printer import print_module
 from yabo_compiler.ir.verifier import verify
+from yabo_compiler.kaitai.positions import restated
 from yabo_compiler.lower.entries import lower
 from yabo_compiler.request import Outcome, Request
 from yabo_compiler.saving import replacing
@@ -45,7 +46,15 @@ def check(request: Request) -> Outcome:
     """Finds all that is wrong with a description, and builds nothing."""
     outcome = Outcome()
     on_large_stack(lambda: _checked(request, outcome))
+    outcome.diagnostics = restated(outcome.diagnostics)
     return outcome
+
+
+def convert(request: Request) -> tuple[str, Outcome]:
+    """The Yabo that a `.ksy` is translated to, and all that is wrong with it. Raises `BuildError`."""
+    outcome = check(request)
+    root = on_large_stack(lambda: load_modules(request, Outcome()))[0]
+    return root.source.text, outcome
 
 
 def build(request: Request, output: Path, poll: Callable[[], None] | None = None) -> Outcome:
@@ -71,6 +80,7 @@ def build(request: Request, output: Path, poll: Callable[[], None] | None = None
                 file.write(content)
         except OSError as cause:
             raise BuildError(f"cannot write {output}: {cause.strerror or cause}") from cause
+    outcome.diagnostics = restated(outcome.diagnostics)
     return outcome
 
 

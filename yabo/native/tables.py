@@ -37,7 +37,7 @@ class Site(NamedTuple):
 class View(NamedTuple):
     """How a value is shown, as the description says after `as`."""
 
-    kind: Literal["builtin", "encoding", "enum", "flags", "summary"]
+    kind: Literal["builtin", "encoding", "string", "enum", "flags", "summary"]
     # For a summary, its text.
     name: str
     members: tuple[tuple[str, int], ...] = ()

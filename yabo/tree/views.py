@@ -34,9 +34,9 @@ def builtin_name(node: Node) -> str | None:
 
 def encoding_of(view: View | None) -> str | None:
     """Python's name for the encoding of a text view, and `None` for any other view."""
-    if view is None or view.kind not in ("builtin", "encoding"):
+    if view is None or view.kind not in ("builtin", "encoding", "string"):
         return None
-    return view.name if view.kind == "encoding" else _ENCODINGS.get(view.name)
+    return _ENCODINGS.get(view.name) if view.kind == "builtin" else view.name
 
 
 def is_text_like(node: Node) -> bool:
@@ -205,6 +205,10 @@ def _decoded(pieces: Iterable[bytes | memoryview], view: View | None, *, is_whol
         yield from (piece.hex() for piece in pieces)
         return
     decoder = codecs.getincrementaldecoder(encoding)("backslashreplace")
+    if view and view.kind == "string":
+        yield from (decoder.decode(bytes(piece)) for piece in pieces)
+        yield decoder.decode(b"", final=is_whole)
+        return
     zeros = 0
     for piece in pieces:
         text = decoder.decode(bytes(piece))

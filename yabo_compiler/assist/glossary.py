@@ -23,6 +23,7 @@ VIEWS = {
     **dict.fromkeys(ARRAY_VIEWS, "for bytes"),
     **dict.fromkeys(NESTED_FILE_VIEWS, "for a nested file, which is the child `inside`"),
     "encoding": 'for text, as in encoding("cp437")',
+    "string": 'for text that keeps the zeros at its end, as in string("utf-8")',
     "hidden": "for a field that is listed only if it has trouble",
     "unlisted": "for a field that is never listed",
 }

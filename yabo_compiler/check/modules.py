@@ -7,6 +7,7 @@ checked modules are kept between builds, for as long as their text and their imp
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import os
 from collections.abc import Iterator
@@ -31,14 +32,6 @@ _FORMAT_FOLDERS = (locations.FORMATS, locations.FORMAT_PARTS)
 # A module of the user's library gets these from a library whatever `-m` says. For any other name `-m` goes before the
 # bundled library, so that a module that is added to it takes no name from the user.
 _NEVER_REPLACED = frozenset({"array", "bit", "checksum", "core", "list", "math", "parse", "seq", "text", "varint"})
-
-
-def _user_libraries() -> list[Path]:
-    if given := os.environ.get("YABOC_LIB_PATH"):
-        return [Path(given)]
-    # Modules that were put in the default place are still found when XDG_DATA_HOME names another.
-    default = Path(os.path.expanduser("~/.local/share/yabo/lib"))
-    return list(dict.fromkeys([locations.user_folder("data", "yabo") / "lib", default]))
 
 
 def _parse(path: str, text: str, is_library: bool) -> tree.File:
@@ -83,7 +76,7 @@ class Loader:
     def __init__(self, request: Request, outcome: Outcome) -> None:
         self.request = request
         self.outcome = outcome
-        self.standard_folders = [*_user_libraries(), locations.LIBRARY]
+        self.standard_folders = [*locations.module_folders(), locations.LIBRARY]
         self.real_standard_folders = [_real(folder) for folder in self.standard_folders]
         self.real_format_folders = [_real(folder) for folder in _FORMAT_FOLDERS]
         # By real path, each after those that it imports.
@@ -93,6 +86,8 @@ class Loader:
 
     def load_root(self) -> Module:
         path, text = self.request.path, self.request.text
+        if text is not None and locations.is_kaitai(path):
+            return self.load(path, self.translated(path, normalize(text)), is_edited=True)
         if text is not None:
             return self.load(
                 path, _parsed_edited(str(path), normalize(text), self.library_of(path) is not None), is_edited=True
@@ -110,12 +105,38 @@ class Loader:
             folder = folder.parent
         return folder if folder in self.real_standard_folders else None
 
-    def read(self, path: Path) -> tree.File:
+    def content(self, path: Path) -> bytes:
         with path.open("rb") as stream:
             data = stream.read(MOST_SOURCE_BYTES + 1)
         self.outcome.probed[path] = hashlib.sha256(data).hexdigest()
-        if len(data) > MOST_SOURCE_BYTES:
+        return data
+
+    def imported_text(self, path: Path) -> str | None:
+        """The text of a file that a `.ksy` imports, if it is there."""
+        if self.first_file(iter([path])) is None:
+            return None
+        if len(data := self.content(path)) > MOST_SOURCE_BYTES:
+            raise OSError(errno.EFBIG, f"it has more than {MOST_SOURCE_BYTES >> 20} MiB")
+        return decode(data)
+
+    def translated(self, path: Path, text: str) -> tree.File:
+        """The tree of a `.ksy`, whose positions lead back to it."""
+        # Only a build that meets a `.ksy` waits for YAML and the translation to load.
+        from yabo_compiler.kaitai.translation import translate
+
+        if len(text) > MOST_SOURCE_BYTES:
             return _too_large(str(path))
+        translation = translate(path, text, self.imported_text)
+        file = parse(str(path), translation.text)
+        file.source.origins = translation.origins
+        file.diagnostics += translation.diagnostics
+        return file
+
+    def read(self, path: Path) -> tree.File:
+        if len(data := self.content(path)) > MOST_SOURCE_BYTES:
+            return _too_large(str(path))
+        if locations.is_kaitai(path):
+            return self.translated(path, decode(data))
         return _parsed(str(path), decode(data), self.library_of(path) is not None)
 
     def load(self, path: Path, file: tree.File, *, is_edited: bool = False) -> Module:
@@ -151,6 +172,8 @@ class Loader:
             yield from _candidates(folder, name)
 
     def candidates(self, importer: Path, name: str) -> Iterator[Path]:
+        if locations.is_kaitai(importer):
+            yield locations.LIBRARY / f"{name}.yb"
         if self.library_of(importer) is None:
             yield from _candidates(importer.parent, name)
             # All that is bundled belongs together, so no module of the user's comes between a format and its imports.
@@ -163,12 +186,13 @@ class Loader:
         given = self.request.modules.get(name)
         named = [] if given is None else [given, given / "mod.yb"]
         if self.library_of(importer) != _real(locations.LIBRARY) and name not in _NEVER_REPLACED:
-            for folder in _user_libraries() if named else []:
+            for folder in locations.module_folders() if named else []:
                 yield from _candidates(folder, name)
             yield from named
         yield from self.standard_candidates(importer, name)
         yield from _format_candidates(name)
         yield from named
+        yield importer.parent / f"{name}.ksy"
 
     def first_file(self, candidates: Iterator[Path]) -> Path | None:
         for path in candidates:
@@ -220,7 +244,7 @@ class Loader:
 
 
 def importable_names(request: Request, importer: Path) -> list[str]:
-    folders = [importer.parent, *_user_libraries(), locations.LIBRARY, *_FORMAT_FOLDERS]
+    folders = [importer.parent, *locations.module_folders(), locations.LIBRARY, *_FORMAT_FOLDERS]
     beside = [name for name in _module_names(folders[0]) if name != importer.stem]
     names = [*beside, *request.modules, *(name for folder in folders[1:] for name in _module_names(folder))]
     return [name for name in dict.fromkeys(names) if name.isidentifier()]

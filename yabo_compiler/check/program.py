@@ -28,6 +28,8 @@ class ViewKind(StrEnum):
     FLAGS = auto()
     SUMMARY = auto()
     ENCODING = auto()
+    # Text that keeps the zeros at its end.
+    STRING = auto()
 
 
 @dataclass(eq=False)

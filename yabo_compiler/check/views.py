@@ -37,7 +37,7 @@ def resolve_view(namespace: Namespace, written: tree.View) -> WrittenView | None
         hint = (
             did_you_mean(last.text, known) or "a view is an enum, a string, or a name such as `hex`, `ascii` or `utf8`"
         )
-        if last.text == "encoding":
+        if last.text in ("encoding", "string"):
             hint = _ENCODING_HINT
         elif text_encoding(last.text) and not did_you_mean(last.text, known):
             hint = f'write `as encoding("{last.text}")`'
@@ -49,12 +49,12 @@ def _applied(definition: Definition, written: tree.AppliedView) -> WrittenView |
     name, argument = ".".join(each.text for each in written.names), written.argument
     if name in NESTED_FILE_VIEWS:
         return WrittenView(written.span, View(ViewKind.BUILTIN, name, has_parser=True), [])
-    if name != "encoding":
+    if name not in ("encoding", "string"):
         definition.report("unknown-view", f"there is no view `{brief(name)}` that takes an argument", written.span)
     elif not (isinstance(argument, tree.Constant) and isinstance(argument.value, bytes)):
         definition.report("unknown-encoding", "this is no name of an encoding", argument.span, hint=_ENCODING_HINT)
     elif encoding := text_encoding(argument.value.decode("utf-8", "replace")):
-        return WrittenView(written.span, View(ViewKind.ENCODING, encoding), [])
+        return WrittenView(written.span, View(ViewKind(name), encoding), [])
     else:
         hint = "it takes the names of Python's text encodings, such as `cp1252`, `shift_jis` and `utf-32-le`"
         definition.report(
@@ -101,7 +101,8 @@ def check_view(definition: Definition, written: WrittenView, type: Type) -> None
         for path in written.inserts:
             _check_insert(definition, written.span, path, element)
         return
-    needs_array = view.kind is ViewKind.ENCODING or (view.kind is ViewKind.BUILTIN and view.name in ARRAY_VIEWS)
+    needs_array = view.kind in (ViewKind.ENCODING, ViewKind.STRING)
+    needs_array |= view.kind is ViewKind.BUILTIN and view.name in ARRAY_VIEWS
     if (element is INT and (depth or not needs_array)) or _is_sequence(element):
         return
     wanted = "arrays of bytes" if needs_array else "integers and arrays of them"

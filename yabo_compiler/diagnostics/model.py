@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +23,8 @@ class Source:
     text: str = field(repr=False)
     # A standard module. Messages prefer to point at the user's own files.
     is_library: bool = False
+    # For text that is generated from another description, what each line comes from.
+    origins: Sequence[Origin] = field(default=(), repr=False)
 
     @cached_property
     def is_shipped_format(self) -> bool:
@@ -55,6 +58,18 @@ class Span(NamedTuple):
     @property
     def line(self) -> int:
         return self.source.position(self.start)[0]
+
+    @property
+    def origin(self) -> Origin | None:
+        """What generated text comes from. Messages name that in its place, since the user has never seen the text."""
+        return self.source.origins[self.line - 1] if self.source.origins else None
+
+
+class Origin(NamedTuple):
+    """A part of a description that was translated, such as an attribute of a `.ksy`."""
+
+    span: Span
+    name: str
 
 
 class Label(NamedTuple):

@@ -19,7 +19,9 @@ class Part(Expression):
 
 
 def quoted(span: Span, otherwise: str) -> str:
-    """Source text in quotes for a message, if it is short."""
+    """Source text in quotes for a message, if it is short. Generated text is called by the name that it comes from."""
+    if origin := span.origin:
+        return f"`{origin.name}`"
     text = " ".join(span.text.split())
     return f"`{text}`" if 0 < len(text) <= 60 else otherwise
 

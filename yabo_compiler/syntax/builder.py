@@ -63,6 +63,9 @@ class Builder:
     def member(self, span: Span, name: Name, value: Expression) -> tuple[Name, Expression]:
         return name, value
 
+    def quoted_member(self, span: Span, string: Token, value: Expression) -> tuple[Name, Expression]:
+        return Name(span._replace(start=string.start, end=string.end), string.value.decode("utf-8", "replace")), value
+
     def definition(
         self,
         span: Span,

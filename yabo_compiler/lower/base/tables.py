@@ -53,6 +53,7 @@ class Tables:
         self._blocks: dict[Code, int] = {}
 
     def site(self, span: Span, message: str | None = None) -> int:
+        span = origin.span if (origin := span.origin) else span
         if (span, message) in self._sites.numbers:
             return self._sites.numbers[span, message]
         source = span.source

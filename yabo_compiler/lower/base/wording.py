@@ -40,7 +40,7 @@ class Wording:
 
     def mismatch(self, test: tree.Test) -> str:
         """The message for a value that does not match the pattern of an `is` or a `try`."""
-        if test.span.source.is_shipped_format and not _is_self_contained(test):
+        if test.span.origin or (test.span.source.is_shipped_format and not _is_self_contained(test)):
             return f"{self.subject(test.span, 'the file')} holds a value that the format does not allow"
         return f"expected {quoted(test.span, 'a value that matches the pattern')}"
 

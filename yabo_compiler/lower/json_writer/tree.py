@@ -54,7 +54,7 @@ def _require_level(emitter: Emitter, job: Operand, level: Operand) -> None:
 
 
 def _class_of(view: Entry | None) -> int:
-    if view is not None and view["kind"] is ViewKind.ENCODING:
+    if view is not None and view["kind"] in (ViewKind.ENCODING, ViewKind.STRING):
         return _OTHER
     if view is None or view["kind"] is not ViewKind.BUILTIN:
         return _NO_VIEW if view is None or view["kind"] is ViewKind.SUMMARY else _NAMED

@@ -272,7 +272,8 @@ def _access(scope: Scope, access: tree.Access, demand: Demand, handler: Handler)
     if record.shape is NEVER:
         return record
     shape = scope.facts[access].shape
-    block = "the block" if access.span.source.is_shipped_format else quoted(access.operand.span, "the block")
+    block = quoted(access.operand.span, "the block")
+    block = "the block" if access.span.source.is_shipped_format or access.span.origin else block
     message, on_absent = f"{block} has no field `{access.name}` here", handler if access.may_fail else handler.strict()
     join = Join(emitter, shape.width)
     for member in emitter.members(record, handler):

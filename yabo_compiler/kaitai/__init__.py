@@ -1,0 +1,1 @@
+"""Translates Kaitai Struct descriptions (`.ksy`) to Yabo. Start reading at `translation.py`."""

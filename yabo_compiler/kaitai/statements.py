@@ -1,0 +1,158 @@
+"""The statements that one attribute becomes: its repeat, its condition, and where it is parsed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from yabo_compiler.kaitai import calls, declared, elements, operators
+from yabo_compiler.kaitai.context import Bit, Context, Position
+from yabo_compiler.kaitai.demands import Mark, field_name
+from yabo_compiler.kaitai.elements import Element, operand
+from yabo_compiler.kaitai.inference import Unplaced, is_array, scope_of
+from yabo_compiler.kaitai.mistakes import unsupported, warning
+from yabo_compiler.kaitai.model import Attribute, Switch
+from yabo_compiler.kaitai.scope import RISKY, Scope
+from yabo_compiler.kaitai.spelling import constant, either, error
+from yabo_compiler.kaitai.types import BOOL, SIGNED, SIZE, STREAM, Mixed, Value
+from yabo_compiler.kaitai.views import view_of
+
+_TURN = "_index, _left, _bit"
+
+
+def _ending(view: str | None, condition: Value | None) -> str:
+    return (f" as {view}" if view else "") + (f" if {condition.text}" if condition else "")
+
+
+def _both(*conditions: Value | None) -> Value | None:
+    present = list(filter(None, conditions))
+    return operators.all_of(present) if present else None
+
+
+def _condition(scope: Scope) -> Value | None:
+    attribute = scope.attribute
+    written = scope.typed(attribute.condition, BOOL) if attribute.condition else None
+    if not isinstance(attribute.type, Switch) or not replace(attribute, condition=None).is_optional:
+        return written
+    fits = elements.switched(scope, attribute.type, lambda name: "true" if name else "false", flat=True)
+    return _both(written, Value(fits, BOOL, is_atom=False))
+
+
+def sequential(context: Context, attribute: Attribute, bit: Bit) -> tuple[list[str], str, list[str], Bit]:
+    """For an entry of `seq`: helper statements, its own, further helpers, and the `Bit` after it."""
+    scope, name = scope_of(context, attribute), field_name(attribute)
+    condition, before, after, start = _condition(scope), [], [], bit
+    is_aligned = bit != 0 and elements.starts_with_byte(scope, attribute)
+    reads = condition
+    if is_aligned:
+        if attribute.count and not (count := scope.integer(attribute.count)).constant:
+            reads = _both(condition, operators.infix(count, ">", constant(0), BOOL))
+        before.append(("[1]" if isinstance(bit, int) else f"kaitai.align({bit})") + _ending(None, reads))
+        start = 0
+    if context.demands.has(attribute.owner, mark := Mark(attribute.index, is_after_first=True)):
+        first = elements.element(
+            replace(scope.captured(_index=constant(0)), attribute=replace(attribute, valid={})), start
+        )
+        if first.bit_after("_") != 0:
+            raise unsupported(f"an instance needs the position within the bits of `{name}`", attribute.span)
+        before.append(f"{mark.name}: core.peek({{{first.parser}, return: core.remaining}}) as unlisted")
+    parser, bit_after = _repeated(scope, start)
+    if attribute.repeat == "eos" and is_array(context, attribute):
+        # An array takes as many elements as fit. Kaitai goes on, and meets the end of the input in the next one.
+        overrun = "{_left: core.remaining, return: [2 * _left]}"
+        after.append(f"_end_of_{name}: {overrun}{_ending('hidden', condition)}")
+    end = bit_after(name)
+    if reads and end != bit:
+        end = f"({either(reads, str(end), str(bit))})"
+    if isinstance(end, str) and not end.isidentifier():
+        after.append(f"let _bit_after_{name} = {end} as unlisted")
+        end = f"_bit_after_{name}"
+    return before, f"{name}: {parser}{_ending(elements.element_view(scope), condition)}", after, end
+
+
+def instance(context: Context, attribute: Attribute) -> str:
+    scope, name = scope_of(context, attribute), field_name(attribute)
+    type = context.know(attribute).type
+    try:
+        condition = _condition(scope)
+        if attribute.value:
+            condition = _both(condition, scope.presence(attribute.value))
+            return f"let {name} = {scope.value(attribute.value).text}{_ending(view_of(context, type), condition)}"
+        if attribute.io:
+            scope.typed(attribute.io, STREAM)
+        if attribute.pos:
+            position = scope.integer(attribute.pos)
+        elif context.relations.reads_nothing(attribute):
+            position = constant(0)
+        elif attribute.io:
+            message = f"`{attribute.name}` has no `pos`, and depends on where its `io` is when it is first read"
+            raise Unplaced("ksy-unsupported", message, attribute.span)
+        else:
+            position = scope.stream_state(scope.this, "pos", attribute.span)
+        # Kaitai has moved the stream by the time that it evaluates the size or the arguments.
+        inner = scope if attribute.io else scope.at(Position(f"(_io.sizeof - {position.atom})", 0))
+        parser = _repeated(inner, 0).parser
+        if attribute.repeat == "eos" and is_array(context, attribute):
+            parser = f"kaitai.whole({{return: {parser}}})" if attribute.type_names[1:] else f"kaitai.whole({parser})"
+        value = f"{operand(parser)} at {position.atom} in {calls.stream(scope)}"
+        return f"let {name} = {value}{_ending(elements.element_view(scope), condition)}"
+    except Unplaced as cause:
+        found = cause.diagnostic
+        context.report(warning(found.code, f"{found.message}, so it has no value", found.labels[0].span, found.hint))
+        return f"let {name} = ({error(found.message)} : {context.annotation(type)})"
+
+
+def _repeated(scope: Scope, bit: Bit) -> Element:
+    """The whole attribute as one element."""
+    attribute, context = scope.attribute, scope.context
+    if not attribute.repeat:
+        return elements.element(scope, bit)
+    count = scope.integer(attribute.count) if attribute.count else None
+    if is_array(context, attribute):
+        return _array(scope, count)
+    once = replace(scope, notes=set(), locals={"_index": Value("_index", SIZE)})
+    once = once if attribute.io else once.at(Position("_left", bit))
+    each = elements.element(once, bit)
+    keeps_bit = each.bit_after("_") == bit
+    start, bit = bit, bit if keeps_bit else "_bit"
+    turn = scope.captured(_index=Value("_index", SIZE))
+    turn = turn if attribute.io else turn.at(Position("_left", bit))
+    varies = not keeps_bit or bool(once.notes & {"_index", "_left", RISKY})
+    each = elements.element(turn, bit) if varies else each
+    if isinstance(declared.element_type(context.relations, attribute), Mixed):
+        # Only a field can have the result of a `match` whose arms differ in type.
+        each = each._replace(parser=f"{{return: {each.parser}}}")
+    done, reads_turn = "false", False
+    if attribute.until:
+        last = Value("_", declared.element_type(context.relations, attribute))
+        checking = replace(turn.captured(_=last), notes=set())
+        done = checking.typed(attribute.until, BOOL).text
+        reads_turn = bool(checking.notes & {"_index", "_left"})
+    if not keeps_bit:
+        advance = f"<_, _index, _bit> {each.bit_after('_')}"
+        limits = f"{count.text if count else 'kaitai.endless()'}, {str(attribute.repeat == 'eos').lower()}"
+        parser = f"kaitai.loop({limits}, <{_TURN}> {each.parser}, <_, {_TURN}> {done}, {advance}, {start})"
+        return Element(parser, lambda value: f"kaitai.last_bit({value}, {advance}, {start})")
+    is_simple = not varies and not reads_turn and bit == 0
+    item = each.parser if is_simple else f"<_index, _left> {each.parser}"
+    if count:
+        parser = f"kaitai.{'times' if is_simple else 'each'}({count.text}, {item})"
+    elif attribute.until:
+        parser = f"kaitai.until({item}, <_> {done})"
+        parser = parser if is_simple else f"kaitai.each_until({item}, <_, _index, _left> {done})"
+    else:
+        parser = f"kaitai.{'to_end' if is_simple else 'each_to_end'}({item})"
+    return Element(parser, lambda _: bit)
+
+
+def _array(scope: Scope, count: Value | None) -> Element:
+    """The elements have whole bytes, and the statement before has skipped any bits."""
+    once = replace(scope, notes=set())
+    parser = operand(elements.element(once, 0).parser)
+    if count is None:
+        return Element(f"{parser}[..]")
+    if count.type == SIGNED:
+        count = Value(f"kaitai.count({count.text})", SIZE)
+    if RISKY in once.notes and not count.constant:
+        # With no element, Kaitai does not evaluate the size or the arguments.
+        return Element(f"{count.atom} match {{ 0 => core.pure([]), _ => {parser}[{count.text}] }}")
+    return Element(f"{parser}[{count.text}]")
