@@ -113,32 +113,32 @@ class Description:
 
 
 def open(source: Any, parser: str = "main", at: int = 0, *, max_decoded: int = MAX_DECODED) -> Any:
-    """Parses a path, an open file or a buffer as the shipped format that its content shows."""
+    """Parses a path, an open file or a buffer as the format that its content shows."""
     input = _input(source)
     input.require_address(at)
     found = _detection.detect(input.data[at:], input.name)
     if found is None:
-        raise UnknownFormat(f"{input.name or 'the buffer'} has no known format; those shipped are {_shipped()}")
+        raise UnknownFormat(f"{input.name or 'the buffer'} has no known format; those known are {_known()}")
     return format(found.name).parse(input, parser, at, max_decoded=max_decoded)
 
 
 def detect(source: Any) -> str | None:
-    """The name of the shipped format that a path, an open file or a buffer has. Compiles nothing."""
+    """The name of the format that a path, an open file or a buffer has. Compiles nothing."""
     input = _input(source)
     found = _detection.detect(input.data, input.name)
     return found.name if found else None
 
 
 def formats() -> list[str]:
-    """The names of the shipped formats."""
-    return list(_detection.shipped_formats())
+    """The names of the shipped formats, and then of the user's own."""
+    return list(_detection.all_formats())
 
 
 def format(name: str) -> Description:
-    """A shipped format."""
-    if name not in _detection.shipped_formats():
-        raise UnknownFormat(f"no shipped format is called {name!r}; there are {_shipped()}")
-    library = compile(_detection.shipped_formats()[name].path)._library
+    """A shipped format, or one of the user's own."""
+    if (found := _detection.all_formats().get(name)) is None:
+        raise UnknownFormat(f"no format is called {name!r}; there are {_known()}")
+    library = compile(found.path)._library
     return Description(library, name, partial(format, name))
 
 
@@ -343,5 +343,5 @@ def _build(path: str, options: dict[str, Any]) -> cache.Built:
         raise Error(str(cause)) from None
 
 
-def _shipped() -> str:
+def _known() -> str:
     return ", ".join(formats())

@@ -1,4 +1,4 @@
-"""Tells which shipped format a file has, from the comments that open each description. Nothing is compiled.
+"""Tells which format a file has, from the comments that open each description. Nothing is compiled.
 
     # title: Portable Network Graphics
     # extensions: png apng
@@ -11,6 +11,9 @@ with `.` for any digit, and quoted text; `& MASK` compares some bits only, and `
 test inverts it. The test `extension` holds if the file's name has one of the format's extensions. Of the formats that
 match, the highest `# priority:` (0 by default; on a `detect` line, a last item `priority N`) wins, then one that has
 the file's extension, then the one that compared the most bits.
+
+The user's own formats are those in `locations.format_folders`. A `.ksy` gets its rule from the constants at its start
+and from its extensions. A shipped format wins a tie, and so it does if it has the file's extension and the priority.
 """
 
 from __future__ import annotations
@@ -20,11 +23,17 @@ import re
 from functools import cache
 from typing import NamedTuple
 
+from yabo.catalog import folders
 from yabo.trouble import Error
-from yabo_compiler.locations import FORMATS
+from yabo_compiler.locations import FORMATS, is_kaitai
 
 _NUMBER = r"-?(?:0x[0-9a-fA-F]+|[0-9]+)"
 _PLACE = rf"(not\s+)?(?:u(8|16|32|64)([lb]?)@)?({_NUMBER})(?:\.\.({_NUMBER})|\+({_NUMBER}))?\s+(.+)"
+
+# A `.ksy` with no constants is detected by its extension, but only if nothing else fits.
+_EXTENSION_ONLY = -100
+_LONGEST_KSY = 2 << 20
+_SHIPPED = os.path.join(FORMATS, "")
 
 
 class Format(NamedTuple):
@@ -47,15 +56,62 @@ def shipped_formats() -> dict[str, Format]:
     return {each.name: each for each in formats if each.title}
 
 
+def all_formats() -> dict[str, Format]:
+    """The shipped formats by name, then the user's. One whose name is taken has its file's, as in `png.ksy`."""
+    own: dict[str, Format] = {}
+    for name, path, title, extensions, priority, rules in filter(None, folders.indexed(_read_own)):
+        file = os.path.basename(path)
+        names = (name, file, f"{os.path.basename(os.path.dirname(path))}/{file}", path)
+        name = next(each for each in names if each not in own and each not in shipped_formats())
+        own[name] = Format(name, path, title, tuple(extensions), priority, tuple(rules))
+    return shipped_formats() | dict(sorted(own.items()))
+
+
 def detect(data: bytes | memoryview, name: str | None = None) -> Format | None:
-    """The shipped format of `data`, such as `Source.data`, or `None`. The file's `name` alone never decides."""
-    return best_match(list(shipped_formats().values()), memoryview(data), name)
+    """The format of `data`, such as `Source.data`, or `None`."""
+    return best_match(list(all_formats().values()), memoryview(data), name)
+
+
+def _read_own(path: str) -> Format | None:
+    """A description of the user's, unless it is only a part that others import. A bad header is passed over."""
+    try:
+        found = _read_kaitai(path) if is_kaitai(path) else read_header(path)
+    except (OSError, ValueError):
+        return None
+    if found is None or not (found.title or found.rules or is_kaitai(path)):
+        return None
+    return found._replace(rules=tuple(filter(_is_well_formed, found.rules)))
+
+
+def _is_well_formed(rule: str) -> bool:
+    try:
+        for test in _split(rule, ","):
+            _match_rule(f"extension, {test}", memoryview(b""), 0, is_named=True)
+    except (ValueError, IndexError):
+        return False
+    return bool(_split(rule, ",")) and not any(test.startswith("priority") for test in _split(rule, ",")[:-1])
+
+
+def _read_kaitai(path: str) -> Format | None:
+    # This loads YAML, which a start that finds all in the index does not need.
+    from yabo_compiler.kaitai.header import read_header
+
+    with open(path, encoding="utf-8-sig", errors="replace") as file:
+        header = read_header(path, file.read(_LONGEST_KSY))
+    if header is None:
+        return None
+    tests = [f"{offset} {constant.hex()}" for offset, constant in header.constants]
+    # Many files have one given byte somewhere, or some zeros.
+    is_telling = sum(len(constant) - constant.count(0) for _, constant in header.constants) > 1
+    rules = [", ".join(tests if is_telling else [*tests, "extension"])] if is_telling or header.extensions else []
+    name = os.path.splitext(os.path.basename(path))[0]
+    return Format(name, path, header.title, header.extensions, 0 if is_telling else _EXTENSION_ONLY, tuple(rules))
 
 
 def read_header(path: str) -> Format:
     """The format that a description states in its opening comments."""
     entries: dict[str, list[str]] = {"title": [], "extensions": [], "priority": [], "detect": []}
-    with open(path, encoding="utf-8") as file:
+    with open(path, encoding="utf-8-sig", errors="replace") as file:
         for line in file:
             if not line.startswith("#"):
                 break
@@ -82,7 +138,8 @@ def best_match(formats: list[Format], data: memoryview, name: str | None) -> For
             except ValueError:
                 raise Error(f"{each.path} has a malformed line: detect: {rule}") from None
             if bits is not None:
-                ranked.append(((priority, extension in each.extensions, bits), each))
+                is_named, is_shipped = extension in each.extensions, each.path.startswith(_SHIPPED)
+                ranked.append(((priority, is_named and is_shipped, is_named, bits, is_shipped), each))
     return max(ranked, key=lambda entry: entry[0])[1] if ranked else None
 
 

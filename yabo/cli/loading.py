@@ -6,10 +6,11 @@ import argparse
 import os
 
 from yabo.catalog import cache
-from yabo.catalog.detect import Format, detect, shipped_formats
+from yabo.catalog.detect import Format, all_formats, detect, shipped_formats
 from yabo.cli import common
 from yabo.native.library import Library, is_elf
 from yabo.sources.source import Source
+from yabo_compiler.locations import is_description
 
 
 def open_source(file: str) -> Source:
@@ -31,13 +32,15 @@ def load_library(name: str, options: argparse.Namespace) -> Library | None:
     """`None` if the source has errors, which are reported here."""
     if name.endswith(".so"):
         return Library(name)
-    if not name.endswith(".yb") and os.sep not in name:
-        if name in shipped_formats():
-            name = shipped_formats()[name].path
-        elif not os.path.exists(name):
+    if name in shipped_formats():
+        name = shipped_formats()[name].path
+    elif not os.path.exists(name):
+        if own := all_formats().get(name):
+            name = own.path
+        elif not is_description(name) and os.sep not in name:
             raise common.CommandError(f"{name} is neither a file nor a shipped format ({', '.join(shipped_formats())})")
     common.require_readable(name)
-    if os.path.isfile(name) and not name.endswith(".yb") and is_elf(name):
+    if os.path.isfile(name) and not is_description(name) and is_elf(name):
         return Library(name)
     # What comes through a pipe can be read only once, and has nothing to look at again on a later run.
     text = None if os.path.isfile(name) else str(Source.open(name).data, "utf-8-sig", "surrogateescape")

@@ -19,6 +19,7 @@ VERBS = {
     "show": "show the tree of a file, with the bytes beside it",
     "diff": "list the fields in which two files differ",
     "set": "write a copy with some fields changed",
+    "convert": "translate a Kaitai Struct description to Yabo",
     "formats": "list the formats that are known by name",
 }
 

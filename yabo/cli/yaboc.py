@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from yabo.cli import common
+from yabo_compiler.locations import is_description
 from yabo_compiler.request import Request
 
 
@@ -27,7 +28,7 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
         description="Compiles a Yabo description to native code.",
         epilog="Exit code: 0 when built, 1 on errors in the source, 2 on wrong usage or unreadable files.",
     )
-    parser.add_argument("source", metavar="IN.yb", help="the description, or `-` for standard input")
+    parser.add_argument("source", metavar="IN.yb", help="the description, a .yb or a .ksy, or `-` for standard input")
     parser.add_argument("output", metavar="OUT", nargs="?", help="the file to write, or `-` for standard output")
     parser.add_argument("--check", action="store_true", help="report mistakes and write nothing")
     parser.add_argument(
@@ -94,7 +95,7 @@ def _destination(output: str) -> Iterator[Path]:
 
 
 def _require_writable(output: str, source: str) -> None:
-    if output.endswith(".yb") or (source != "-" and os.path.exists(output) and os.path.samefile(output, source)):
+    if is_description(output) or (source != "-" and os.path.exists(output) and os.path.samefile(output, source)):
         raise common.CommandError(f"{output}: the output would replace a description; name another file")
     if os.path.exists(output) and not os.path.isfile(output):
         raise common.CommandError(f"{output}: not a regular file")

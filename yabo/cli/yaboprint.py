@@ -7,12 +7,14 @@ import gc
 import sys
 from collections.abc import Sequence
 
-from yabo.catalog.detect import Format, detect, shipped_formats
+from yabo.catalog.detect import Format, all_formats, detect
 from yabo.cli import common, loading, printing
 from yabo.native.context import Context
 from yabo.native.family import Family
 from yabo.sources.source import Source
 from yabo.tree.paths import parse_path
+from yabo_compiler.diagnostics.printable import printable
+from yabo_compiler.locations import is_description
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,7 +30,7 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
     parser = common.new_parser(
         "yaboprint",
         usage="yaboprint [OPTIONS] [DESCRIPTION [PARSER]] FILE",
-        description="Prints a binary file as JSON. DESCRIPTION is a .yb, a built .so or the name of a shipped format; "
+        description="Prints a binary file as JSON. DESCRIPTION is a .yb, a .ksy, a built .so or the name of a format; "
         "with none the format is detected. PARSER is an export, `main` by default. FILE may be `-`.",
         epilog="Exit code: 0 when all that was printed parsed, 1 when some is trouble, 2 when it could not start.",
     )
@@ -90,13 +92,13 @@ def _run(options: argparse.Namespace) -> int:
     if sys.stdout is None:
         raise common.CommandError("standard output is closed")
     if options.formats:
-        print(*shipped_formats(), sep="\n")
+        print(*map(printable, all_formats()), sep="\n")
         return common.SUCCESS
     *names, file = options.names
     steps = parse_path(options.path)
     source = loading.open_source(file)
     if options.detect:
-        print(_detected(source, options.at).name)
+        print(printable(_detected(source, options.at).name))
         return common.SUCCESS
     library = loading.load_library(names[0] if names else _detected(source, options.at).path, options)
     if library is None:
@@ -116,7 +118,7 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _detected(source: Source, at: int) -> Format:
-    if (source.name or "").endswith(".yb") and not detect(source.data[at:], source.name):
+    if is_description(source.name or "") and not detect(source.data[at:], source.name):
         raise common.CommandError(f"{source.name} is a description; name the FILE to print after it")
     return loading.detected(source, at, advice="name a description, or a format from --formats")
 

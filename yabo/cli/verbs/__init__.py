@@ -28,7 +28,7 @@ def verb_parser(
             "-d",
             "--description",
             metavar="DESCRIPTION",
-            help="a .yb, a built .so or the name of a format; without it the format is detected",
+            help="a .yb, a .ksy, a built .so or the name of a format; without it the format is detected",
         )
         common.add_decoding_limit(parser)
         common.add_build_options(parser)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Sequence
 
-from yabo.catalog.detect import shipped_formats
+from yabo.catalog.detect import all_formats
 from yabo.cli import common
 from yabo.cli.verbs import verb_parser
+from yabo_compiler.diagnostics.printable import printable
 
 
 def parse_options(arguments: Sequence[str]) -> Namespace:
@@ -18,8 +19,8 @@ def parse_options(arguments: Sequence[str]) -> Namespace:
 
 
 def run(options: Namespace) -> int:
-    formats = shipped_formats()
+    formats = all_formats()
     width = max(map(len, formats))
     for name, each in formats.items():
-        print(f"{name:{width}}  {each.title}")
+        print(printable(f"{name:{width}}  {each.title}".rstrip()))
     return common.SUCCESS
