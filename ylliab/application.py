@@ -14,6 +14,7 @@ from PySide6.QtCore import QEventLoop, QLoggingCategory, QMessageLogContext, QTi
 from PySide6.QtWidgets import QApplication
 
 from yabo_compiler.diagnostics.printable import printable
+from yabo_compiler.locations import is_description
 from ylliab import desktop
 from ylliab.locations import SAMPLE
 from ylliab.session.formats import named_description
@@ -27,7 +28,7 @@ SCREENSHOT_SECONDS = 20
 def run(arguments: Namespace) -> str | None:
     """Shows the window until it closes. Gives what went wrong, if anything did."""
     description = named_description(arguments.description) if arguments.description else None
-    if description and description.suffix != ".yb" and not description.exists():
+    if description and not is_description(description) and not description.exists():
         return f"{printable(arguments.description)} is no file and no shipped format; `yaboprint --formats` lists those"
     application = _start_qt()
     # A mapped file has many thousands of segments, and frequent full collections among them make scrolling stutter.

@@ -35,7 +35,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("files", nargs="*", metavar="FILE", help="each opens in a tab")
-    add("-d", "--description", help="a .yb file or the name of a shipped format; detected by default")
+    add("-d", "--description", help="a .yb, a .ksy or the name of a format; detected by default")
     add("-p", "--parser", default=MAIN, help="the definition or expression to apply (default: main)")
     add("--at", type=_checked(parse_number), default=0, metavar="N", help="apply it at this offset, decimal or 0x")
     add("--select", type=_checked(parse_path), metavar="PATH", help="select this row, such as sections[3].name")

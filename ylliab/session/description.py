@@ -9,7 +9,8 @@ from PySide6.QtGui import QTextCursor, QTextDocument
 from PySide6.QtWidgets import QPlainTextDocumentLayout
 
 from yabo_compiler.diagnostics.printable import printable
-from ylliab.locations import STARTER
+from yabo_compiler.locations import is_kaitai
+from ylliab.locations import KAITAI_STARTER, STARTER
 from ylliab.session.formats import is_shipped
 from ylliab.session.recovery import Draft, Unsaved
 from ylliab.session.text_file import common_length, read_text, stamp, write_text
@@ -41,7 +42,8 @@ class Description(QObject):
         # The input that a recovered draft is opened with.
         self.file: Path | None = None
         self._stamp = stamp(path)
-        self._saved, self._encoding = read_text(STARTER if may_be_new and self._stamp is None else path)
+        starter = KAITAI_STARTER if is_kaitai(path) else STARTER
+        self._saved, self._encoding = read_text(starter if may_be_new and self._stamp is None else path)
         self.text = self._saved
         self.is_conflicted = False
         self._is_missing = False
@@ -58,6 +60,10 @@ class Description(QObject):
     @property
     def name(self) -> str:
         return printable(self.path.name)
+
+    @property
+    def is_kaitai(self) -> bool:
+        return is_kaitai(self.path)
 
     @property
     def is_modified(self) -> bool:

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import cast
 
-from yabo.catalog.detect import best_match, shipped_formats
+from yabo.catalog.detect import all_formats, best_match
 from yabo_compiler.locations import LIBRARY
 from ylliab.locations import RESOURCES, SAMPLE, SAMPLE_DESCRIPTION, STARTER
 from ylliab.session.store import Settings
@@ -34,14 +34,14 @@ def description_for(file: InputFile, settings: Settings) -> Path:
         return Path(paired)
     if file.path == SAMPLE:
         return SAMPLE_DESCRIPTION
-    found = best_match(list(shipped_formats().values()), cast(memoryview, _Slices(file)), file.path.name)
+    found = best_match(list(all_formats().values()), cast(memoryview, _Slices(file)), file.path.name)
     return Path(found.path) if found else STARTER
 
 
 def named_description(name: str) -> Path:
-    """The description that a path or the name of a shipped format stands for."""
-    shipped = None if os.path.isfile(name) else shipped_formats().get(name)
-    return Path(shipped.path if shipped else name).absolute()
+    """The description that a path or the name of a format stands for."""
+    known = None if os.path.isfile(name) else all_formats().get(name)
+    return Path(known.path if known else name).absolute()
 
 
 def is_shipped(path: Path) -> bool:

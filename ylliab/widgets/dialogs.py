@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QHeaderView, QMessageBox, QToolButton
 
 from ylliab.widgets import icons
 
-DESCRIPTIONS = "Yabo descriptions (*.yb);;All files (*)"
+DESCRIPTIONS = "Descriptions (*.yb *.ksy);;All files (*)"
 CHOOSER_SIZE = (820, 520)
 _ARROWS = {"backButton": "back", "forwardButton": "forward", "toParentButton": "up"}
 
@@ -43,6 +43,13 @@ def choose_existing(parent: QWidget, title: str, folder: Path, filters: str = ""
     """Asks for a file to read."""
     dialog = QFileDialog(parent, title, str(folder), filters)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return _choose(dialog)
+
+
+def choose_folder(parent: QWidget, title: str, folder: Path) -> Path | None:
+    """Asks for a folder that exists."""
+    dialog = QFileDialog(parent, title, str(folder))
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
     return _choose(dialog)
 
 

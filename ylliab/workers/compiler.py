@@ -10,6 +10,7 @@ from typing import assert_never
 
 from yabo.catalog import cache
 from yabo_compiler.errors import BuildError
+from yabo_compiler.locations import is_kaitai
 from yabo_compiler.request import Request
 from ylliab.workers.applied import module_parsers, own_parsers, with_exports
 from ylliab.workers.jobs import Job, Refusal
@@ -48,6 +49,8 @@ def _assist(request: Complete | Hover | FindDefinition) -> object:
     # These load the driver, which a build that is found in the cache does not need.
     from yabo_compiler.assist import completion, navigation
 
+    if is_kaitai(request.path):
+        return Suggestions(request.offset, []) if isinstance(request, Complete) else None
     source = Request(path=request.path, text=request.text)
     match request:
         case Complete():
@@ -66,6 +69,9 @@ def _assist(request: Complete | Hover | FindDefinition) -> object:
 def _build(request: Build, job: Job) -> Built:
     """Builds the description. An applied expression that does not compile is left out, so that the rest builds."""
     applied = [expression for expression in request.expressions if expression != MAIN]
+    if is_kaitai(request.path):
+        reason = "a .ksy is applied only as a whole, by the name `main`; `yabo convert` gives Yabo that has its types"
+        return _attempt(request, [], dict.fromkeys(applied, reason), job)
     built = _attempt(request, applied, {}, job)
     if built.library or not applied:
         return built

@@ -49,7 +49,7 @@ class CodeEditor(CodeView):
             self.insertPlainText(" " * (editing.INDENT - len(line) % editing.INDENT))
         elif key == Qt.Key.Key_Backspace and in_indentation and line.endswith(" "):
             self._replace_before(line, " " * ((len(line.expandtabs(8)) - 1) // editing.INDENT * editing.INDENT))
-        elif event.text() in ("}", "|", "\\") and in_indentation:
+        elif event.text() in ("}", "|", "\\") and in_indentation and not self.description.is_kaitai:
             column = editing.indentation_for(before, event.text())
             self._replace_before(line, (line if column is None else " " * column) + event.text())
         else:
@@ -63,7 +63,7 @@ class CodeEditor(CodeView):
         text = self.description.text
         rest = text[self.description.offset_of(self.textCursor().selectionEnd()) :]
         following = rest.lstrip(" \t")
-        column = editing.next_indentation(before)
+        column = editing.next_yaml_indentation(line) if self.description.is_kaitai else editing.next_indentation(before)
         start = len(before) - len(line) + len(line.rstrip())
         closes = following.startswith(("}", "|}")) and line.rstrip().endswith(("{", "{|"))
         closing = "\n" + " " * (column - editing.INDENT) if closes else ""

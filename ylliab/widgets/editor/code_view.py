@@ -177,7 +177,7 @@ class CodeView(QPlainTextEdit):
         return [self.document().findBlockByNumber(each) for each in range(first, min(first + count, self.blockCount()))]
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        color_lines(self._visible_blocks(), self.description.text)
+        color_lines(self._visible_blocks(), self.description.text, is_yaml=self.description.is_kaitai)
         super().paintEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:

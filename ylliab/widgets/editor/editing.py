@@ -54,6 +54,12 @@ def _bracket_pairs(text: str) -> dict[int, int]:
     return pairs
 
 
+def next_yaml_indentation(line: str) -> int:
+    """The column for the line after one of a `.ksy`: that of its key, or deeper if the key's value is still to come."""
+    column = len(line) - len(line.lstrip(" -"))
+    return column + INDENT * line.rstrip().endswith((":", ": |", ": >"))
+
+
 def _indentation(line: str) -> int:
     return len(line[: len(line) - len(line.lstrip())].expandtabs(8))
 

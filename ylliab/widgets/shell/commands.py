@@ -86,6 +86,7 @@ class CommandId(Enum):
     NEW_DESCRIPTION = _file("New description", "Ctrl+N", lambda window: window.files.new_description())
     OPEN_DESCRIPTION = _file("Open description…", "Ctrl+Shift+O", lambda window: window.files.choose_description())
     CHOOSE_FORMAT = _file("Choose format…", "Ctrl+Shift+P", lambda window: window.menus.show_formats())
+    ADD_FORMATS = _window("Add a folder of formats…", "Ctrl+Shift+K", lambda window: window.files.add_format_folder())
     SAVE = _file("Save description", "Ctrl+S", lambda window: window.files.save(), "save")
     SAVE_AS = _file("Save description as…", "Ctrl+Shift+S", lambda window: window.files.save(anew=True))
     OPEN_NESTED = _tab("Open in new tab", "Ctrl+T", lambda tab: tab.transfers.open_nested(tab.title), "nested")
@@ -188,7 +189,7 @@ Groups = list[list[CommandId]]
 MENUS: dict[str, Groups] = {
     "&File": [
         [Id.OPEN_FILE, Id.RECENT_FILES, Id.SWITCH_INPUT],
-        [Id.NEW_DESCRIPTION, Id.OPEN_DESCRIPTION, Id.CHOOSE_FORMAT, Id.SAVE, Id.SAVE_AS],
+        [Id.NEW_DESCRIPTION, Id.OPEN_DESCRIPTION, Id.CHOOSE_FORMAT, Id.ADD_FORMATS, Id.SAVE, Id.SAVE_AS],
         [Id.OPEN_NESTED, Id.EXPORT_JSON, Id.EXPORT_BYTES],
         [Id.CLOSE_TAB, Id.QUIT],
     ],

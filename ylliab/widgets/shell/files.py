@@ -6,8 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from yabo.catalog import folders
+from yabo.catalog.detect import all_formats
 from yabo.wording import counted
 from yabo_compiler.diagnostics.printable import printable
+from yabo_compiler.locations import is_description
 from ylliab.locations import SAMPLE, STARTER
 from ylliab.session import recovery
 from ylliab.session.formats import description_for
@@ -67,8 +70,8 @@ class Files:
 
     def open_dropped(self, paths: list[Path]) -> None:
         """Opens dropped files. Descriptions come last, and apply to the tab that is then in front."""
-        for path in sorted(paths, key=lambda path: path.suffix == ".yb"):
-            if path.suffix == ".yb" and self._window.tabs:
+        for path in sorted(paths, key=is_description):
+            if is_description(path) and self._window.tabs:
                 self.use_description(path)
             else:
                 self.open(path)
@@ -107,6 +110,17 @@ class Files:
     def choose_description(self) -> None:
         if path := dialogs.choose_existing(self._window, "Open a description", self._folder(), dialogs.DESCRIPTIONS):
             self.use_description(path)
+
+    def add_format_folder(self) -> None:
+        if folder := dialogs.choose_folder(self._window, "Add a folder of formats", self._folder()):
+            before = len(all_formats())
+            try:
+                link = folders.add_folder(folder)
+            except OSError as error:
+                dialogs.warn(self._window, f"cannot add {printable(str(folder))}: {error.strerror}")
+                return
+            added = counted(len(all_formats()) - before, "format")
+            self._window.notify(f"Added {added}. To take them out again, delete the link {printable(str(link))}")
 
     def new_description(self) -> None:
         self.use_description(STARTER)

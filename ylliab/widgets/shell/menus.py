@@ -11,11 +11,12 @@ from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
-from yabo.catalog.detect import shipped_formats
+from yabo.catalog.detect import all_formats
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.widgets import icons, theme
 from ylliab.widgets.shell import commands
 from ylliab.widgets.shell.commands import Command, CommandId, Groups
+from ylliab.widgets.shell.format_picker import FormatPicker
 from ylliab.widgets.shell.tab import Tab
 
 if TYPE_CHECKING:
@@ -69,10 +70,10 @@ class Menus:
 
     def show_formats(self) -> None:
         menu, files, button = self._new_menu(), self._window.files, self._window.tab.editor.title
-        self._fill(menu, [[CommandId.NEW_DESCRIPTION, CommandId.OPEN_DESCRIPTION], []])
-        for name, each in shipped_formats().items():
-            _add(menu, f"{name}: {each.title}", partial(files.use_description, Path(each.path)))
+        picker = FormatPicker(menu, list(all_formats().values()), files.use_description)
+        self._fill(menu, [[CommandId.NEW_DESCRIPTION, CommandId.OPEN_DESCRIPTION, CommandId.ADD_FORMATS]])
         menu.popup(button.mapToGlobal(button.rect().bottomLeft()))
+        picker.search.setFocus()
 
     def _make_action(self, command: Command) -> QAction:
         action = QAction(command.title, self._window)

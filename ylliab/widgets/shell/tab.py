@@ -238,6 +238,8 @@ class Tab(QSplitter):
     def add_field(self) -> None:
         if self.navigator.source:
             raise Unavailable("These bytes are in a nested file. Open it in a tab to describe it")
+        if self.session.description.is_kaitai:
+            raise Unavailable("Fields are added only to Yabo. Write this one in the editor")
         start, end = self.transfers.selected_bytes()
         session, root = self.session, self.session.roots[0]
         top = next((item for item in self.tree.rows.top.children if item.path == (root.number,)), None)

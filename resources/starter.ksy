@@ -1,0 +1,8 @@
+meta:
+  id: my_format
+  endian: le
+seq:
+  - id: magic
+    size: 4
+  - id: rest
+    size-eos: true
