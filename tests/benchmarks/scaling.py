@@ -82,7 +82,7 @@ def _lookups():
         ("a class file's constants", classes, "main", _class_file, 60_000),
         ("a chain of sectors", lookups, "sectors", _sectors, 32_768),
         ("a list that is indexed backwards", lookups, "backwards", _elements, 1_000_000),
-        ("a chain whose link can fail", lookups, "chain", lambda count: b"\1" * count + b"\0", 50_000),
+        ("a chain whose link can fail", lookups, "chain", lambda count: b"\1" * count + b"\0", 100_000),
     ):
 
         def job(data, library=description._library, export=export):

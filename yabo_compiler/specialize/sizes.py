@@ -272,7 +272,9 @@ class Sizes:
         try:
             size = self._recursive_size(code, code.body, held)
         except VariesError:
-            if self._is_in_induction or not (proved := self._by_induction(code, code.body, held)):
+            # The standard lists are met often, and trying them in vain would slow every build.
+            is_worth_trying = not self._is_in_induction and not code.span.source.is_library
+            if not (proved := self._by_induction(code, code.body, held) if is_worth_trying else None):
                 raise
             return proved
         if size.is_recursive and any(term.inputs for term in held):

@@ -56,6 +56,8 @@ class Unit(Contents):
         super().__init__(program, module)
         self.lower = lower
         self.optimized = optimized
+        # Walks of a chain that do not look at the memory again, and so take as little stack and time as they can.
+        self.forgetful: set[Function] = set()
         self._written = written
         # The definition of the user's whose code was written last.
         self._latest = NOWHERE

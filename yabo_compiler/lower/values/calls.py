@@ -63,12 +63,18 @@ def run(emitter: Emitter, instance: Instance, arguments: list[Operand], dest: De
     result = Destination(fact.shape, demand, wants_end=dest.wants_end)
     function = _variant(unit, instance, result, checks=checks, checks_marks=checks_marks)
     if demand is None and fact.shape.kind is Kind.RECORD and asks_about_the_rest(unit.operations, instance):
-        with emitter.when(outcomes.can_remember(emitter, handler)):
-            invoke(emitter, outcomes.remembering(unit, function, instance.code.span), arguments, result, dest, handler)
+        unit.forgetful.add(function)
+        if emitter.function not in unit.forgetful:
+            noting = _variant(unit, instance, result, checks=checks, checks_marks=checks_marks, notes=True)
+            remembering = outcomes.remembering(unit, noting, instance.code.span)
+            with emitter.when(outcomes.can_remember(emitter, handler)):
+                invoke(emitter, remembering, arguments, result, dest, handler)
     invoke(emitter, function, arguments, result, dest, handler)
 
 
-def _variant(unit: Unit, instance: Instance, result: Destination, *, checks: bool, checks_marks: bool) -> Function:
+def _variant(
+    unit: Unit, instance: Instance, result: Destination, *, checks: bool, checks_marks: bool, notes: bool = False
+) -> Function:
     def body(emitter: Emitter, words: Sequence[Operand]) -> None:
         unforced = instance.unforced if instance.unforced and instance.unforced.holds(Kind.THUNK) else None
         handler = emitter.handler._replace(checks=checks, checks_marks=checks_marks)
@@ -78,7 +84,7 @@ def _variant(unit: Unit, instance: Instance, result: Destination, *, checks: boo
 
     asked = ["verdict"] * checks + ["end"] * result.wants_end + ["value"] * (result.demand is not None)
     return unit.function(
-        (instance, result, checks, checks_marks),
+        (instance, result, checks, checks_marks, notes),
         body,
         name=".".join([instance.code.name, *asked]),
         parameters=sum(shape.width for shape in instance.shapes),

@@ -18,7 +18,7 @@ from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.values import checkpoints
 
 # Noting may use this part of the stack budget, and no more than so many bytes.
-_STACK_DIVISOR, _MOST_STACK = 8, 4 << 20
+_STACK_DIVISOR, _MOST_STACK = 16, 4 << 20
 
 
 def can_remember(emitter: Emitter, handler: Handler) -> Operand:
