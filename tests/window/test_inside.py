@@ -176,3 +176,25 @@ def test_the_bytes_that_a_root_leaves_unread_are_counted(user):
     user.click(tab.unread)
     assert tab.hex.selection == (4, 9)
     assert not user.open(user.write("all.bin", struct.pack("<BBH", 2, 0, 7)), text).unread.isVisible()
+
+
+def test_an_archive_that_holds_itself_ends_as_trouble(user):
+    user.open(b"abc", "export def ~main = {all: [..] as embedded(main)}", checked=False)
+    user.enter("Ctrl+P", "all.inside." * 39 + "all")
+    assert user.tab.tree.current.trouble.kind == "limit"
+    assert len(user.tab.trail.names) == 33
+
+
+def test_a_large_stream_shows_its_header_before_its_end_is_found(user):
+    tab = user.open(user.write("large.gz", endless_gzip()), settle=False, checked=False)
+    wait_until(lambda: tab.session.built)
+    user.enter("Ctrl+P", "members[0].mtime", settle=False)
+    wait_until(lambda: (user.value("members[0].mtime") or "").startswith("2020"))
+    assert user.item("members[0]").row.end is None
+
+
+def endless_gzip():
+    """A stream of 64 GiB of zeros, whose end takes minutes to find."""
+    packer = zlib.compressobj(9, wbits=-15)
+    block = packer.compress(bytes(16 << 20)) + packer.flush(zlib.Z_FULL_FLUSH)
+    return struct.pack("<4sIH", b"\x1f\x8b\x08\0", 1_600_000_000, 0) + block * 4096

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from yabo.tree import marks
@@ -21,24 +21,34 @@ class Named(NamedTuple):
 
 def names_along(root: Cursor, steps: Sequence[Step]) -> list[Named]:
     """The partitions, folders and files that a path leads through, outermost first. Nothing beside the way is read."""
+
+    def way() -> Iterator[Cursor]:
+        cursor: Cursor | None = root
+        yield root
+        for step in steps:
+            if cursor is None or cursor.node.trouble or (cursor := cursor.child(step)) is None:
+                return
+            yield cursor
+
+    return names_on(way())
+
+
+def names_on(way: Iterable[Cursor]) -> list[Named]:
+    """As `names_along`, for a caller that has the cursors, each a child of the one before."""
     names: list[Named] = []
-    cursor: Cursor | None = root
-    table = root
-    for count, step in enumerate(steps, 1):
-        if cursor is None or cursor.node.trouble:
-            break
-        if (mark := marks.mark_of(cursor.node)) and mark.kind == "folder":
-            table = cursor
-        cursor = cursor.child(step)
+    table: Cursor | None = None
+    for count, cursor in enumerate(way):
+        mark, step = marks.mark_of(cursor.node), cursor.path and cursor.path[0]
         # A marked block that is no element, such as a second header of the same file, is no further entry.
-        if cursor is None or not isinstance(step, int) or (mark := marks.mark_of(cursor.node)) is None:
-            continue
-        if mark.kind == "partition":
-            name = _partition_name(table, cursor, step)
-        else:
-            name = marks.read_roles(cursor.node, ["name"]).get("name")
-        if isinstance(name, str) and (parts := split_name(name)):
-            names.append(Named(count, "/".join(parts)))
+        if mark and table and isinstance(step, int):
+            if mark.kind == "partition":
+                name = _partition_name(table, cursor, step)
+            else:
+                name = marks.read_roles(cursor.node, ["name"]).get("name")
+            if isinstance(name, str) and (parts := split_name(name)):
+                names.append(Named(count, "/".join(parts)))
+        if table is None or (mark and mark.kind == "folder"):
+            table = cursor
     return names
 
 

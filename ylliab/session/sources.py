@@ -12,7 +12,7 @@ from ylliab.session.activities import Activities
 from ylliab.session.worker import Call, Worker, cancel
 from ylliab.workers.input_file import InputFile
 from ylliab.workers.paths import INPUT, RowPath
-from ylliab.workers.protocol import Discoveries, NestedSource, OpenSource
+from ylliab.workers.protocol import Discoveries, NestedSource, OpenSource, TrailStep
 from ylliab.workers.source_bytes import SourceBytes
 
 
@@ -21,7 +21,7 @@ class ShownSource(NamedTuple):
 
     path: RowPath
     bytes: SourceBytes
-    trail: Sequence[tuple[RowPath, str]] = ()
+    trail: Sequence[TrailStep] = ()
     damage: str = ""
 
 
@@ -90,7 +90,7 @@ class Sources(QObject):
         self.present.bytes.descriptor.close()
 
     def _take(self, nested: NestedSource) -> None:
-        path, name = nested.trail[-1]
+        name, path = nested.trail[-1]
         data = SourceBytes(nested.descriptor or self._file.descriptor, nested.start, nested.size, name)
         self._arrive(ShownSource(path, data, nested.trail, nested.damage))
 

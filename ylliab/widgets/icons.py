@@ -39,6 +39,8 @@ _PATHS = {
     "detach": "M6 10h9v8H6zM10 10V6h9v8h-4",
     "up": "M6 15l6-6 6 6",
     "down": "M6 9l6 6 6-6",
+    "folder": "M3 19V5h6l2 3h10v11z",
+    "link": "M5 19v-4a6 6 0 0 1 6-6h8M15 5l4 4-4 4",
     "nested": "M6 3h8l5 5v13H6zM14 3v5h5",
 }
 

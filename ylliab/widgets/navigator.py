@@ -125,14 +125,6 @@ class Navigator(QObject):
         """Opens the nested file of a row in place."""
         self.go_to_path((*path, INSIDE), opening=True)
 
-    def go_out(self, level: int) -> None:
-        """Goes back out to a source on the trail, where the input is 0, and there to the row that holds the next."""
-        trail = self._session.sources.present.trail
-        if level < len(trail):
-            self.go_to_path(trail[level][0][:-1])
-        elif trail:
-            self.go_to_path(self.source)
-
     def show_trouble(self, item: Item) -> None:
         if (trouble := item.trouble) and item.node.row:
             self.leave()

@@ -21,8 +21,9 @@ from yabo.tree.search import Search
 from yabo.tree.segment_index import Segment
 from yabo.tree.segment_map import Pointer, SegmentMap
 from yabo.trouble import Error, UsageError
-from ylliab.workers import exporting, nested, protocol, rows
+from ylliab.workers import exporting, nested, offers, protocol, rows
 from ylliab.workers.channel import UNASKED, Reply
+from ylliab.workers.folders import Folders
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.paths import RowPath
 from ylliab.workers.protocol import answer
@@ -34,6 +35,7 @@ class _Loaded(NamedTuple):
     generation: int
     context: SharedContext
     roots: Roots
+    folders: Folders
 
 
 class Evaluator:
@@ -60,15 +62,18 @@ class Evaluator:
             self._send(Reply(UNASKED, "part", news))
 
         library, old = Library(request.library), self._loaded
+        folders = None
         if isinstance(old, _Loaded) and old.generation == request.generation:
             context = SharedContext(library, old.context.source, old.context.family, old.context.decoder)
-            segments = old.roots.segments
+            # What was found and listed holds for the optimised library too.
+            segments, folders = old.roots.segments, old.folders
             context.evaluations = old.context.evaluations
         else:
             context = SharedContext(library, Source.open(request.file), Family(request.max_decoded))
             segments = SegmentMap(context.source.size, announce)
         sources = {root.number: root.source for root in request.roots}
-        return _Loaded(request.generation, context, Roots(sources, partial(_open_root, context, request), segments))
+        roots = Roots(sources, partial(_open_root, context, request), segments)
+        return _Loaded(request.generation, context, roots, folders or Folders(roots))
 
 
 def _open_root(context: SharedContext, load: protocol.Load, number: int, source: Source | None) -> tuple[str, Node]:
@@ -84,14 +89,15 @@ def _work(loaded: _Loaded | str, request: protocol.EvaluatorRequest, job: Job) -
         raise Refusal(loaded)
     try:
         with working_for(job):
-            return _dispatch(loaded.context, loaded.roots, request, job)
+            return _dispatch(loaded, request, job)
     except Error as error:
         raise Refusal(str(error)) from None
     finally:
         loaded.roots.segments.announce()
 
 
-def _dispatch(context: SharedContext, roots: Roots, request: protocol.EvaluatorRequest, job: Job) -> object:
+def _dispatch(loaded: _Loaded, request: protocol.EvaluatorRequest, job: Job) -> object:
+    _, context, roots, folders = loaded
     match request:
         case protocol.Load():
             return answer(request, None)
@@ -129,7 +135,17 @@ def _dispatch(context: SharedContext, roots: Roots, request: protocol.EvaluatorR
         case protocol.GetBytes():
             return answer(request, exporting.get_bytes(roots.cursor(request.path).node, request))
         case protocol.Export():
-            return answer(request, exporting.export(roots.cursor(request.path).node, request, job))
+            return answer(request, exporting.export(roots.cursor(request.path), request, job))
+        case protocol.ListOffers():
+            return answer(request, offers.list_offers(roots, request, job))
+        case protocol.ListFolder():
+            return answer(request, folders.list_folder(request, job))
+        case protocol.GetFileRows():
+            return answer(request, folders.get_rows(request, job))
+        case protocol.FindEntry():
+            return answer(request, folders.find_entry(request, job))
+        case protocol.Extract():
+            return answer(request, folders.extract(request, job))
         case _:
             assert_never(request)
 

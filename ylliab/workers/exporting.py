@@ -6,13 +6,16 @@ from yabo.native.nodes import Node
 from yabo.native.tables import Kind
 from yabo.output.json_writer import write_json
 from yabo.tree import views
+from yabo.tree.cursor import Cursor
 from yabo.tree.display import describe
-from yabo.tree.inside import codec_of, content_pieces
+from yabo.tree.files import Entry
+from yabo.tree.inside import content_pieces
 from yabo.tree.raw import raw_pieces, raw_size
 from yabo.wording import counted, rounded_size
 from yabo_compiler.saving import replacing
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.protocol import Export, GetBytes, GetText
+from ylliab.workers.source_bytes import CHUNK
 from ylliab.workers.writing import cannot_write, write_out
 
 LONGEST_COPY = 16 << 20
@@ -47,10 +50,18 @@ def get_bytes(node: Node, request: GetBytes) -> bytes:
     return b"".join(raw_pieces(node))
 
 
-def export(node: Node, request: Export, job: Job) -> str | None:
+def export(cursor: Cursor, request: Export, job: Job) -> str | None:
+    node = cursor.node
+    if isinstance(request.form, tuple):
+        start, end = request.form
+        data = node.context.source.data[start:end]
+        pieces = (data[first : first + CHUNK] for first in range(0, len(data), CHUNK))
+        return write_out(job, pieces, len(data), request.destination)
     if request.form == "json":
         return _export_json(node, request, job)
-    if request.form == "decoded" and codec_of(node):
+    if request.form == "content":
+        return write_out(job, Entry.alone(cursor).pieces(), None, request.destination)
+    if request.form == "decoded":
         return write_out(job, content_pieces(node), None, request.destination)
     return write_out(job, raw_pieces(node), raw_size(node), request.destination)
 

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import os
 import tempfile
+from pathlib import PurePath
 
 from yabo.sources.source import Source
 from yabo.sources.spool import SpooledFile
-from yabo.tree.paths import format_path
+from yabo.tree.cursor import Cursor
+from yabo.tree.file_names import names_on
+from yabo.tree.inside import codec_of
+from yabo.tree.marks import mark_of
+from yabo.tree.paths import format_path, steps_of
 from yabo.tree.roots import Roots, segments_of
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.workers.jobs import Refusal
 from ylliab.workers.paths import RowPath
-from ylliab.workers.protocol import NestedSource
+from ylliab.workers.protocol import NestedSource, TrailStep
 from ylliab.workers.source_bytes import Descriptor
 
 
@@ -31,19 +36,34 @@ def damage_text(source: Source) -> str:
     return printable(source.damage.message) if source.damage else ""
 
 
-def trail(roots: Roots, path: RowPath) -> list[tuple[RowPath, str]]:
-    """The path and the name of each nested file down to the one at a path."""
-    found = []
-    while path:
-        found.append((path, _name(roots, path)))
-        path = segments_of(roots.cursor(path[:-1])).source
-    return found[::-1]
+def trail(roots: Roots, path: RowPath) -> list[TrailStep]:
+    """The input, and the partitions and nested files from there down to the `inside` at a path."""
+    sources = [path]
+    while outer := segments_of(roots.cursor(sources[0][:-1])).source:
+        sources.insert(0, outer)
+    steps, name = [], ""
+    for source in sources:
+        steps.append(TrailStep(name, source[:-1]))
+        way = [each for each in roots.way_to(source[:-1]) if each.segments is roots.cursor(source[:-1]).segments]
+        names = names_on(way)
+        for each in names[:-1]:
+            if _is_marked(way[each.steps], "partition"):
+                steps.append(TrailStep(each.name, steps_of(way[each.steps].path)))
+        name = printable(names[-1].name.rpartition("/")[2] if names else name_inside(way, name))
+    return [*steps, TrailStep(name, path)]
 
 
-def _name(roots: Roots, path: RowPath) -> str:
-    return (
-        format_path(path[max(1, *(at for at, step in enumerate(path[:-1]) if isinstance(step, str)), 0) : -1]) or "root"
-    )
+def name_inside(way: list[Cursor], outer_name: str) -> str:
+    """A name for what the last of some cursors holds, where no container gives one."""
+    stem = PurePath(outer_name or way[-1].node.context.source.name or "").stem
+    if stem and _is_marked(way[0], "stream") and codec_of(way[-1].node):
+        return stem
+    path = steps_of(way[-1].path)
+    return format_path(path[max((at for at, step in enumerate(path) if isinstance(step, str)), default=1) :]) or "root"
+
+
+def _is_marked(cursor: Cursor, kind: str) -> bool:
+    return (mark := mark_of(cursor.node)) is not None and mark.kind == kind
 
 
 def _descriptor_of(decoded: Source) -> Descriptor:

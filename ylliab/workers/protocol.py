@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, Literal, NamedTuple, Never, TypeVar
@@ -9,6 +10,7 @@ from typing import Generic, Literal, NamedTuple, Never, TypeVar
 from yabo.native.family import MAX_DECODED
 from yabo.native.tables import Kind
 from yabo.tree.cursor import ChainExtent as ChainExtent
+from yabo.tree.files import EntryKind as EntryKind
 from yabo.tree.labels import Style as Style
 from yabo.tree.mapping import Finding as Finding
 from yabo.tree.mapping import Mapped as Mapped
@@ -163,6 +165,8 @@ class Row(NamedTuple):
     source: tuple[str, int] | None = None
     # The nested-file view, if it has one.
     nested: str | None = None
+    # Its name in a container, if it is a file, a folder or a partition.
+    entry_name: str = ""
     # For an `inside`, why its bytes end too soon.
     damage: str = ""
 
@@ -171,6 +175,8 @@ class Fields(NamedTuple):
     names: list[str]
     # That of an unnamed statement or of a choice.
     trouble: Trouble | None = None
+    # The fields that are not listed, which a path still reaches.
+    hidden: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -187,6 +193,13 @@ class Load(Request[None, Never]):
     max_decoded: int = MAX_DECODED
 
 
+class TrailStep(NamedTuple):
+    """The input, a partition or a nested file on the way to a source, and the row in it where that way goes on."""
+
+    name: str
+    path: RowPath
+
+
 class NestedSource(NamedTuple):
     """Where the bytes of a nested file can be read."""
 
@@ -194,8 +207,8 @@ class NestedSource(NamedTuple):
     descriptor: Descriptor | None
     start: int
     size: int
-    # The path and the name of each nested file on the way, the outermost first and this one last.
-    trail: list[tuple[RowPath, str]]
+    # From the input, which has no name here, down to this source.
+    trail: list[TrailStep]
     damage: str
 
 
@@ -305,12 +318,119 @@ class GetBytes(Request[bytes, Never]):
     most: int
 
 
+# A row as JSON; its own bytes; those with the compression of its view undone; the checked content of the file that it
+# is marked as; or a range of the source that it lies in.
+ExportForm = Literal["json", "bytes", "decoded", "content"] | Range
+
+
+class Offer(NamedTuple):
+    """One thing that exporting a row's bytes may mean. `name` is that of a file, if it has one."""
+
+    label: str
+    path: RowPath
+    form: ExportForm
+    name: str = ""
+    # What it lacks of all that the row stands for.
+    warning: str = ""
+
+
+class Offers(NamedTuple):
+    """The likeliest comes first. Where there are several, `question` asks for one."""
+
+    offers: list[Offer]
+    question: str = ""
+
+
 @dataclass(frozen=True)
-class Export(Request[str | None, Never]):
-    """Writes a row to a file, and gives a warning or None. "decoded" undoes the compression that its view names."""
+class ListOffers(Request[Offers, Never]):
+    """Gives what the bytes of a row may mean. With `is_file`, the row is the one that describes the whole input."""
 
     path: RowPath
-    form: Literal["json", "bytes", "decoded"]
+    is_file: bool
+
+
+@dataclass(frozen=True)
+class Export(Request[str | None, Never]):
+    """Writes a row to a file, and gives a warning or None."""
+
+    path: RowPath
+    form: ExportForm
+    destination: Path
+
+
+class FileRow(NamedTuple):
+    """An entry of a container as the Files dock shows it."""
+
+    # With `name`, it tells the entry from the others of its folder.
+    position: int
+    name: str
+    kind: EntryKind
+    size: int | None = None
+    time: str = ""
+    # A link's target, or what is wrong.
+    note: str = ""
+
+
+class FolderPath(NamedTuple):
+    """A folder or a container: the row of the outermost one, and the position and the name of each entry from there."""
+
+    top: RowPath
+    steps: tuple[tuple[int, str], ...] = ()
+
+    def child(self, row: FileRow) -> FolderPath:
+        return FolderPath(self.top, (*self.steps, (row.position, row.name)))
+
+
+NO_FILES = "The files of an archive, a disk or a file system show here."
+
+
+class Listed(NamedTuple):
+    """How many rows a folder has, and which of them was asked for."""
+
+    length: int
+    selected: int = 0
+    # Why it cannot be listed, which is `NO_FILES` if it is no container.
+    refusal: str = ""
+
+
+@dataclass(frozen=True)
+class ListFolder(Request[Listed, int]):
+    """Lists a folder, and sorts it at the end. Parts are the number of rows so far. `select` is an entry's position."""
+
+    folder: FolderPath
+    select: int | None = None
+
+
+@dataclass(frozen=True)
+class GetFileRows(Request[list[FileRow], Never]):
+    """Gives some rows of a folder that has been listed, or is being listed."""
+
+    folder: FolderPath
+    rows: range
+
+
+@dataclass(frozen=True)
+class FindEntry(Request[RowPath | None, Never]):
+    """Gives the path of an entry's row or with `inside` of its content's, or None if only other names imply it."""
+
+    entry: FolderPath
+    inside: bool
+
+
+class Extracted(NamedTuple):
+    files: int
+    size: int
+    # The first few entries that were not written whole, each with the reason, and the number of all such.
+    remarks: list[str]
+    remark_count: int
+
+
+@dataclass(frozen=True)
+class Extract(Request[Extracted, Never]):
+    """Writes some rows of a folder, or else all, with what is below them. It replaces no file."""
+
+    folder: FolderPath
+    rows: tuple[range, ...] | None
     destination: Path
 
 
@@ -334,7 +454,12 @@ EvaluatorRequest = (
     | FindRows
     | GetText
     | GetBytes
+    | ListOffers
     | Export
+    | ListFolder
+    | GetFileRows
+    | FindEntry
+    | Extract
     | CountEvaluations
 )
 

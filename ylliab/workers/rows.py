@@ -8,18 +8,26 @@ from yabo.native.tables import Kind
 from yabo.native.tasks import GLANCE_SECONDS
 from yabo.tree import labels, views
 from yabo.tree.cursor import ChainExtent, Cursor
+from yabo.tree.file_names import names_on
 from yabo.tree.inside import has_inside
+from yabo.tree.marks import mark_of
 from yabo.tree.roots import Roots, segments_of
+from yabo_compiler.diagnostics.printable import printable
 from ylliab.workers.jobs import Job
 from ylliab.workers.nested import damage_text
 from ylliab.workers.paging import PAGE
 from ylliab.workers.protocol import Fields, GetRow, ListFields, Row, WalkChain
+
+_NAME_SECONDS = 0.5
 
 
 def get_row(roots: Roots, request: GetRow, job: Job) -> Row:
     """The row at a path. If its value is slow, the row is first sent without it."""
     cursor = roots.cursor(request.path)
     node, row = cursor.node, _bare_row(cursor, job)
+    if mark_of(node) and isinstance(request.path[-1], int):
+        with job.time_limit(_NAME_SECONDS):
+            row = row._replace(entry_name=entry_name(roots.way_to(request.path)))
     with job.time_limit(GLANCE_SECONDS):
         return _with_value(row, node)
     if node.kind is Kind.BLOCK and not labels.has_summary(node):
@@ -27,6 +35,12 @@ def get_row(roots: Roots, request: GetRow, job: Job) -> Row:
     roots.segments.announce()
     job.send(row)
     return _with_value(row, node)
+
+
+def entry_name(way: list[Cursor]) -> str:
+    """The name that its container gives the last of some cursors, if it is an entry."""
+    names = names_on(way)
+    return printable(names[-1].name) if names and names[-1].steps == len(way) - 1 else ""
 
 
 def _bare_row(cursor: Cursor, job: Job) -> Row:
@@ -86,7 +100,8 @@ def list_fields(roots: Roots, request: ListFields, job: Job) -> Fields:
 
 
 def _fields(listing: Listing) -> Fields:
-    return Fields([field.name for field in listing.listed()], listing.trouble)
+    names = [field.name for field in listing.listed()]
+    return Fields(names, listing.trouble, [field.name for field in listing.fields if field.name not in names])
 
 
 def walk_chain(roots: Roots, request: WalkChain, job: Job) -> ChainExtent:

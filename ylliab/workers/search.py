@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import math
 import re
 import struct
@@ -11,7 +12,7 @@ from typing import NamedTuple
 from ylliab.offsets import parse_number
 from ylliab.workers.source_bytes import CHUNK, SourceBytes
 
-MODES = ("Hex", "Text (UTF-8)", "Text (UTF-16)", "Number")
+MODES = ("Hex", "Text (UTF-8)", "Text (UTF-16)", "Text (other)", "Number")
 NUMBER_TYPES = ("smallest", "8 bits", "16 bits", "32 bits", "64 bits", "f32", "f64")
 BYTE_ORDERS = ("either order", "little-endian", "big-endian")
 CONTEXT = 40
@@ -39,7 +40,13 @@ class Match(NamedTuple):
 
 
 def patterns_for(
-    query: str, mode: str, *, order: str = BYTE_ORDERS[0], number_type: str = NUMBER_TYPES[0], match_case: bool = True
+    query: str,
+    mode: str,
+    *,
+    order: str = BYTE_ORDERS[0],
+    number_type: str = NUMBER_TYPES[0],
+    match_case: bool = True,
+    encoding: str = "utf-8",
 ) -> list[Pattern]:
     """The patterns that a query stands for. Raises `ValueError` with a message for the user."""
     if not query:
@@ -48,6 +55,8 @@ def patterns_for(
         return [_hex_pattern(query)]
     if mode == "Text (UTF-8)":
         return [_text_pattern(query, "utf-8", match_case, "")]
+    if mode == "Text (other)":
+        return [_text_pattern(query, text_encoding(encoding), match_case, "")]
     patterns: dict[bytes, Pattern] = {}
     for label in BYTE_ORDERS[1:] if order == BYTE_ORDERS[0] else (order,):
         little = label == "little-endian"
@@ -78,11 +87,38 @@ def _hex_byte(pair: str) -> bytes:
     return b"[" + b"".join(re.escape(bytes.fromhex(pair.replace("?", f"{digit:x}"))) for digit in range(16)) + b"]"
 
 
+def text_encoding(name: str) -> str:
+    """Python's name for an encoding of text. Raises `ValueError` with a message for the user."""
+    try:
+        " ".encode(name.strip())
+        return codecs.lookup(name.strip()).name
+    except (LookupError, ValueError):
+        raise ValueError("Expected the name of an encoding, such as cp437 or shift_jis") from None
+
+
 def _text_pattern(query: str, encoding: str, match_case: bool, label: str) -> Pattern:
+    encoder = codecs.getincrementalencoder(encoding)()
+
+    def encoded(letter: str, state: int | str) -> bytes | None:
+        encoder.setstate(state)
+        try:
+            return encoder.encode(letter, final=holds_back)
+        except UnicodeError:
+            return None
+
+    # A few encoders keep a letter until they have seen whether an accent follows.
+    holds_back = False
+    holds_back = any(encoded(letter, fresh) == b"" for fresh in [encoder.getstate()] for letter in query)
+    # This leaves a byte order mark or a first shift behind, which need not stand right before a match.
+    encoder.reset()
+    encoded(query[0], encoder.getstate())
     parts, length = [], 0
     for letter in query:
-        cases = {letter} if match_case else {letter, letter.lower(), letter.upper()}
-        forms = sorted(case.encode(encoding, "replace") for case in cases if len(case) == 1)
+        state = encoder.getstate()
+        others = () if match_case else (letter.lower(), letter.upper())
+        forms = sorted({form for case in (*others, letter) if len(case) == 1 and (form := encoded(case, state))})
+        if not forms:
+            raise ValueError(f"{encoding} has no {letter!r}")
         escaped = b"|".join(map(re.escape, forms))
         parts.append(escaped if len(forms) == 1 else b"(?:" + escaped + b")")
         length += max(map(len, forms))

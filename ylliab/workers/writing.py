@@ -27,7 +27,7 @@ def write_out(job: Job, pieces: Iterable[bytes | memoryview], total: int | None,
                 reason = printable(error.trouble.message)
                 if not written:
                     raise Refusal(reason) from None
-                return f"{reason}; only the first {rounded_size(written)} could be read"
+                return f"after {rounded_size(written)} there was damage: {reason}"
     except OSError as error:
         raise cannot_write(destination, error) from None
     return None

@@ -11,6 +11,7 @@ from ylliab.session.store import Store
 from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.panels.bookmarks import BookmarksPanel
+from ylliab.widgets.panels.files import FilesPanel
 from ylliab.widgets.panels.findings import FindingsPanel
 from ylliab.widgets.panels.inspector import InspectorPanel
 from ylliab.widgets.panels.search import SearchPanel
@@ -26,6 +27,7 @@ class PanelId(StrEnum):
     FINDINGS = "Findings"
     SEARCH = "Search"
     BOOKMARKS = "Bookmarks"
+    FILES = "Files"
 
 
 class Panels:
@@ -37,10 +39,12 @@ class Panels:
         self.findings = FindingsPanel(session, navigator)
         self.search = SearchPanel(session, navigator, hex_view, tree)
         self.bookmarks = BookmarksPanel(session, navigator, hex_view, store)
+        self.files = FilesPanel(session, navigator)
         self.by_name: dict[PanelId, QWidget] = {
             PanelId.INSPECTOR: self.inspector,
             PanelId.MAP: self.map,
             PanelId.FINDINGS: self.findings,
             PanelId.SEARCH: self.search,
             PanelId.BOOKMARKS: self.bookmarks,
+            PanelId.FILES: self.files,
         }

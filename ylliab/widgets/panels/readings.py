@@ -6,12 +6,14 @@ import codecs
 import struct
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
 from yabo.native.tables import View
 from yabo.tree.views import shown_number
 from yabo_compiler.diagnostics.printable import printable
+from ylliab.workers.search import text_encoding
 
 ByteOrder = Literal["little", "big"]
 BYTES_NEEDED = 64
@@ -84,11 +86,23 @@ def _time(view: str, value: int) -> str | None:
     return shown if isinstance(shown, str) else None
 
 
+def text_in(encoding: str, data: bytes) -> Reading:
+    """The start of `data` as text in an encoding that the user has named."""
+    try:
+        name = text_encoding(encoding)
+    except ValueError:
+        return Reading("text", "no such encoding", 1)
+    return _text(name, data, name)
+
+
 def _text(name: str, data: bytes, encoding: str) -> Reading:
     """The text up to the first zero or the first bytes that are not of this encoding."""
-    try:
-        text = codecs.getincrementaldecoder(encoding)().decode(data)
-    except UnicodeDecodeError as error:
-        text = data[: error.start].decode(encoding)
-    text = text.partition("\0")[0]
-    return Reading(name, printable(text) or None, max(len(text.encode(encoding)), 1))
+    decoder, text, length = codecs.getincrementaldecoder(encoding)(), "", 1
+    with suppress(UnicodeError):
+        for index in range(len(data)):
+            letters = decoder.decode(data[index : index + 1])
+            if "\0" in letters:
+                break
+            if letters:
+                text, length = text + letters, index + 1
+    return Reading(name, printable(text) or None, length)

@@ -13,6 +13,7 @@ from ylliab.widgets.entry_list import EntryList
 from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.icons import IconButton
 from ylliab.widgets.navigator import Navigator
+from ylliab.widgets.panels.encoding_box import EncodingBox
 from ylliab.widgets.tree.view import TreeView
 from ylliab.workers import search
 from ylliab.workers.paths import INPUT, path_text
@@ -21,7 +22,7 @@ from ylliab.workers.protocol import Finding, FindRows, SearchBytes
 ROWS = "Names and values"
 MOST_RESULTS = 10_000
 _HINTS = dict(
-    zip((*search.MODES, ROWS), ("7f 45 ?? 4?", "text", "text", "1000, 0x3e8, 1.5", "part of one"), strict=True)
+    zip((*search.MODES, ROWS), ("7f 45 ?? 4?", "text", "text", "text", "1000, 0x3e8, 1.5", "part of one"), strict=True)
 )
 
 
@@ -56,6 +57,8 @@ class SearchPanel(QWidget):
         self.mode = _choice("Search for", (*search.MODES, ROWS))
         self.order = _choice("Byte order", search.BYTE_ORDERS)
         self.number_type = _choice("Size", search.NUMBER_TYPES)
+        self.encoding = EncodingBox("latin_1")
+        self.encoding.returnPressed.connect(self._submit)
         self.match_case = QCheckBox("Match case")
         self.deep = QCheckBox("Deep")
         self.deep.setToolTip("Decode nested files, and search them too")
@@ -70,7 +73,7 @@ class SearchPanel(QWidget):
         following = IconButton("down", "Next result (F3)", lambda: self.list.step(True))
         layouts.column(
             layouts.bar((self.query, 1), previous, following),
-            layouts.bar(self.mode, self.number_type, self.order, self.match_case, self.deep, None),
+            layouts.bar(self.mode, self.number_type, self.order, self.encoding, self.match_case, self.deep, None),
             self.status,
             (self.list, 1),
             into=self,
@@ -93,6 +96,7 @@ class SearchPanel(QWidget):
         self.number_type.setVisible(mode == "Number")
         self.order.setVisible(mode in ("Number", "Text (UTF-16)"))
         self.match_case.setVisible(mode not in ("Number", "Hex"))
+        self.encoding.setVisible(mode == "Text (other)")
         self.deep.setVisible(mode == ROWS)
 
     def _wanted(self) -> SearchBytes | FindRows:
@@ -101,7 +105,9 @@ class SearchPanel(QWidget):
             tops = tuple(item.path for item in self._tree.rows.top.children)
             return FindRows(tops, text, match_case, MOST_RESULTS, self.deep.isChecked())
         order, number_type = self.order.currentText(), self.number_type.currentText()
-        patterns = search.patterns_for(text, mode, order=order, number_type=number_type, match_case=match_case)
+        patterns = search.patterns_for(
+            text, mode, order=order, number_type=number_type, match_case=match_case, encoding=self.encoding.text()
+        )
         return SearchBytes(self._hex.file, patterns, MOST_RESULTS)
 
     def _submit(self) -> None:

@@ -89,9 +89,9 @@ class CommandId(Enum):
     ADD_FORMATS = _window("Add a folder of formats…", "Ctrl+Shift+K", lambda window: window.files.add_format_folder())
     SAVE = _file("Save description", "Ctrl+S", lambda window: window.files.save(), "save")
     SAVE_AS = _file("Save description as…", "Ctrl+Shift+S", lambda window: window.files.save(anew=True))
-    OPEN_NESTED = _tab("Open in new tab", "Ctrl+T", lambda tab: tab.transfers.open_nested(tab.title), "nested")
-    EXPORT_JSON = _file("Export as JSON…", "Ctrl+E", lambda window: window.files.export("json"))
-    EXPORT_BYTES = _file("Export bytes…", "Ctrl+Shift+E", lambda window: window.files.export("bytes"))
+    OPEN_NESTED = _tab("Open in new tab", "Ctrl+T", lambda tab: tab.transfers.open_nested(tab.trail.names), "nested")
+    EXPORT_JSON = _file("Export as JSON…", "Ctrl+E", lambda window: window.files.export_json())
+    EXPORT_BYTES = _file("Export bytes…", "Ctrl+Shift+E", lambda window: window.files.export_bytes())
     CLOSE_TAB = _file("Close tab", "Ctrl+W", lambda window: window.close_tab(window.tab))
     QUIT = _window("Quit", "Ctrl+Q", lambda window: window.close())
 
@@ -123,6 +123,7 @@ class CommandId(Enum):
     GO_TO_INDEX = _tab("Go to index…", "Ctrl+I I", questions.go_to_index)
     GO_TO_PATH = _tab("Go to path…", "Ctrl+P", questions.go_to_path)
     GO_TO_SOURCE = _tab("Go to row's source", "S", lambda tab: tab.show_source())
+    BROWSE_ROW = _tab("List row's files", "L", lambda tab: tab.browse_row())
     MAKE_ROOT = _tab("Make row the root", "R", lambda tab: tab.navigator.make_root(tab.transfers.row_path()))
     SHOW_WHOLE_TREE = _tab("Show whole tree", "Shift+R", lambda tab: tab.navigator.make_root(None))
     FOCUS_EDITOR = _tab("Editor", "Ctrl+1", lambda tab: tab.editor.shown.setFocus())
@@ -172,6 +173,7 @@ class CommandId(Enum):
     SHOW_FINDINGS = _dock(3, PanelId.FINDINGS)
     SHOW_SEARCH = _dock(4, PanelId.SEARCH)
     SHOW_BOOKMARKS = _dock(5, PanelId.BOOKMARKS)
+    SHOW_FILES = _dock(6, PanelId.FILES)
     RESET_LAYOUT = _window("Reset layout", "Ctrl+Shift+0", lambda window: window.reset_layout())
 
     KEYS = _window("Keys", "Ctrl+F1 ?", lambda window: _show_keys(window))
@@ -204,7 +206,7 @@ MENUS: dict[str, Groups] = {
         [Id.BACK, Id.FORWARD, Id.ACTIVATE_ROW, Id.GO_OUT],
         [Id.PREVIOUS_SEGMENT, Id.NEXT_SEGMENT],
         [Id.GO_TO_OFFSET, Id.GO_TO_INDEX, Id.GO_TO_PATH, Id.GO_TO_SOURCE],
-        [Id.MAKE_ROOT, Id.SHOW_WHOLE_TREE],
+        [Id.MAKE_ROOT, Id.SHOW_WHOLE_TREE, Id.BROWSE_ROW],
         [Id.FOCUS_EDITOR, Id.FOCUS_HEX, Id.FOCUS_TREE, Id.NEXT_TAB, Id.PREVIOUS_TAB],
     ],
     "&Parse": [
@@ -227,6 +229,7 @@ MENUS: dict[str, Groups] = {
             Id.SHOW_FINDINGS,
             Id.SHOW_SEARCH,
             Id.SHOW_BOOKMARKS,
+            Id.SHOW_FILES,
             Id.RESET_LAYOUT,
         ],
     ],
@@ -245,7 +248,7 @@ _COPIES = [Id.COPY_HEX, Id.COPY_C_ARRAY, Id.COPY_BASE64]
 TREE_MENU = [
     [Id.ACTIVATE_ROW, Id.MAKE_ROOT, Id.SHOW_WHOLE_TREE, Id.GO_TO_INDEX, Id.GO_TO_SOURCE],
     [Id.COPY, Id.COPY_PATH, *_COPIES],
-    [Id.OPEN_NESTED, Id.EXPORT_JSON, Id.EXPORT_BYTES],
+    [Id.OPEN_NESTED, Id.BROWSE_ROW, Id.EXPORT_JSON, Id.EXPORT_BYTES],
     [Id.ADD_BOOKMARK, Id.REMOVE_PARSER],
 ]
 HEX_MENU = [

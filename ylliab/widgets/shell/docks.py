@@ -37,7 +37,7 @@ class Docks:
         self.arrange()
 
     def arrange(self) -> None:
-        inspector, first, *others = self.by_name.values()
+        inspector, first, *others, files = self.by_name.values()
         for dock in self.by_name.values():
             dock.setFloating(False)
             self._window.removeDockWidget(dock)
@@ -45,6 +45,8 @@ class Docks:
             dock.show()
         for dock in others:
             self._window.tabifyDockWidget(first, dock)
+        self._window.tabifyDockWidget(inspector, files)
+        inspector.raise_()
         first.raise_()
         self._window.resizeDocks([inspector, first], [WIDTH, WIDTH], Qt.Orientation.Horizontal)
         self._window.resizeDocks([inspector, first], [520, 480], Qt.Orientation.Vertical)

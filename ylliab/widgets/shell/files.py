@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from yabo.catalog import folders
 from yabo.catalog.detect import all_formats
@@ -17,9 +17,9 @@ from ylliab.session.formats import description_for
 from ylliab.session.store import Settings
 from ylliab.widgets import dialogs
 from ylliab.widgets.shell.tab import Tab
-from ylliab.widgets.shell.transfers import Folder
+from ylliab.widgets.shell.transfers import Folder, Transfers, safe_name
 from ylliab.workers.input_file import InputError, InputFile
-from ylliab.workers.protocol import MAIN, Root
+from ylliab.workers.protocol import MAIN, Offer, Offers, Root
 
 if TYPE_CHECKING:
     from ylliab.widgets.shell.window import Window
@@ -146,12 +146,27 @@ class Files:
         if (self._documents.save_as if anew else self._documents.save)(tab.session.description):
             self.remember(tab)
 
-    def export(self, form: Literal["json", "bytes"]) -> None:
+    def export_json(self) -> None:
         transfers = self._window.tab.transfers
-        suggestion = Path(transfers.suggested_name(".json" if form == "json" else ".bin")).absolute()
-        path = dialogs.choose_destination(self._window, "Export", suggestion)
+        self._export(transfers, Offer("", transfers.row_path(), "json"), transfers.suggested_name(".json"))
+
+    def export_bytes(self) -> None:
+        def choose(offers: Offers | None) -> None:
+            offer = offers.offers[0] if offers else None
+            if offers and len(offers.offers) > 1:
+                labels = {each.label: each for each in offers.offers}
+                if (offer := labels.get(dialogs.ask(self._window, offers.question, *labels, "Cancel"))) is None:
+                    return
+            self._export(transfers, offer, safe_name(offer.name) if offer and offer.name else name)
+
+        transfers = self._window.tab.transfers
+        name = transfers.suggested_name(".bin")
+        transfers.list_offers(choose)
+
+    def _export(self, transfers: Transfers, offer: Offer | None, name: str) -> None:
+        path = dialogs.choose_destination(self._window, "Export", Path(name).absolute())
         if path and self._documents.may_write(path):
-            transfers.export(form, path)
+            transfers.export(offer, path)
 
     def offer_drafts(self) -> None:
         window = self._window

@@ -29,7 +29,7 @@ from ylliab.widgets.tree.items import MORE, Item
 from ylliab.widgets.tree.view import TreeView
 from ylliab.workers.input_file import InputFile
 from ylliab.workers.paths import RowPath, step_text
-from ylliab.workers.protocol import Root
+from ylliab.workers.protocol import FolderPath, Root
 
 SAMPLED_BYTES = 256
 HOLD_MILLISECONDS = 120
@@ -198,6 +198,10 @@ class Tab(QSplitter):
     def step_result(self, forward: bool) -> None:
         (self.editor.find_bar if self.has_focus(self.editor) else self.panels.search.list).step(forward)
 
+    def browse_row(self) -> None:
+        self.panels.files.browse(FolderPath(self.transfers.row_path()))
+        self.panel_wanted.emit(PanelId.FILES)
+
     def map_file(self) -> None:
         self.panel_wanted.emit(PanelId.FINDINGS)
         self.session.map_file()
@@ -210,12 +214,14 @@ class Tab(QSplitter):
             self.transfers.copy()
 
     def go_out(self) -> None:
-        trail = self.session.sources.present.trail
-        if not trail:
+        if not self.navigator.source:
             raise Unavailable("This is the input itself, and no nested file")
-        self.navigator.go_out(len(trail) - 1)
+        self.navigator.go_to_path(self.navigator.source[:-1])
 
     def select_all_bytes(self) -> None:
+        if self.has_focus(self.panels.files):
+            self.panels.files.list.selectAll()
+            return
         self.hex.setFocus()
         self.hex.select_all()
 
@@ -303,9 +309,10 @@ class Tab(QSplitter):
 
     def _show_current(self) -> None:
         def text_of(index: int) -> str:
-            return step_text(path[index]) if index else rows.root_name(path)
+            return names.get(index) or (step_text(path[index]) if index else rows.root_name(path))
 
-        rows, path = self.tree.rows, self._current_path()
+        rows, path, current = self.tree.rows, self._current_path(), self.tree.current
+        names = {len(item.path) - 1: item.row.entry_name for item in (current.lineage() if current else ()) if item.row}
         self.breadcrumb.show_steps(len(path), text_of, len(rows.base) - 1 if rows.base else 0)
         self.editor.mark_source(self._sources())
         self._show_notice()

@@ -20,7 +20,7 @@ class Trail(QWidget):
         self._sources = sources
         self._input_name = input_name
         self.steps = Breadcrumb("Trail of nested files")
-        self.steps.step_chosen.connect(lambda count: navigator.go_out(count - 1))
+        self.steps.step_chosen.connect(lambda count: navigator.go_to_path(sources.present.trail[count - 1].path))
         self.damage = theme.plain_label(role="notice")
         self.damage.setWordWrap(True)
         layouts.column(layouts.bar((self.steps, 1)), self.damage, into=self)
@@ -29,7 +29,7 @@ class Trail(QWidget):
 
     @property
     def names(self) -> list[str]:
-        return [self._input_name(), *(name for _, name in self._sources.present.trail)]
+        return [self._input_name(), *(step.name for step in self._sources.present.trail[1:])]
 
     def _show(self) -> None:
         present, names = self._sources.present, self.names

@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 import tempfile
 from collections.abc import Callable
-from pathlib import Path
-from typing import Literal
+from contextlib import suppress
+from pathlib import Path, PurePath
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
 
+from yabo.tree.paths import format_path
 from yabo.wording import counted, rounded_size
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.saving import remove_leftovers
@@ -20,8 +21,10 @@ from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.shell import copying
 from ylliab.widgets.tree.view import TreeView
 from ylliab.workers.paths import RowPath, path_text
-from ylliab.workers.protocol import Export, GetBytes, GetText, Range, SaveRange
+from ylliab.workers.protocol import MAIN, Export, GetBytes, GetText, ListOffers, Offer, Offers, Range, SaveRange
 
+_SEPARATOR = " \N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK} "
+_LONGEST_NAME = 200
 Folder = tempfile.TemporaryDirectory[str]
 
 
@@ -66,9 +69,14 @@ class Transfers(QObject):
         return self.selected_bytes() if self._in_hex() or (is_range and self._hex.selection) else None
 
     def suggested_name(self, suffix: str) -> str:
-        span = None if suffix == ".json" else self._subject_range()
-        name = f"{span[0]:x}-{span[1]:x}" if span else path_text(self.row_path()[-4:])
-        return re.sub(r"[^\w.-]+", "_", f"{self._session.file.path.stem[:80]}-{name[-80:]}").strip("-_") + suffix
+        """A file's name for the selected bytes or row, from the file that they belong to and their place in it."""
+        span, current = None if suffix == ".json" else self._subject_range(), self._tree.current
+        file, steps = self._session.sources.present.bytes.name, () if span else self.row_path()[1:]
+        entries = (item for item in current.lineage() if item.row and item.row.entry_name) if current else ()
+        if not span and current and (entry := next(iter(entries), None)) and entry.row:
+            file, steps = entry.row.entry_name, current.path[len(entry.path) :]
+        place = f"{span[0]:x}-{span[1]:x}" if span else re.sub(r"[^\w.]+", "_", format_path(steps[-3:])).strip("_")
+        return safe_name(f"{PurePath(file).stem[:80]}-{place[-80:]}".strip("-") + suffix)
 
     def copy(self) -> None:
         current = self._tree.current
@@ -97,44 +105,69 @@ class Transfers(QObject):
         else:
             copy(b"".join(self._hex.file.chunks(*span)))
 
-    def export(self, form: Literal["json", "bytes"], destination: Path) -> None:
+    def list_offers(self, take: Callable[[Offers | None], object]) -> None:
+        """Finds what the selected row's bytes may mean. `take` is given None if bytes are selected instead."""
+        session, main = self._session, self._session.roots[0]
+        if self._subject_range():
+            take(None)
+        else:
+            request = ListOffers(self.row_path(), self.row_path() == (main.number,) and main[1:3] == (MAIN, 0))
+            session.activities.start("Finding the row's bytes", session.evaluator, request, take)
+
+    def export(self, offer: Offer | None, destination: Path) -> None:
+        """Writes what was offered, or else the selected bytes."""
+
         def done(warning: str | None) -> None:
-            text = f"Wrote {printable(str(destination))}" + (f"; {warning}" if warning else "")
-            self._session.activities.said.emit(text, bool(warning))
+            warnings = [each for each in (offer and offer.warning, warning) if each]
+            with suppress(OSError):
+                size = f"{rounded_size(destination.stat().st_size)} to " * destination.is_file()
+                text = "; ".join([f"Wrote {size}{printable(str(destination))}", *warnings])
+                self._session.activities.said.emit(text, bool(warnings))
 
-        self._write("Exporting", form, destination, done)
+        self._write("Exporting", offer, destination, done)
 
-    def open_nested(self, title: str) -> None:
+    def open_nested(self, trail: list[str]) -> None:
+        """Opens the likeliest meaning of the selection in a new tab, with a title that goes on from `trail`."""
+
+        def take(offers: Offers | None) -> None:
+            offer = offers.offers[0] if offers else None
+            self._open(offer, trail if is_inside else [*trail, (offer and offer.name) or place], name)
+
+        span, name = self._subject_range(), self.suggested_name("")
+        is_inside = not span and self.row_path() == self._session.sources.present.path
+        place = f"{span[0]:#x}" if span else path_text(self.row_path()[-3:]) or "root"
+        self.list_offers(take)
+
+    def _open(self, offer: Offer | None, trail: list[str], name: str) -> None:
         def done(warning: str | None) -> None:
             self._unfinished.discard(folder)
-            self.unpacked.emit(destination, f"{title} \N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK} {name}", folder)
-            if warning:
+            self.unpacked.emit(destination, printable(_SEPARATOR.join(trail)), folder)
+            if warning := warning or (offer.warning if offer else None):
                 self._session.activities.said.emit(warning, True)
 
-        span = self._subject_range()
-        name = f"{span[0]:#x}" if span else path_text(self.row_path()[-3:]) or "root"
         try:
             folder = tempfile.TemporaryDirectory(prefix="ylliab-", ignore_cleanup_errors=True)
         except OSError as error:
-            raise Unavailable(f"Cannot make a temporary folder: {error.strerror}") from None
-        destination = Path(folder.name, self.suggested_name(""))
+            self._session.activities.said.emit(f"Cannot make a temporary folder: {error.strerror}", True)
+            return
+        destination = Path(folder.name, safe_name(offer.name) if offer and offer.name else name)
         self._unfinished.add(folder)
-        self._write("Opening the nested file", "decoded", destination, done, folder.cleanup)
+        self._write("Opening the nested file", offer, destination, done, folder.cleanup)
 
     def _write(
         self,
         title: str,
-        form: Literal["json", "bytes", "decoded"],
+        offer: Offer | None,
         destination: Path,
         done: Callable[[str | None], None],
         stopped: Callable[[], None] | None = None,
     ) -> None:
         session = self._session
         request: SaveRange | Export
-        if form != "json" and (span := self._subject_range()):
-            worker, request = session.scanner, SaveRange(self._hex.file, *span, destination)
+        if offer:
+            worker, request = session.evaluator, Export(offer.path, offer.form, destination)
         else:
-            worker, request = session.evaluator, Export(self.row_path(), form, destination)
+            worker, request = session.scanner, SaveRange(self._hex.file, *self.selected_bytes(), destination)
         session.activities.start(title, worker, request, done, stopped=stopped)
         assert worker.process
         self._written.add((destination, worker.process.process_id))
@@ -142,3 +175,9 @@ class Transfers(QObject):
     def put(self, text: str, what: str) -> None:
         QGuiApplication.clipboard().setText(text)
         self._session.activities.said.emit(f"Copied {what}", False)
+
+
+def safe_name(text: str) -> str:
+    """Text from a file as the name of a file, which stays in its folder and is not hidden there."""
+    end = re.sub(r"[^\w .,()+-]+", "_", text).encode()[-_LONGEST_NAME:].decode(errors="ignore")
+    return end.lstrip(". -") or "content"

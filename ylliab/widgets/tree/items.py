@@ -34,6 +34,8 @@ class Item:
         # Why there is no row, or no whole listing.
         self.failure = ""
         self.fields = Fields([])
+        # The hidden fields that have a row, since the user has gone there.
+        self.revealed: set[str] = set()
         self.extent = ChainExtent(0)
         # How far a running walk has come.
         self.walked = 0
@@ -108,7 +110,8 @@ class Item:
             rows = slots(self.node.count, self.part if isinstance(self.part, Slot) else None)
             keys: list[Key] = [((*path, slot.first), None) if slot.span == 1 else (path, slot) for slot in rows]
         else:
-            keys = [((*path, name), None) for name in self.fields.names] if self.part is None else []
+            names = [*(name for name in self.fields.hidden if name in self.revealed), *self.fields.names]
+            keys = [((*path, name), None) for name in names] if self.part is None else []
         if self.part is not None:
             return keys
         if row.kind == Kind.BLOCK:

@@ -267,6 +267,9 @@ class RowLoader(QObject):
             if listed and isinstance(step, int) and -item.count <= step < 0 and item.is_counted:
                 self.reveal(((*item.path, item.count + step, *key[0][depth + 1 :]), key[1]), arrive)
                 return
+            if listed and isinstance(step, str) and step in item.fields.hidden and step not in item.revealed:
+                item.revealed.add(step)
+                self._update(item)
             child = item.child_toward(key) if listed else None
             if child is None and self._may_yet_hold(item, key):
                 return
