@@ -167,6 +167,8 @@ class Row(NamedTuple):
     nested: str | None = None
     # Its name in a container, if it is a file, a folder or a partition.
     entry_name: str = ""
+    # If they were asked for, the like names of the rows above it, each after its index in the path.
+    names_above: Sequence[tuple[int, str]] = ()
     # For an `inside`, why its bytes end too soon.
     damage: str = ""
 
@@ -224,6 +226,7 @@ class GetRow(Request[Row, Row]):
     """Gives a `Row`. If its value is slow to write out, a row without one comes first as a part."""
 
     path: RowPath
+    wants_names_above: bool = False
 
 
 @dataclass(frozen=True)

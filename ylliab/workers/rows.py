@@ -25,9 +25,9 @@ def get_row(roots: Roots, request: GetRow, job: Job) -> Row:
     """The row at a path. If its value is slow, the row is first sent without it."""
     cursor = roots.cursor(request.path)
     node, row = cursor.node, _bare_row(cursor, job)
-    if mark_of(node) and isinstance(request.path[-1], int):
+    if request.wants_names_above or (mark_of(node) and isinstance(request.path[-1], int)):
         with job.time_limit(_NAME_SECONDS):
-            row = row._replace(entry_name=entry_name(roots.way_to(request.path)))
+            row = _with_names(row, roots, request)
     with job.time_limit(GLANCE_SECONDS):
         return _with_value(row, node)
     if node.kind is Kind.BLOCK and not labels.has_summary(node):
@@ -37,10 +37,11 @@ def get_row(roots: Roots, request: GetRow, job: Job) -> Row:
     return _with_value(row, node)
 
 
-def entry_name(way: list[Cursor]) -> str:
-    """The name that its container gives the last of some cursors, if it is an entry."""
-    names = names_on(way)
-    return printable(names[-1].name) if names and names[-1].steps == len(way) - 1 else ""
+def _with_names(row: Row, roots: Roots, request: GetRow) -> Row:
+    way, length = roots.way_to(request.path), len(request.path)
+    names = {length - len(way) + each.steps: printable(each.name) for each in names_on(way)}
+    own = names.pop(length - 1, "")
+    return row._replace(entry_name=own, names_above=[*names.items()] if request.wants_names_above else ())
 
 
 def _bare_row(cursor: Cursor, job: Job) -> Row:

@@ -312,7 +312,7 @@ class Tab(QSplitter):
             return names.get(index) or (step_text(path[index]) if index else rows.root_name(path))
 
         rows, path, current = self.tree.rows, self._current_path(), self.tree.current
-        names = {len(item.path) - 1: item.row.entry_name for item in (current.lineage() if current else ()) if item.row}
+        names = current.entry_names() if current else {}
         self.breadcrumb.show_steps(len(path), text_of, len(rows.base) - 1 if rows.base else 0)
         self.editor.mark_source(self._sources())
         self._show_notice()

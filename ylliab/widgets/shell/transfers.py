@@ -72,9 +72,8 @@ class Transfers(QObject):
         """A file's name for the selected bytes or row, from the file that they belong to and their place in it."""
         span, current = None if suffix == ".json" else self._subject_range(), self._tree.current
         file, steps = self._session.sources.present.bytes.name, () if span else self.row_path()[1:]
-        entries = (item for item in current.lineage() if item.row and item.row.entry_name) if current else ()
-        if not span and current and (entry := next(iter(entries), None)) and entry.row:
-            file, steps = entry.row.entry_name, current.path[len(entry.path) :]
+        if not span and current and (names := current.entry_names()):
+            file, steps = names[max(names)], current.path[max(names) + 1 :]
         place = f"{span[0]:x}-{span[1]:x}" if span else re.sub(r"[^\w.]+", "_", format_path(steps[-3:])).strip("_")
         return safe_name(f"{PurePath(file).stem[:80]}-{place[-80:]}".strip("-") + suffix)
 

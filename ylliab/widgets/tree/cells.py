@@ -121,8 +121,7 @@ def _number(value: int | None, hexadecimal: bool) -> str:
 def explanation(item: Item, value: str, segment_caption: str) -> str:
     """The tooltip of a row."""
     row, trouble = item.row, item.row.trouble if item.row else item.trouble
-    names = "/".join(each.row.entry_name for each in [*item.lineage()][::-1] if each.row and each.row.entry_name)
-    lines = [names, path_text(item.path[-13:]), value]
+    lines = ["/".join(item.entry_names().values()), path_text(item.path[-13:]), value]
     if row and row.start is not None and row.end is not None:
         lines.append(f"{row.start:#x} to {row.end:#x}, {rounded_size(row.end - row.start)}")
     if segment_caption:

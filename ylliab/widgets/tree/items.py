@@ -99,6 +99,16 @@ class Item:
             yield item
             item = item.parent
 
+    def entry_names(self) -> dict[int, str]:
+        """The names of the partitions, folders and files on the way to this row, by their index in its path."""
+        names: dict[int, str] = {}
+        for item in reversed(list(self.lineage())):
+            if item.row:
+                names.update(item.row.names_above)
+                if item.row.entry_name:
+                    names[len(item.path) - 1] = item.row.entry_name
+        return names
+
     def child_keys(self) -> list[Key]:
         """The children, by what is known now."""
         row, path = self.node.row, self.path

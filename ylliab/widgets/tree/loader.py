@@ -182,7 +182,8 @@ class RowLoader(QObject):
             self.progressed.emit()
 
         if not (item.is_paused or is_running(item.row_call)):
-            item.row_call = self._ask(item, GetRow(item.path), take, take, lambda reason: take(None, reason))
+            request = GetRow(item.path, wants_names_above=item.path == self._model.base)
+            item.row_call = self._ask(item, request, take, take, lambda reason: take(None, reason))
 
     def _list(self, item: Item) -> None:
         row, generation = item.row, self._session.generation
