@@ -180,7 +180,7 @@ def test_the_bytes_that_a_root_leaves_unread_are_counted(user):
 
 def test_an_archive_that_holds_itself_ends_as_trouble(user):
     user.open(b"abc", "export def ~main = {all: [..] as embedded(main)}", checked=False)
-    user.enter("Ctrl+P", "all.inside." * 39 + "all")
+    user.enter("Ctrl+P", ".".join(["all.inside"] * 33))
     assert user.tab.tree.current.trouble.kind == "limit"
     assert len(user.tab.trail.names) == 33
 

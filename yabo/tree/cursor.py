@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import NamedTuple
 
 from yabo.native.chains import Chain, ChainBlock, shared_chain
@@ -146,9 +147,10 @@ class Cursor:
 
     def _chain_child(self, step: int, passing: bool) -> Cursor | None:
         index = step + self.count() if step < 0 else min(step, ENDLESS)
-        if index < 0 or self.count(index) < index:
+        if index < 0 or (index and self.count(index) < index):
             return None
-        with shared_chain(self.node) as chain:
+        # The first element needs no walk, so it does not wait for another thread that is looking for its end.
+        with shared_chain(self.node) if index else nullcontext(Chain(self.node)) as chain:
             earlier = _blocks_before(chain, index) if self.segments else []
             block = chain.block(index)
             node = chain.element(index, passing=passing)

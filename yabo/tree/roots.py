@@ -10,6 +10,7 @@ from contextlib import suppress
 from weakref import WeakValueDictionary
 
 from yabo.native.nodes import Node
+from yabo.native.tasks import GLANCE_SECONDS
 from yabo.sources.source import Source
 from yabo.tree.cursor import Cursor
 from yabo.tree.inside import INSIDE
@@ -76,7 +77,7 @@ class Roots:
         """The cursor at a path. Raises `PathError` if there is none."""
         length, cursor = self._recent.nearest(path) or (1, self._root(int(path[0])))
         for depth in range(length, len(path)):
-            child = self._inside(cursor, path[: depth + 1]) if path[depth] == INSIDE else cursor.child(path[depth])
+            child = self._inside(cursor, path[: depth + 1]) if path[depth] == INSIDE else _child(cursor, path[depth])
             if child is None:
                 raise PathError(f"there is no {format_path(path[1 : depth + 1])}")
             cursor = child if depth < len(path) - _REMEMBERED_STEPS else self._recent.add(path[: depth + 1], child)
@@ -111,6 +112,20 @@ class Roots:
                 return None
             segments_of(child).keep()
             return self._recent.add(path, child)
+
+
+def _child(cursor: Cursor, step: Step) -> Cursor | None:
+    """As `Cursor.child`, but it gives a chain's element without its end where that is slow to find."""
+    if not cursor.node.is_chain:
+        return cursor.child(step)
+    task = cursor.node.context.task
+    with task.time_limit(GLANCE_SECONDS):
+        return cursor.child(step)
+    passed = cursor.child(step, passing=True)
+    # It may have been the walk to the element that was slow.
+    with task.time_limit(GLANCE_SECONDS):
+        return cursor.child(step)
+    return passed
 
 
 def segments_of(cursor: Cursor) -> SegmentMap:

@@ -110,6 +110,12 @@ def walk_chain(roots: Roots, request: WalkChain, job: Job) -> ChainExtent:
     cursor = roots.cursor(request.path)
     if cursor.kind is not Kind.CHAIN:
         return ChainExtent(0, ended=True)
+    first, end = cursor.child(0, passing=True), None
+    with job.time_limit(GLANCE_SECONDS):
+        end = first.node.find_end() if first else None
+    if first and first.node.start is not None and end is None:
+        # Its end may be far away, as that of a compressed stream is, and its header can be shown meanwhile.
+        job.send(ChainExtent(1))
     # One more than asked for, so that a chain of just that length is seen to end.
     while not (extent := cursor.reach(request.goal + 1)).ended and extent.known <= request.goal:
         if job.report_due:
