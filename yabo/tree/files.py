@@ -15,7 +15,7 @@ from __future__ import annotations
 import copy
 import stat
 import zlib
-from collections.abc import Collection, Generator, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from contextlib import suppress
 from datetime import datetime
 from enum import StrEnum
@@ -318,12 +318,19 @@ class Entry:
         yield from self._held
         yield from self._own_entries(_BASIC_ROLES.union(roles))
 
-    def children(self, only: str | None = None, roles: Collection[str] = ()) -> list[Entry]:
-        """One level: with the folders that names imply, and each folder once. `only` picks a name, and damage."""
+    def children(
+        self, only: str | None = None, roles: Collection[str] = (), watch: Callable[[list[Entry]], None] | None = None
+    ) -> list[Entry]:
+        """One level: with the folders that names imply, and each folder once. `only` picks a name, and damage.
+
+        `watch` is shown the list while it grows.
+        """
         depth = len(self.parts)
         found: list[Entry] = []
         places: dict[str, int] = {}
         for entry in self.listed(roles):
+            if watch:
+                watch(found)
             if entry.is_damage:
                 found.append(entry)
                 continue

@@ -63,13 +63,6 @@ def choose_destination(parent: QWidget, title: str, suggestion: Path, filters: s
     return _choose(dialog)
 
 
-def choose_folder(parent: QWidget, title: str) -> Path | None:
-    """Asks for a folder to write into."""
-    dialog = QFileDialog(parent, title, str(Path().absolute()))
-    dialog.setFileMode(QFileDialog.FileMode.Directory)
-    return _choose(dialog)
-
-
 def _choose(dialog: QFileDialog) -> Path | None:
     dialog.resize(*CHOOSER_SIZE)
     # Where the desktop lends no chooser, Qt's own has black arrows, which a dark theme hides.

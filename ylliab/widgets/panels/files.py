@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QPushButton, QTableView, QWidget
@@ -225,7 +227,7 @@ class FilesPanel(QWidget):
         rows = tuple(range(each.top(), each.bottom() + 1) for each in map(selection.at, range(selection.count())))
         if not (everything or rows):
             session.activities.said.emit("Select the files to extract first", True)
-        elif target := dialogs.choose_folder(self, "Extract into"):
+        elif target := dialogs.choose_folder(self, "Extract into", Path().absolute()):
             if generation != session.generation and not everything:
                 session.activities.said.emit("The files were listed anew meanwhile; select them again", True)
                 return
