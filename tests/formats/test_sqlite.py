@@ -78,10 +78,36 @@ def test_every_row_agrees_with_sqlite(sqlite, tmp_path, pragmas):
         )
         assert list(map(row, cells(objects["by_name"].root))) == query("select name, rowid from things order by 1, 2")
         assert list(map(row, cells(objects["keyed"].root))) == query("select * from keyed")
+        for name in ("things", "by_name", "keyed"):
+            stored = [cell.record.to_data("values") for cell in cells(objects[name].root)]
+            assert [each.to_data("values") for each in objects[name].rows] == stored
+        assert [(each.rowid,) for each in objects["things"].rows] == query("select rowid from things")
         assert [(root.header.page_size, root.header.page_count)] == query(
             "select * from pragma_page_size, pragma_page_count"
         )
         assert [(sum(1 + len(trunk.leaves) for trunk in root.get("freelist", [])),)] == query("pragma freelist_count")
+
+
+@pytest.mark.parametrize(
+    ("definition", "rowid", "count"),
+    [
+        ("t(id integer not null primary key, a decimal(10, 2) default 'x,y', b check (cast(b as int) > 0))", "id", 3),
+        ('"t(" ( -- a, b\n "größe", [x y] /* ) */ text, `key` INTEGER, constraint k primary key ("key"))', "key", 3),
+        ("t(a integer primary key desc, checked, unique(a))", None, 2),
+        ("t(a integer, b int primary key, c as (a + b), d)", None, 2),
+        ("t(a integer, b integer, primary key(a, b))", None, 2),
+        ("t(a, b primary key) without rowid", None, 0),
+    ],
+)
+def test_column_names_agree_with_sqlite(sqlite, tmp_path, definition, rowid, count):
+    with closing(sqlite3.connect(tmp_path / "data")) as database:
+        database.execute(f"create table {definition}")
+        names = database.execute("select c.name from sqlite_master m, pragma_table_xinfo(m.name) c").fetchall()
+    table = sqlite.parse(tmp_path / "data").schema.cells[0].object
+    columns = table.columns
+    assert [(str(each.name),) for each in columns] == names[:count]
+    assert [str(each.name) for each in columns if "field" in each] == [rowid] * bool(rowid)
+    assert len(table.rows) == 0
 
 
 def test_pointer_maps_name_the_roots(sqlite, tmp_path):
