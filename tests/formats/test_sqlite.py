@@ -81,7 +81,7 @@ def test_every_row_agrees_with_sqlite(sqlite, tmp_path, pragmas):
         for name in ("things", "by_name", "keyed"):
             stored = [cell.record.to_data("values") for cell in cells(objects[name].root)]
             assert [each.to_data("values") for each in objects[name].rows] == stored
-        assert [(each.rowid,) for each in objects["things"].rows] == query("select rowid from things")
+        assert [(each.rowid,) for each in objects["things"].rows] == query("select rowid from things order by 1")
         assert [(root.header.page_size, root.header.page_count)] == query(
             "select * from pragma_page_size, pragma_page_count"
         )

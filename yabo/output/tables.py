@@ -75,7 +75,12 @@ def csv_header(titles: Iterable[str]) -> str:
 
 
 def write_sequence_csv(
-    sequence: Cursor, columns: Sequence[Steps], write: Callable[[str], object], indexes: Sequence[int] | None = None
+    sequence: Cursor,
+    columns: Sequence[Steps],
+    write: Callable[[str], object],
+    indexes: Sequence[int] | None = None,
+    *,
+    titles: Sequence[str] = (),
 ) -> int:
     """Writes a header, and then all elements of a sequence, or those at `indexes` in that order.
 
@@ -86,7 +91,7 @@ def write_sequence_csv(
     ascending = None if indexes is None else sorted(set(indexes))
     is_in_order = indexes is None or ascending == list(indexes)
     held: list[str] = []
-    write(csv_header(map(title_of, columns)))
+    write(csv_header(titles or map(title_of, columns)))
     for batch in batches_of(sequence, ascending):
         lines = csv_lines(batch_entries(batch, columns, writer))
         if is_in_order:

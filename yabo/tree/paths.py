@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from yabo.trouble import PathError
 
@@ -18,6 +19,13 @@ Path = tuple[Step, "Path"] | None
 INSIDE = "inside"
 
 _STEP = r"(?:^|\.|(?<=\]))([^.\[\]\s]+)|\.?\[\s*(-?(?:0[xX][0-9a-fA-F]{1,16}|[0-9]{1,20}))\s*\]"
+
+
+class Column(NamedTuple):
+    """A table's heading, and the steps that lead from each element to its cell."""
+
+    title: str
+    steps: tuple[Step, ...]
 
 
 def parse_path(text: str) -> tuple[Step, ...]:

@@ -17,7 +17,7 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain, compress, repeat
 from math import isnan
 from operator import contains
@@ -140,12 +140,15 @@ def is_condition(text: str) -> bool:
     return bool(_CONDITION.search(re.sub(r'"[^"]*"?', '""', text)))
 
 
-def filtered(sequence: Cursor, columns: Sequence[Steps], text: str) -> array[int]:
+def filtered(
+    sequence: Cursor, columns: Sequence[Steps], text: str, aliases: Mapping[str, Steps] | None = None
+) -> array[int]:
     """The indexes of the elements that fit a text, in order.
 
     The text is a query's condition, such as `size > 100 && type == "file"`, or else words. Each word, or phrase in
     quotes, must then occur in some column of the row, in upper or lower case. A condition that is malformed, or that
-    no row fits because of a wrong name, raises `QueryError`, whose `position` is an index in the text.
+    no row fits because of a wrong name, raises `QueryError`, whose `position` is an index in the text. In a
+    condition, each name in `aliases` stands for its steps.
     """
     indexes = array("q")
     if not is_condition(text):
@@ -153,7 +156,7 @@ def filtered(sequence: Cursor, columns: Sequence[Steps], text: str) -> array[int
         for page, rows, _ in batches_of(sequence):
             indexes.extend(map(page.first.__add__, _having_words(page, rows, columns, words)))
         return indexes
-    query = parse_condition(text)
+    query = parse_condition(text, aliases)
     for page, rows, _ in Evaluator(sequence, lambda _: None).batches(query):
         indexes.extend(map(page.first.__add__, rows))
     if not indexes and (mistake := explain(query, sequence)):
@@ -217,7 +220,7 @@ def _sort_keys(values: Sequence[Any], node: Node) -> Sequence[Any]:
     return values
 
 
-def completions(sequence: Cursor, before_caret: str) -> Completions:
+def completions(sequence: Cursor, before_caret: str, aliases: Mapping[str, Steps] | None = None) -> Completions:
     """What may come next in a filter: the names of fields, or after `==` and `!=` those of the field's enum."""
     compared = re.search(rf'{_PATH}(?:\[\?\s*@)?\s*(?:==?|!=)\s*("?\w*)$', before_caret)
     named = re.search(rf"{_PATH}$", before_caret)
@@ -229,6 +232,7 @@ def completions(sequence: Cursor, before_caret: str) -> Completions:
             holder, _, typed = named[1].rpartition(".")
             fields = nested_fields(sequence, parse_query(holder).steps or ())
             texts = [name for field in fields if isinstance(name := field.steps[-1], str)]
+            texts = texts if holder else [*filter(str.isidentifier, aliases or ()), *texts]
     except QueryError:
         return Completions(len(before_caret), [])
     wanted = typed.strip('"').casefold()

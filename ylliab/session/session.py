@@ -277,11 +277,15 @@ class Session(QObject):
         self.map_changed.emit()
 
     def _send_load(self) -> None:
+        self.evaluator.ask(self.load_request())
+
+    def load_request(self) -> Load:
+        """What makes an evaluator read this input with the last good build."""
         assert self.built and self.built.library
         unbuilt = {root.expression for root in self.roots} - self.built.exports.keys()
         refused = dict.fromkeys(unbuilt, "this waits for the description to build") | self.built.refused
         library, roots, exports = self.built.library, tuple(self.roots), self.built.exports
-        self.evaluator.ask(Load(self.generation, self.file.path, library, roots, exports, refused, MAX_DECODED))
+        return Load(self.generation, self.file.path, library, roots, exports, refused, MAX_DECODED)
 
     def _take_discoveries(self, news: Discoveries) -> None:
         if news.generation == self.generation and self.sources.add_segments(news):

@@ -20,9 +20,10 @@ class Entry(NamedTuple):
 class EntriesModel(QAbstractTableModel):
     """Entries as a Qt table model."""
 
-    def __init__(self, columns: int, parent: QObject) -> None:
+    def __init__(self, columns: int, parent: QObject, headings: tuple[str, ...] = ()) -> None:
         super().__init__(parent)
         self._columns = columns
+        self._headings = headings
         self.entries: list[Entry] = []
 
     def replace(self, entries: list[Entry]) -> None:
@@ -45,6 +46,10 @@ class EntriesModel(QAbstractTableModel):
 
     def columnCount(self, parent: Index = NO_INDEX) -> int:
         return 0 if parent.isValid() else self._columns
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        is_named = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return self._headings[section] if is_named and 0 <= section < len(self._headings) else None
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         shown = role == Qt.ItemDataRole.DisplayRole and index.isValid()

@@ -36,6 +36,7 @@ _PATHS = {
     "busy": _RING + "M12 7v5l4 2",
     "gap": "M4 8V4h4M16 4h4v4M20 16v4h-4M8 20H4v-4",
     "bookmark": "M6 3h12v18l-6-5-6 5z",
+    "table": "M3 5h18v14H3zM3 10h18M3 14.5h18M9 5v14",
     "detach": "M6 10h9v8H6zM10 10V6h9v8h-4",
     "up": "M6 15l6-6 6 6",
     "down": "M6 9l6 6 6-6",

@@ -85,11 +85,18 @@ class Navigator(QObject):
             self._restore(self.history.forward(self._view_state()))
 
     def follow(self, item: Item) -> None:
-        self.leave()
         if item.part == LOOP:
-            self._arrive((*item.path, item.node.extent.loops_to or 0), opening=True)
+            self.go_to_path((*item.path, item.node.extent.loops_to or 0), opening=True)
         else:
-            self._look_up("Following the pointer", Follow(item.path), lambda path: self._arrive(path, opening=True))
+            self.follow_path(item.path)
+
+    def follow_path(self, pointer: RowPath) -> None:
+        self.leave()
+        self._look_up("Following the pointer", Follow(pointer), lambda path: self._arrive(path, opening=True))
+
+    def show_path(self, path: RowPath) -> None:
+        """Selects a row as an arrow key would, so Back does not stop at each."""
+        self._arrive(path)
 
     def go_to_path(self, path: RowPath, opening: bool = False) -> None:
         self.leave()

@@ -20,8 +20,8 @@ from yabo.tree.roots import Roots, segments_of
 from yabo.tree.search import Search
 from yabo.tree.segment_index import Segment
 from yabo.tree.segment_map import Pointer, SegmentMap
-from yabo.trouble import Error, UsageError
-from ylliab.workers import exporting, nested, offers, protocol, rows
+from yabo.trouble import Error, QueryError, UsageError
+from ylliab.workers import comparing, exporting, nested, offers, protocol, rows, tables
 from ylliab.workers.channel import UNASKED, Reply
 from ylliab.workers.folders import Folders
 from ylliab.workers.jobs import Job, Refusal
@@ -46,7 +46,9 @@ class Evaluator:
         # Or else why nothing is loaded.
         self._loaded: _Loaded | str = "no description is loaded"
 
-    def prepare(self, request: protocol.EvaluatorRequest) -> Work:
+    def prepare(self, request: protocol.EvaluatorRequest | protocol.CompareBytes | protocol.CompareFields) -> Work:
+        if isinstance(request, protocol.CompareBytes | protocol.CompareFields):
+            return partial(_compare, request)
         if isinstance(request, protocol.Load):
             try:
                 self._loaded = self._load(request)
@@ -71,9 +73,30 @@ class Evaluator:
         else:
             context = SharedContext(library, Source.open(request.file), Family(request.max_decoded))
             segments = SegmentMap(context.source.size, announce)
-        sources = {root.number: root.source for root in request.roots}
-        roots = Roots(sources, partial(_open_root, context, request), segments)
+        roots = _roots(context, request, segments)
         return _Loaded(request.generation, context, roots, folders or Folders(roots))
+
+
+def _roots(context: SharedContext, load: protocol.Load, segments: SegmentMap) -> Roots:
+    return Roots({root.number: root.source for root in load.roots}, partial(_open_root, context, load), segments)
+
+
+def _load_side(load: protocol.Load) -> Roots:
+    """The roots of one side of a comparison. No window hears of their segments."""
+    context = SharedContext(Library(load.library), Source.open(load.file), Family(load.max_decoded))
+    return _roots(context, load, SegmentMap(context.source.size, lambda *_: None))
+
+
+def _compare(request: protocol.CompareBytes | protocol.CompareFields, job: Job) -> object:
+    try:
+        with working_for(job):
+            if isinstance(request, protocol.CompareBytes):
+                return answer(request, comparing.compare_bytes(_load_side, request, job))
+            return answer(request, comparing.compare_fields(_load_side, request, job))
+    except OSError as error:
+        raise Refusal(f"cannot read the file: {error.strerror}") from None
+    except Error as error:
+        raise Refusal(str(error)) from None
 
 
 def _open_root(context: SharedContext, load: protocol.Load, number: int, source: Source | None) -> tuple[str, Node]:
@@ -98,6 +121,8 @@ def _work(loaded: _Loaded | str, request: protocol.EvaluatorRequest, job: Job) -
 
 def _dispatch(loaded: _Loaded, request: protocol.EvaluatorRequest, job: Job) -> object:
     _, context, roots, folders = loaded
+    if isinstance(request, protocol.TableRequest):
+        return tables.dispatch(roots, request, job)
     match request:
         case protocol.Load():
             return answer(request, None)
@@ -128,8 +153,7 @@ def _dispatch(loaded: _Loaded, request: protocol.EvaluatorRequest, job: Job) -> 
         case protocol.MapFile():
             return answer(request, map_file(roots.within(request.source), job, bounded=request.bounded))
         case protocol.FindRows():
-            search = Search(roots, job, request.text, job.send, match_case=request.match_case, most=request.most)
-            return answer(request, search.search(_starts(roots, request.paths), deep=request.deep))
+            return answer(request, _find_rows(roots, request, job))
         case protocol.GetText():
             return answer(request, exporting.get_text(roots.cursor(request.path).node, request))
         case protocol.GetBytes():
@@ -148,6 +172,14 @@ def _dispatch(loaded: _Loaded, request: protocol.EvaluatorRequest, job: Job) -> 
             return answer(request, folders.extract(request, job))
         case _:
             assert_never(request)
+
+
+def _find_rows(roots: Roots, request: protocol.FindRows, job: Job) -> bool | protocol.Mistake:
+    search = Search(roots, job, request.text, job.send, match_case=request.match_case, most=request.most)
+    try:
+        return search.search(_starts(roots, request.paths), deep=request.deep)
+    except QueryError as error:
+        return protocol.Mistake(error.message, error.position)
 
 
 def _starts(roots: Roots, paths: tuple[RowPath, ...]) -> list[Cursor]:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from pathlib import Path
+
 from yabo.native.nodes import Node
 from yabo.native.tables import Kind
 from yabo.output.json_writer import write_json
@@ -19,17 +22,24 @@ from ylliab.workers.source_bytes import CHUNK
 from ylliab.workers.writing import cannot_write, write_out
 
 LONGEST_COPY = 16 << 20
+_TOO_LONG = f"this is more than {rounded_size(LONGEST_COPY)} of text; export it instead"
+# Hands its text to a function piece by piece, and gives the number of troubles in it.
+Producer = Callable[[Callable[[str], object]], int]
 
 
 def get_text(node: Node, request: GetText) -> str:
     """A leaf's value in full and without quotes, and anything else as JSON."""
-    too_long = Refusal(f"this is more than {rounded_size(LONGEST_COPY)} of text; export it instead")
     if node.kind not in (Kind.BLOCK, Kind.ARRAY):
         return describe(node, hexadecimal=request.hexadecimal, width=LONGEST_COPY)
     if views.wants_whole(node) and node.length > LONGEST_COPY:
-        raise too_long
+        raise Refusal(_TOO_LONG)
     if views.shows_whole(node):
         return str(views.shown(node))
+    return collect_text(lambda write: write_json(node, write, steps=request.path[1:])).rstrip()
+
+
+def collect_text(produce: Producer) -> str:
+    """A text for the clipboard."""
     pieces: list[str] = []
     length = 0
 
@@ -38,10 +48,10 @@ def get_text(node: Node, request: GetText) -> str:
         pieces.append(piece)
         length += len(piece)
         if length > LONGEST_COPY:
-            raise too_long
+            raise Refusal(_TOO_LONG)
 
-    write_json(node, write, steps=request.path[1:])
-    return "".join(pieces).rstrip()
+    produce(write)
+    return "".join(pieces)
 
 
 def get_bytes(node: Node, request: GetBytes) -> bytes:
@@ -58,7 +68,7 @@ def export(cursor: Cursor, request: Export, job: Job) -> str | None:
         pieces = (data[first : first + CHUNK] for first in range(0, len(data), CHUNK))
         return write_out(job, pieces, len(data), request.destination)
     if request.form == "json":
-        return _export_json(node, request, job)
+        return write_text(job, lambda write: write_json(node, write, steps=request.path[1:]), request.destination)
     if request.form == "content":
         return write_out(job, Entry.alone(cursor).pieces(), None, request.destination)
     if request.form == "decoded":
@@ -66,9 +76,10 @@ def export(cursor: Cursor, request: Export, job: Job) -> str | None:
     return write_out(job, raw_pieces(node), raw_size(node), request.destination)
 
 
-def _export_json(node: Node, request: Export, job: Job) -> str | None:
+def write_text(job: Job, produce: Producer, destination: Path) -> str | None:
+    """Writes a text to a file, and gives a warning or None."""
     try:
-        with replacing(request.destination, durable=False) as file:
+        with replacing(destination, durable=False) as file:
 
             def write(piece: str) -> None:
                 job.check()
@@ -76,7 +87,7 @@ def _export_json(node: Node, request: Export, job: Job) -> str | None:
                 if job.report_due:
                     job.report(f"{rounded_size(file.tell())} written")
 
-            troubles = write_json(node, write, steps=request.path[1:])
+            troubles = produce(write)
     except OSError as error:
-        raise cannot_write(request.destination, error) from None
+        raise cannot_write(destination, error) from None
     return f"it holds {counted(troubles, 'trouble')}" if troubles else None

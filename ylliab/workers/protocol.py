@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Generic, Literal, NamedTuple, Never, TypeVar
+from typing import TYPE_CHECKING, Generic, Literal, NamedTuple, Never, TypeAlias, TypeVar
 
 from yabo.native.family import MAX_DECODED
 from yabo.native.tables import Kind
@@ -14,13 +15,21 @@ from yabo.tree.files import EntryKind as EntryKind
 from yabo.tree.labels import Style as Style
 from yabo.tree.mapping import Finding as Finding
 from yabo.tree.mapping import Mapped as Mapped
+from yabo.tree.paths import Column as Column
+from yabo.tree.paths import Step
 from yabo.tree.segment_index import Segment
 from yabo.tree.segments import SegmentKey
 from yabo.trouble import Trouble
 from yabo_compiler.diagnostics.model import Diagnostic
+from yabo_compiler.diagnostics.printable import printable
 from ylliab.workers.paths import INPUT, RowPath
 from ylliab.workers.search import Match, Pattern
 from ylliab.workers.source_bytes import Descriptor, SourceBytes
+
+if TYPE_CHECKING:
+    # These load the query language, which a launch need not wait for.
+    from yabo.tree.columns import Field
+    from yabo.tree.table import Cell, Completions
 
 # The parser that a file opens with. It is the one expression that needs no export added to the description.
 MAIN = "main"
@@ -293,9 +302,20 @@ class MapFile(Request[Mapped, Never]):
     bounded: bool
 
 
+class Mistake(NamedTuple):
+    """What is wrong with a query or a filter, and at which index of its text."""
+
+    message: str
+    position: int
+
+    @property
+    def text(self) -> str:
+        return printable(f"At character {self.position + 1}: {self.message}")
+
+
 @dataclass(frozen=True)
-class FindRows(Request[bool, list[Finding]]):
-    """Parts are lists of `Finding`. Gives whether all rows were seen."""
+class FindRows(Request[bool | Mistake, list[Finding]]):
+    """Parts are lists of `Finding`. Gives whether all rows were seen, or what is wrong with a query."""
 
     paths: tuple[RowPath, ...]
     text: str
@@ -442,6 +462,162 @@ class CountEvaluations(Request[int, Never]):
     """Gives the number of nodes, array values and chain steps evaluated in this generation."""
 
 
+class Table(NamedTuple):
+    """A sequence as a table starts."""
+
+    path: RowPath
+    columns: list[Column]
+    # The columns that the description names. A filter may use these names.
+    named: dict[str, tuple[Step, ...]]
+    extent: ChainExtent
+    source: RowPath
+    # Whether the tree has rows for its elements.
+    is_listed: bool
+
+
+_Fields: TypeAlias = "list[Field]"
+_Completions: TypeAlias = "Completions"
+
+
+class TableRow(NamedTuple):
+    number: int
+    cells: list[Cell | None]
+
+
+class Sort(NamedTuple):
+    column: tuple[Step, ...]
+    descending: bool
+
+
+class Arrangement(NamedTuple):
+    """A table's filter, and the order of its rows."""
+
+    text: str = ""
+    sort: Sort | None = None
+
+
+@dataclass(frozen=True)
+class OpenTable(Request[Table, Never]):
+    """Gives the table of a sequence. With `looks_around`, the path may also lead to a row inside one."""
+
+    path: RowPath
+    looks_around: bool
+
+
+@dataclass(frozen=True)
+class GetCells(Request[list[TableRow], list[TableRow]]):
+    """Gives the rows at some indexes. If that is slow, the first come as parts, and the result has the rest."""
+
+    path: RowPath
+    columns: list[tuple[Step, ...]]
+    indexes: Sequence[int]
+    hexadecimal: bool
+
+
+@dataclass(frozen=True)
+class ListColumns(Request[_Fields, Never]):
+    """Gives the fields that the elements have directly below `steps`."""
+
+    path: RowPath
+    steps: tuple[Step, ...]
+
+
+@dataclass(frozen=True)
+class CompleteFilter(Request[_Completions, Never]):
+    """Gives the names that may come next in a filter."""
+
+    path: RowPath
+    before_caret: str
+    named: dict[str, tuple[Step, ...]]
+
+
+@dataclass(frozen=True)
+class Arrange(Request["array[int] | Mistake | None", Never]):
+    """Gives the indexes of the rows to show, in order, or None for all as they come."""
+
+    path: RowPath
+    columns: list[tuple[Step, ...]]
+    named: dict[str, tuple[Step, ...]]
+    arrangement: Arrangement
+    # The indexes that the filter keeps, if they are known already.
+    kept: array[int] | None
+
+
+@dataclass(frozen=True)
+class CopyRows(Request[str, Never]):
+    """Gives some rows as CSV."""
+
+    path: RowPath
+    columns: list[Column]
+    indexes: Sequence[int]
+
+
+@dataclass(frozen=True)
+class ExportRows(Request[str | None, Never]):
+    """Writes the rows at `indexes`, or else all, as CSV. Gives a warning or None."""
+
+    path: RowPath
+    columns: list[Column]
+    indexes: Sequence[int] | None
+    destination: Path
+
+
+class Side(NamedTuple):
+    """One of the two things that are compared: a row, with all that it takes to read it in any evaluator."""
+
+    title: str
+    file: Path
+    # None where there is no description, and only bytes are compared.
+    load: Load | None
+    path: RowPath
+    # Whether its bytes are the whole file, and not only the row's own.
+    is_whole: bool
+
+
+class SidesOpened(NamedTuple):
+    """For each side, the nested file that it lies in if any, and the bytes there that are compared."""
+
+    nested: tuple[NestedSource | None, NestedSource | None]
+    spans: tuple[range, range]
+
+
+class Place(NamedTuple):
+    """A changed field on one side, or what lacks it there. A computed value has no bytes."""
+
+    path: RowPath
+    span: range | None
+
+
+class FieldChange(NamedTuple):
+    """A difference between two trees, with its texts ready."""
+
+    change: str
+    name: str
+    old: str
+    new: str
+    places: tuple[Place, Place]
+
+
+@dataclass(frozen=True)
+class CompareBytes(Request[bool, SidesOpened | list[tuple[range, range]]]):
+    """After `SidesOpened`, parts are lists of ranges that differ. Gives whether these were all. It needs no `Load`."""
+
+    old: Side
+    new: Side
+    most: int
+
+
+@dataclass(frozen=True)
+class CompareFields(Request[bool, list[FieldChange]]):
+    """Parts are lists of `FieldChange`. Gives whether these were all. It needs no `Load`."""
+
+    old: Side
+    new: Side
+    most: int
+    deep: bool
+
+
+TableRequest = OpenTable | GetCells | ListColumns | CompleteFilter | Arrange | CopyRows | ExportRows
 EvaluatorRequest = (
     Load
     | OpenSource
@@ -464,6 +640,7 @@ EvaluatorRequest = (
     | FindEntry
     | Extract
     | CountEvaluations
+    | TableRequest
 )
 
 

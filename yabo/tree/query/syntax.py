@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from enum import Enum
 from typing import NamedTuple, NoReturn
@@ -124,9 +124,12 @@ def parse_query(text: str) -> Query:
     return _Parser(text).whole_query()
 
 
-def parse_condition(text: str) -> Query:
-    """A condition by itself, as the query `[?condition]`. One `=` is enough in it. Raises `QueryError`."""
-    return _Parser(text, takes_single_equals=True).whole_condition()
+def parse_condition(text: str, aliases: Mapping[str, tuple[Step, ...]] | None = None) -> Query:
+    """A condition by itself, as the query `[?condition]`. One `=` is enough in it. Raises `QueryError`.
+
+    A name in `aliases` that is written without `@.` stands for its steps.
+    """
+    return _Parser(text, takes_single_equals=True, aliases=aliases).whole_condition()
 
 
 def leading_steps(segments: Iterable[Segment]) -> tuple[Step, ...]:
@@ -168,7 +171,10 @@ def condition_parts(
 
 
 class _Parser:
-    def __init__(self, text: str, *, takes_single_equals: bool = False) -> None:
+    def __init__(
+        self, text: str, *, takes_single_equals: bool = False, aliases: Mapping[str, tuple[Step, ...]] | None = None
+    ) -> None:
+        self._aliases = aliases or {}
         self._text, self._at, self._depth = text, 0, 0
         self._takes_single_equals = takes_single_equals
         # A query that starts with `$` spells its steps as the standard does, and any other may spell them as a path.
@@ -391,7 +397,9 @@ class _Parser:
             return self._call(name[0], start)
         if name[0] in _CONSTANTS:
             return Literal(_CONSTANTS[name[0]], start)
-        return Query(self._segments([Segment((Name(name[0], start),))]), False, self._text)
+        steps = self._aliases.get(name[0], (name[0],))
+        first = [Segment((Name(step, start) if isinstance(step, str) else Index(step),)) for step in steps]
+        return Query(self._segments(first), False, self._text)
 
     def _call(self, name: str, position: int) -> Call:
         if name not in FUNCTIONS:

@@ -17,12 +17,16 @@ from ylliab.widgets.panels.encoding_box import EncodingBox
 from ylliab.widgets.tree.view import TreeView
 from ylliab.workers import search
 from ylliab.workers.paths import INPUT, path_text
-from ylliab.workers.protocol import Finding, FindRows, SearchBytes
+from ylliab.workers.protocol import Finding, FindRows, Mistake, SearchBytes
 
 ROWS = "Names and values"
 MOST_RESULTS = 10_000
 _HINTS = dict(
-    zip((*search.MODES, ROWS), ("7f 45 ?? 4?", "text", "text", "text", "1000, 0x3e8, 1.5", "part of one"), strict=True)
+    zip(
+        (*search.MODES, ROWS),
+        ("7f 45 ?? 4?", "text", "text", "text", "1000, 0x3e8, 1.5", "text, port = 53, or a query"),
+        strict=True,
+    )
 )
 
 
@@ -156,8 +160,14 @@ class SearchPanel(QWidget):
             return Entry((where, name + (found.text and f" = {found.text}") + (way and f"  in {way}")), found)
         return Entry((f"{found.start:#x}", found.label or found.context), found)
 
-    def _finish(self, is_complete: bool) -> None:
-        self._say(self._count() if is_complete else f"{self._count()}, and there may be more")
+    def _finish(self, outcome: bool | Mistake) -> None:
+        if isinstance(outcome, Mistake):
+            if isinstance(self._request, FindRows) and self._request.text == self.query.text():
+                self.query.setCursorPosition(outcome.position)
+            self._request = None
+            self._say(outcome.text, "error")
+        else:
+            self._say(self._count() if outcome else f"{self._count()}, and there may be more")
 
     def _stop(self) -> None:
         self._request = None

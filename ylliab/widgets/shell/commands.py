@@ -92,6 +92,9 @@ class CommandId(Enum):
     OPEN_NESTED = _tab("Open in new tab", "Ctrl+T", lambda tab: tab.transfers.open_nested(tab.trail.names), "nested")
     EXPORT_JSON = _file("Export as JSON…", "Ctrl+E", lambda window: window.files.export_json())
     EXPORT_BYTES = _file("Export bytes…", "Ctrl+Shift+E", lambda window: window.files.export_bytes())
+    COMPARE_FILE = _file("Compare with a file…", "Ctrl+D", lambda window: window.comparisons.compare_with_file())
+    MARK_ROW = _file("Mark row for comparing", "M", lambda window: window.comparisons.mark())
+    COMPARE_ROW = _file("Compare with marked row", "D", lambda window: window.comparisons.compare_with_marked())
     CLOSE_TAB = _file("Close tab", "Ctrl+W", lambda window: window.close_tab(window.tab))
     QUIT = _window("Quit", "Ctrl+Q", lambda window: window.close())
 
@@ -100,8 +103,8 @@ class CommandId(Enum):
     CUT = _tab("Cut", "Ctrl+X", _editing("cut"))
     COPY = _tab("Copy", "Ctrl+C", _editing("copy", lambda tab: tab.copy()))
     PASTE = _tab("Paste", "Ctrl+V", _editing("paste"))
-    SELECT_ALL = _tab("Select all", "Ctrl+A", _editing("selectAll", lambda tab: tab.select_all_bytes()))
-    COPY_PATH = _tab("Copy path", "Ctrl+Shift+C", lambda tab: tab.transfers.copy_path())
+    SELECT_ALL = _tab("Select all", "Ctrl+A", _editing("selectAll", lambda tab: tab.select_all()))
+    COPY_PATH = _tab("Copy path", "Ctrl+Shift+C", lambda tab: tab.copy_path())
     COPY_HEX = _tab("Copy bytes as hex", "Ctrl+Shift+H", lambda tab: tab.transfers.copy_bytes("hex"))
     COPY_C_ARRAY = _tab("Copy bytes as a C array", "Ctrl+Shift+A", lambda tab: tab.transfers.copy_bytes("a C array"))
     COPY_BASE64 = _tab("Copy bytes as base64", "Ctrl+Shift+Y", lambda tab: tab.transfers.copy_bytes("base64"))
@@ -131,6 +134,14 @@ class CommandId(Enum):
     FOCUS_TREE = _tab("Tree", "Ctrl+3", lambda tab: tab.tree.setFocus())
     NEXT_TAB = _file("Next tab", "Ctrl+PgDown Ctrl+Tab", lambda window: window.step_tab(1))
     PREVIOUS_TAB = _file("Previous tab", "Ctrl+PgUp Ctrl+Shift+Tab", lambda window: window.step_tab(-1))
+
+    SHOW_TABLE = _tab("Show as table", "T", lambda tab: tab.show_table(), "table")
+    FOCUS_TABLE = _tab("Table", "Ctrl+4", lambda tab: tab.focus_table())
+    SORT_TABLE = _tab("Sort by this column", "O", lambda tab: tab.table.sort_by())
+    CHOOSE_COLUMNS = _tab("Choose columns…", "C", lambda tab: tab.table.choose_columns())
+    ADD_COLUMN = _tab("Add a column by its path…", "Shift+C", questions.add_column)
+    EXPORT_TABLE = _file("Export as CSV…", "Ctrl+Shift+X", lambda window: window.files.export_table())
+    CLOSE_TABLE = _tab("Close table", "Shift+T", lambda tab: tab.table.model.close())
 
     REBUILD = _tab("Rebuild", "Ctrl+Return Ctrl+Enter F5", lambda tab: tab.session.rebuild(), "build")
     REBUILD_DELAY = _tab("Rebuild delay…", "Ctrl+Shift+D", _ask_delay)
@@ -193,6 +204,7 @@ MENUS: dict[str, Groups] = {
         [Id.OPEN_FILE, Id.RECENT_FILES, Id.SWITCH_INPUT],
         [Id.NEW_DESCRIPTION, Id.OPEN_DESCRIPTION, Id.CHOOSE_FORMAT, Id.ADD_FORMATS, Id.SAVE, Id.SAVE_AS],
         [Id.OPEN_NESTED, Id.EXPORT_JSON, Id.EXPORT_BYTES],
+        [Id.COMPARE_FILE, Id.MARK_ROW, Id.COMPARE_ROW],
         [Id.CLOSE_TAB, Id.QUIT],
     ],
     "&Edit": [
@@ -207,7 +219,12 @@ MENUS: dict[str, Groups] = {
         [Id.PREVIOUS_SEGMENT, Id.NEXT_SEGMENT],
         [Id.GO_TO_OFFSET, Id.GO_TO_INDEX, Id.GO_TO_PATH, Id.GO_TO_SOURCE],
         [Id.MAKE_ROOT, Id.SHOW_WHOLE_TREE, Id.BROWSE_ROW],
-        [Id.FOCUS_EDITOR, Id.FOCUS_HEX, Id.FOCUS_TREE, Id.NEXT_TAB, Id.PREVIOUS_TAB],
+        [Id.FOCUS_EDITOR, Id.FOCUS_HEX, Id.FOCUS_TREE, Id.FOCUS_TABLE, Id.NEXT_TAB, Id.PREVIOUS_TAB],
+    ],
+    "&Table": [
+        [Id.SHOW_TABLE, Id.CLOSE_TABLE],
+        [Id.SORT_TABLE, Id.CHOOSE_COLUMNS, Id.ADD_COLUMN],
+        [Id.EXPORT_TABLE],
     ],
     "&Parse": [
         [Id.REBUILD, Id.REBUILD_DELAY],
@@ -240,16 +257,21 @@ MENUS: dict[str, Groups] = {
 TOOL_BAR = [
     [Id.OPEN_FILE, Id.SAVE],
     [Id.BACK, Id.FORWARD, Id.PREVIOUS_SEGMENT, Id.NEXT_SEGMENT],
-    [Id.GO_TO_OFFSET, Id.SEARCH_BYTES, Id.FIND_IN_TREE, Id.ADD_BOOKMARK],
+    [Id.GO_TO_OFFSET, Id.SEARCH_BYTES, Id.FIND_IN_TREE, Id.SHOW_TABLE, Id.ADD_BOOKMARK],
     [Id.APPLY_PARSER, Id.MAP_FILE, Id.REBUILD],
     [Id.HEXADECIMAL, Id.SWITCH_THEME],
 ]
 _COPIES = [Id.COPY_HEX, Id.COPY_C_ARRAY, Id.COPY_BASE64]
 TREE_MENU = [
-    [Id.ACTIVATE_ROW, Id.MAKE_ROOT, Id.SHOW_WHOLE_TREE, Id.GO_TO_INDEX, Id.GO_TO_SOURCE],
+    [Id.ACTIVATE_ROW, Id.SHOW_TABLE, Id.MAKE_ROOT, Id.SHOW_WHOLE_TREE, Id.GO_TO_INDEX, Id.GO_TO_SOURCE],
     [Id.COPY, Id.COPY_PATH, *_COPIES],
     [Id.OPEN_NESTED, Id.BROWSE_ROW, Id.EXPORT_JSON, Id.EXPORT_BYTES],
+    [Id.MARK_ROW, Id.COMPARE_ROW],
     [Id.ADD_BOOKMARK, Id.REMOVE_PARSER],
+]
+TABLE_MENU = [
+    [Id.SORT_TABLE, Id.CHOOSE_COLUMNS, Id.ADD_COLUMN, Id.SHOW_TABLE],
+    [Id.COPY, Id.COPY_PATH, Id.EXPORT_TABLE],
 ]
 HEX_MENU = [
     [Id.APPLY_PARSER, Id.ADD_FIELD, Id.ADD_BOOKMARK],

@@ -168,6 +168,14 @@ class Files:
         if path and self._documents.may_write(path):
             transfers.export(offer, path)
 
+    def export_table(self) -> None:
+        tab = self._window.tab
+        name = next((step for step in reversed(tab.table.table.path) if isinstance(step, str)), "table")
+        suggestion = Path(safe_name(f"{tab.session.file.path.stem[:80]}-{name}.csv")).absolute()
+        path = dialogs.choose_destination(self._window, "Export the table", suggestion)
+        if path and self._documents.may_write(path):
+            tab.transfers.export_rows(tab.table.export_request(path))
+
     def offer_drafts(self) -> None:
         window = self._window
         for draft, unsaved in list(recovery.orphans(window.notify)):

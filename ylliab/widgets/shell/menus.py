@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QAbstractScrollArea, QMenu, QWidget
 
 from yabo.catalog.detect import all_formats
 from yabo_compiler.diagnostics.printable import printable
@@ -41,7 +41,9 @@ class Menus:
     def attach(self, tab: Tab) -> None:
         """Gives a new tab its keys and its context menus."""
         tab.tree.addActions([action for each, action in self.actions.items() if each.value.in_tree])
-        tab.tree.customContextMenuRequested.connect(partial(self._show_tree_menu, tab))
+        tab.tree.customContextMenuRequested.connect(partial(self._show_menu, commands.TREE_MENU, tab.tree))
+        tab.table.grid.customContextMenuRequested.connect(partial(self._show_menu, commands.TABLE_MENU, tab.table.grid))
+        tab.table.export_wanted.connect(self.actions[CommandId.EXPORT_TABLE].trigger)
         tab.hex.menu_requested.connect(partial(self._show_hex_menu, tab))
         tab.editor.formats_requested.connect(self.show_formats)
         tab.navigator.history_changed.connect(self.refresh)
@@ -100,10 +102,10 @@ class Menus:
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         return menu
 
-    def _show_tree_menu(self, tab: Tab, point: QPoint) -> None:
+    def _show_menu(self, groups: Groups, view: QAbstractScrollArea, point: QPoint) -> None:
         menu = self._new_menu()
-        self._fill(menu, commands.TREE_MENU)
-        menu.popup(tab.tree.viewport().mapToGlobal(point))
+        self._fill(menu, groups)
+        menu.popup(view.viewport().mapToGlobal(point))
 
     def _show_hex_menu(self, tab: Tab, point: QPoint) -> None:
         menu = self._new_menu()

@@ -56,6 +56,19 @@ def go_to_path(tab: Tab) -> None:
     tab.prompt.ask("Go to path", "header.entries[3].name", go, text=path_text(here))
 
 
+def add_column(tab: Tab) -> None:
+    """Asks for a path below each element, and gives the table a column for it."""
+    model, table = tab.table.model, tab.table.table
+
+    def add(text: str) -> None:
+        steps = table.named.get(text) or parse_path(text)
+        if any(column.steps == steps for column in model.columns):
+            raise ValueError("The table has this column already")
+        model.toggle_column(steps)
+
+    tab.prompt.ask("Add a column", "a path within each element, such as header.sizes[0]", add)
+
+
 def go_to_line(tab: Tab) -> None:
     """Asks for a line, and moves the editor's cursor there."""
 

@@ -23,12 +23,13 @@ from ylliab.widgets.panels.all import PanelId, Panels
 from ylliab.widgets.shell.prompt import Prompt
 from ylliab.widgets.shell.trail import Trail
 from ylliab.widgets.shell.transfers import Folder, Transfers
+from ylliab.widgets.table.pane import TablePane
 from ylliab.widgets.tree import cells
 from ylliab.widgets.tree.breadcrumb import Breadcrumb
 from ylliab.widgets.tree.items import MORE, Item
 from ylliab.widgets.tree.view import TreeView
 from ylliab.workers.input_file import InputFile
-from ylliab.workers.paths import RowPath, step_text
+from ylliab.workers.paths import RowPath, path_text, step_text
 from ylliab.workers.protocol import FolderPath, Root
 
 SAMPLED_BYTES = 256
@@ -72,7 +73,11 @@ class Tab(QSplitter):
             layouts.column(layouts.bar((self.breadcrumb, 1), self.unread), (self.tree, 1), self.notice)
         )
         self.addWidget(self.editor)
-        self.addWidget(self.right)
+        self.table = TablePane(session, self.navigator)
+        self._above_table = QSplitter(Qt.Orientation.Vertical)
+        self._above_table.addWidget(self.right)
+        self._above_table.addWidget(self.table)
+        self.addWidget(self._above_table)
         self._hold = QTimer(self, singleShot=True, interval=HOLD_MILLISECONDS)
         self.arrange()
         self._connect()
@@ -85,12 +90,12 @@ class Tab(QSplitter):
     @property
     def is_settled(self) -> bool:
         """Whether all that is in view has been worked out."""
-        is_waiting = self._hold.isActive() or self.editor.worker.calls
+        is_waiting = self._hold.isActive() or self.editor.worker.calls or not self.table.is_settled
         return self.session.is_idle and self.tree.is_settled and self.navigator.is_settled and not is_waiting
 
     def arrange(self) -> None:
         self.editor.show()
-        for splitter, sizes in ((self, [3400, 6600]), (self.right, [4200, 5800])):
+        for splitter, sizes in ((self, [3400, 6600]), (self.right, [4200, 5800]), (self._above_table, [5000, 5000])):
             splitter.setHandleWidth(1)
             splitter.setChildrenCollapsible(False)
             splitter.setSizes(sizes)
@@ -134,10 +139,11 @@ class Tab(QSplitter):
 
     def take_settings(self) -> None:
         settings = self.store.settings
-        for part in (self.hex, self.tree, self.editor):
+        for part in (self.hex, self.tree, self.editor, self.table.grid):
             part.set_zoom(settings.zoom)
         self.hex.set_bytes_per_row(settings.bytes_per_row or None)
         self.tree.set_hexadecimal(settings.hexadecimal)
+        self.table.model.set_hexadecimal(settings.hexadecimal)
         self.panels.inspector.set_hexadecimal(settings.hexadecimal)
         self.editor.follow_theme()
 
@@ -185,6 +191,8 @@ class Tab(QSplitter):
     def begin_search(self) -> None:
         if self.has_focus(self.editor):
             self.editor.find_bar.begin(self.editor.shown, replacing=False)
+        elif self.has_focus(self.table):
+            self.table.begin_filter()
         elif self.has_focus(self.panels.search):
             self.panels.search.query.setFocus()
             self.panels.search.query.selectAll()
@@ -210,20 +218,41 @@ class Tab(QSplitter):
         focused = self.window().focusWidget()
         if isinstance(focused, EntryList) and focused.current:
             self.transfers.put(focused.current.cells[1], "the text")
+        elif self.has_focus(self.table):
+            self.transfers.copy_rows(self.table.copy_request())
         else:
             self.transfers.copy()
+
+    def copy_path(self) -> None:
+        if path := self.has_focus(self.table) and self.table.cell_path:
+            self.transfers.put(path_text(path), "the path")
+        else:
+            self.transfers.copy_path()
+
+    def show_table(self) -> None:
+        """Opens the sequence around the selection, which in a table is its current cell."""
+        in_table = self.table.cell_path if self.has_focus(self.table) else None
+        self.table.model.open(in_table or self._current_path())
+
+    def focus_table(self) -> None:
+        if self.table.isHidden():
+            self.show_table()
+        else:
+            self.table.setFocus()
 
     def go_out(self) -> None:
         if not self.navigator.source:
             raise Unavailable("This is the input itself, and no nested file")
         self.navigator.go_to_path(self.navigator.source[:-1])
 
-    def select_all_bytes(self) -> None:
-        if self.has_focus(self.panels.files):
+    def select_all(self) -> None:
+        if self.has_focus(self.table):
+            self.table.grid.select_all()
+        elif self.has_focus(self.panels.files):
             self.panels.files.list.selectAll()
-            return
-        self.hex.setFocus()
-        self.hex.select_all()
+        else:
+            self.hex.setFocus()
+            self.hex.select_all()
 
     def show_source(self) -> None:
         current = self.tree.current
@@ -272,6 +301,8 @@ class Tab(QSplitter):
         tree.loader.row_arrived.connect(lambda item: self._show_current() if item is tree.current else None)
         self.breadcrumb.step_chosen.connect(lambda count: self.navigator.go_to_path(self._current_path()[:count]))
         self.scroll_map.segment_chosen.connect(self.navigator.go_to_segment)
+        self.table.opened.connect(lambda: self._above_table.setSizes([5000, 5000]))
+        self.table.closed.connect(lambda: tree.setFocus() if self.has_focus(self.table) else None)
         self.scroll_map.leaving.connect(self.navigator.leave)
         self._show_current()
         self._show_unread()

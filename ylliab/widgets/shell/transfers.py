@@ -6,6 +6,7 @@ import re
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path, PurePath
 
 from PySide6.QtCore import QObject, Signal
@@ -16,12 +17,25 @@ from yabo.wording import counted, rounded_size
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.saving import remove_leftovers
 from ylliab.session.session import Session
+from ylliab.session.worker import Worker
 from ylliab.widgets.dialogs import Unavailable
 from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.shell import copying
 from ylliab.widgets.tree.view import TreeView
 from ylliab.workers.paths import RowPath, path_text
-from ylliab.workers.protocol import MAIN, Export, GetBytes, GetText, ListOffers, Offer, Offers, Range, SaveRange
+from ylliab.workers.protocol import (
+    MAIN,
+    CopyRows,
+    Export,
+    ExportRows,
+    GetBytes,
+    GetText,
+    ListOffers,
+    Offer,
+    Offers,
+    Range,
+    SaveRange,
+)
 
 _SEPARATOR = " \N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK} "
 _LONGEST_NAME = 200
@@ -115,15 +129,21 @@ class Transfers(QObject):
 
     def export(self, offer: Offer | None, destination: Path) -> None:
         """Writes what was offered, or else the selected bytes."""
+        self._write("Exporting", offer, destination, partial(self._say_written, destination, offer and offer.warning))
 
-        def done(warning: str | None) -> None:
-            warnings = [each for each in (offer and offer.warning, warning) if each]
-            with suppress(OSError):
-                size = f"{rounded_size(destination.stat().st_size)} to " * destination.is_file()
-                text = "; ".join([f"Wrote {size}{printable(str(destination))}", *warnings])
-                self._session.activities.said.emit(text, bool(warnings))
+    def copy_rows(self, request: CopyRows) -> None:
+        what = f"{counted(len(request.indexes), 'row')} as CSV"
+        self._session.activities.start("Copying", self._session.evaluator, request, lambda text: self.put(text, what))
 
-        self._write("Exporting", offer, destination, done)
+    def export_rows(self, request: ExportRows) -> None:
+        self._start("Exporting", self._session.evaluator, request, partial(self._say_written, request.destination))
+
+    def _say_written(self, destination: Path, *possible_warnings: str | None) -> None:
+        warnings = list(filter(None, possible_warnings))
+        with suppress(OSError):
+            size = f"{rounded_size(destination.stat().st_size)} to " * destination.is_file()
+            text = "; ".join([f"Wrote {size}{printable(str(destination))}", *warnings])
+            self._session.activities.said.emit(text, bool(warnings))
 
     def open_nested(self, trail: list[str]) -> None:
         """Opens the likeliest meaning of the selection in a new tab, with a title that goes on from `trail`."""
@@ -167,9 +187,19 @@ class Transfers(QObject):
             worker, request = session.evaluator, Export(offer.path, offer.form, destination)
         else:
             worker, request = session.scanner, SaveRange(self._hex.file, *self.selected_bytes(), destination)
-        session.activities.start(title, worker, request, done, stopped=stopped)
+        self._start(title, worker, request, done, stopped)
+
+    def _start(
+        self,
+        title: str,
+        worker: Worker,
+        request: SaveRange | Export | ExportRows,
+        done: Callable[[str | None], None],
+        stopped: Callable[[], None] | None = None,
+    ) -> None:
+        self._session.activities.start(title, worker, request, done, stopped=stopped)
         assert worker.process
-        self._written.add((destination, worker.process.process_id))
+        self._written.add((request.destination, worker.process.process_id))
 
     def put(self, text: str, what: str) -> None:
         QGuiApplication.clipboard().setText(text)

@@ -19,6 +19,7 @@ from ylliab.widgets import dialogs, layouts, theme
 from ylliab.widgets.icons import IconButton
 from ylliab.widgets.shell import questions
 from ylliab.widgets.shell.commands import CommandId
+from ylliab.widgets.shell.comparisons import Comparisons
 from ylliab.widgets.shell.docks import Docks
 from ylliab.widgets.shell.documents import Documents
 from ylliab.widgets.shell.files import Files
@@ -62,6 +63,7 @@ class Window(QMainWindow):
         self.documents.said.connect(self.status.say)
         self.documents.retitled.connect(self.retitle)
         self.files: Files = Files(self)
+        self.comparisons: Comparisons = Comparisons(self)
         self.tool_bar = QToolBar("Tools", movable=False, iconSize=QSize(TOOL_ICON, TOOL_ICON))
         self.tool_bar.setObjectName("Tools")
         self.tool_bar.setMinimumHeight(TOOL_BAR_HEIGHT)
@@ -154,6 +156,7 @@ class Window(QMainWindow):
         """Ends without asking. Unsaved text is offered back by the next start."""
         for description in self.documents.all:
             description.close(keep_draft=True)
+        self.comparisons.close_all()
         for tab in self.tabs:
             self._remove(tab)
 
@@ -177,6 +180,8 @@ class Window(QMainWindow):
         self.menus.refresh()
         for tab in self.tabs:
             tab.take_settings()
+        for comparison in self.comparisons.all:
+            comparison.set_zoom(self.store.settings.zoom)
 
     def _ask_for(self, text: str, call: Call) -> None:
         if dialogs.ask(self, text, "Go on", "Cancel", default=1) == "Go on":
@@ -204,6 +209,7 @@ class Window(QMainWindow):
                 return
         self._store_splitters()
         self._store_layout(window=self.saveGeometry(), docks=self.saveState())
+        self.comparisons.close_all()
         for tab in self.tabs:
             self._remove(tab)
 

@@ -17,7 +17,7 @@ from ylliab.workers.protocol import Row, Style
 
 COLUMNS = ("Name", "Value", "Type", "Offset", "Size")
 NAME, VALUE, TYPE, OFFSET, SIZE = range(len(COLUMNS))
-_TONES = {
+TONES = {
     Style.NUMBER: "number",
     Style.TEXT: "string",
     Style.SYMBOL: "symbol",
@@ -91,7 +91,7 @@ def _value(item: Item, row: Row, hexadecimal: bool) -> Cell:
     text = row.hex_value if hexadecimal else row.value
     if row.kind == Kind.CHAIN and row.style == Style.PREVIEW and (item.extent.ended or item.extent.known):
         text = ("" if item.extent.ended else "more than ") + counted(item.extent.known, "element")
-    return Cell(text, _TONES[row.style], "nested" if row.nested else "")
+    return Cell(text, TONES[row.style], "nested" if row.nested else "")
 
 
 def _more(node: Item) -> Cell:

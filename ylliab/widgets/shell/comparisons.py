@@ -1,0 +1,107 @@
+"""The commands that compare: they choose two sides, and open a window for them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from yabo_compiler.diagnostics.printable import printable
+from ylliab.locations import STARTER
+from ylliab.session.formats import description_for
+from ylliab.session.store import Settings
+from ylliab.widgets import dialogs
+from ylliab.widgets.compare.window import CompareWindow
+from ylliab.widgets.dialogs import Unavailable
+from ylliab.widgets.shell.tab import Tab
+from ylliab.workers.input_file import InputFile
+from ylliab.workers.paths import RowPath, path_text
+from ylliab.workers.protocol import Side
+
+if TYPE_CHECKING:
+    from ylliab.widgets.shell.window import Window
+
+
+class Comparisons:
+    """A window's comparisons, and the row that is marked for the next."""
+
+    def __init__(self, window: Window) -> None:
+        self._window = window
+        self._marked: Side | None = None
+
+    @property
+    def all(self) -> list[CompareWindow]:
+        return [each for each in self._window.findChildren(CompareWindow) if each.isVisible()]
+
+    def compare_with_file(self) -> None:
+        """The tab's input is the old side. The other file is read with the same description."""
+        tab = self._window.tab
+        session, folder = tab.session, tab.session.file.path.parent
+        _require_build(tab)
+        if not (path := dialogs.choose_existing(self._window, "Compare with a file", folder)):
+            return
+        old = _side(tab, (session.roots[0].number,))._replace(is_whole=True)
+        with InputFile(path) as other:
+            own, its = (description_for(each, Settings()) for each in (session.file, other))
+        is_detected = session.description.path == own and not session.description.is_modified
+        note = "The formats differ" if old.load and is_detected and its != own else ""
+        load = replace(old.load, file=path) if old.load and not note else None
+        new = Side(printable(path.name), path, load, old.path, is_whole=True)
+        self._open(old, new, note or _why_no_fields(tab))
+
+    def mark(self) -> None:
+        tab = self._window.tab
+        _require_build(tab)
+        self._marked = _side(tab, tab.transfers.row_path())
+        self._window.status.say(f"Marked {self._marked.title}. Select another row, in any tab, and press D")
+
+    def compare_with_marked(self) -> None:
+        tab = self._window.tab
+        if self._marked is None:
+            raise Unavailable("Mark a row first, with M")
+        _require_build(tab)
+        new = _side(tab, tab.transfers.row_path())
+        self._open(self._marked, new, "" if self._marked.load and new.load else "The format is unknown")
+
+    def close_all(self) -> None:
+        for each in self.all:
+            each.close()
+
+    def _open(self, old: Side, new: Side, note: str) -> None:
+        window = CompareWindow(old, new, note, self._window)
+        window.set_zoom(self._window.store.settings.zoom)
+        window.row_wanted.connect(self._show_row)
+        window.show()
+        window.activateWindow()
+
+    def _show_row(self, sides: list[Side]) -> None:
+        """Shows the first of the rows that some tab has."""
+        for side in sides:
+            for tab in self._window.tabs:
+                if side.load and tab.session.file.path == side.file and side.load.roots[0] in tab.session.roots:
+                    self._window.pages.setCurrentWidget(tab)
+                    tab.navigator.go_to_path(side.path)
+                    self._window.raise_()
+                    self._window.activateWindow()
+                    return
+
+
+def _require_build(tab: Tab) -> None:
+    if tab.session.built is None and tab.session.builder.is_building and not _is_unknown(tab):
+        raise Unavailable("Wait until the description is built")
+
+
+def _is_unknown(tab: Tab) -> bool:
+    description = tab.session.description
+    return description.path == STARTER and not description.is_modified
+
+
+def _why_no_fields(tab: Tab) -> str:
+    return "The format is unknown" if _is_unknown(tab) else "" if tab.session.built else "The description has errors"
+
+
+def _side(tab: Tab, path: RowPath) -> Side:
+    session, first = tab.session, tab.session.roots[0]
+    is_whole = path == (first.number,) and first.at == 0
+    has_fields = session.built is not None and not (is_whole and _is_unknown(tab))
+    title = tab.title if is_whole else f"{tab.title}: {printable(path_text(path)) or tab.tree.rows.root_name(path)}"
+    return Side(title, session.file.path, session.load_request() if has_fields else None, path, is_whole)
