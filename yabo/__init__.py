@@ -56,7 +56,7 @@ __all__ = [
     "Array", "Block", "Chain", "CompileError", "Description", "EditError", "EndOfInput", "Error", "EvaluationError",
     "File", "Files", "Info", "LimitReached", "LoadError", "ParseError", "ParseFailure", "PathError", "QueryError",
     "Trouble", "UnknownFormat", "UsageError", "Value", "YaboLib", "close", "columns", "compile", "detect", "diff",
-    "fields", "files", "format", "formats", "info", "load", "open", "query", "raw", "set", "to_data",
+    "fields", "files", "format", "formats", "info", "load", "open", "query", "raw", "scan", "set", "to_data",
 ]  # fmt: skip
 
 StrPath = str | os.PathLike[str]
@@ -218,6 +218,14 @@ def diff(old: Any, new: Any, *, deep: bool = False) -> Iterator[dict[str, Any]]:
     if any(isinstance(each, Array) and each.__indices__ != range(each.__node__.length) for each in (old, new)):
         raise UsageError("a slice cannot be compared; pass the whole array")
     return _comparing.records(old, new, deep=deep)
+
+
+def scan(source: Any) -> Iterator[dict[str, Any]]:
+    """The files embedded in a path, an open file or a buffer, as dicts with `format`, `start` and `end`."""
+    # As in `set`, few programs need what this loads.
+    from yabo.tree import scan as scanning
+
+    return (hit.to_json() for hit in scanning.scan(_input(source)))
 
 
 def set(source: Any, values: Mapping[str, object], out: StrPath) -> None:

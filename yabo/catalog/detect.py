@@ -48,6 +48,33 @@ class Format(NamedTuple):
     rules: tuple[str, ...]
 
 
+class Pointer(NamedTuple):
+    """How a test reads the offset of its bytes from the file."""
+
+    size: int
+    is_big_endian: bool
+    added: int
+
+
+class Test(NamedTuple):
+    """One test of a `detect` line: at an offset, in a range or behind a pointer stands one of the patterns."""
+
+    # The wanted bytes of each, and their mask.
+    patterns: tuple[tuple[bytes, bytes], ...]
+    first: int
+    last: int | None
+    pointer: Pointer | None
+    is_inverted: bool
+
+
+class Rule(NamedTuple):
+    """One `detect` line."""
+
+    tests: tuple[Test, ...]
+    priority: int
+    needs_extension: bool
+
+
 @cache
 def shipped_formats() -> dict[str, Format]:
     """The shipped formats by name, sorted. A file with no `title` is only a part that others import."""
@@ -85,11 +112,10 @@ def _read_own(path: str) -> Format | None:
 
 def _is_well_formed(rule: str) -> bool:
     try:
-        for test in _split(rule, ","):
-            _match_rule(f"extension, {test}", memoryview(b""), 0, is_named=True)
+        _read_rule(rule, 0)
     except (ValueError, IndexError):
         return False
-    return bool(_split(rule, ",")) and not any(test.startswith("priority") for test in _split(rule, ",")[:-1])
+    return True
 
 
 def _read_kaitai(path: str) -> Format | None:
@@ -132,51 +158,74 @@ def best_match(formats: list[Format], data: memoryview, name: str | None) -> For
     extension = os.path.splitext(name or "")[1][1:].lower()
     ranked = []
     for each in formats:
-        for rule in each.rules:
-            try:
-                priority, bits = _match_rule(rule, data, each.priority, is_named=extension in each.extensions)
-            except ValueError:
-                raise Error(f"{each.path} has a malformed line: detect: {rule}") from None
+        for rule in rules_of(each):
+            bits = _match_rule(rule, data, is_named=extension in each.extensions)
             if bits is not None:
                 is_named, is_shipped = extension in each.extensions, each.path.startswith(_SHIPPED)
-                ranked.append(((priority, is_named and is_shipped, is_named, bits, is_shipped), each))
+                ranked.append(((rule.priority, is_named and is_shipped, is_named, bits, is_shipped), each))
     return max(ranked, key=lambda entry: entry[0])[1] if ranked else None
 
 
-def _match_rule(rule: str, data: memoryview, priority: int, *, is_named: bool) -> tuple[int, int | None]:
-    """The rule's priority, and how many bits it compared, or `None` if it does not match."""
-    tests = _split(rule, ",")
-    if tests[-1].startswith("priority "):
-        priority = int(tests.pop().split()[1])
-    total = 0
-    for test in tests:
-        bits = (0 if is_named else None) if test == "extension" else _match_test(test, data)
-        if bits is None:
-            return priority, None
-        total += bits
-    return priority, total
+@cache
+def rules_of(format: Format) -> tuple[Rule, ...]:
+    """The `detect` lines of a format, parsed. Raises `Error` for a malformed one."""
+    rules = []
+    for line in format.rules:
+        try:
+            rules.append(_read_rule(line, format.priority))
+        except (ValueError, IndexError):
+            raise Error(f"{format.path} has a malformed line: detect: {line}") from None
+    return tuple(rules)
 
 
-def _match_test(test: str, data: memoryview) -> int | None:
-    parts = re.fullmatch(_PLACE, test)
+def _read_rule(line: str, priority: int) -> Rule:
+    items = _split(line, ",")
+    if items[-1].startswith("priority "):
+        priority = int(items.pop().split()[1])
+    return Rule(tuple(_read_test(item) for item in items if item != "extension"), priority, "extension" in items)
+
+
+def _read_test(text: str) -> Test:
+    parts = re.fullmatch(_PLACE, text)
     if not parts:
-        raise ValueError(test)
+        raise ValueError(text)
     inverted, width, order, first, last, added, choices = parts.groups()
-    start = _offset(first, data)
-    if width:
-        pointer = data[start : start + int(width) // 8] if start >= 0 else b""
-        found = int.from_bytes(pointer, "big" if order == "b" else "little") + int(added or "0", 0)
-        start = found if len(pointer) == int(width) // 8 else -1
-    starts = range(max(start, 0), (_offset(last, data) if last else start) + 1)
-    patterns = [_pattern(choice) for choice in _split(choices, "|")]
-    matched = [sum(map(int.bit_count, mask)) for wanted, mask in patterns if _occurs(wanted, mask, data, starts)]
-    if inverted:
+    return Test(
+        patterns=tuple(_pattern(choice) for choice in _split(choices, "|")),
+        first=int(first, 0),
+        last=int(last, 0) if last else None,
+        pointer=Pointer(int(width) // 8, order == "b", int(added or "0", 0)) if width else None,
+        is_inverted=bool(inverted),
+    )
+
+
+def _match_rule(rule: Rule, data: memoryview, *, is_named: bool) -> int | None:
+    """How many bits the rule compared, or `None` if it does not match."""
+    if rule.needs_extension and not is_named:
+        return None
+    total = 0
+    for test in rule.tests:
+        if (bits := _match_test(test, data)) is None:
+            return None
+        total += bits
+    return total
+
+
+def _match_test(test: Test, data: memoryview) -> int | None:
+    start = _offset(test.first, data)
+    if pointer := test.pointer:
+        stored = data[start : start + pointer.size] if start >= 0 else b""
+        found = int.from_bytes(stored, "big" if pointer.is_big_endian else "little") + pointer.added
+        start = found if len(stored) == pointer.size else -1
+    starts = range(max(start, 0), (start if test.last is None else _offset(test.last, data)) + 1)
+    matched = [sum(map(int.bit_count, mask)) for wanted, mask in test.patterns if _occurs(wanted, mask, data, starts)]
+    if test.is_inverted:
         return None if matched else 0
     return max(matched, default=None)
 
 
-def _offset(text: str, data: memoryview) -> int:
-    return int(text, 0) + (len(data) if text.startswith("-") else 0)
+def _offset(place: int, data: memoryview) -> int:
+    return place + (len(data) if place < 0 else 0)
 
 
 def _split(text: str, separator: str) -> list[str]:

@@ -18,6 +18,7 @@ VERBS = {
     "extract": "write those files into a folder",
     "show": "show the tree of a file, with the bytes beside it",
     "diff": "list the fields in which two files differ",
+    "scan": "find the files that are embedded at any offset",
     "set": "write a copy with some fields changed",
     "convert": "translate a Kaitai Struct description to Yabo",
     "formats": "list the formats that are known by name",
