@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from yabo.tree import marks
 from yabo.tree.cursor import Cursor
-from yabo.tree.files import Entry, split_name
+from yabo.tree.files import Entry
+from yabo.tree.listing import split_name
 from yabo.tree.paths import Step, steps_of
 
 

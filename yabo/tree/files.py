@@ -15,21 +15,16 @@ from __future__ import annotations
 import copy
 import stat
 import zlib
-from collections.abc import Callable, Collection, Generator, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator
 from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
-from yabo.catalog.libraries import library_for
-from yabo.native.chains import shared_chain
-from yabo.native.context import trouble_at
-from yabo.native.nodes import Node, open_root
-from yabo.native.tables import Kind
-from yabo.sources.source import Source
+from yabo.native.nodes import Node
 from yabo.tree import inside, marks
 from yabo.tree.cursor import Cursor
-from yabo.tree.marked_rows import Row, marked_rows
+from yabo.tree.listing import Item, Listing, Named, content_of, error_at, lists_files, split_name
+from yabo.tree.marked_rows import Row
 from yabo.tree.pages import stop_if_cancelled
 from yabo.tree.paths import path_text
 from yabo.trouble import ParseError, PathError, Trouble, UsageError
@@ -38,11 +33,7 @@ from yabo.wording import counted
 # The roles that say whether an entry is listed, and how. A listing may read more along with them.
 _BASIC_ROLES = frozenset(("name", "skip", "folder", "entries", "partitions", "number"))
 DETAILS = frozenset(("size", "time", "mode", "target", "hard_link"))
-_FIRST_ELEMENTS = 16
 _LONGEST_TARGET = 4096
-_SAMPLE_SIZE = 1 << 20
-# How deep sequences, nameless folders and streams may nest around the entries of one folder.
-_MOST_LEVELS = 64
 
 
 class EntryKind(StrEnum):
@@ -228,10 +219,7 @@ class Entry:
         entry = self.original()
         if trouble := entry.trouble or entry._obstacle():
             raise trouble.exception()
-        content = marks.role_cursor(cursor, "content") if (cursor := entry.cursor) else None
-        if content and (trouble := content.node.trouble or content.node.outer_trouble):
-            raise trouble.exception()
-        return content if content and content.kind is Kind.ARRAY else None
+        return content_of(cursor) if (cursor := entry.cursor) else None
 
     @property
     def inside(self) -> Cursor | None:
@@ -434,126 +422,39 @@ class Entry:
     def _own_entries(self, roles: Collection[str]) -> Iterator[Entry]:
         if self.trouble or (cursor := self.cursor) is None:
             return
-        for position, entry in enumerate(self._entries_of(cursor, roles)):
+        for position, item in enumerate(self._items(cursor, roles)):
+            entry = self._entry(*item, roles) if isinstance(item, Named) else self._damage(item)
+            if entry.trouble:
+                stop_if_cancelled(self.node)
             entry.position = position
             yield entry
 
-    def _entries_of(self, cursor: Cursor, roles: Collection[str]) -> Iterator[Entry]:
+    def _items(self, cursor: Cursor, roles: Collection[str]) -> Iterator[Item]:
+        listing = Listing(self.node, self.parts[-1] if self.parts else "", roles, is_top=self.owner is None)
         try:
             if self.owner is None:
-                yield from self._in_root(cursor, roles, 0)
+                yield from listing.in_root(cursor)
             elif self.is_folder and (sequence := marks.role_cursor(cursor, "entries")):
-                yield from self._in_node(sequence, roles, 0)
+                yield from listing.in_node(sequence)
             elif (not self.is_folder or self._is_partition()) and self.is_container() and (root := self.inside):
-                yield from self._in_root(root, roles, 0)
+                yield from listing.in_root(root)
         except ParseError as cause:
-            stop_if_cancelled(self.node)
-            yield self._damage(cause.trouble)
+            yield cause.trouble
 
-    def _in_root(self, root: Cursor, roles: Collection[str], level: int) -> Iterator[Entry]:
-        """The entries in the root of a source, and then what went wrong in decoding that source."""
-        if inside.holds_itself(root.node.context.source):
-            raise self._error("the container holds itself").exception()
-        if lists_files(root.node) or root.node.trouble:
-            yield from self._in_node(root, roles, level)
-        if trouble := root.node.context.source.damage:
-            yield self._damage(trouble)
-
-    def _in_node(self, cursor: Cursor, roles: Collection[str], level: int) -> Iterator[Entry]:
-        """The entries that a node stands for, seen through sequences, nameless folders and streams."""
-        node, mark = cursor.node, marks.mark_of(cursor.node)
-        if node.trouble:
-            stop_if_cancelled(node)
-            yield self._damage(node.trouble)
-        elif level > _MOST_LEVELS:
-            raise node.limit("the entries are nested too deeply").exception()
-        elif _is_sequence(node):
-            yield from self._in_sequence(cursor, roles, level + 1)
-        elif mark and mark.kind == "stream":
-            yield from self._in_stream(cursor, roles, level + 1)
-        elif mark and mark.kind == "folder" and ("name" not in mark.roles or self.owner is None):
-            if sequence := marks.role_cursor(cursor, "entries"):
-                yield from self._in_node(sequence, roles, level + 1)
-            if (valid := marks.read_roles(node, ["valid"]).get("valid", True)) is not True:
-                yield self._damage(valid if isinstance(valid, Trouble) else self._error("a checksum is wrong"))
-        elif mark and (entry := self._entry(Row.of(cursor, roles), roles, 1)):
-            yield entry
-
-    def _in_sequence(
-        self, sequence: Cursor, roles: Collection[str], level: int, first_number: int | None = None
-    ) -> Generator[Entry, None, int]:
-        """Gives the last number of a partition. With `first_number`, only partitions in use are counted, from there."""
-        count, tables = 0, []
-        for index, row in enumerate(marked_rows(sequence, roles)):
-            mark = row.mark
-            if mark is None or mark.kind == "stream" or (mark.kind == "folder" and "name" not in mark.roles):
-                if mark or row.cursor.node.trouble or _is_sequence(row.cursor.node):
-                    yield from self._in_node(row.cursor, roles, level)
-                continue
-            if "partitions" in row.roles:
-                tables.append(marks.role_cursor(row.cursor, "partitions"))
-            number = index + 1 if first_number is None else first_number + count
-            entry = self._entry(row, roles, number)
-            count = index + 1 if first_number is None else count + (entry is not None)
-            if entry:
-                yield entry
-        if trouble := sequence.node.outer_trouble if not count else None:
-            yield self._damage(trouble)
-        last = count + (first_number or 1) - 1
-        for table in filter(None, tables):
-            if _is_sequence(table.node) and level <= _MOST_LEVELS:
-                last = yield from self._in_sequence(table, roles, level + 1, last + 1)
-            else:
-                yield from self._in_node(table, roles, level)
-        return last
-
-    def _in_stream(self, stream: Cursor, roles: Collection[str], level: int) -> Iterator[Entry]:
-        """The entries of the container in a compressed stream, or else the stream as one file."""
-        file = Entry(self, (*self.parts, self._name_in_stream(stream.node)), stream.node)
-        file._place = Row.of(stream, ())
-        root = file.inside if (content := file.content) and _may_hold_files(content.node) else None
-        if root and (root.node.trouble or lists_files(root.node)):
-            yield from self._in_root(root, roles, level)
-        else:
-            yield file
-
-    def _name_in_stream(self, stream: Node) -> str:
-        """The name that the stream states, and else that of its own file without the extension."""
-        stated = marks.read_roles(stream, ["name"]).get("name")
-        if isinstance(stated, str) and (parts := split_name(stated)) and parts[-1] != "..":
-            return parts[-1]
-        source = self.node.context.source
-        own = self.parts[-1] if self.parts else (source.name or "").rpartition("/")[2]
-        stem = own.rpartition(".")[0]
-        return stem if stem.strip(".") else f"{own or 'content'}.out"
-
-    def _entry(self, row: Row, roles: Collection[str], number: int) -> Entry | None:
-        """The entry for a marked block, unless it is not to be listed. `number` is that of a partition."""
-        entry = Entry(self, self.parts, None, is_folder=self.is_folder)
-        entry._place, values, kind = row, row.roles, row.mark and row.mark.kind
-        name = values.get("name")
-        if kind == "partition":
-            is_used = "entries" in values or marks.read_roles(entry.node, ["content"])
-            stated = values.get("number")
-            name = f"p{stated if isinstance(stated, int) else number}" if is_used else None
-        if name is None or values.get("skip") is True or name == "..":
-            return None
+    def _entry(self, row: Row, name: str | Trouble, roles: Collection[str]) -> Entry:
+        entry, values = Entry(self, self.parts, None, is_folder=self.is_folder), row.roles
+        entry._place = row
         if isinstance(name, Trouble):
             entry.trouble = name
-        elif parts := split_name(name):
-            entry.parts += parts
-            entry.is_folder = kind != "file" or name[-1] == "/" or True in (values.get("folder"), values.get("entries"))
-            entry._is_absolute = name[0] == "/" and not self.parts
-            entry._roles, entry._asked = values, roles
-            for role in ("entries", "folder", "skip"):
-                if role in values and isinstance(trouble := values[role], Trouble):
-                    entry.trouble = trouble
-        elif name or values.get("folder") or values.get("entries"):
-            return None
-        else:
-            entry.trouble = entry._error("an entry has no name")
-        if entry.trouble:
-            stop_if_cancelled(self.node)
+            return entry
+        entry.parts += split_name(name)
+        is_file = row.mark is not None and row.mark.kind in ("file", "stream")
+        entry.is_folder = not is_file or name[-1] == "/" or True in (values.get("folder"), values.get("entries"))
+        entry._is_absolute = name[0] == "/" and not self.parts
+        entry._roles, entry._asked = values, roles
+        for role in ("entries", "folder", "skip"):
+            if role in values and isinstance(trouble := values[role], Trouble):
+                entry.trouble = trouble
         return entry
 
     # Roles and trouble.
@@ -583,45 +484,9 @@ class Entry:
         return None
 
     def _error(self, message: str) -> Trouble:
-        return trouble_at("error", message, self.node.site, self.node.nearest_start)
+        return error_at(self.node, message)
 
     def _damage(self, trouble: Trouble) -> Entry:
         entry = Entry(self, self.parts, self.node, is_folder=self.is_folder)
         entry.trouble = trouble
         return entry
-
-
-def split_name(name: str) -> tuple[str, ...]:
-    """The components of a name, without empty ones and `.`."""
-    parts = name.split("/")
-    return tuple(each for each in parts if each not in ("", ".")) if "" in parts or "." in parts else tuple(parts)
-
-
-def lists_files(node: Node) -> bool:
-    """Whether a node is a marked block, or a sequence that starts with one."""
-    if marks.mark_of(node):
-        return True
-    if not node.is_chain:
-        return _is_sequence(node) and any(map(marks.mark_of, node.page(0, _FIRST_ELEMENTS)))
-    with shared_chain(node) as chain:
-        return any(map(marks.mark_of, chain.page(0, _FIRST_ELEMENTS, passing=True)))
-
-
-def _may_hold_files(content: Node) -> bool:
-    """Whether a stream starts as a container does. So one that holds none is never decoded into a temporary file."""
-    if content.view and content.view.has_parser:
-        return True
-    start = bytearray()
-    with suppress(ParseError):
-        for piece in inside.content_pieces(content):
-            start += piece
-            if len(start) >= _SAMPLE_SIZE:
-                break
-    stop_if_cancelled(content)
-    sample = Source(start)
-    root = open_root(content.context.nested(library_for(sample, content.context.task), sample))
-    return marks.mark_of(root) is not None
-
-
-def _is_sequence(node: Node) -> bool:
-    return node.is_chain or (node.kind is Kind.ARRAY and not node.shape.scalar and not node.shape.bytes)
