@@ -5,10 +5,18 @@ from __future__ import annotations
 import ctypes
 import os
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 
 from yabo.cli import common
+
+
+@cache
+def _c_signal() -> Callable[[int, object], int]:
+    install = ctypes.CDLL(None).signal
+    install.argtypes, install.restype = (ctypes.c_int, ctypes.c_void_p), ctypes.c_void_p
+    return install
 
 
 @contextmanager
@@ -21,8 +29,7 @@ def ending_on_signals(command: str, name: str | None, *, dies_on_interrupt: bool
             common.complain(command, f"{name}: the file shrank, or its device failed, while it was being read")
         os._exit(common.CANNOT_START)
 
-    install = ctypes.CDLL(None).signal
-    install.argtypes, install.restype = (ctypes.c_int, ctypes.c_void_p), ctypes.c_void_p
+    install = _c_signal()
     on_bus_error = install(signal.SIGBUS, on_lost_page)
     on_interrupt = signal.getsignal(signal.SIGINT)
     if dies_on_interrupt and on_interrupt is not signal.SIG_IGN:
