@@ -135,6 +135,14 @@ def test_both_routes_agree_on_damaged_files(tree, parser, size):
     assert troubled > 10
 
 
+def test_an_optimised_build_agrees(tree):
+    optimised = Library(cache.build(DESCRIPTION).library)
+    for data in (entries(80), entries(80)[:-3]):
+        root = Cursor(open_root(Context(optimised, Source(data)), "listed"))
+        for text in ("entries[?size > 100].tags[0]", "..name", "entries[*].tags[*]"):
+            assert run(root, text) == run(tree("listed", data, native=False), text)
+
+
 def test_long_sequences_are_read_in_pages(tree):
     root = tree("listed", entries(3000))
     assert run(root, "entries[?id >= 1022 && id < 1026 || id == 2999].id")[1] == [1022, 1023, 1024, 1025, 2999]

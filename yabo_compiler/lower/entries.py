@@ -19,6 +19,7 @@ from yabo_compiler.lower.json_writer.tree import Printer
 from yabo_compiler.lower.layout import write_layout
 from yabo_compiler.lower.nodes import any_node, block_nodes
 from yabo_compiler.lower.nodes.any_node import AnyNode, word_at
+from yabo_compiler.lower.nodes.lists import Lists
 from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.terms import NOWHERE
 
@@ -62,9 +63,10 @@ class _Entries:
         self._export("page", "wpwwp", self._page)
         self._export("values", "wpwwwpp", self._values)
         self._export("walk", "wpwppp", self._walk)
-        self._export("gather", "wpp", Gatherer(unit, self.nodes).write_entry)
-        if with_printer:
-            self._export("print", "wpp", Printer(unit, self.nodes).write_entry)
+        lists = Lists(unit, self.nodes) if with_printer else None
+        self._export("gather", "wpp", Gatherer(unit, self.nodes, lists).write_entry)
+        if lists:
+            self._export("print", "wpp", Printer(unit, self.nodes, lists).write_entry)
 
     def _export(self, name: str, signature: str, write: Callable[..., None]) -> None:
         def body(emitter: Emitter, words: Sequence[Operand]) -> None:

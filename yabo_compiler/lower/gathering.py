@@ -15,6 +15,7 @@ from yabo_compiler.ir.operators import Get, Op, Scratch, Set
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.nodes import any_node
 from yabo_compiler.lower.nodes.any_node import AnyNode, word_at
+from yabo_compiler.lower.nodes.lists import NOT_ONE, Lists
 
 _NONE = -1
 
@@ -102,9 +103,8 @@ class Gatherer:
     A node comes with `outer`, the view that its statement or its sequence gives it, which may have `UNLINKED` set.
     """
 
-    def __init__(self, unit: Unit, nodes: AnyNode) -> None:
-        self._unit, self._nodes = unit, nodes
-        self.is_there = self._declare(self._is_there, 3, 1)
+    def __init__(self, unit: Unit, nodes: AnyNode, lists: Lists | None) -> None:
+        self._unit, self._nodes, self._lists = unit, nodes, lists
         self.field = self._declare(self._field, 4, 1)
         self.survey = self._declare(self._survey, 2, 3)
         self.next_block = self._declare(self._next_block, 3)
@@ -166,29 +166,44 @@ class Gatherer:
     def _open_links(self, emitter: Emitter, job: Operand) -> None:
         for number in self._rows_left(emitter, job):
             row, element, block = self._row(emitter, job, number)
+            opened = emitter.label()
+            if self._lists:
+                status, (only,) = emitter.call(self._lists.only_field, [block, element])
+                is_one = emitter.compute(Op.BOTH, _is(emitter, status, 0), emitter.compute(Op.NE, only, NOT_ONE))
+                with emitter.when(is_one):
+                    self._store_only(emitter, job, number, element, only)
+                    emitter.jump(opened)
             emitter.store(row, job_words.ROW_NODE, 0)
-            status, (count, only, link) = emitter.call(self.survey, [job, block])
+            status, (count, only, _) = emitter.call(self.survey, [job, block])
             with emitter.when(_is_set(emitter, status), rare=True):
                 _end_if_interrupted(emitter, job)
                 emitter.store(job, job_words.DONE, emitter.add(number, 1))
                 emitter.leave()
             with _when_is(emitter, count, 1):
-                _, view = _statement(emitter, _kind_record(emitter, job, block), only)
-                status, _ = emitter.call(self._nodes.open_present, [block, only, element])
-                opened = emitter.compute(Op.SELECT, _is(emitter, status, 0), element, 0)
-                view = _or_else(emitter, emitter.load(job, job_words.VIEW), view)
-                emitter.store(row, job_words.ROW_NODE, opened, view)
+                emitter.jump_if(
+                    _is_set(emitter, emitter.call(self._nodes.open_present, [block, only, element])[0]), opened
+                )
+                self._store_only(emitter, job, number, element, only)
             with emitter.when(emitter.compute(Op.SLT, 1, count)):
                 emitter.store(row, job_words.ROW_NODE, block, job_words.UNLINKED)
-            self._open_next_row(emitter, job, emitter.add(number, 1), block, link)
+            emitter.fall_into(opened)
+            self._open_next_row(emitter, job, emitter.add(number, 1), block)
 
-    def _open_next_row(self, emitter: Emitter, job: Operand, number: Operand, block: Operand, link: Operand) -> None:
+    def _store_only(self, emitter: Emitter, job: Operand, number: Operand, element: Operand, only: Operand) -> None:
+        """Lets the one field of a row's block stand for the row."""
+        row, _, block = self._row(emitter, job, number)
+        _, view = _statement(emitter, _kind_record(emitter, job, block), only)
+        emitter.store(row, job_words.ROW_NODE, element, _or_else(emitter, emitter.load(job, job_words.VIEW), view))
+
+    def _open_next_row(self, emitter: Emitter, job: Operand, number: Operand, block: Operand) -> None:
         emitter.store(job, job_words.DONE, number)
         ended, linked = emitter.label(), emitter.label()
         emitter.jump_if(_is(emitter, number, emitter.load(job, job_words.COUNT)), ended)
-        emitter.jump_if(_is(emitter, link, _NONE), ended)
         _, _, behind = self._row(emitter, job, number)
-        emitter.jump_if(_is_set(emitter, emitter.call(self.next_block, [block, link, behind])[0]), ended)
+        status, (is_there,) = emitter.call(self._lists.link if self._lists else self._nodes.link, [block, behind])
+        emitter.jump_if(_is_set(emitter, status), ended)
+        emitter.jump_if(_is(emitter, is_there, 0), ended)
+        emitter.jump_if(_is(emitter, self._nodes.column(emitter, behind, any_node.IS_CHAIN), 0), ended)
         emitter.jump_if(_is(emitter, emitter.load(job, job_words.MUST_RISE), 0), linked)
         emitter.jump_if(_is_set(emitter, _run(emitter, self.rises, block, behind)[0]), linked)
         emitter.fall_into(ended)
@@ -199,14 +214,16 @@ class Gatherer:
 
     # Steps.
 
-    def _is_there(self, emitter: Emitter, block: Operand, number: Operand, roles: Operand) -> None:
-        """Returns whether a statement is in the branches taken, and gives up if its place has trouble."""
-        with emitter.when(_is_set(emitter, roles, job_words.OPTIONAL)):  # noqa: SIM117
-            with _when_is(emitter, _run(emitter, self._nodes.has, block, number)[0], 0):
-                emitter.leave(0)
-        with emitter.when(emitter.compute(Op.NOT, _is_set(emitter, roles, job_words.LET))):
-            _run(emitter, self._nodes.locate, block, number, 0, emitter.compute(Scratch(native.ROW_WORDS)))
-        emitter.leave(1)
+    def _is_there(self, emitter: Emitter, block: Operand, number: Operand, roles: Operand) -> Operand:
+        """Whether a statement is in the branches taken, as a word."""
+        known = emitter.label(1)
+        emitter.jump_unless(_is_set(emitter, roles, job_words.OPTIONAL), known, 1)
+        emitter.fall_into(known, *_run(emitter, self._nodes.has, block, number))
+        return known.parameters[0]
+
+    def _locate(self, emitter: Emitter, block: Operand, number: Operand) -> None:
+        """Gives up if a statement's place has trouble."""
+        _run(emitter, self._nodes.locate, block, number, 0, emitter.compute(Scratch(native.ROW_WORDS)))
 
     def _field(self, emitter: Emitter, job: Operand, block: Operand, names: Operand, out: Operand) -> None:
         """Opens the statement in `names` that is present. Returns its view, or `_NONE`."""
@@ -215,8 +232,10 @@ class Gatherer:
         for place in emitter.counting(0, emitter.load(numbers)):
             number = emitter.load(word_at(emitter, numbers, place), 1)
             roles, view = _statement(emitter, record, number)
-            with emitter.when(_is_set(emitter, _run(emitter, self.is_there, block, number, roles)[0])):
+            with emitter.when(_is_set(emitter, self._is_there(emitter, block, number, roles))):
                 _run(emitter, self._nodes.open_present, block, number, out)
+                with emitter.when(emitter.compute(Op.NOT, _is_set(emitter, roles, job_words.LET))):
+                    self._locate(emitter, block, number)
                 emitter.leave(view)
         emitter.leave(_NONE)
 
@@ -224,9 +243,8 @@ class Gatherer:
         """A loop that lists a block. It gives the number, the roles and the view of each statement that is present."""
         for number in emitter.counting(0, emitter.load(record, job_words.STATEMENTS)):
             roles, view = _statement(emitter, record, number)
-            # A listing locates a `let` too.
-            located = emitter.compute(Op.AND, roles, ~job_words.LET)
-            with emitter.when(_is_set(emitter, _run(emitter, self.is_there, block, number, located)[0])):
+            with emitter.when(_is_set(emitter, self._is_there(emitter, block, number, roles))):
+                self._locate(emitter, block, number)
                 # A hidden field would be listed if it had trouble.
                 with emitter.when(_is_set(emitter, roles, job_words.HIDDEN)):
                     _run(emitter, self._nodes.open_present, block, number, self._scratch(emitter))

@@ -16,10 +16,10 @@ from yabo_compiler.ir.operators import Get, Op, ReadData, Scratch, Set
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.base.tables import Entry, NodeType
 from yabo_compiler.lower.json_writer.floats import Floats
-from yabo_compiler.lower.json_writer.lists import NOT_ONE, Lists
 from yabo_compiler.lower.json_writer.text import Text, declare, give_up_if, put, put_bytes_hole, put_hole, reserve, run
 from yabo_compiler.lower.nodes import any_node
 from yabo_compiler.lower.nodes.any_node import AnyNode, word_at
+from yabo_compiler.lower.nodes.lists import NOT_ONE, Lists
 
 _TYPES = list(NodeType)
 # Columns of a kind, and of a statement.
@@ -71,9 +71,9 @@ def _class_of(view: Entry | None) -> int:
 class Printer:
     """The functions that print a node of any kind. Make it once all kinds and views are known."""
 
-    def __init__(self, unit: Unit, nodes: AnyNode) -> None:
+    def __init__(self, unit: Unit, nodes: AnyNode, lists: Lists) -> None:
         self._unit, self._nodes, self._text = unit, nodes, Text(unit)
-        self._lists = Lists(unit, nodes)
+        self._lists = lists
         self._floats = Floats(unit) if NodeType.FLOAT in unit.kinds else None
         self._kinds = unit.pool(tuple(word for kind in unit.tables.kinds for word in self._kind_row(kind)))
         self._views = unit.pool(tuple(map(_class_of, unit.tables.views)))

@@ -1,8 +1,8 @@
-"""Fast paths for `yabo_print` through lists of numbers or texts: chains of small blocks that hold no others.
+"""Fast paths along lists, for `yabo_print` and `yabo_gather`: chains of small blocks.
 
 Other blocks are asked about each statement through several calls of unoptimised code. That is little beside printing a
-record, but most of the time for a list of numbers. Here the calls are direct and have constant indices, and what they
-call is optimised too, so that LLVM can fold it all together.
+record, but most of the time for a list of numbers, or for one column of a list of records. Here the calls are direct
+and have constant indices, and what they call is optimised too, so that LLVM can fold it all together.
 """
 
 from __future__ import annotations
@@ -15,13 +15,17 @@ from yabo_compiler.ir.model import Function, Operand, TailCall
 from yabo_compiler.ir.operators import Op, Scratch
 from yabo_compiler.lower.base.contents import NodeKind
 from yabo_compiler.lower.base.emitter import Emitter, Unit
-from yabo_compiler.lower.json_writer.text import run
 from yabo_compiler.lower.nodes.any_node import AnyNode
 
 NOT_ONE = -1
 _MOST_STATEMENTS = 6
+_MOST_OF_RECORDS = 2
 # How many instructions may be optimised for this, since each slows the build.
 _MOST_PER_KIND, _MOST_IN_ALL = 600, 2400
+
+
+def _run(emitter: Emitter, function: Function, *arguments: Operand) -> list[Operand]:
+    return emitter.checked_call(function, arguments, emitter.handler)
 
 
 def _cold_behind(kind: NodeKind) -> set[Function]:
@@ -43,16 +47,20 @@ def _warm_small_chains(unit: Unit) -> Iterator[NodeKind]:
         kind: _cold_behind(kind)
         for kind in unit.kinds.values()
         if kind.links
-        and not kind.nests
         and len(kind.entry["statements"]) <= _MOST_STATEMENTS
         and not any("visibility" in each for each in kind.entry["statements"])
     }
+    # Lists of records are long mostly near the root, where kinds have their lowest numbers.
+    of_records = sorted((kind for kind in chains if kind.nests), key=lambda each: each.number)[:_MOST_OF_RECORDS]
     total = 0
-    for kind in sorted(chains, key=lambda each: _size(chains[each])):
+    for kind in [
+        *of_records,
+        *sorted((kind for kind in chains if not kind.nests), key=lambda each: _size(chains[each])),
+    ]:
         size = _size(chains[kind])
+        if size > _MOST_PER_KIND or total + size > _MOST_IN_ALL:
+            continue
         total += size
-        if size > _MOST_PER_KIND or total > _MOST_IN_ALL:
-            return
         for function in chains[kind]:
             function.cold = False
         yield kind
@@ -82,12 +90,12 @@ class Lists:
         return self._nodes.by_kind(name, 2, 1, own.get, otherwise)
 
     def _has(self, kind: NodeKind, emitter: Emitter, block: Operand, index: int) -> Operand:
-        return kind.has is None or emitter.compute(Op.NE, run(emitter, kind.has, block, index)[0], 0)
+        return kind.has is None or emitter.compute(Op.NE, _run(emitter, kind.has, block, index)[0], 0)
 
     def _open(self, kind: NodeKind, emitter: Emitter, block: Operand, index: int, out: Operand) -> None:
         assert kind.open
         self._nodes.blank_child(emitter, block, out)
-        run(emitter, kind.open, block, index, out)
+        _run(emitter, kind.open, block, index, out)
         self._nodes.forget(emitter, out)
 
     def _link(self, kind: NodeKind, emitter: Emitter, words: Sequence[Operand]) -> None:
@@ -107,7 +115,7 @@ class Lists:
         for index, statement in enumerate(statements):
             is_present = self._has(kind, emitter, block, index)
             with emitter.when(is_present):
-                run(emitter, kind.locate, block, index, 0, row)
+                _run(emitter, kind.locate, block, index, 0, row)
             if statement["name"] and index not in kind.links:
                 fields[index], count = is_present, emitter.add(count, emitter.compute(Op.ZEXT, is_present))
         for index, is_present in fields.items():
