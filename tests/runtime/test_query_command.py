@@ -109,8 +109,9 @@ def search(root, text):
 
 @pytest.mark.parametrize(
     "text",
-    ["ssl_", "ÜN", "37", "0x25", "10.0.0.11", "01 ab", "txt of 0x65", "folder (2)", "d | w", "01-03T", "targ", "\\t",
-     '"ok"', "(1, 255)", "nan", "id = 37", "kind = 3", "kind = link", 'name = "b.txt"', "scores[2] = file", "x == 2"],
+    ["ssl_", "ÜN", "7033", "37", "0x25", "10.0.0.11", "01 ab", "txt of 0x65", "folder (2)", "d | w", "01-03T",
+     "targ", "\\t", '"ok"', "(1, 255)", "nan", "id = 37", "kind = 3", "kind = link", 'name = "b.txt"',
+     "scores[2] = file", "x == 2"],
 )  # fmt: skip
 def test_skimming_loses_no_match(tree, text):
     found = search(tree("listed", entries(45)), text)

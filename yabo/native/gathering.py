@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import mmap
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
 from ctypes import addressof, c_char, c_int64, memmove, sizeof
 from typing import Any, NamedTuple
@@ -54,6 +54,21 @@ class Lookup:
         return True
 
 
+def kinds_lookup(tables: Tables, revealed: Container[str | None] = ()) -> Lookup:
+    """The table `KINDS`. Fields with the `revealed` names count as listed, unless that would change a chain's form."""
+    view_numbers = {id(view): number for number, view in enumerate(tables.views)}
+
+    def record(kind: int) -> list[int]:
+        shape = tables.shapes[kind]
+        words = [_sort(shape), len(shape.statements)]
+        for each in shape.statements:
+            is_revealed = shape.link is None and each.name in revealed
+            words += _roles(shape, each._replace(visibility=None) if is_revealed else each), view_numbers[id(each.view)]
+        return words
+
+    return Lookup(tables.kind_count, record)
+
+
 def statements_lookup(tables: Tables, is_wanted: Callable[[Shape, Statement], bool]) -> Lookup:
     """A table of names, which lists for each kind the fields that are wanted."""
 
@@ -87,7 +102,7 @@ class _Shared:
         # The tables are the key under which this is kept, and must be free to go.
         self._tables: Tables = proxy(tables)
         self.view_numbers = {id(view): number for number, view in enumerate(tables.views)}
-        self.kinds = Lookup(tables.kind_count, self._kind_record)
+        self.kinds = kinds_lookup(self._tables)
         self.views = Lookup(len(tables.views), self._view_bits)
         self.idle: list[Sheet] = []
         self._names: dict[str, Lookup] = {}
@@ -96,11 +111,6 @@ class _Shared:
         return self._names.get(name) or self._names.setdefault(
             name, statements_lookup(self._tables, lambda _, statement: statement.name == name)
         )
-
-    def _kind_record(self, kind: int) -> list[int]:
-        shape = self._tables.shapes[kind]
-        pairs = ((_roles(shape, each), self.view_numbers[id(each.view)]) for each in shape.statements)
-        return [_sort(shape), len(shape.statements), *(word for pair in pairs for word in pair)]
 
     def _view_bits(self, number: int) -> int:
         view = self._tables.views[number]
@@ -219,13 +229,21 @@ class Sheet:
         return self._cells(sequence, job, rows, lookups)
 
     def below(
-        self, sequence: Node, rows: Sequence[int], actions: Lookup, names: Lookup, named_action: int
+        self,
+        sequence: Node,
+        rows: Sequence[int],
+        actions: Lookup,
+        names: Lookup,
+        named_action: int,
+        kinds: Lookup | None = None,
     ) -> Iterator[Cells]:
         """The cells for all that the rows hold, in portions that each have whole rows."""
+        kinds = kinds or self._shared.kinds
         while rows:
             job = self._job(job_words.BELOW, len(rows))
+            job[job_words.KINDS] = kinds.address
             job[job_words.NAMES : job_words.COPIES + 1] = [names.address, named_action, actions.address, True]
-            yield self._cells(sequence, job, rows, [actions, names])
+            yield self._cells(sequence, job, rows, [actions, names, kinds])
             rows = rows[job[job_words.DONE] :]
 
     def _job(self, mode: int, count: int) -> Any:

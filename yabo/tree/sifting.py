@@ -7,7 +7,7 @@ from array import array
 from collections.abc import Callable, Iterable, Sequence
 from itertools import compress
 
-from yabo.native.gathering import Cells, actions_lookup, model_node, statements_lookup
+from yabo.native.gathering import Cells, actions_lookup, kinds_lookup, model_node, statements_lookup
 from yabo.native.nodes import Node, is_number_view
 from yabo.native.tables import Kind, Statement, Tables, View
 from yabo.tree import labels, views
@@ -50,7 +50,9 @@ class Sieve:
         texts = {fold(printable(text)) for each in templates for text in summary_parts(each)[0]}
         self.clue = _longest_part_outside(wanted, [*texts, *_PUNCTUATION])[:_LONGEST_CLUE]
         self._in_hex = wanted.lower().startswith("0x")
-        self._not_listed = tables.field_names(not_listed=True)
+        # A summary may show a field that is not listed, so those are looked into as well.
+        self._kinds = kinds_lookup(tables, revealed={name for each in templates for name in _names_in(each)})
+        self._of_chains = tables.field_names(of_chains=True, not_listed=True)
         self._actions = actions_lookup(tables, self._action)
         self._names = statements_lookup(tables, lambda shape, each: each.name != shape.link and self._is_named(each))
         self._verdicts: dict[tuple[int, int], bool] = {}
@@ -60,7 +62,9 @@ class Sieve:
             return page.rows
         found: set[int] = set()
         named_action = gather_job.WRITE if self._field else gather_job.GIVE_UP
-        for cells in page.sheet.below(page.sequence.node, page.rows, self._actions, self._names, named_action):
+        for cells in page.sheet.below(
+            page.sequence.node, page.rows, self._actions, self._names, named_action, self._kinds
+        ):
             for tag in set(cells.tags):
                 if any(verdicts := self._verdicts_on(page.sequence.node, tag, cells)):
                     found.update(compress(compress(cells.owners, map(tag.__eq__, cells.tags)), verdicts))
@@ -95,9 +99,8 @@ class Sieve:
         if view.kind != "summary":
             return False
         texts, placeholders = summary_parts(view.name)
-        names = {name.strip() for path, _ in placeholders for name in path.split(".")}
         is_styled = any(style for _, style in placeholders) and _IN_ANY_BASE.fullmatch(self.clue)
-        return bool(is_styled) or not all(texts[1:-1]) or not names.isdisjoint(self._not_listed)
+        return bool(is_styled) or not all(texts[1:-1]) or not self._of_chains.isdisjoint(_names_in(view.name))
 
     def _verdicts_on(self, sequence: Node, tag: int, cells: Cells) -> Sequence[bool]:
         values = values_with(tag, cells)
@@ -128,11 +131,20 @@ class Sieve:
         if not views.encoding_of(node.view):
             pieces = map(data.__getitem__, slices_of(ranges))
             texts = [f"{text} {bytes_text(piece, len(piece))}" for text, piece in zip(texts, pieces, strict=True)]
-        return list(map(self._holds_part, texts)) if self._holds_part("".join(texts)) else ()
+        joined = self._fold(printable("".join(texts)))
+        if self.clue not in joined and not (self._field and self._field[2] in joined):
+            return ()
+        texts = [self._fold(printable(text)) for text in texts]
+        if self._field is None:
+            return [self.clue in text for text in texts]
+        value, is_text = self._field[2], views.encoding_of(node.view) is not None
+        # Cells do not tell which of them is the field, so a short text counts only if it is the whole value.
+        is_whole = is_text and len(value) < _LONGEST_CLUE
+        return [self.clue in text or (text.strip('"…') == value if is_whole else value in text) for text in texts]
 
-    def _holds_part(self, text: str) -> bool:
-        text = self._fold(printable(text))
-        return self.clue in text or (self._field is not None and self._field[2] in text)
+
+def _names_in(template: str) -> set[str]:
+    return {name.strip() for path, _ in summary_parts(template)[1] for name in path.split(".")}
 
 
 def _longest_part_outside(text: str, others: Iterable[str]) -> str:
