@@ -11,9 +11,10 @@ import pytest
 
 import yabo
 from tests.oracle.scale import SCALE, SEED
-from yabo.output import bulk, json_writer
+from yabo.output import json_writer
 from yabo.output.data import to_data
 from yabo.output.json_writer import write_json
+from yabo.tree import bulk
 
 
 @pytest.fixture(scope="module")
