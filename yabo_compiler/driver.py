@@ -46,13 +46,14 @@ def check(request: Request) -> Outcome:
     """Finds all that is wrong with a description, and builds nothing."""
     outcome = Outcome()
     on_large_stack(lambda: _checked(request, outcome))
-    outcome.diagnostics = restated(outcome.diagnostics)
+    outcome.diagnostics = restated(outcome.diagnostics, with_style=True)
     return outcome
 
 
 def convert(request: Request) -> tuple[str, Outcome]:
     """The Yabo that a `.ksy` is translated to, and all that is wrong with it. Raises `BuildError`."""
     outcome = check(request)
+    outcome.diagnostics = restated(outcome.diagnostics, with_style=False)
     root = on_large_stack(lambda: load_modules(request, Outcome()))[0]
     return root.source.text, outcome
 
@@ -80,7 +81,7 @@ def build(request: Request, output: Path, poll: Callable[[], None] | None = None
                 file.write(content)
         except OSError as cause:
             raise BuildError(f"cannot write {output}: {cause.strerror or cause}") from cause
-    outcome.diagnostics = restated(outcome.diagnostics)
+    outcome.diagnostics = restated(outcome.diagnostics, with_style=False)
     return outcome
 
 

@@ -1,9 +1,14 @@
-"""Compiled descriptions against hand-written C. `reworded/` holds the same jobs, written in other ways."""
+"""Compiled descriptions against hand-written C. `reworded/` holds the same jobs, written in other ways.
+
+`kaitai/` holds two of them on Kaitai descriptions, which are measured against our own.
+"""
 
 from statistics import geometric_mean
 
 import yabo
 from tests.benchmarks.timing import HERE, JOBS, ratio
+
+KAITAI_LIMIT = 1.5
 
 
 def measure():
@@ -14,6 +19,18 @@ def measure():
             ratios.append(_against_c(path, in_c))
             yield f"{prefix}{path.stem}, against C", ratios[-1], JOBS["WORST_LIMIT"]
         yield f"{prefix}jobs, geometric mean", geometric_mean(ratios), JOBS["MEAN_LIMIT"]
+    yield from _kaitai()
+
+
+def _kaitai():
+    for path in sorted((HERE / "kaitai").glob("*.yb")):
+        yield f"{path.stem} as .ksy, against our .yb", _against_own(path), KAITAI_LIMIT
+
+
+def _against_own(path):
+    data, translated, own = JOBS["sample"](path.stem), yabo.compile(path), yabo.compile(HERE / path.name)
+    assert translated.parse(data) == own.parse(data), path
+    return ratio(lambda: translated.parse(data), lambda: own.parse(data))
 
 
 def _against_c(path, in_c):

@@ -15,7 +15,7 @@ from yabo_compiler.kaitai.methods import unknown_encoding
 from yabo_compiler.kaitai.mistakes import malformed, mistyped, unsupported, warning
 from yabo_compiler.kaitai.model import NUMBER, Attribute, Struct, Switch
 from yabo_compiler.kaitai.scope import Scope
-from yabo_compiler.kaitai.spelling import constant, either, error, quoted
+from yabo_compiler.kaitai.spelling import choice, constant, either, error, quoted
 from yabo_compiler.kaitai.types import BOOL, BYTES, Enum, Int, Mixed, Text, Value
 from yabo_compiler.kaitai.views import view_of
 
@@ -44,11 +44,14 @@ def element(scope: Scope, bit: Bit) -> Element:
     if not attribute.valid:
         return _unchecked(scope, bit)
     inner = _unchecked(scope.captured(), bit)
-    type = declared.element_type(scope.context.relations, attribute)
-    checking = replace(scope.captured(_=Value("_", type)), notes=set()).at(Position("_after", inner.bit_after("_")))
+    found = Value("_", declared.element_type(scope.context.relations, attribute))
+    # The attribute's own name means the value that is being checked.
+    names = {"_": found} | ({} if attribute.repeat else {attribute.name: found})
+    checking = replace(scope.captured(**names), notes=set()).at(Position("_after", inner.bit_after("_")))
     condition, demand = _validity(checking)
     scope.notes.update(checking.notes)
-    result = either(condition, "_", error(f"`{attribute.name}` is not valid: {demand}"))
+    refusal = Value(error(f"`{attribute.name}` is not valid: {demand}"), found.type)
+    result = choice(condition, found, refusal, found.type).text
     position = "_after: core.remaining, " * ("_after" in checking.notes)
     return Element(f"{{_: {inner.parser}, {position}let return = {result}}}", inner.bit_after)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from dataclasses import replace
+from functools import reduce
 
 from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.kaitai import strings
@@ -26,6 +27,12 @@ from yabo_compiler.kaitai.types import (
 )
 
 _FOLDED = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+# The operators that each may have in an operand without parentheses. Regrouping must not change the result.
+_HOLDS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(COMPARISONS, ("+", "-", "*", "/", "%")),
+    **{sign: (sign, *COMPARISONS) for sign in ("&&", "||")},
+    **{"+": ("*", "/", "%"), "-": ("*", "/", "%"), "|": ("|",)},
+}
 
 
 def is_number(type: Type) -> bool:
@@ -61,13 +68,14 @@ def unified(values: list[Value], span: Span) -> tuple[list[Value], Type]:
 
 
 def infix(left: Value, sign: str, right: Value, type: Type) -> Value:
-    return Value(f"{left.atom} {sign} {right.atom}", type, is_atom=False)
+    texts = (each.text if each.operator in _HOLDS.get(sign, ()) else each.atom for each in (left, right))
+    return Value(f" {sign} ".join(texts), type, is_atom=False, operator=sign)
 
 
 def all_of(conditions: list[Value], sign: str = "&&") -> Value:
-    if len(conditions) < 2:
-        return conditions[0] if conditions else constant(sign == "&&")
-    return Value(f" {sign} ".join(each.atom for each in conditions), BOOL, is_atom=False)
+    if not conditions:
+        return constant(sign == "&&")
+    return reduce(lambda left, right: infix(left, sign, right, BOOL), conditions)
 
 
 def unary(sign: str, operand: Value, span: Span) -> Value:
@@ -128,7 +136,8 @@ def _shifted(sign: str, left: Value, right: Value, left_bits: int | None, right_
     # Yabo takes a count modulo 64.
     is_short = right_bits is not None and right_bits <= 6
     if sign == "<<":
-        type = SIGNED if left_bits is None else Int(min(left_bits + (64 if count is None else count), 64))
+        most = (1 << (64 if right_bits is None else right_bits)) - 1 if count is None else count
+        type = SIGNED if left_bits is None else Int(min(left_bits + most, 64))
         return infix(left, sign, right, type) if is_short else call("shift_left", type, left, right)
     type = SIGNED if left_bits is None else Int(max(left_bits - (count or 0), 0))
     if left_bits == 64:

@@ -15,13 +15,13 @@ _REASONS = {
 _HINTS = {"unbounded-growth": "in place of `_parent`, pass the numbers that the type needs as parameters"}
 
 
-def restated(diagnostics: list[Diagnostic]) -> list[Diagnostic]:
+def restated(diagnostics: list[Diagnostic], *, with_style: bool) -> list[Diagnostic]:
     """Warnings about generated text are dropped, since nobody can act on them."""
     found = []
     for each in diagnostics:
         origin = next(filter(None, (label.span.origin for label in each.labels)), None)
         if origin is None:
-            found.append(each)
+            found += [each] if with_style or each.code != "ksy-style" else []
         elif each.severity == "error":
             reason = _REASONS.get(each.code, f"the compiler refuses its translation ({each.code})")
             message = f"`{origin.name}` cannot be compiled: {reason}"

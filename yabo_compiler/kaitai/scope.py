@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -40,6 +41,7 @@ from yabo_compiler.kaitai.types import (
 
 # The note that an expression may have trouble which Kaitai would meet only if it evaluated the expression.
 RISKY = "risky"
+_IN_OTHER_BASE = re.compile(r"0[xbo][0-9a-fA-F]+(_[0-9a-fA-F]+)*")
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Scope:
     def at(self, position: Position) -> Scope:
         return replace(self, position=lambda _: position)
 
-    def captured(self, **locals: Value) -> Scope:
+    def captured(self, /, **locals: Value) -> Scope:
         return replace(self, is_captured=True, locals={**self.locals, **locals})
 
     def value(self, expression: Expression) -> Value:
@@ -88,7 +90,9 @@ class Scope:
         span = expression.span
         match expression:
             case syntax.Literal():
-                return constant(expression.value)
+                value = constant(expression.value)
+                is_based = isinstance(value.type, Int) and _IN_OTHER_BASE.fullmatch(span.text)
+                return replace(value, text=span.text) if is_based else value
             case syntax.Name():
                 if expression.name in self.locals:
                     self.notes.add(expression.name)
@@ -111,6 +115,8 @@ class Scope:
             case syntax.Member():
                 return self._member(expression)
             case syntax.Index():
+                if self._is_previous(expression):
+                    return self._previous()
                 array = self.value(expression.operand)
                 if (element := methods.element_of(array.type)) is None:
                     raise mistyped(f"{array.type} has no elements", expression.operand.span)
@@ -131,12 +137,12 @@ class Scope:
         arms, type = operators.unified([self.value(expression.if_true), self.value(expression.if_false)], span)
         if isinstance(type, Mixed) and not all(map(_may_mix, type.options)):
             raise mistyped(f"one side of `:` is {arms[0].type}, and the other {arms[1].type}", span)
-        return Value(either(condition, *self._told_apart(arms, type)), type, is_atom=False)
+        if isinstance(type, Mixed):
+            return Value(either(condition, *self._told_apart(arms)), type, is_atom=False)
+        return spelling.choice(condition, arms[0], arms[1], type)
 
-    def _told_apart(self, arms: list[Value], type: Type) -> list[str]:
+    def _told_apart(self, arms: list[Value]) -> list[str]:
         """Yabo lets the arms of a `match` differ only if it knows their types when it gets there."""
-        if not isinstance(type, Mixed):
-            return [each.text for each in arms]
         return [f"({each.text} : {self.context.annotation(each.type)})" for each in arms]
 
     def _enum_member(self, expression: syntax.EnumMember) -> Value:
@@ -156,7 +162,7 @@ class Scope:
         elements, type = operators.unified(elements, expression.span)
         if not isinstance(type, Mixed):
             return Value(f"[{', '.join(each.text for each in elements)}{',' * (len(elements) == 1)}]", Array(type))
-        texts = self._told_apart(elements, type)
+        texts = self._told_apart(elements)
         arms = ", ".join(f"{'_' if place == len(texts) - 1 else place} => {text}" for place, text in enumerate(texts))
         return Value(f"0..<{len(texts)} ~> {{_at: ~, let return = _at match {{ {arms} }}}}[..]", Array(type), False)
 
@@ -171,6 +177,8 @@ class Scope:
         if name in ("pos", "eof") and isinstance(operand, syntax.Name | syntax.Member) and operand.name == "_io":
             holder = self.translate(operand.operand) if isinstance(operand, syntax.Member) else self.this
             return self.stream_state(holder, name, span)
+        if name in ("size", "last", "min", "max") and self._is_unfinished(operand):
+            return self._of_unfinished(operand, name, span)
         value = self.translate(operand)
         if isinstance(value.type, Relative) or structs_of(value.type):
             if expression.arguments:
@@ -180,18 +188,27 @@ class Scope:
             return Value(f"{value.atom}.sizeof", SIZE)
         if value.type == STREAM and name in ("pos", "eof"):
             raise unsupported(f"`{name}` is known only of a stream that is written as `_io`", span)
-        if name in ("size", "last", "min", "max") and isinstance(value.type, Array) and self._is_unfinished(operand):
-            return self._of_unfinished(value, operand, name, span)
         if name not in ("size", "length", "to_s"):
             self.notes.add(RISKY)
         return methods.method(value, name, list(map(self.value, expression.arguments)), span)
 
+    def _is_previous(self, expression: syntax.Index) -> bool:
+        """Whether a repeat reads its own `[_index - 1]`. Through `_self`, that would take exponential time."""
+        match expression.operand, expression.index:
+            case syntax.Name(name=name), syntax.Binary(_, "-", syntax.Name(_, "_index"), syntax.Literal(_, 1)):
+                return name == self.attribute.name and "_previous" in self.locals
+        return False
+
+    def _previous(self) -> Value:
+        self.notes.add("_previous")
+        return self.locals["_previous"]
+
     def _is_unfinished(self, array: Expression) -> bool:
         """Whether Kaitai would evaluate this while it is still adding elements to the array."""
         if isinstance(array, syntax.Name):
-            return array.name == self.attribute.name
+            return array.name == self.attribute.name and self.attribute.repeat is not None
         named = self.attribute_named(array)
-        if not named or not isinstance(array, syntax.Member) or not self._runs_with_seq():
+        if not named or not named.repeat or not isinstance(array, syntax.Member) or not self._runs_with_seq():
             return False
         holder = self.translate(array.operand).type
         return isinstance(holder, Relative) and self.context.relations.may_hold(named, self.struct)
@@ -199,14 +216,18 @@ class Scope:
     def _runs_with_seq(self) -> bool:
         return not self.attribute.is_instance or self.context.relations.first_reader(self.attribute) is not None
 
-    def _of_unfinished(self, array: Value, written: Expression, name: str, span: Span) -> Value:
+    def _of_unfinished(self, written: Expression, name: str, span: Span) -> Value:
         if not isinstance(written, syntax.Name) or name in ("min", "max") or "_index" not in self.locals:
             hint = "pass `_index` as an argument"
             raise unsupported(f"the `{name}` of an array is not known while its elements are parsed", span, hint)
-        assert isinstance(array.type, Array)
         self.notes.update(("_index", RISKY))
+        if name == "last" and ("_" in self.locals or "_previous" in self.locals):
+            return self.locals.get("_") or self._previous()
         count = "(_index + 1)" if "_" in self.locals else "_index"
-        return Value(count, SIZE) if name == "size" else Value(f"{array.atom}.[{count} - 1]", array.type.element)
+        if name == "size":
+            return Value(count, SIZE)
+        element = declared.element_type(self.context.relations, self.attribute)
+        return Value(f"{self.value(written).atom}.[{count} - 1]", element)
 
     def attribute_named(self, expression: Expression) -> Attribute | None:
         if isinstance(expression, syntax.Name):
@@ -342,7 +363,7 @@ class Scope:
         if isinstance(type, Int) and isinstance(value.type, Enum):
             value = methods.method(value, "to_i", [], span)
         if isinstance(type, Int) and isinstance(value.type, Int):
-            if (type == UNSIGNED) == (value.type == UNSIGNED):
+            if value.type != (SIGNED if type == UNSIGNED else UNSIGNED):
                 return value
             return Value(f"{value.atom} + 0", type, is_atom=False)
         if isinstance(type, Int) and value.type == FLOAT:

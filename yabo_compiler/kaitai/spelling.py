@@ -48,5 +48,12 @@ def or_error(value: Value, message: str) -> Value:
     return Value(f"{value.text} else {error(message)}", value.type, is_atom=False)
 
 
+def choice(condition: Value, if_true: Value, if_false: Value, type: Type) -> Value:
+    """Nothing that the translation writes lets a failure out, so only the condition leads to `else`."""
+    first = if_true.text if " else " not in if_true.text else if_true.atom
+    return Value(f"core.when?({condition.text}) then {first} else {if_false.text}", type, is_atom=False)
+
+
 def either(condition: Value, if_true: str, if_false: str) -> str:
+    """The sides may differ in type."""
     return f"{condition.atom} match {{ true => {if_true}, false => {if_false} }}"

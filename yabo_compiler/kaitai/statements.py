@@ -58,8 +58,7 @@ def sequential(context: Context, attribute: Attribute, bit: Bit) -> tuple[list[s
     parser, bit_after = _repeated(scope, start)
     if attribute.repeat == "eos" and is_array(context, attribute):
         # An array takes as many elements as fit. Kaitai goes on, and meets the end of the input in the next one.
-        overrun = "{_left: core.remaining, return: [2 * _left]}"
-        after.append(f"_end_of_{name}: {overrun}{_ending('hidden', condition)}")
+        after.append(f"_end_of_{name}: kaitai.no_more{_ending('hidden', condition)}")
     end = bit_after(name)
     if reads and end != bit:
         end = f"({either(reads, str(end), str(bit))})"
@@ -92,7 +91,7 @@ def instance(context: Context, attribute: Attribute) -> str:
         inner = scope if attribute.io else scope.at(Position(f"(_io.sizeof - {position.atom})", 0))
         parser = _repeated(inner, 0).parser
         if attribute.repeat == "eos" and is_array(context, attribute):
-            parser = f"kaitai.whole({{return: {parser}}})" if attribute.type_names[1:] else f"kaitai.whole({parser})"
+            parser = f"kaitai.whole({{return: {_repeated(inner.captured(), 0).parser}}})"
         value = f"{operand(parser)} at {position.atom} in {calls.stream(scope)}"
         return f"let {name} = {value}{_ending(elements.element_view(scope), condition)}"
     except Unplaced as cause:
@@ -109,29 +108,31 @@ def _repeated(scope: Scope, bit: Bit) -> Element:
     count = scope.integer(attribute.count) if attribute.count else None
     if is_array(context, attribute):
         return _array(scope, count)
-    once = replace(scope, notes=set(), locals={"_index": Value("_index", SIZE)})
+    type = declared.element_type(context.relations, attribute)
+    names = {"_index": Value("_index", SIZE), "_previous": Value("_previous()", type)}
+    once = replace(scope, notes=set(), locals=names)
     once = once if attribute.io else once.at(Position("_left", bit))
     each = elements.element(once, bit)
     keeps_bit = each.bit_after("_") == bit
     start, bit = bit, bit if keeps_bit else "_bit"
-    turn = scope.captured(_index=Value("_index", SIZE))
+    turn = scope.captured(**names) if keeps_bit else scope.captured(_index=names["_index"])
     turn = turn if attribute.io else turn.at(Position("_left", bit))
-    varies = not keeps_bit or bool(once.notes & {"_index", "_left", RISKY})
+    varies = not keeps_bit or bool(once.notes & {"_index", "_left", "_previous", RISKY})
     each = elements.element(turn, bit) if varies else each
-    if isinstance(declared.element_type(context.relations, attribute), Mixed):
+    if isinstance(type, Mixed):
         # Only a field can have the result of a `match` whose arms differ in type.
         each = each._replace(parser=f"{{return: {each.parser}}}")
-    done, reads_turn = "false", False
-    if attribute.until:
-        last = Value("_", declared.element_type(context.relations, attribute))
-        checking = replace(turn.captured(_=last), notes=set())
-        done = checking.typed(attribute.until, BOOL).text
-        reads_turn = bool(checking.notes & {"_index", "_left"})
+    checking = replace(turn.captured(_=Value("_", type)), notes=set())
+    done = checking.typed(attribute.until, BOOL).text if attribute.until else "false"
+    reads_turn = bool(checking.notes & {"_index", "_left"})
+    limits = f"{count.text if count else 'kaitai.endless()'}, {str(attribute.repeat == 'eos').lower()}"
     if not keeps_bit:
         advance = f"<_, _index, _bit> {each.bit_after('_')}"
-        limits = f"{count.text if count else 'kaitai.endless()'}, {str(attribute.repeat == 'eos').lower()}"
         parser = f"kaitai.loop({limits}, <{_TURN}> {each.parser}, <_, {_TURN}> {done}, {advance}, {start})"
         return Element(parser, lambda value: f"kaitai.last_bit({value}, {advance}, {start})")
+    if "_previous" in once.notes | checking.notes:
+        given = "_index, _left, _previous"
+        return Element(f"kaitai.chained({limits}, <{given}> {each.parser}, <_, {given}> {done})", lambda _: bit)
     is_simple = not varies and not reads_turn and bit == 0
     item = each.parser if is_simple else f"<_index, _left> {each.parser}"
     if count:

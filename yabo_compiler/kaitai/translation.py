@@ -22,6 +22,7 @@ from yabo_compiler.kaitai.imports import Reader, load_files
 from yabo_compiler.kaitai.inference import know
 from yabo_compiler.kaitai.mistakes import Mistake
 from yabo_compiler.kaitai.model import Struct
+from yabo_compiler.kaitai.style import style_notes
 
 
 class Translation(NamedTuple):
@@ -51,9 +52,11 @@ def _translate(files: list[Struct]) -> Translation:
     while count < context.demands.count:
         count, context.diagnostics = context.demands.count, {}
         definitions = {struct: Definition(context, struct) for struct in order}
-    diagnostics = sorted(context.diagnostics, key=lambda each: each.labels[0].span.start)
+    diagnostics = list(context.diagnostics)
     if any(each.severity == "error" for each in diagnostics):
         return Translation("", [], diagnostics)
+    warned = {each.labels[0].span for each in diagnostics}
+    diagnostics += [note for note in style_notes(files[0]) if note.labels[0].span not in warned]
     lines = definitions[files[0]].main_lines()
     for struct in context.relations.structs:
         lines += definitions[struct].lines()

@@ -108,6 +108,8 @@ class Value:
     # The text needs no parentheses as an operand.
     is_atom: bool = True
     constant: Constant | None = None
+    # The outermost operator of the text, if that is known.
+    operator: str | None = None
 
     @property
     def atom(self) -> str:
