@@ -1,0 +1,41 @@
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from tests.window.user import wait_until
+from ylliab.widgets.shell.format_picker import FormatPicker
+
+TEXT = """\
+meta:
+  id: box
+  title: A box of things
+seq:
+  - contents: BOX
+  - id: count
+    type: u1
+"""
+
+
+def test_a_format_of_the_users_is_detected_edited_and_picked(user, tmp_path):
+    path = tmp_path / "XDG_DATA_HOME/yabo/lib/mine/box.ksy"
+    path.parent.mkdir(parents=True)
+    path.write_text(TEXT)
+    tab = user.open(b"BOX\xff")
+    assert (tab.session.description.path, user.value("count")) == (path, "255")
+    assert tab.session.description.document.findBlockByNumber(6).layout().formats()
+
+    user.replace("type: u1", "type: s1")
+    user.settle()
+    assert user.value("count") == "-1"
+    user.replace("type: s1", "type: s9")
+    user.settle()
+    assert [each.labels[0].span.line for each in tab.session.diagnostics] == [7]
+    user.replace("type: s9", "type: u1")
+    user.settle()
+
+    for search, name in (("png", "png.yb"), ("things BOX", "box.ksy")):
+        tab.window().menus.show_formats()
+        picker = next(each for each in tab.window().findChildren(FormatPicker) if each.isVisible())
+        QTest.keyClicks(picker.search, search)
+        QTest.keyClick(picker.search, Qt.Key.Key_Return)
+        wait_until(lambda name=name: tab.session.description.path.name == name)
+        user.settle()
