@@ -97,6 +97,18 @@ instances:
             getattr(root, name)
 
 
+def test_reading_earlier_elements_through_the_parent_gets_a_warning():
+    text = """\
+seq: [{id: items, type: item(_index), repeat: eos}]
+types:
+  item:
+    params: [{id: i, type: u4}]
+    seq: [{id: data, size: 'i == 0 ? 1 : _parent.items[i - 1].data.size'}]
+"""
+    (found,) = driver.check(Request(Path("case.ksy"), text=HEAD + text)).diagnostics
+    assert (found.code, found.labels[0].span.text) == ("ksy-slow", "_parent.items[i - 1]")
+
+
 def test_style_is_noted_only_by_a_check(write, tmp_path):
     path = write("case.ksy", HEAD + "seq: [{id: n, type: u1}, {id: body, size: n}]")
     assert [each.code for each in driver.check(Request(path)).diagnostics] == ["ksy-style"]

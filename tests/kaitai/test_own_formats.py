@@ -21,6 +21,7 @@ def library(write, tmp_path, monkeypatch):
     write("one/deep/er/box.ksy", ksy("box", "box", "{contents: BOX}, {id: size, type: u1}, {contents: [1, 2]}"))
     write("one/gif.ksy", ksy("gif", "gif", "{contents: GIF89a}, {contents: [1, 0, 1, 0]}"))
     write("one/twin.ksy", ksy("twin", "", "{contents: GIF89a}"))
+    write("one/icon.ksy", ksy("icon", "icon", "{contents: [GIF89a, 7, 0, 7, 0]}"))
     write("one/broken.ksy", "meta: [")
     write("two/plain.ksy", ksy("plain", "pln", "{id: n, type: u1}"))
     write("two/tag.yb", '# title: Tags\n# detect: 0 "TAG"\n# detect: nonsense\nexport def ~main = {[3], n: u8}\n')
@@ -41,7 +42,8 @@ def library(write, tmp_path, monkeypatch):
         ("a", b"US", "usual"),
         ("a.PLN", b"\5", "plain"),
         ("a.pln", b"GIF89a\2\0\1\0\0\0\0;", "gif"),
-        ("a", GIF, "gif.ksy"),
+        ("a", GIF, "gif"),
+        ("a", b"GIF89a\7\0\7\0\0\0\0;", "icon"),
         ("a.gif", GIF, "gif"),
         ("a", b"GIF89a\2\0\1\0\0\0\0;", "gif"),
         ("a", b"\5", None),
@@ -56,6 +58,7 @@ def test_names(library, write, capfd):
         "box",
         "broken",
         "gif.ksy",
+        "icon",
         "plain",
         "tag",
         "twin",

@@ -13,7 +13,8 @@ match, the highest `# priority:` (0 by default; on a `detect` line, a last item 
 the file's extension, then the one that compared the most bits.
 
 The user's own formats are those in `locations.format_folders`. A `.ksy` gets its rule from the constants at its start
-and from its extensions. A shipped format wins a tie, and so it does if it has the file's extension and the priority.
+and from its extensions. A shipped format wins a tie, and also if it has the file's extension and the priority. It
+always wins against a `.ksy` that has its name or one of its extensions.
 """
 
 from __future__ import annotations
@@ -83,10 +84,13 @@ def shipped_formats() -> dict[str, Format]:
     return {each.name: each for each in formats if each.title}
 
 
-def all_formats() -> dict[str, Format]:
-    """The shipped formats by name, then the user's. One whose name is taken has its file's, as in `png.ksy`."""
+def all_formats(suffix: str = "") -> dict[str, Format]:
+    """The shipped formats by name, then the user's. One whose name is taken has its file's, as in `png.ksy`.
+
+    With `suffix`, only the user's files that end in it count.
+    """
     own: dict[str, Format] = {}
-    for name, path, title, extensions, priority, rules in filter(None, folders.indexed(_read_own)):
+    for name, path, title, extensions, priority, rules in filter(None, folders.indexed(_read_own, suffix)):
         file = os.path.basename(path)
         names = (name, file, f"{os.path.basename(os.path.dirname(path))}/{file}", path)
         name = next(each for each in names if each not in own and each not in shipped_formats())
@@ -96,7 +100,17 @@ def all_formats() -> dict[str, Format]:
 
 def detect(data: bytes | memoryview, name: str | None = None) -> Format | None:
     """The format of `data`, such as `Source.data`, or `None`."""
-    return best_match(list(all_formats().values()), memoryview(data), name)
+    return detect_in(memoryview(data), name)
+
+
+def detect_in(data: memoryview, name: str | None) -> Format | None:
+    """As `detect`, for anything that can be measured and sliced as a `memoryview` can."""
+    found = best_match(list(all_formats(".yb").values()), data, name)
+    # No `.ksy` can beat such a match, so those that are not in the index yet need not be read.
+    is_named = found is not None and os.path.splitext(name or "")[1][1:].lower() in found.extensions
+    if found and is_named and found.path.startswith(_SHIPPED) and all(each.priority >= 0 for each in rules_of(found)):
+        return found
+    return best_match(list(all_formats().values()), data, name)
 
 
 def _read_own(path: str) -> Format | None:
@@ -163,7 +177,17 @@ def best_match(formats: list[Format], data: memoryview, name: str | None) -> For
             if bits is not None:
                 is_named, is_shipped = extension in each.extensions, each.path.startswith(_SHIPPED)
                 ranked.append(((rule.priority, is_named and is_shipped, is_named, bits, is_shipped), each))
+    shipped = [each for rank, each in ranked if rank[-1]]
+    ranked = [(rank, each) for rank, each in ranked if not any(_repeats(each, other) for other in shipped)]
     return max(ranked, key=lambda entry: entry[0])[1] if ranked else None
+
+
+def _repeats(own: Format, shipped: Format) -> bool:
+    """Whether a `.ksy` describes what a shipped format does. Its rule may compare more bits, but only by chance."""
+    is_alike = os.path.basename(own.path) == f"{shipped.name}.ksy" or not set(own.extensions).isdisjoint(
+        shipped.extensions
+    )
+    return is_kaitai(own.path) and is_alike
 
 
 @cache

@@ -18,9 +18,9 @@ MOST_ENTRIES = 20_000
 _INDEX_VERSION = 1
 
 
-def indexed(read: Callable[[str], Any]) -> list[Any]:
-    """What `read` gives for each description, through JSON. It is asked again only when the file has changed."""
-    stamps = dict(_descriptions())
+def indexed(read: Callable[[str], Any], suffix: str = "") -> list[Any]:
+    """What `read` gives for each description with this suffix, through JSON. It is asked again only after a change."""
+    stamps = {name: stamp for name, stamp in _descriptions() if name.endswith(suffix)}
     if not stamps:
         return []
     path, old = cache.folder() / f"formats-{_INDEX_VERSION}.json", {}

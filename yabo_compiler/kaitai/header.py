@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -13,9 +14,11 @@ from yabo_compiler.kaitai.mistakes import Mistake
 from yabo_compiler.kaitai.model import NUMBER, Attribute, Struct
 from yabo_compiler.kaitai.reading import read_file
 from yabo_compiler.kaitai.relations import Relations
-from yabo_compiler.kaitai.yaml_nodes import read_yaml
+from yabo_compiler.kaitai.yaml_nodes import Node, read_yaml
 
 _MOST_CONSTANTS = 8
+_EMPTY = {"enums": "{}", "instances": "{}", "xref": "{}", "doc": "''", "doc-ref": "''"}
+_UNUSED = re.compile(rf"^( *)({'|'.join(_EMPTY)}):.*\n(?:(?:\1(?: |- ).*)?\n)*", re.MULTILINE)
 
 
 class Header(NamedTuple):
@@ -27,19 +30,24 @@ class Header(NamedTuple):
 
 def read_header(path: str, text: str) -> Header | None:
     """`None` for a type that needs arguments. One with a mistake gets an empty header, and is not detected."""
-    with suppress(Mistake, RecursionError):
-        root = read_yaml(Source(path, text))
-        struct, meta = read_file(root), root.as_map().require("meta").as_map()
-        if struct.parameters:
-            return None
-        title, extensions = meta.get("title") or meta.get("application"), meta.get("file-extension")
-        constants = _constants(Relations([struct]), struct, 0, ())
-        return Header(
-            ", ".join(" ".join(each.as_text().split()) for each in title.as_one_or_more()) if title else "",
-            tuple(each.as_text().lower().lstrip(".") for each in extensions.as_one_or_more()) if extensions else (),
-            tuple(each for _, each in zip(range(_MOST_CONSTANTS), constants, strict=False)),
-        )
+    # Most of a description is in parts that do not matter here, and YAML is slow to read.
+    for attempt in (_UNUSED.sub(lambda found: f"{found[1]}{found[2]}: {_EMPTY[found[2]]}\n", text), text):
+        with suppress(Mistake, RecursionError):
+            return _header(read_yaml(Source(path, attempt)))
     return Header()
+
+
+def _header(root: Node) -> Header | None:
+    struct, meta = read_file(root), root.as_map().require("meta").as_map()
+    if struct.parameters:
+        return None
+    title, extensions = meta.get("title") or meta.get("application"), meta.get("file-extension")
+    constants = _constants(Relations([struct]), struct, 0, ())
+    return Header(
+        ", ".join(" ".join(each.as_text().split()) for each in title.as_one_or_more()) if title else "",
+        tuple(each.as_text().lower().lstrip(".") for each in extensions.as_one_or_more()) if extensions else (),
+        tuple(each for _, each in zip(range(_MOST_CONSTANTS), constants, strict=False)),
+    )
 
 
 def _constants(

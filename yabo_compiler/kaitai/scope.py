@@ -13,7 +13,7 @@ from yabo_compiler.kaitai import expressions as syntax
 from yabo_compiler.kaitai.context import Context, Position
 from yabo_compiler.kaitai.demands import RESERVED_NAMES, Helper, Inherited, Read, field_name
 from yabo_compiler.kaitai.expressions import Expression
-from yabo_compiler.kaitai.mistakes import mistyped, unknown, unsupported
+from yabo_compiler.kaitai.mistakes import mistyped, unknown, unsupported, warning
 from yabo_compiler.kaitai.model import NUMBER, Attribute, Role, Struct
 from yabo_compiler.kaitai.spelling import constant, either, error
 from yabo_compiler.kaitai.types import (
@@ -117,6 +117,10 @@ class Scope:
             case syntax.Index():
                 if self._is_previous(expression):
                     return self._previous()
+                if isinstance(expression.operand, syntax.Member) and self._is_unfinished(expression.operand):
+                    message = "reading an earlier element from inside a later one can take exponential time"
+                    hint = "pass what is needed as an argument, as in `type: item(items[_index - 1].size)`"
+                    self.context.report(warning("ksy-slow", message, span, hint))
                 array = self.value(expression.operand)
                 if (element := methods.element_of(array.type)) is None:
                     raise mistyped(f"{array.type} has no elements", expression.operand.span)

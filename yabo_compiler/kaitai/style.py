@@ -19,7 +19,8 @@ _USUAL_NAMES = {
 def style_notes(file: Struct) -> Iterator[Diagnostic]:
     structs = list(file.inward())
     attributes = [each for struct in structs for each in struct.attributes.values()]
-    for name, span in dict.fromkeys(filter(None, (each.encoding for each in (*structs, *attributes)))):
+    encodings = [each.encoding for each in structs] + [each.encoding for each in attributes]
+    for name, span in dict.fromkeys(filter(None, encodings)):
         if (found := find_encoding(name)) is None:
             yield _note(f"there is no encoding `{brief(name)}`", span)
         elif _USUAL_NAMES.get(found, name) != name:

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import cast
 
-from yabo.catalog.detect import all_formats, best_match
+from yabo.catalog.detect import all_formats, detect_in
 from yabo_compiler.locations import LIBRARY
 from ylliab.locations import RESOURCES, SAMPLE, SAMPLE_DESCRIPTION, STARTER
 from ylliab.session.store import Settings
@@ -34,7 +34,7 @@ def description_for(file: InputFile, settings: Settings) -> Path:
         return Path(paired)
     if file.path == SAMPLE:
         return SAMPLE_DESCRIPTION
-    found = best_match(list(all_formats().values()), cast(memoryview, _Slices(file)), file.path.name)
+    found = detect_in(cast(memoryview, _Slices(file)), file.path.name)
     return Path(found.path) if found else STARTER
 
 
