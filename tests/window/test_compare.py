@@ -5,6 +5,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 
 from tests.window.user import wait_until
+from ylliab.session import builder
 
 CHUNKS = """
 import seq
@@ -92,6 +93,21 @@ def test_two_nodes_of_one_file_and_of_nested_files(user):
     window = opened(user)
     assert [view.hex.file.read(0, 9) for view in window.views] == [b"kept", b"kelt"]
     assert selections(window) == [(2, 3), (2, 3)]
+
+
+def test_a_slow_comparison_takes_over_the_optimised_build(user, sparse, monkeypatch):
+    description = "def ~pair = {a: u8, b: u8}\nexport def ~main = pair[..]"
+    session = user.open(sparse(2_000_000), description, checked=False).session
+    user.answers.append(user.write("other.bin", bytes(1_999_999) + b"\5"))
+    user.press("Ctrl+D")
+    (window,) = user.window.comparisons.all
+    assert window.comparison.is_finding("fields")
+    monkeypatch.setattr(builder, "OPTIMIZE_AFTER_MILLISECONDS", 0)
+    session.builder.set_optimizing(False)
+    session.builder.set_optimizing(True)
+    assert listed(opened(user)) == [("changed", "[999999].b", "0", "5")]
+    assert session.built.optimized
+    assert [side.load.library for side in window.comparison.sides] == [session.built.library] * 2
 
 
 def test_files_of_unknown_format_get_the_bytes_alone(user):

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from contextlib import suppress
+from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
 from ylliab.session.activities import Activities
+from ylliab.session.session import Session
 from ylliab.session.worker import Call, Worker, is_running
-from ylliab.workers.input_file import InputFile
+from ylliab.workers.input_file import InputError, InputFile
 from ylliab.workers.protocol import CompareBytes, CompareFields, FieldChange, Side, SidesOpened
 from ylliab.workers.source_bytes import SourceBytes
 
@@ -37,6 +40,9 @@ class Comparison(QObject):
         self.fields: list[FieldChange] = []
         self.has_all_ranges = self.has_all_fields = False
         self._calls: dict[str, Call] = {}
+        self._deep = False
+        # The session that each side comes from.
+        self._origins: tuple[Session, ...] = ()
 
     @property
     def has_fields(self) -> bool:
@@ -58,7 +64,7 @@ class Comparison(QObject):
             self.has_all_fields = is_all
             self.ended.emit()
 
-        self.bytes = [InputFile(side.file) for side in self.sides]
+        self.bytes, self._deep = [InputFile(side.file) for side in self.sides], deep
         for call in self._calls.values():
             call.cancel()
         self.spans, self.ranges, self.fields = (range(0), range(0)), [], []
@@ -74,6 +80,13 @@ class Comparison(QObject):
                 "Comparing fields", self.evaluator, fields, end_fields, part=self._take_fields, stopped=stopped
             )
         self.opened.emit()
+
+    def await_optimized(self, old: Session, new: Session) -> None:
+        """Takes over the optimised builds of the sides' sessions when they come, since these compare far faster."""
+        self._origins = old, new
+        for session in {old, new}:
+            session.builder.optimized.connect(self._take_optimized)
+        self._take_optimized()
 
     def cancel(self) -> None:
         for activity in list(self.activities.running):
@@ -92,6 +105,13 @@ class Comparison(QObject):
             return min(there.start + offset - here.start, there.stop)
         return there.stop + offset - here.stop
 
+    def _take_optimized(self) -> None:
+        old, new = (_optimized(side, origin) for side, origin in zip(self.sides, self._origins, strict=True))
+        is_news, self.sides = (old, new) != self.sides, (old, new)
+        if is_news and self.is_finding("fields"):
+            with suppress(InputError):
+                self.start(deep=self._deep)
+
     def _take_ranges(self, found: SidesOpened | list[tuple[range, range]]) -> None:
         if isinstance(found, SidesOpened):
             self.spans = found.spans
@@ -107,3 +127,10 @@ class Comparison(QObject):
     def _take_fields(self, found: list[FieldChange]) -> None:
         self.fields += found
         self.fields_found.emit(found)
+
+
+def _optimized(side: Side, session: Session) -> Side:
+    """Within one generation, a session's library changes only for its optimised build."""
+    if side.load and session.generation == side.load.generation:
+        return side._replace(load=replace(side.load, library=session.load_request().library))
+    return side

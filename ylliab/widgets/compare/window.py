@@ -7,7 +7,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QCheckBox, QHeaderView, QPushButton, QSplitter, QTableView, QWidget
+from PySide6.QtWidgets import QCheckBox, QHeaderView, QPushButton, QSizePolicy, QSplitter, QTableView, QWidget
 
 from yabo.wording import counted
 from ylliab.session.comparison import NEW, OLD, Comparison
@@ -47,6 +47,7 @@ class CompareWindow(QWidget):
         self._changes = EntriesModel(len(HEADINGS), self, HEADINGS)
         self.list = self._make_list()
         self.status = theme.plain_label()
+        self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.message = theme.plain_label(role="problem")
         self.message.setWordWrap(True)
         self.message.hide()
@@ -106,7 +107,7 @@ class CompareWindow(QWidget):
         view.verticalHeader().hide()
         view.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         header = view.horizontalHeader()
-        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         header.setHighlightSections(False)
         for section in range(1, len(HEADINGS)):
             header.setSectionResizeMode(section, QHeaderView.ResizeMode.Stretch)

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.locations import STARTER
+from ylliab.session.comparison import Comparison
 from ylliab.session.formats import description_for
+from ylliab.session.session import Session
 from ylliab.session.store import Settings
 from ylliab.widgets import dialogs
 from ylliab.widgets.compare.window import CompareWindow
@@ -26,7 +28,7 @@ class Comparisons:
 
     def __init__(self, window: Window) -> None:
         self._window = window
-        self._marked: Side | None = None
+        self._marked: tuple[Side, Session] | None = None
 
     @property
     def all(self) -> list[CompareWindow]:
@@ -46,32 +48,36 @@ class Comparisons:
         note = "The formats differ" if old.load and is_detected and its != own else ""
         load = replace(old.load, file=path) if old.load and not note else None
         new = Side(printable(path.name), path, load, old.path, is_whole=True)
-        self._open(old, new, note or _why_no_fields(tab))
+        self._open(old, new, note or _why_no_fields(tab)).await_optimized(session, session)
 
     def mark(self) -> None:
         tab = self._window.tab
         _require_build(tab)
-        self._marked = _side(tab, tab.transfers.row_path())
-        self._window.status.say(f"Marked {self._marked.title}. Select another row, in any tab, and press D")
+        side = _side(tab, tab.transfers.row_path())
+        self._marked = side, tab.session
+        self._window.status.say(f"Marked {side.title}. Select another row, in any tab, and press D")
 
     def compare_with_marked(self) -> None:
         tab = self._window.tab
         if self._marked is None:
             raise Unavailable("Mark a row first, with M")
         _require_build(tab)
-        new = _side(tab, tab.transfers.row_path())
-        self._open(self._marked, new, "" if self._marked.load and new.load else "The format is unknown")
+        (old, origin), new = self._marked, _side(tab, tab.transfers.row_path())
+        comparison = self._open(old, new, "" if old.load and new.load else "The format is unknown")
+        if any(each.session is origin for each in self._window.tabs):
+            comparison.await_optimized(origin, tab.session)
 
     def close_all(self) -> None:
         for each in self.all:
             each.close()
 
-    def _open(self, old: Side, new: Side, note: str) -> None:
+    def _open(self, old: Side, new: Side, note: str) -> Comparison:
         window = CompareWindow(old, new, note, self._window)
         window.set_zoom(self._window.store.settings.zoom)
         window.row_wanted.connect(self._show_row)
         window.show()
         window.activateWindow()
+        return window.comparison
 
     def _show_row(self, sides: list[Side]) -> None:
         """Shows the first of the rows that some tab has."""

@@ -317,6 +317,7 @@ class Grid(QAbstractScrollArea):
         # The edge of the view would cut a number to another number. A narrower cell ends in an ellipsis.
         box = box.intersected(self.viewport().rect()).adjusted(PADDING, 0, -PADDING, 0)
         box.setHeight(self._row_height)
+        look = None
         for position in positions:
             cells, text, tone, align, font = model.cells_at(position), "", "faint", _LEFT, self._font
             if column < 0:
@@ -328,7 +329,9 @@ class Grid(QAbstractScrollArea):
                 align = _RIGHT if cell.style is Style.NUMBER else _LEFT
                 font = self._link_font if cell.is_pointer else font
             if text:
-                painter.setFont(font)
-                painter.setPen(theme.pen(getattr(colors, tone)))
+                if look != (tone, font is self._font):
+                    look = tone, font is self._font
+                    painter.setFont(font)
+                    painter.setPen(theme.pen(getattr(colors, tone)))
                 painter.drawText(box, align, theme.fitted(text, self._metrics, box.width()))
             box.translate(0, self._row_height)

@@ -70,6 +70,7 @@ class TableModel(QObject):
         self._asked: Sequence[int] = ()
         self._must_count = False
         self._opening: Call | None = None
+        self._reloading: Call | None = None
         self._counting: Call | None = None
         self._arranging: Call | None = None
         self._reading: Call | None = None
@@ -84,8 +85,8 @@ class TableModel(QObject):
         return is_running(self._arranging)
 
     @property
-    def is_opening(self) -> bool:
-        return is_running(self._opening)
+    def is_reloading(self) -> bool:
+        return is_running(self._reloading)
 
     def index_at(self, position: int) -> int:
         return position if self.order is None else self.order[position]
@@ -162,7 +163,7 @@ class TableModel(QObject):
         self._read()
 
     def _clear(self) -> None:
-        cancel(self._counting, self._arranging)
+        cancel(self._reloading, self._counting, self._arranging)
         self._forget_cells()
         self.extent, self.order, self.arrangement, self.failure = ChainExtent(0), None, Arrangement(), ""
         self._must_count = False
@@ -194,9 +195,8 @@ class TableModel(QObject):
             self.rows_changed.emit()
 
         if (old := self.table) is not None:
-            cancel(self._opening)
             self._clear()
-            self._opening = self._session.evaluator.ask(OpenTable(old.path, False), partial(take, old), failed=fail)
+            self._reloading = self._session.evaluator.ask(OpenTable(old.path, False), partial(take, old), failed=fail)
             self.rows_changed.emit()
 
     def _arrange(self, wanted: Arrangement, kept: array[int] | None, *, is_new: bool) -> None:

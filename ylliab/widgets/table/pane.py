@@ -120,7 +120,7 @@ class TablePane(QWidget):
 
     def export_request(self, destination: Path) -> ExportRows:
         """For all rows that the filter keeps, in their order."""
-        if self.model.is_arranging or self.model.is_opening:
+        if self.model.is_arranging or self.model.is_reloading:
             raise Unavailable("The rows are still being sorted or filtered")
         return ExportRows(self.table.path, self.model.columns, self.model.order, destination)
 
@@ -157,14 +157,15 @@ class TablePane(QWidget):
     def _show_count(self) -> None:
         model = self.model
         total = ("" if model.extent.ended else "at least ") + counted(model.extent.known, "row")
-        self.count.setText(f"{model.count:,} of {total}" if model.arrangement.text else total)
+        shown = f"{model.count:,} of {total}" if model.arrangement.text else total
+        self.count.setText("" if model.failure or model.is_reloading else shown)
         is_edited = self.filter.text().strip() != model.arrangement.text and not model.is_arranging
         theme.set_role(self.count, "warning" if is_edited else "dim")
         self.count.setToolTip("Enter applies the filter" if is_edited else "")
         if model.failure:
             self.grid.placeholder = printable(model.failure[:1].upper() + model.failure[1:])
         else:
-            self.grid.placeholder = "" if model.is_opening else "No row fits" if model.arrangement.text else "No rows"
+            self.grid.placeholder = "" if model.is_reloading else "No row fits" if model.arrangement.text else "No rows"
 
     def _take_edit(self, text: str) -> None:
         self.error.hide()
