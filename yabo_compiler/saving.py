@@ -21,7 +21,7 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
     # Renaming would get around a file's own protection.
     if old and not os.access(path, os.W_OK):
         raise OSError(errno.EACCES, os.strerror(errno.EACCES))
-    temporary = path.with_name(f".ylliab-{os.getpid()}-{os.urandom(6).hex()}.part")
+    temporary = temporary_beside(path)
     try:
         with open(temporary, "xb") as file:
             if old:
@@ -33,6 +33,11 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def temporary_beside(path: Path) -> Path:
+    """A name to write under until the file is whole, which `remove_leftovers` knows."""
+    return path.parent / f".ylliab-{os.getpid()}-{os.urandom(6).hex()}.part"
 
 
 def remove_leftovers(path: Path, process_id: int) -> None:

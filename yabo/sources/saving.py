@@ -7,9 +7,11 @@ import os
 import stat
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from pathlib import Path
 
 from yabo.sources.edits import EditedSource, EditError, Edits
 from yabo.sources.source import Source
+from yabo_compiler.saving import temporary_beside
 
 _PIECE = 1 << 20
 _ZEROS = bytes(_PIECE)
@@ -32,7 +34,7 @@ def save_copy(
         source = source.original
     edits.require_size(source.size)
     target = os.path.realpath(path)
-    temporary = os.path.join(os.path.dirname(target), f".yabo-{os.urandom(8).hex()}.part")
+    temporary = temporary_beside(Path(target))
     try:
         with source.reopened() as original:
             mode = _mode_of_replaced(source, path)

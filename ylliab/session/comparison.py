@@ -64,7 +64,7 @@ class Comparison(QObject):
             self.has_all_fields = is_all
             self.ended.emit()
 
-        self.bytes, self._deep = [InputFile(side.file) for side in self.sides], deep
+        self.bytes, self._deep = [InputFile(side.file).with_edits(side.edits) for side in self.sides], deep
         for call in self._calls.values():
             call.cancel()
         self.spans, self.ranges, self.fields = (range(0), range(0)), [], []
@@ -117,8 +117,7 @@ class Comparison(QObject):
             self.spans = found.spans
             for side, nested in enumerate(found.nested):
                 if nested:
-                    descriptor = nested.descriptor or self.bytes[side].descriptor
-                    self.bytes[side] = SourceBytes(descriptor, nested.start, nested.size, nested.trail[-1].name)
+                    self.bytes[side] = nested.bytes_in(self.bytes[side])
             self.opened.emit()
         else:
             self.ranges += found

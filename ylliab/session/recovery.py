@@ -29,7 +29,7 @@ class Unsaved(NamedTuple):
 
 
 class Draft:
-    """The file that keeps one description's unsaved text, and its lock."""
+    """The file that keeps one description's unsaved text or one input's edits, and its lock."""
 
     def __init__(self, path: Path | None = None) -> None:
         self._path = path or _folder() / f"{os.urandom(8).hex()}.json"
@@ -47,10 +47,13 @@ class Draft:
             self._lock = lock
 
     def write(self, unsaved: Unsaved) -> None:
+        self.store({"version": VERSION, **unsaved._asdict()})
+
+    def store(self, content: dict[str, object]) -> None:
         self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.claim()
         with replacing(self._path, durable=False) as file:
-            file.write(json.dumps({"version": VERSION, **unsaved._asdict()}).encode())
+            file.write(json.dumps(content).encode())
 
     def discard(self) -> None:
         if self._lock:

@@ -14,6 +14,7 @@ from yabo_compiler.diagnostics.model import Diagnostic
 from ylliab.session.activities import Activities
 from ylliab.session.builder import Builder
 from ylliab.session.description import Description
+from ylliab.session.patch import Patch
 from ylliab.session.sources import Sources
 from ylliab.session.store import Store
 from ylliab.session.text_file import Stamp, stamp
@@ -36,6 +37,7 @@ class Session(QObject):
     loaded = Signal()
     # A build began or ended, or `notice` changed.
     state_changed = Signal()
+    # `file` is a new object: another input, one that has changed on disk, or the same with other edits.
     input_changed = Signal()
     description_replaced = Signal()
     roots_changed = Signal()
@@ -66,6 +68,8 @@ class Session(QObject):
         self._loaded_source = ("", 0)
         self._build_trouble = self._input_trouble = ""
         self._input_stamp = stamp(file.path)
+        self.patch = Patch(file, self._input_stamp, self)
+        self.patch.edited.connect(self._take_bytes)
         self._imports: dict[Path, Stamp] = {}
         self._crashes: list[float] = []
         # By source.
@@ -135,6 +139,7 @@ class Session(QObject):
         self.builder.stop()
         self.evaluator.stop()
         self.scanner.stop()
+        self.patch.close()
         self.sources.close()
         self.file.close()
 
@@ -147,9 +152,14 @@ class Session(QObject):
     def set_input(self, file: InputFile) -> None:
         if file.path != self.file.path:
             self._drop_roots({root.number for root in self.roots if root.source})
-        self.file, self._input_stamp, self._input_trouble = file, stamp(file.path), ""
+        self._input_stamp, self._input_trouble = stamp(file.path), ""
         self.description.file = file.path
-        self.sources.set_input(file)
+        self.patch.set_input(file, self._input_stamp)
+        self._take_bytes()
+
+    def _take_bytes(self) -> None:
+        self.file = self.patch.file
+        self.sources.set_input(self.file)
         self.input_changed.emit()
         self._load()
         self.state_changed.emit()
@@ -285,7 +295,7 @@ class Session(QObject):
         unbuilt = {root.expression for root in self.roots} - self.built.exports.keys()
         refused = dict.fromkeys(unbuilt, "this waits for the description to build") | self.built.refused
         library, roots, exports = self.built.library, tuple(self.roots), self.built.exports
-        return Load(self.generation, self.file.path, library, roots, exports, refused, MAX_DECODED)
+        return Load(self.generation, self.file.path, library, roots, exports, refused, MAX_DECODED, self.file.edits)
 
     def _take_discoveries(self, news: Discoveries) -> None:
         if news.generation == self.generation and self.sources.add_segments(news):

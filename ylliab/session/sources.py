@@ -79,6 +79,10 @@ class Sources(QObject):
         if is_other or self.present.path == INPUT:
             self._segments.clear()
             self.show(INPUT, lambda: None)
+        elif (old := self.present.bytes).input_start is not None and old.descriptor is file.descriptor:
+            # The next key may need the edited bytes before the evaluator has found the nested file again.
+            self.present = self.present._replace(bytes=file.part(old.input_start, old.size, old.name))
+            self.changed.emit()
 
     def start_over(self) -> None:
         """Forgets all segments, and asks the evaluator's new generation for the present bytes."""
@@ -90,9 +94,7 @@ class Sources(QObject):
         self.present.bytes.descriptor.close()
 
     def _take(self, nested: NestedSource) -> None:
-        name, path = nested.trail[-1]
-        data = SourceBytes(nested.descriptor or self._file.descriptor, nested.start, nested.size, name)
-        self._arrive(ShownSource(path, data, nested.trail, nested.damage))
+        self._arrive(ShownSource(nested.trail[-1].path, nested.bytes_in(self._file), nested.trail, nested.damage))
 
     def _arrive(self, source: ShownSource) -> None:
         wanted, self._wanted, self._is_fresh = self._wanted, None, True

@@ -16,6 +16,7 @@ _RING = "M12 3a9 9 0 1 0 .01 0z"
 _PATHS = {
     "open": "M3 19V5h6l2 3h8v3M3 19l3-8h16l-3 8z",
     "save": "M4 4h13l3 3v13H4zM8 4v5h7V4M8 20v-6h8v6",
+    "edit": "M4 20l1-5L16 4l4 4L9 19zM14 6l4 4",
     "back": "M20 12H5M11 5l-7 7 7 7",
     "forward": "M4 12h15M13 5l7 7-7 7",
     "previous": "M5 4h14M12 21V9M6 14l6-6 6 6",

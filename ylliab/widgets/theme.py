@@ -141,6 +141,7 @@ QAbstractItemView[role="popup"] {{ background: {window}; border: 1px solid {bord
 QTableView[role="problems"] {{ background: {window}; border-top: 1px solid {border}; }}
 QPushButton[role="small"] {{ padding: 0 8px; }}
 QToolButton[role="small"] {{ padding: 0; }}
+*[role="badge"] {{ background: {error}; color: {base}; font-weight: bold; padding: 1px 8px; border-radius: 4px; }}
 *[role="dim"] {{ color: {dim}; }}
 *[role="error"] {{ color: {error}; }}
 *[role="warning"] {{ color: {warning}; }}

@@ -17,6 +17,7 @@ from yabo.wording import rounded_size
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.workers import nested
 from ylliab.workers.jobs import Job
+from ylliab.workers.patching import open_input
 from ylliab.workers.paths import RowPath
 from ylliab.workers.protocol import (
     CompareBytes,
@@ -57,7 +58,7 @@ def compare_bytes(load: Loader, request: CompareBytes, job: Job) -> bool:
 
 def _bytes_of(load: Loader, side: Side) -> _Bytes:
     if side.load is None or side.is_whole:
-        source = Source.open(side.file)
+        source = open_input(side.file, side.edits)
         return _Bytes(source, range(source.size), None)
     roots = load(side.load)
     cursor = roots.cursor(side.path)

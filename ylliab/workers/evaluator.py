@@ -21,7 +21,7 @@ from yabo.tree.search import Search
 from yabo.tree.segment_index import Segment
 from yabo.tree.segment_map import Pointer, SegmentMap
 from yabo.trouble import Error, QueryError, UsageError
-from ylliab.workers import comparing, exporting, nested, offers, protocol, rows, tables
+from ylliab.workers import comparing, exporting, nested, offers, patching, protocol, rows, tables
 from ylliab.workers.channel import UNASKED, Reply
 from ylliab.workers.folders import Folders
 from ylliab.workers.jobs import Job, Refusal
@@ -71,7 +71,8 @@ class Evaluator:
             segments, folders = old.roots.segments, old.folders
             context.evaluations = old.context.evaluations
         else:
-            context = SharedContext(library, Source.open(request.file), Family(request.max_decoded))
+            source = patching.open_input(request.file, request.edits)
+            context = SharedContext(library, source, Family(request.max_decoded))
             segments = SegmentMap(context.source.size, announce)
         roots = _roots(context, request, segments)
         return _Loaded(request.generation, context, roots, folders or Folders(roots))
@@ -83,7 +84,7 @@ def _roots(context: SharedContext, load: protocol.Load, segments: SegmentMap) ->
 
 def _load_side(load: protocol.Load) -> Roots:
     """The roots of one side of a comparison. No window hears of their segments."""
-    context = SharedContext(Library(load.library), Source.open(load.file), Family(load.max_decoded))
+    context = SharedContext(Library(load.library), patching.open_input(load.file, load.edits), Family(load.max_decoded))
     return _roots(context, load, SegmentMap(context.source.size, lambda *_: None))
 
 
@@ -158,6 +159,10 @@ def _dispatch(loaded: _Loaded, request: protocol.EvaluatorRequest, job: Job) -> 
             return answer(request, exporting.get_text(roots.cursor(request.path).node, request))
         case protocol.GetBytes():
             return answer(request, exporting.get_bytes(roots.cursor(request.path).node, request))
+        case protocol.GetEditableText():
+            return answer(request, patching.editable_text(roots, request.path))
+        case protocol.EncodeValue():
+            return answer(request, patching.encode_value(roots, request, job))
         case protocol.Export():
             return answer(request, exporting.export(roots.cursor(request.path), request, job))
         case protocol.ListOffers():

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import stat
 from pathlib import Path
 
+from yabo.sources.edits import Edits
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.workers.source_bytes import Descriptor, SourceBytes
 from ylliab.workers.source_bytes import InputError as InputError
@@ -32,6 +34,13 @@ class InputFile(SourceBytes):
         except OSError as error:
             descriptor.close()
             raise InputError(f"cannot find the size of {name}: {error.strerror}") from None
+        self.input_start = 0
+
+    def with_edits(self, edits: Edits) -> InputFile:
+        """The same open file with other edits over it."""
+        edited = copy.copy(self)
+        edited.edits = edits
+        return edited
 
     def __enter__(self) -> InputFile:
         return self

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Generic, Literal, NamedTuple, Never, TypeAlias
 
 from yabo.native.family import MAX_DECODED
 from yabo.native.tables import Kind
+from yabo.sources.edits import Edits
 from yabo.tree.cursor import ChainExtent as ChainExtent
 from yabo.tree.files import EntryKind as EntryKind
 from yabo.tree.labels import Style as Style
@@ -22,6 +23,7 @@ from yabo.tree.segments import SegmentKey
 from yabo.trouble import Trouble
 from yabo_compiler.diagnostics.model import Diagnostic
 from yabo_compiler.diagnostics.printable import printable
+from ylliab.workers.input_file import InputFile
 from ylliab.workers.paths import INPUT, RowPath
 from ylliab.workers.search import Match, Pattern
 from ylliab.workers.source_bytes import Descriptor, SourceBytes
@@ -202,6 +204,7 @@ class Load(Request[None, Never]):
     refused: dict[str, str]
     # The user is asked before one stream decodes to more.
     max_decoded: int = MAX_DECODED
+    edits: Edits = field(default_factory=Edits)
 
 
 class TrailStep(NamedTuple):
@@ -221,6 +224,11 @@ class NestedSource(NamedTuple):
     # From the input, which has no name here, down to this source.
     trail: list[TrailStep]
     damage: str
+
+    def bytes_in(self, file: SourceBytes) -> SourceBytes:
+        """The bytes, given those of the input."""
+        place = self.start, self.size, self.trail[-1].name
+        return SourceBytes(self.descriptor, *place) if self.descriptor else file.part(*place)
 
 
 @dataclass(frozen=True)
@@ -339,6 +347,21 @@ class GetBytes(Request[bytes, Never]):
 
     path: RowPath
     most: int
+
+
+@dataclass(frozen=True)
+class GetEditableText(Request[str, Never]):
+    """Gives a row's value as it would be typed, and refuses a row that cannot be edited."""
+
+    path: RowPath
+
+
+@dataclass(frozen=True)
+class EncodeValue(Request[Edits, Never]):
+    """Gives the edits after which a row reads as `text`, or refuses with the reason. It changes nothing."""
+
+    path: RowPath
+    text: str
 
 
 # A row as JSON; its own bytes; those with the compression of its view undone; the checked content of the file that it
@@ -572,6 +595,7 @@ class Side(NamedTuple):
     path: RowPath
     # Whether its bytes are the whole file, and not only the row's own.
     is_whole: bool
+    edits: Edits = Edits()
 
 
 class SidesOpened(NamedTuple):
@@ -633,6 +657,8 @@ EvaluatorRequest = (
     | FindRows
     | GetText
     | GetBytes
+    | GetEditableText
+    | EncodeValue
     | ListOffers
     | Export
     | ListFolder
@@ -654,6 +680,14 @@ class SearchBytes(Request[bool, list[Match]]):
     file: SourceBytes = field(compare=False)
     patterns: list[Pattern]
     most: int
+
+
+@dataclass(frozen=True)
+class SaveCopy(Request[str | None, Never]):
+    """Writes the whole input with its edits, and keeps its holes. Gives None."""
+
+    file: InputFile
+    destination: Path
 
 
 @dataclass(frozen=True)

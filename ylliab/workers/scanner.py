@@ -6,21 +6,25 @@ from functools import partial
 from typing import assert_never
 
 from yabo.wording import rounded_size
+from ylliab.workers import patching
 from ylliab.workers.jobs import Job, Refusal
-from ylliab.workers.protocol import SaveRange, SearchBytes
+from ylliab.workers.protocol import SaveCopy, SaveRange, SearchBytes
 from ylliab.workers.search import scan
 from ylliab.workers.server import Server
 from ylliab.workers.source_bytes import InputError
 from ylliab.workers.writing import write_out
 
 
-def _work(request: SearchBytes | SaveRange, job: Job) -> bool | str | None:
+def _work(request: SearchBytes | SaveCopy | SaveRange, job: Job) -> bool | str | None:
     try:
         match request:
             case SearchBytes():
                 return _search(job, request)
             case SaveRange(file=file, start=start, end=end):
                 return write_out(job, file.chunks(start, end), end - start, request.destination)
+            case SaveCopy():
+                patching.save(request, job)
+                return None
             case _:
                 assert_never(request)
     except InputError as error:

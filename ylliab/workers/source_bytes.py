@@ -9,6 +9,8 @@ import errno
 import os
 from collections.abc import Iterator
 
+from yabo.sources.edits import Edits
+
 CHUNK = 1 << 20
 
 
@@ -39,13 +41,29 @@ class SourceBytes:
         self._start = start
         self.size = size
         self.name = name
+        # Where the bytes start in the input, or None if they were decoded.
+        self.input_start: int | None = None
+        # They lie over the open file, and have its addresses.
+        self.edits = Edits()
+
+    def part(self, start: int, size: int, name: str) -> SourceBytes:
+        """A range of these bytes, with their edits."""
+        part = SourceBytes(self.descriptor, self._start + start, size, name)
+        part.edits, part.input_start = self.edits, None if self.input_start is None else self.input_start + start
+        return part
+
+    def edited_ranges(self, start: int, end: int) -> list[tuple[int, int]]:
+        """The edited bytes between two addresses."""
+        runs = self.edits.within(self._start + start, self._start + min(end, self.size))
+        return [(run.start - self._start, run.end - self._start) for run in runs]
 
     def read(self, start: int, count: int) -> bytes:
         """Up to `count` bytes: fewer at the end, none where they cannot be read."""
         try:
-            return os.pread(self.descriptor.number, max(0, min(count, self.size - start)), self._start + start)
+            data = os.pread(self.descriptor.number, max(0, min(count, self.size - start)), self._start + start)
         except OSError:
             return b""
+        return self.edits.over(self._start + start, data) if self.edits else data
 
     def chunks(self, start: int, end: int) -> Iterator[bytes]:
         """Exactly the bytes `start` to `end`, or an `InputError`."""
@@ -57,7 +75,11 @@ class SourceBytes:
             start += len(chunk)
 
     def next_data(self, start: int) -> int:
-        """The first offset from `start` on that is not in a hole of a sparse file."""
+        """The first offset from `start` on that is not in a hole of a sparse file, or is edited."""
+        stored = self._next_stored(start)
+        return min([stored, *(first for first, _ in self.edited_ranges(start, stored))])
+
+    def _next_stored(self, start: int) -> int:
         try:
             return min(os.lseek(self.descriptor.number, self._start + start, os.SEEK_DATA) - self._start, self.size)
         except OSError as error:

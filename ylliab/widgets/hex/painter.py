@@ -31,6 +31,14 @@ class Metrics:
         self.baseline = round((self.row - exact.height()) / 2 + exact.ascent())
 
 
+class Caret(NamedTuple):
+    """The character that the next key replaces, in edit mode."""
+
+    offset: int
+    in_text: bool
+    at_second_digit: bool
+
+
 class Screenful(NamedTuple):
     """All that is needed to paint the hex view once."""
 
@@ -47,6 +55,8 @@ class Screenful(NamedTuple):
     selection: tuple[int, int] | None
     cursor: int
     focused: bool
+    edited: list[tuple[int, int]]
+    caret: Caret | None
 
 
 class HexPainter:
@@ -70,7 +80,10 @@ class HexPainter:
         for start, end in self._screen.bookmarks:
             for box, _ in self._boxes(start, end):
                 self._painter.fillRect(QRectF(box.left(), box.top(), box.width(), 2), QColor(self._theme.keyword))
+        for start, end in self._screen.edited:
+            self._outline(start, end, theme.translucent(self._theme.error, 0.3), self._theme.error)
         self._paint_cursor()
+        self._paint_caret()
         self._paint_bytes()
         self._paint_ruler()
         self._paint_labels()
@@ -126,6 +139,16 @@ class HexPainter:
             left = self._layout.hex_cell(self._screen.cursor % self._layout.bytes_per_row) * self._metrics.cell
             self._painter.fillRect(QRectF(left, in_hex.bottom() - 2, 2 * self._metrics.cell, 2), color)
             self._painter.fillRect(QRectF(in_text.left(), in_text.bottom() - 2, in_text.width(), 2), color)
+
+    def _paint_caret(self) -> None:
+        if (caret := self._screen.caret) is None or caret.offset >= self._layout.size:
+            return
+        cell = self._metrics.cell
+        left = (self._layout.hex_cell(caret.offset % self._layout.bytes_per_row) + caret.at_second_digit) * cell
+        color = theme.translucent(self._theme.accent, 0.55 if self._screen.focused else 0.2)
+        for _, in_text in self._boxes(caret.offset, caret.offset + 1):
+            box = in_text if caret.in_text else QRectF(left, in_text.top(), cell, in_text.height())
+            self._painter.fillRect(box, color)
 
     def _write(self, cell: float, top: float, text: str, color: str) -> None:
         self._painter.setPen(theme.pen(color))

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import QApplication, QToolTip, QWidget
 from yabo.tree.segment_index import Run, Segment, SegmentIndex
 from ylliab.widgets import theme
 from ylliab.widgets.hex.geometry import HexGeometry
-from ylliab.widgets.hex.painter import HexPainter, Metrics, Screenful
+from ylliab.widgets.hex.painter import Caret, HexPainter, Metrics, Screenful
 from ylliab.workers.search import Match
 from ylliab.workers.source_bytes import SourceBytes
 
@@ -55,6 +55,9 @@ class HexView(QWidget):
         self.selection: tuple[int, int] | None = None
         self.segment: Segment | None = None
         self.fields: list[tuple[int, int, int]] = []
+        # In edit mode: whether keys go to the text pane, and the byte whose first digit was just typed.
+        self.is_editing = self.in_text = False
+        self.half_typed: int | None = None
         self._matches: list[Match] = []
         self._bookmarks: list[tuple[int, int]] = []
         self._anchor = 0
@@ -89,6 +92,23 @@ class HexView(QWidget):
     @property
     def view_state(self) -> HexState:
         return HexState(self.visible_range[0], self.offset, self.selection)
+
+    @property
+    def caret(self) -> int:
+        """Where typing goes: to the cursor, or to the start of a range that the user has drawn."""
+        return min(self._anchor, self.offset)
+
+    def set_editing(self, is_editing: bool) -> None:
+        self.is_editing, self.half_typed = is_editing, None
+        self.update()
+
+    def switch_pane(self) -> None:
+        self.in_text, self.half_typed = not self.in_text, None
+        self.update()
+
+    def move_to(self, offset: int) -> None:
+        """Moves the cursor as an arrow key does, without telling the tree."""
+        self._move(offset, extend=False)
 
     def restore(self, state: HexState) -> None:
         self._put(state.cursor, state.selection)
@@ -157,6 +177,8 @@ class HexView(QWidget):
         return QPoint(int(cell * self.metrics.cell - self._sideways), int(height))
 
     def _put(self, offset: int, selection: tuple[int, int] | None, keep_anchor: bool = False) -> None:
+        if offset != self.half_typed:
+            self.half_typed = None
         self.offset = self._clamped(offset)
         self.selection = selection
         if not keep_anchor:
@@ -168,6 +190,7 @@ class HexView(QWidget):
         return max(0, min(offset, self.file.size - 1))
 
     def _move(self, offset: int, extend: bool) -> None:
+        self.half_typed = None
         offset = self._clamped(offset)
         selection = (min(offset, self._anchor), max(offset, self._anchor) + 1) if extend and self.file.size else None
         self._put(offset, selection, keep_anchor=extend)
@@ -221,6 +244,8 @@ class HexView(QWidget):
             selection=self.selection,
             cursor=self.offset,
             focused=self.hasFocus(),
+            edited=self.file.edited_ranges(start, end),
+            caret=Caret(self.caret, self.in_text, self.half_typed is not None) if self.is_editing else None,
         )
         with QPainter(self) as painter:
             painter.setFont(self._font)
@@ -254,7 +279,7 @@ class HexView(QWidget):
         if event.position().y() < self.metrics.ruler:
             return
         if event.button() == Qt.MouseButton.LeftButton:
-            self._dragging_in_text = self.layout_of_bytes.in_text(self._cell(event.position()))
+            self.in_text = self._dragging_in_text = self.layout_of_bytes.in_text(self._cell(event.position()))
             self._move(offset, extend=bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
         elif event.button() == Qt.MouseButton.RightButton:
             inside = self.selection and self.selection[0] <= offset < self.selection[1]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ylliab.session.store import LONGEST_DELAY, MOST_BYTES_PER_ROW
 from ylliab.widgets.panels.all import PanelId
-from ylliab.widgets.shell import manual, questions
+from ylliab.widgets.shell import edit_questions, manual, questions
 from ylliab.widgets.shell.tab import Tab
 
 if TYPE_CHECKING:
@@ -89,6 +89,7 @@ class CommandId(Enum):
     ADD_FORMATS = _window("Add a folder of formats…", "Ctrl+Shift+K", lambda window: window.files.add_format_folder())
     SAVE = _file("Save description", "Ctrl+S", lambda window: window.files.save(), "save")
     SAVE_AS = _file("Save description as…", "Ctrl+Shift+S", lambda window: window.files.save(anew=True))
+    SAVE_COPY = _file("Save a copy of the input…", "Ctrl+Alt+S", lambda window: window.patches.save_copy(window.tab))
     OPEN_NESTED = _tab("Open in new tab", "Ctrl+T", lambda tab: tab.transfers.open_nested(tab.trail.names), "nested")
     EXPORT_JSON = _file("Export as JSON…", "Ctrl+E", lambda window: window.files.export_json())
     EXPORT_BYTES = _file("Export bytes…", "Ctrl+Shift+E", lambda window: window.files.export_bytes())
@@ -98,12 +99,25 @@ class CommandId(Enum):
     CLOSE_TAB = _file("Close tab", "Ctrl+W", lambda window: window.close_tab(window.tab))
     QUIT = _window("Quit", "Ctrl+Q", lambda window: window.close())
 
-    UNDO = _tab("Undo", "Ctrl+Z", _editing("undo", lambda tab: tab.editor.editor.undo()))
-    REDO = _tab("Redo", "Ctrl+Shift+Z Ctrl+Y", _editing("redo", lambda tab: tab.editor.editor.redo()))
+    UNDO = _tab("Undo", "Ctrl+Z", _editing("undo", lambda tab: tab.undo()))
+    REDO = _tab("Redo", "Ctrl+Shift+Z Ctrl+Y", _editing("redo", lambda tab: tab.undo(again=True)))
     CUT = _tab("Cut", "Ctrl+X", _editing("cut"))
     COPY = _tab("Copy", "Ctrl+C", _editing("copy", lambda tab: tab.copy()))
-    PASTE = _tab("Paste", "Ctrl+V", _editing("paste"))
+    PASTE = _tab(
+        "Paste", "Ctrl+V", _editing("paste", lambda tab: tab.typist.paste() if tab.has_focus(tab.hex) else None)
+    )
     SELECT_ALL = _tab("Select all", "Ctrl+A", _editing("selectAll", lambda tab: tab.select_all()))
+    EDIT_MODE = Command(
+        "Edit mode",
+        ("Ins", "Ctrl+U"),
+        lambda window: window.tab.typist.set_on(not window.tab.typist.is_on),
+        "edit",
+        needs_tab=True,
+        is_checked=lambda window: bool(window.tabs) and window.tab.typist.is_on,
+    )
+    EDIT_VALUE = _tab("Edit value…", "F2", edit_questions.edit_value)
+    FILL = _tab("Fill bytes…", "Ctrl+Shift+L", edit_questions.fill)
+    LIST_EDITS = _tab("List edits", "Shift+F2", lambda tab: tab.edit_bar.toggle_list())
     COPY_PATH = _tab("Copy path", "Ctrl+Shift+C", lambda tab: tab.copy_path())
     COPY_HEX = _tab("Copy bytes as hex", "Ctrl+Shift+H", lambda tab: tab.transfers.copy_bytes("hex"))
     COPY_C_ARRAY = _tab("Copy bytes as a C array", "Ctrl+Shift+A", lambda tab: tab.transfers.copy_bytes("a C array"))
@@ -203,13 +217,14 @@ MENUS: dict[str, Groups] = {
     "&File": [
         [Id.OPEN_FILE, Id.RECENT_FILES, Id.SWITCH_INPUT],
         [Id.NEW_DESCRIPTION, Id.OPEN_DESCRIPTION, Id.CHOOSE_FORMAT, Id.ADD_FORMATS, Id.SAVE, Id.SAVE_AS],
-        [Id.OPEN_NESTED, Id.EXPORT_JSON, Id.EXPORT_BYTES],
+        [Id.SAVE_COPY, Id.OPEN_NESTED, Id.EXPORT_JSON, Id.EXPORT_BYTES],
         [Id.COMPARE_FILE, Id.MARK_ROW, Id.COMPARE_ROW],
         [Id.CLOSE_TAB, Id.QUIT],
     ],
     "&Edit": [
         [Id.UNDO, Id.REDO],
         [Id.CUT, Id.COPY, Id.PASTE, Id.SELECT_ALL],
+        [Id.EDIT_MODE, Id.EDIT_VALUE, Id.FILL, Id.LIST_EDITS],
         [Id.COPY_PATH, Id.COPY_HEX, Id.COPY_C_ARRAY, Id.COPY_BASE64],
         [Id.FIND, Id.SEARCH_BYTES, Id.FIND_IN_TREE, Id.NEXT_RESULT, Id.PREVIOUS_RESULT],
         [Id.ADD_BOOKMARK, Id.REMOVE_BOOKMARK],
@@ -255,7 +270,7 @@ MENUS: dict[str, Groups] = {
     ],
 }
 TOOL_BAR = [
-    [Id.OPEN_FILE, Id.SAVE],
+    [Id.OPEN_FILE, Id.SAVE, Id.EDIT_MODE],
     [Id.BACK, Id.FORWARD, Id.PREVIOUS_SEGMENT, Id.NEXT_SEGMENT],
     [Id.GO_TO_OFFSET, Id.SEARCH_BYTES, Id.FIND_IN_TREE, Id.SHOW_TABLE, Id.ADD_BOOKMARK],
     [Id.APPLY_PARSER, Id.MAP_FILE, Id.REBUILD],
@@ -264,7 +279,7 @@ TOOL_BAR = [
 _COPIES = [Id.COPY_HEX, Id.COPY_C_ARRAY, Id.COPY_BASE64]
 TREE_MENU = [
     [Id.ACTIVATE_ROW, Id.SHOW_TABLE, Id.MAKE_ROOT, Id.SHOW_WHOLE_TREE, Id.GO_TO_INDEX, Id.GO_TO_SOURCE],
-    [Id.COPY, Id.COPY_PATH, *_COPIES],
+    [Id.EDIT_VALUE, Id.COPY, Id.COPY_PATH, *_COPIES],
     [Id.OPEN_NESTED, Id.BROWSE_ROW, Id.EXPORT_JSON, Id.EXPORT_BYTES],
     [Id.MARK_ROW, Id.COMPARE_ROW],
     [Id.ADD_BOOKMARK, Id.REMOVE_PARSER],
@@ -276,6 +291,7 @@ TABLE_MENU = [
 HEX_MENU = [
     [Id.APPLY_PARSER, Id.ADD_FIELD, Id.ADD_BOOKMARK],
     _COPIES,
+    [Id.EDIT_MODE, Id.FILL],
     [Id.OPEN_NESTED, Id.EXPORT_BYTES],
     [Id.GO_TO_OFFSET, Id.BYTES_PER_ROW],
 ]

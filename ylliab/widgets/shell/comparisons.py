@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from yabo.sources.edits import Edits
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.locations import STARTER
 from ylliab.session.comparison import Comparison
@@ -46,7 +47,7 @@ class Comparisons:
             own, its = (description_for(each, Settings()) for each in (session.file, other))
         is_detected = session.description.path == own and not session.description.is_modified
         note = "The formats differ" if old.load and is_detected and its != own else ""
-        load = replace(old.load, file=path) if old.load and not note else None
+        load = replace(old.load, file=path, edits=Edits()) if old.load and not note else None
         new = Side(printable(path.name), path, load, old.path, is_whole=True)
         self._open(old, new, note or _why_no_fields(tab)).await_optimized(session, session)
 
@@ -110,4 +111,5 @@ def _side(tab: Tab, path: RowPath) -> Side:
     is_whole = path == (first.number,) and first.at == 0
     has_fields = session.built is not None and not (is_whole and _is_unknown(tab))
     title = tab.title if is_whole else f"{tab.title}: {printable(path_text(path)) or tab.tree.rows.root_name(path)}"
-    return Side(title, session.file.path, session.load_request() if has_fields else None, path, is_whole)
+    load, edits = session.load_request() if has_fields else None, session.file.edits
+    return Side(title + " (edited)" * bool(edits), session.file.path, load, path, is_whole, edits)

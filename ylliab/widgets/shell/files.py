@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -97,6 +98,11 @@ class Files:
     def choose_input(self) -> None:
         tab = self._window.tab
         if path := dialogs.choose_existing(self._window, "Switch to another input", self._folder()):
+            self._switch_input(tab, path)
+
+    def _switch_input(self, tab: Tab, path: Path) -> None:
+        retry = partial(self._switch_input, tab, path)
+        if path == tab.session.file.path or self._window.patches.may_leave(tab, retry):
             try:
                 file = InputFile(path)
             except InputError as error:
@@ -185,6 +191,7 @@ class Files:
             if answer == "Discard" or (answer == "Restore" and self._restore(unsaved)):
                 draft.discard()
             draft.release()
+        window.patches.offer_drafts()
 
     def _restore(self, unsaved: recovery.Unsaved) -> bool:
         """Whether the text is in a tab again, and safe in a draft of its own."""

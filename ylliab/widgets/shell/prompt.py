@@ -73,9 +73,13 @@ class Prompt(QWidget):
         self.show()
         self.line.setFocus()
 
+    def is_asking(self, accept: Callable[[str], object]) -> bool:
+        """Whether the question that `accept` answers is the one shown."""
+        return accept is self._accept and not self.isHidden()
+
     def offer(self, accept: Callable[[str], object], words: list[str], *, is_all: bool = True) -> None:
         """Gives words to complete, if the question that `accept` answers is still the one shown."""
-        if accept is not self._accept or self.isHidden():
+        if not self.is_asking(accept):
             return
         picked, owed = self._popup.currentIndex().row(), self._owes_completion
         self._words.setStringList(words)

@@ -17,9 +17,11 @@ from ylliab.widgets.editor import editing
 from ylliab.widgets.editor.pane import EditorPane
 from ylliab.widgets.entry_list import EntryList
 from ylliab.widgets.hex.scroll_map import ScrollMap
+from ylliab.widgets.hex.typist import Typist
 from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.panels.all import PanelId, Panels
+from ylliab.widgets.shell.edit_bar import EditBar
 from ylliab.widgets.shell.prompt import Prompt
 from ylliab.widgets.shell.trail import Trail
 from ylliab.widgets.shell.transfers import Folder, Transfers
@@ -55,6 +57,8 @@ class Tab(QSplitter):
         self.scroll_map = ScrollMap(self.hex)
         self.tree = TreeView(session)
         self.navigator = Navigator(session, self.tree, self.hex)
+        self.typist = Typist(session, self.hex)
+        self.edit_bar = EditBar(session, self.typist, self.navigator)
         self.trail = Trail(session.sources, self.navigator, lambda: self.title)
         self.breadcrumb = Breadcrumb("Path of the selected row")
         self.unread = QPushButton()
@@ -68,7 +72,9 @@ class Tab(QSplitter):
         self.notice = theme.plain_label(role="notice")
         self.notice.setWordWrap(True)
         self.right = QSplitter(Qt.Orientation.Vertical)
-        self.right.addWidget(layouts.column(self.prompt, self.trail, (layouts.row((self.hex, 1), self.scroll_map), 1)))
+        self.right.addWidget(
+            layouts.column(self.prompt, self.edit_bar, self.trail, (layouts.row((self.hex, 1), self.scroll_map), 1))
+        )
         self.right.addWidget(
             layouts.column(layouts.bar((self.breadcrumb, 1), self.unread), (self.tree, 1), self.notice)
         )
@@ -86,6 +92,10 @@ class Tab(QSplitter):
     @property
     def title(self) -> str:
         return self.nested[0] if self.nested else printable(self.session.file.path.name)
+
+    @property
+    def is_modified(self) -> bool:
+        return self.session.description.is_modified or self.session.patch.is_modified
 
     @property
     def is_settled(self) -> bool:
@@ -177,8 +187,18 @@ class Tab(QSplitter):
             editor.find_bar.dismiss()
         elif editor.shown is editor.viewer and self.has_focus(editor):
             editor.show_own()
+        elif self.has_focus(self.edit_bar):
+            self.hex.setFocus()
+            self.edit_bar.toggle_list()
+        elif self.typist.is_on:
+            self.typist.set_on(False)
         else:
             self.cancel()
+
+    def undo(self, *, again: bool = False) -> None:
+        """Outside text fields, Undo and Redo are about the bytes once any were edited, and else the description."""
+        target = self.typist if self.typist.is_on or self.session.patch.has_history else self.editor.editor
+        (target.redo if again else target.undo)()
 
     def cancel(self) -> None:
         activities = self.session.activities

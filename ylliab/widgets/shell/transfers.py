@@ -17,7 +17,7 @@ from yabo.wording import counted, rounded_size
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.saving import remove_leftovers
 from ylliab.session.session import Session
-from ylliab.session.worker import Worker
+from ylliab.session.worker import Call, Worker, is_running
 from ylliab.widgets.dialogs import Unavailable
 from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.shell import copying
@@ -34,6 +34,7 @@ from ylliab.workers.protocol import (
     Offer,
     Offers,
     Range,
+    SaveCopy,
     SaveRange,
 )
 
@@ -57,6 +58,11 @@ class Transfers(QObject):
         self._unfinished: set[Folder] = set()
         # Each destination, with the process that wrote to it.
         self._written: set[tuple[Path, int]] = set()
+        self._saving: list[Call] = []
+
+    @property
+    def is_saving(self) -> bool:
+        return any(map(is_running, self._saving))
 
     def close(self) -> None:
         """Removes what unfinished jobs have written. The workers must be gone."""
@@ -131,6 +137,16 @@ class Transfers(QObject):
         """Writes what was offered, or else the selected bytes."""
         self._write("Exporting", offer, destination, partial(self._say_written, destination, offer and offer.warning))
 
+    def save_copy(self, destination: Path, then: Callable[[], object]) -> None:
+        """Writes the input with its edits."""
+
+        def done(warning: str | None) -> None:
+            self._say_written(destination, warning)
+            then()
+
+        request = SaveCopy(self._session.file, destination)
+        self._saving.append(self._start("Saving a copy", self._session.scanner, request, done))
+
     def copy_rows(self, request: CopyRows) -> None:
         what = f"{counted(len(request.indexes), 'row')} as CSV"
         self._session.activities.start("Copying", self._session.evaluator, request, lambda text: self.put(text, what))
@@ -193,13 +209,14 @@ class Transfers(QObject):
         self,
         title: str,
         worker: Worker,
-        request: SaveRange | Export | ExportRows,
+        request: SaveCopy | SaveRange | Export | ExportRows,
         done: Callable[[str | None], None],
         stopped: Callable[[], None] | None = None,
-    ) -> None:
-        self._session.activities.start(title, worker, request, done, stopped=stopped)
+    ) -> Call:
+        call = self._session.activities.start(title, worker, request, done, stopped=stopped)
         assert worker.process
         self._written.add((request.destination, worker.process.process_id))
+        return call
 
     def put(self, text: str, what: str) -> None:
         QGuiApplication.clipboard().setText(text)

@@ -11,6 +11,7 @@ from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QMouseEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QToolBar
 
+from yabo.sources.edits import EditError
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.locations import ICON
 from ylliab.session.store import ZOOMS, Store
@@ -25,6 +26,7 @@ from ylliab.widgets.shell.documents import Documents
 from ylliab.widgets.shell.files import Files
 from ylliab.widgets.shell.menus import Menus
 from ylliab.widgets.shell.pages import Pages
+from ylliab.widgets.shell.patches import Patches
 from ylliab.widgets.shell.status_bar import StatusBar
 from ylliab.widgets.shell.tab import Tab
 from ylliab.workers.input_file import InputError
@@ -63,6 +65,7 @@ class Window(QMainWindow):
         self.documents.said.connect(self.status.say)
         self.documents.retitled.connect(self.retitle)
         self.files: Files = Files(self)
+        self.patches: Patches = Patches(self)
         self.comparisons: Comparisons = Comparisons(self)
         self.tool_bar = QToolBar("Tools", movable=False, iconSize=QSize(TOOL_ICON, TOOL_ICON))
         self.tool_bar.setObjectName("Tools")
@@ -98,7 +101,7 @@ class Window(QMainWindow):
     def attempt(self, command: Callable[[], object]) -> None:
         try:
             command()
-        except (dialogs.Unavailable, InputError) as reason:
+        except (dialogs.Unavailable, InputError, EditError) as reason:
             self.status.say(str(reason), True)
         self.menus.refresh()
 
@@ -114,6 +117,7 @@ class Window(QMainWindow):
         tab.panel_wanted.connect(self.docks.bring_up)
         tab.settings_changed.connect(self._take_settings)
         self.menus.attach(tab)
+        self.patches.attach(tab)
         index = self.pages.addTab(tab, "")
         close = IconButton("close", "Close tab (Ctrl+W)", lambda: QTimer.singleShot(0, lambda: self.close_tab(tab)))
         close.setProperty("role", "small")
@@ -122,7 +126,11 @@ class Window(QMainWindow):
         tab.tree.setFocus()
 
     def close_tab(self, tab: Tab) -> None:
-        if tab in self.tabs and self.documents.may_leave(tab):
+        if (
+            tab in self.tabs
+            and self.patches.may_leave(tab, lambda: self.close_tab(tab))
+            and self.documents.may_leave(tab)
+        ):
             self._store_splitters()
             self._remove(tab)
 
@@ -147,15 +155,17 @@ class Window(QMainWindow):
 
     def retitle(self) -> None:
         for index, tab in enumerate(self.tabs):
-            self.pages.setTabText(index, theme.plain_caption(tab.title + " •" * tab.session.description.is_modified))
+            self.pages.setTabText(index, theme.plain_caption(tab.title + " •" * tab.is_modified))
             self.pages.setTabToolTip(index, theme.plain_tooltip(printable(str(tab.session.file.path))))
         # Qt takes a lone `[*]` for the place of its own mark.
         self.setWindowTitle(f"{self.tab.title} \N{EN DASH} ylliab".replace("[*]", "[*][*]") if self.tabs else "ylliab")
 
     def abandon(self) -> None:
-        """Ends without asking. Unsaved text is offered back by the next start."""
+        """Ends without asking. Unsaved text and edits are offered back by the next start."""
         for description in self.documents.all:
             description.close(keep_draft=True)
+        for tab in self.tabs:
+            tab.session.patch.close(keep_draft=True)
         self.comparisons.close_all()
         for tab in self.tabs:
             self._remove(tab)
@@ -201,6 +211,9 @@ class Window(QMainWindow):
             self._store_layout(panes=self.tab.saveState(), views=self.tab.right.saveState())
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if not all(self.patches.may_leave(tab, self.close) for tab in self.tabs):
+            event.ignore()
+            return
         for description in self.documents.all:
             if description.is_modified:
                 self.pages.setCurrentWidget(next(tab for tab in self.tabs if tab.session.description is description))

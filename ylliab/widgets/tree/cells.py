@@ -91,6 +91,8 @@ def _value(item: Item, row: Row, hexadecimal: bool) -> Cell:
     text = row.hex_value if hexadecimal else row.value
     if row.kind == Kind.CHAIN and row.style == Style.PREVIEW and (item.extent.ended or item.extent.known):
         text = ("" if item.extent.ended else "more than ") + counted(item.extent.known, "element")
+    if row.kind == Kind.BIT and text == "false" and str(item.path[-1]).endswith("_valid"):
+        return Cell(text, "error", "error")
     return Cell(text, TONES[row.style], "nested" if row.nested else "")
 
 
