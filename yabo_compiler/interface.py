@@ -47,8 +47,9 @@ WALKED, ENDED, MET_MARK = range(3)
 CODECS = ("deflate", "zlib", "gzip", "bz2", "xz", "zstd", "lz4", "brotli", "lzma", "lz4_block", "snappy", "zip_lzma")
 
 # What a description can say that a block is, and what its fields can be to that.
-MARKS = ("file", "folder", "partition", "stream")
+MARKS = ("file", "folder", "partition", "stream", "address")
 ROLES = (
     *("name", "content", "entries", "size", "time", "target", "hard_link", "mode", "folder", "skip", "number"),
     *("crc32", "valid", "encrypted", "unsupported", "partitions"),
+    *("value", "offset", "loaded_at", "machine"),
 )

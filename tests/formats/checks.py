@@ -12,6 +12,9 @@ from pathlib import Path
 import pytest
 
 import yabo
+from yabo.tree.addresses import destination_of
+from yabo.tree.cursor import Cursor
+from yabo.tree.paths import parse_path
 
 # Printing that passes either bound is taken for endless.
 MOST_NODES = 2_000_000
@@ -174,3 +177,11 @@ def zig(folder, *arguments):
     """Runs zig in `folder`, which also takes its caches."""
     caches = {"ZIG_GLOBAL_CACHE_DIR": str(folder), "ZIG_LOCAL_CACHE_DIR": str(folder)}
     return run(sys.executable, "-m", "ziglang", *arguments, cwd=folder, env=caches)
+
+
+def destination(value, field=None):
+    """Where a marked block, or the address at a path below it, leads."""
+    way = [Cursor(value.__node__)]
+    for step in parse_path(field or ""):
+        way.append(way[-1].child(step))
+    return destination_of(way)

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import yabo
-from tests.formats.checks import assert_sound, zig
+from tests.formats.checks import assert_sound, destination, zig
 
 # Both classes in both byte orders, and each way to store a relocation.
 TARGETS = [
@@ -292,3 +292,28 @@ def test_bytes_that_fit_no_entry_are_shown(elf, tmp_path):
 def test_damaged_files_end(elf, samples, damaged):
     for data in damaged((samples / "powerpc-linux-musleabi.so").read_bytes()):
         assert "header" in elf.parse(data).to_data(strict=False)
+
+
+@pytest.mark.parametrize("suffix", [".o", ".so"])
+@pytest.mark.parametrize(
+    ("target", "machine"), list(zip(TARGETS, ["x86_64", "x86", "ppc", "arm", "arm64", "mips64el"], strict=True))
+)
+def test_a_symbol_leads_to_its_bytes(elf, samples, target, machine, suffix):
+    path = samples / (target + suffix)
+    root, data = elf.parse(path), path.read_bytes()
+    symbols = {str(each.name): each for section in root.sections for each in section.get("symbols", ())}
+    counter, twice = destination(symbols["counter"]), destination(symbols["twice"], "st_value")
+    assert (data[counter.start : counter.end].strip(b"\0"), counter.machine) == (b"\3", "")
+    (text,) = readelf("-S", path, r" \.text +PROGBITS +(\w+) (\w+)")
+    assert twice.start == int(text[1], 16) + symbols["twice"].st_value - int(text[0], 16)
+    assert twice.machine == machine
+    assert destination(symbols["outside"]) is None
+    assert destination(root, "header.e_entry") is None
+
+
+def test_the_entry_point_leads_to_its_code(elf, samples, tmp_path):
+    zig(tmp_path, "ld.lld", "-shared", "-e", "twice", samples / f"{TARGETS[0]}.o", "-o", "a.so")
+    root = elf.parse(tmp_path / "a.so")
+    twice = next(each for section in root.sections for each in section.get("symbols", ()) if each.name == "twice")
+    assert destination(root, "header.e_entry") == destination(twice)._replace(end=None)
+    assert destination(root) is None

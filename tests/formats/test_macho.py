@@ -3,7 +3,7 @@ import struct
 
 import pytest
 
-from tests.formats.checks import assert_ends, assert_sound, zig
+from tests.formats.checks import assert_ends, assert_sound, destination, zig
 
 MachO = pytest.importorskip("macholib.MachO").MachO
 
@@ -136,3 +136,14 @@ def test_bytes_before_a_path_are_shown(macho):
 def test_damaged_files_end(macho, samples, damaged):
     assert_ends(macho, damaged((samples / "x86_64.o").read_bytes()))
     assert_ends(macho, damaged((samples / "x86_64.dylib").read_bytes()))
+
+
+def test_a_symbol_leads_to_its_bytes(macho, path):
+    image, data = macho.parse(path).image, path.read_bytes()
+    symbols = {str(each.get("name", "")): each for each in found(image, "symtab")[0].symbols if "type" in each}
+    counter, count = destination(symbols["_counter"]), destination(symbols["_count"], "n_value")
+    assert (data[counter.start], counter.machine) == (3, "")
+    text = next(each for segment in found(image, "segment") for each in segment.sections if each.sectname == "__text")
+    assert count.start == text.offset + symbols["_count"].n_value - text.addr
+    assert count.machine == ("x86_64" if path.stem == "x86_64" else "arm64")
+    assert destination(symbols["_puts"]) is destination(symbols["_zeros"]) is None

@@ -3,7 +3,7 @@ import struct
 import pytest
 
 import yabo
-from tests.formats.checks import assert_ends, assert_sound, zig
+from tests.formats.checks import assert_ends, assert_sound, destination, zig
 from tests.formats.pictures import saved
 
 pefile = pytest.importorskip("pefile")
@@ -252,3 +252,23 @@ def test_a_version_with_a_wrong_signature_is_trouble(pe, samples):
 def test_damaged_files_end(pe, samples, damaged):
     assert_ends(pe, damaged((samples / "x86.dll").read_bytes()))
     assert_ends(pe, damaged((samples / "x86_64.obj").read_bytes()))
+
+
+@pytest.mark.parametrize(("name", "machine"), [("x86_64", "x86_64"), ("x86", "x86"), ("aarch64", "arm64")])
+def test_exports_and_symbols_lead_to_their_bytes(pe, samples, name, machine):
+    data = (samples / f"{name}.dll").read_bytes()
+    root, theirs = pe.parse(data), pefile.PE(data=data)
+    addresses = {each.name: each.address for each in theirs.DIRECTORY_ENTRY_EXPORT.symbols}
+    ours = {bytes(each.name): destination(each) for each in root.exports.names}
+    for export, instructions in ((b"twice", machine), (b"counter", "")):
+        loaded_at = theirs.OPTIONAL_HEADER.ImageBase + addresses[export]
+        assert ours[export] == (theirs.get_offset_from_rva(addresses[export]), None, loaded_at, instructions)
+    assert ours[b"sent"] is None
+    entry = "headers.optional_header.AddressOfEntryPoint"
+    assert destination(root, entry) is None
+    theirs.OPTIONAL_HEADER.AddressOfEntryPoint = addresses[b"twice"]
+    assert destination(pe.parse(bytes(theirs.write())), entry) == ours[b"twice"]
+
+    data = (samples / f"{name}.obj").read_bytes()
+    symbols = {str(each.name).lstrip("_"): destination(each) for each in pe.parse(data).symbol_table.symbols}
+    assert (data[symbols["elsewhere"].start], symbols["twice"].machine, symbols["@feat.00"]) == (5, machine, None)

@@ -46,9 +46,9 @@ class View(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """What a block is in a container. Each role has paths of fields, of which the first that is present counts."""
+    """What a description says that a block is. Each role has paths of fields, of which the first present counts."""
 
-    kind: Literal["file", "folder", "partition", "stream"]
+    kind: Literal["file", "folder", "partition", "stream", "address"]
     roles: dict[str, tuple[tuple[str, ...], ...]]
 
 
@@ -98,7 +98,10 @@ class Shape:
         self.name: str | None = entry.get("name")
         self.block: int | None = entry.get("block")
         self.link: str | None = entry.get("link")
-        self.mark = _mark(entry["mark"]) if "mark" in entry else None
+        mark = _mark(entry["mark"]) if "mark" in entry else None
+        # A block has one mark at most: `@address`, or one that says what it is in a container.
+        self.address_mark = mark if mark and mark.kind == "address" else None
+        self.mark = None if self.address_mark else mark
         self.statements = [
             Statement(
                 number=number,

@@ -16,7 +16,7 @@ from yabo_compiler.view_names import TIME_VIEWS
 
 _UNIX_TIME = View("builtin", "unix_time")
 _LONGEST_TEXT = 1 << 16
-TEXT_ROLES = frozenset(("name", "target", "hard_link"))
+TEXT_ROLES = frozenset(("name", "target", "hard_link", "machine"))
 # Their values are nodes, which are opened only when they are used. A listing tells only whether they are present.
 NODE_ROLES = frozenset(("content", "entries", "partitions"))
 
@@ -28,10 +28,10 @@ def mark_of(node: Node) -> Mark | None:
     return node.shape.mark if node.kind is Kind.BLOCK else None
 
 
-def read_roles(block: Node, roles: Collection[str]) -> Roles:
-    """Those of the roles that the block has."""
+def read_roles(block: Node, roles: Collection[str], mark: Mark | None = None) -> Roles:
+    """Those of the roles that the block has, by default in its container."""
     found: Roles = {}
-    if mark := mark_of(block):
+    if mark := mark or mark_of(block):
         for role in roles:
             for path in mark.roles.get(role, ()):
                 try:

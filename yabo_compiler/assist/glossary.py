@@ -32,6 +32,7 @@ MARKS = {
     "folder": "the block is a folder",
     "partition": "the block is a part of a disk",
     "stream": "the block is a wrapper around one content",
+    "address": "the block holds an address that leads to bytes of the file",
 }
 _ROLE_MEANINGS = {
     "name": "its name or path",
@@ -49,5 +50,9 @@ _ROLE_MEANINGS = {
     "crc32": "the CRC-32 of its content",
     "valid": "whether its checks hold",
     "encrypted": "whether its content is encrypted",
+    "value": "the field that holds an address",
+    "offset": "where in the file the address leads",
+    "loaded_at": "where in memory the address leads",
+    "machine": "the instruction set of the code there",
 }
 ROLES = {role: _ROLE_MEANINGS.get(role, "") for role in interface.ROLES}
