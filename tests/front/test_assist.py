@@ -70,7 +70,7 @@ def test_highlighting_of_conditions_and_marks():
         ("def ~a = {xs: list.list(header), let x = list.fold(xs, 0, <n, h> h.¦)}", "width area extra"),
         ("def ~a = {xs: list.list(header), let x = xs.¦}", "this next sizeof"),
         ("def ~a = {k: u8, b: k match {1 => header, 2 => {y: u8}, _ => u8}, let x = b.?¦}", "width area extra y"),
-        ("def ~a = {h: header, @¦}", "file folder partition stream"),
+        ("def ~a = {h: header, @¦}", "file folder partition stream address"),
         ("def ~a = {h: header, n: u8 if h.area > 0, @file(name = ¦)}", "h n"),
         ("def ~a = {h: header, @file(name = h, size = h.¦", "width area extra"),
         ("def ~a = u8 is kind.¦", "text image"),

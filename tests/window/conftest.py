@@ -11,6 +11,7 @@ from PySide6.QtCore import QCoreApplication, QEvent
 from tests.window.user import User
 from ylliab.locations import SAMPLE
 from ylliab.session import builder
+from ylliab.widgets.tree.opener import Opener
 
 
 def child_processes():
@@ -36,6 +37,8 @@ def user(qtbot, qtlog, tmp_path, monkeypatch):
     """Fails a test that leaks a worker or a temporary file, meets a dialog unawares, or breaks a model's contract."""
     # One test is about the optimised build. For the others it would only be load.
     monkeypatch.setattr(builder, "OPTIMIZE_AFTER_MILLISECONDS", 600_000)
+    # Most tests open rows themselves. Those about the first screen undo this.
+    monkeypatch.setattr(Opener, "open_first_rows", lambda opener: None)
     before, person = child_processes(), User(tmp_path)
     yield person
     person.quit()

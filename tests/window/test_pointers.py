@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from tests.window.user import RIGHT, wait_until
-from yabo.tree.segment_index import COLORS
+from yabo.tree.coloring import COLORS, coloring_of
 from ylliab.widgets import theme
 from ylliab.widgets.tree import cells
 
@@ -91,13 +91,13 @@ def test_any_row_becomes_the_root_and_the_breadcrumb_leads_back(user, cave):
 def test_a_segment_has_one_colour_everywhere(user, cave):
     user.click_row("version")
     for _ in range(2):
-        mouth = segment_at(cave, MOUTH)
+        mouth, color_of = segment_at(cave, MOUTH), coloring_of(cave.session.segments).color
         corner = cave.hex.point_of(MOUTH + 2) - QPoint(0, cave.hex.metrics.row // 2 - 1)
-        assert cave.hex.grab().toImage().pixelColor(corner).name() == theme.segment_fill(mouth.color).name()
-        full = theme.segment_color(mouth.color).name()
+        assert cave.hex.grab().toImage().pixelColor(corner).name() == theme.segment_fill(color_of(mouth)).name()
+        full = theme.segment_color(color_of(mouth)).name()
         height = cave.scroll_map.height() * (MOUTH + 20) // cave.session.file.size
         assert cave.scroll_map.grab().toImage().pixelColor(12, cave.scroll_map.height() - 4).name() == (
-            theme.segment_color(cave.session.segments.overview(0.99, 1).color).name()
+            theme.segment_color(color_of(cave.session.segments.overview(0.99, 1))).name()
         )
         assert cave.scroll_map.segment_at(height) == mouth
         assert cave.tree.viewport().grab().toImage().pixelColor(1, user.row_point("entrance").y()).name() == full

@@ -26,7 +26,7 @@ _MOST_RANGES = 5000
 _NEAR_ANCESTORS = 64
 
 
-class _Part(NamedTuple):
+class Child(NamedTuple):
     """A child, and the bytes that it takes in its parent. The end is None where it was not looked for."""
 
     cursor: Cursor
@@ -76,14 +76,14 @@ def _descend(roots: Roots, target: Target, offset: int) -> list[Cursor]:
     return way if reached else []
 
 
-def _smallest_part(cursor: Cursor, offset: int) -> _Part | None:
-    parts = [*_parts(cursor, offset, offset + 1), *_reinterpretations(cursor, offset)]
+def _smallest_part(cursor: Cursor, offset: int) -> Child | None:
+    parts = [*children_over(cursor, offset, offset + 1), *_reinterpretations(cursor, offset)]
     size = cursor.node.context.source.size
     # A `let` over the same bytes says more than they do, and comes later.
     return min(reversed(parts), key=lambda part: (part.end or size) - part.start, default=None)
 
 
-def _reinterpretations(cursor: Cursor, offset: int) -> Iterator[_Part]:
+def _reinterpretations(cursor: Cursor, offset: int) -> Iterator[Child]:
     """The `let`s of a block that parse bytes again, as in `let header = data ~> header`."""
     if cursor.kind is not Kind.BLOCK:
         return
@@ -94,12 +94,12 @@ def _reinterpretations(cursor: Cursor, offset: int) -> Iterator[_Part]:
             node = child.node if child else None
             if child and node and node.kind in (Kind.BLOCK, Kind.ARRAY) and not (node.is_pointer or node.is_bytes):
                 end = node.find_end() if node.start is not None and node.start <= offset else None
-                part = _Part(child, node.start, end) if node.start is not None and end and offset < end else None
+                part = Child(child, node.start, end) if node.start is not None and end and offset < end else None
         if part:
             yield part
 
 
-def _parts(cursor: Cursor, start: int, end: int) -> Iterator[_Part]:
+def children_over(cursor: Cursor, start: int, end: int) -> Iterator[Child]:
     """The children that may share a byte with the range."""
     if cursor.kind is Kind.CHAIN:
         return _chain_parts(cursor, start, end)
@@ -108,7 +108,7 @@ def _parts(cursor: Cursor, start: int, end: int) -> Iterator[_Part]:
     return _array_parts(cursor, start, end) if cursor.kind is Kind.ARRAY and not cursor.node.is_bytes else iter(())
 
 
-def _block_parts(cursor: Cursor, start: int, end: int) -> Iterator[_Part]:
+def _block_parts(cursor: Cursor, start: int, end: int) -> Iterator[Child]:
     listing = None
     with cursor.node.context.task.time_limit(GLANCE_SECONDS):
         listing = cursor.node.listing()
@@ -129,10 +129,10 @@ def _block_parts(cursor: Cursor, start: int, end: int) -> Iterator[_Part]:
         bound = following.start if following and (following.start or 0) > first else None
         last = bound if field.end is None else field.end
         if first < end and (last is None or (last > start and last > first)):
-            yield _Part(cursor.at(field.name, field.open()), first, field.end)
+            yield Child(cursor.at(field.name, field.open()), first, field.end)
 
 
-def _array_parts(cursor: Cursor, start: int, end: int) -> Iterator[_Part]:
+def _array_parts(cursor: Cursor, start: int, end: int) -> Iterator[Child]:
     node = cursor.node
     layout = _array_layout(cursor)
     if layout is None:
@@ -144,7 +144,7 @@ def _array_parts(cursor: Cursor, start: int, end: int) -> Iterator[_Part]:
         at = base + index * stride
         # A view such as `concat` need not be evenly spaced.
         if (element.is_pointer or element.start in (at, None)) and at < end and at + abs(stride) > start:
-            yield _Part(cursor.at(index, element), at, at + abs(stride))
+            yield Child(cursor.at(index, element), at, at + abs(stride))
 
 
 def _array_layout(cursor: Cursor) -> tuple[int, int] | None:
@@ -159,7 +159,7 @@ def _array_layout(cursor: Cursor) -> tuple[int, int] | None:
     return None
 
 
-def _chain_parts(cursor: Cursor, start: int, end: int) -> Iterator[_Part]:
+def _chain_parts(cursor: Cursor, start: int, end: int) -> Iterator[Child]:
     def start_of(index: int) -> int:
         """Elements behind pointers count as absent: they are targets, and are found as such."""
         cursor.count(index)
@@ -182,7 +182,7 @@ def _chain_parts(cursor: Cursor, start: int, end: int) -> Iterator[_Part]:
         last = child.node.end if child.node.statement and not child.node.is_pointer else None
         last = last or (following if first <= following < _NOWHERE else None)
         if first < end and (last is None or last > start):
-            yield _Part(child, first, last)
+            yield Child(child, first, last)
         index += 1
 
 
@@ -194,13 +194,13 @@ def leaf_ranges(roots: Roots, key: SegmentKey, first: int, last: int) -> list[tu
         return ranges
     cursor = roots.cursor_of(target)
     with cursor.node.context.task.time_limit(_PATIENT_SECONDS):
-        stack = [_parts(cursor, first, last)]
+        stack = [children_over(cursor, first, last)]
         while stack and len(ranges) < _MOST_RANGES:
             part = next(stack[-1], None)
             if part is None:
                 stack.pop()
             elif not part.is_leaf and part.cursor.node.shape.scalar is not Kind.BIT and len(stack) < _DEEPEST:
-                stack.append(_parts(part.cursor, first, last))
+                stack.append(children_over(part.cursor, first, last))
             elif (end := part.find_end()) is not None and end > max(part.start, first):
                 ranges.append((part.start, end))
     if ranges:

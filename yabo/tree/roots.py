@@ -83,11 +83,9 @@ class Roots:
             cursor = child if depth < len(path) - _REMEMBERED_STEPS else self._recent.add(path[: depth + 1], child)
         return cursor
 
-    def way_to(self, path: RootedPath) -> list[Cursor]:
+    def way_to(self, path: RootedPath, most: int = _REMEMBERED_STEPS) -> list[Cursor]:
         """The cursors down to a path, each a child of the one before. Of a long path, only the last are given."""
-        return [
-            self.cursor(path[:length]) for length in range(max(len(path) - _REMEMBERED_STEPS, 0) + 1, len(path) + 1)
-        ]
+        return [self.cursor(path[:length]) for length in range(max(len(path) - most, 0) + 1, len(path) + 1)]
 
     def cursor_of(self, target: Target) -> Cursor:
         """The cursor that first reached a target."""

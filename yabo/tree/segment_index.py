@@ -6,25 +6,24 @@ A question about a screenful of bytes costs the same whether ten segments are kn
 from __future__ import annotations
 
 import heapq
-import zlib
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
+from yabo.tree.paths import Step
 from yabo.tree.segments import SegmentKey
 from yabo.wording import rounded_size
 
-COLORS = 12
-# The file is cut into this many equal parts for the scroll bar.
-OVERVIEW_PARTS = 2048
+# The file is cut into this many equal slices for the scroll bar.
+OVERVIEW_SLICES = 2048
 # Of segments of similar size that pile up over one place, only the nearest are considered.
 PILE = 2000
 
 
 class Segment(NamedTuple):
-    """A target as plain data, with the words that label it."""
+    """A target or a part as plain data, with the words that label it."""
 
     key: SegmentKey
     start: int
@@ -34,14 +33,20 @@ class Segment(NamedTuple):
     definition: str
     # Its text or summary, or that of the block that points to it.
     note: str = ""
+    # The name of the field that holds it, or its sequence, and the word that it shares with its like.
+    field: str = ""
+    kind: str = ""
+    # For a part only: its path, and whether it ends its sequence.
+    path: tuple[Step, ...] = ()
+    is_last: bool = False
 
     @property
     def size(self) -> int:
         return self.end - self.start
 
     @property
-    def color(self) -> int:
-        return color_of(self.start, self.definition)
+    def is_part(self) -> bool:
+        return bool(self.path)
 
     @property
     def caption(self) -> str:
@@ -55,11 +60,6 @@ class Run(NamedTuple):
     start: int
     end: int
     segment: Segment
-
-
-def color_of(start: int, definition: str) -> int:
-    """The number of a segment's colour, which stays the same from one build to the next."""
-    return zlib.crc32(f"{definition}@{start}".encode()) % COLORS
 
 
 class SegmentIndex:
@@ -79,11 +79,21 @@ class SegmentIndex:
         self._unsorted: set[int] = set()
         self._targets: dict[SegmentKey, dict[SegmentKey, None]] = defaultdict(dict)
         self._sources: dict[SegmentKey, dict[SegmentKey, None]] = defaultdict(dict)
-        self._overview: list[Segment | None] = [None] * OVERVIEW_PARTS
-        self._overview_sizes = [self.file_size + 1] * OVERVIEW_PARTS
+        # The targets before and after each, among those of the segment that first led to it.
+        self._before: dict[SegmentKey, SegmentKey] = {}
+        self._after: dict[SegmentKey, SegmentKey] = {}
+        self._parts_by_path: dict[tuple[Step, ...], Segment] = {}
+        # The kinds of parts, numbered as they came.
+        self.part_kinds: dict[str, int] = {}
+        self._overview: list[Segment | None] = [None] * OVERVIEW_SLICES
+        self._overview_sizes = [self.file_size + 1] * OVERVIEW_SLICES
 
     def __len__(self) -> int:
         return len(self._by_key)
+
+    @property
+    def part_count(self) -> int:
+        return len(self._parts_by_path)
 
     def __iter__(self) -> Iterator[Segment]:
         return iter(self._by_key.values())
@@ -107,6 +117,9 @@ class SegmentIndex:
                 self._insert(known._replace(end=segment.end))
         for source, target in pointers:
             if target not in self._targets[source]:
+                if self._targets[source] and target not in self._sources:
+                    self._before[target] = next(reversed(self._targets[source]))
+                    self._after.setdefault(self._before[target], target)
                 self._targets[source][target] = self._sources[target][source] = None
                 self.version += 1
         return version != self.version
@@ -120,6 +133,22 @@ class SegmentIndex:
     def sources(self, key: SegmentKey) -> list[SegmentKey]:
         return list(self._sources.get(key, ()))
 
+    def parent(self, segment: Segment) -> Segment | None:
+        """The one that first led to it, or that it is a part of."""
+        return self.get(next(iter(self._sources.get(segment.key, ())), None))
+
+    def part_at(self, path: tuple[Step, ...]) -> Segment | None:
+        return self._parts_by_path.get(path)
+
+    def beside(self, segment: Segment) -> list[Segment]:
+        """Those that are seen next to it: by address, and as its parent and its nearest siblings."""
+        found = [self.neighbor(segment.start, segment, forward) for forward in (False, True)]
+        for offset in (segment.start - 1, segment.end):
+            found += self.over(offset, offset + 1)[:3]
+        found += [self.parent(segment), self.get(self._before.get(segment.key)), self.get(self._after.get(segment.key))]
+        found += map(self.get, islice(self._targets.get(segment.key, ()), 2))
+        return [each for each in found if each and each.key != segment.key]
+
     def over(self, start: int, end: int) -> list[Segment]:
         """Those that share a byte with the range, the smallest first."""
         found = []
@@ -130,7 +159,7 @@ class SegmentIndex:
                 segment = self._by_key[key]
                 if segment.end > start and segment.size:
                     found.append(segment)
-        return sorted(found, key=lambda segment: (segment.size, segment.start))
+        return sorted(found, key=lambda segment: (segment.size, segment.start, -len(segment.path)))
 
     def runs(self, start: int, end: int) -> list[Run]:
         segments = self.over(start, end)
@@ -164,8 +193,8 @@ class SegmentIndex:
 
     def overview(self, first: float, last: float) -> Segment | None:
         """The smallest segment between two fractions of the file."""
-        low = min(max(int(first * OVERVIEW_PARTS), 0), OVERVIEW_PARTS - 1)
-        sizes = self._overview_sizes[low : max(int(last * OVERVIEW_PARTS), low + 1)]
+        low = min(max(int(first * OVERVIEW_SLICES), 0), OVERVIEW_SLICES - 1)
+        sizes = self._overview_sizes[low : max(int(last * OVERVIEW_SLICES), low + 1)]
         return self._overview[low + sizes.index(min(sizes))]
 
     def _sorted_classes(self) -> Iterable[tuple[int, list[tuple[int, SegmentKey]]]]:
@@ -176,25 +205,28 @@ class SegmentIndex:
     def _insert(self, segment: Segment) -> None:
         self.version += 1
         self._by_key[segment.key] = segment
+        if segment.is_part:
+            self._parts_by_path[segment.path] = segment
+            self.part_kinds.setdefault(segment.kind, len(self.part_kinds))
         size = segment.size
         self._classes[size.bit_length()].append((segment.start, segment.key))
         self._unsorted.add(size.bit_length())
-        parts, sizes = self._parts(segment), self._overview_sizes
-        if parts and max(sizes[parts.start : parts.stop]) > size:
-            for part in parts:
-                if sizes[part] > size:
-                    sizes[part], self._overview[part] = size, segment
+        slices, sizes = self._slices(segment), self._overview_sizes
+        if slices and max(sizes[slices.start : slices.stop]) > size:
+            for each in slices:
+                if sizes[each] > size:
+                    sizes[each], self._overview[each] = size, segment
 
     def _withdraw_from_overview(self, segment: Segment) -> None:
-        for part in self._parts(segment):
-            if self._overview[part] is segment:
-                self._overview[part], self._overview_sizes[part] = None, self.file_size + 1
+        for each in self._slices(segment):
+            if self._overview[each] is segment:
+                self._overview[each], self._overview_sizes[each] = None, self.file_size + 1
 
-    def _parts(self, segment: Segment) -> range:
+    def _slices(self, segment: Segment) -> range:
         if segment.size <= 0 or segment.start >= self.file_size:
             return range(0)
-        first = segment.start * OVERVIEW_PARTS // self.file_size
-        return range(first, min(max(segment.end * OVERVIEW_PARTS // self.file_size, first + 1), OVERVIEW_PARTS))
+        first = segment.start * OVERVIEW_SLICES // self.file_size
+        return range(first, min(max(segment.end * OVERVIEW_SLICES // self.file_size, first + 1), OVERVIEW_SLICES))
 
 
 def gaps(covered: Iterable[tuple[int, int]], file_size: int) -> list[tuple[int, int]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import threading
 from collections.abc import Callable
 from weakref import WeakValueDictionary
@@ -19,6 +20,7 @@ from yabo.tree.segments import SegmentKey, Segments, Target, opens_segment, reac
 
 _NAME_STEPS = 4
 _NOTE_WIDTH = 60
+_FIRST_WORD = re.compile(r"[^\W\d][\w.-]*")
 
 Pointer = tuple[SegmentKey, SegmentKey]
 Announce = Callable[["SegmentMap", list[Segment], list[Pointer]], None]
@@ -40,6 +42,7 @@ class SegmentMap(Segments):
         self._kept = {source: self}
         self._lock = threading.RLock()
         self._targets: dict[SegmentKey, Target] = {}
+        self._parts: dict[SegmentKey, Target] = {}
         self._index = SegmentIndex(size)
         self._inexact: dict[SegmentKey, Target] = {}
         self._segments: set[SegmentKey] = set()
@@ -55,7 +58,7 @@ class SegmentMap(Segments):
         return len(self._segments)
 
     def get(self, key: SegmentKey) -> Target | None:
-        return self._targets.get(key)
+        return self._targets.get(key) or self._parts.get(key)
 
     def is_segment(self, target: Target) -> bool:
         """Whether a pointer from anywhere has made a target a segment."""
@@ -103,6 +106,21 @@ class SegmentMap(Segments):
                 self._new_pointers.append((outer.key, target.key))
         return target, target if opens else outer
 
+    def add_part(self, element: Cursor, start: int, end: int, holder: SegmentKey, *, is_last: bool) -> SegmentKey:
+        """Notes a part of the segment or the part `holder`. Its kind is the first word of its summary."""
+        part, node = Target.of_part(element.path, start, end), element.node
+        if part.key not in self._parts:
+            note, field = _note(node, None), _field(element.path)
+            definition = node.definition.name if node.definition else ""
+            word = _FIRST_WORD.match(note)
+            kind, path = word[0] if word else definition or field, steps_of(element.path)
+            segment = Segment(part.key, start, end, _name(element.path), definition, note, field, kind, path, is_last)
+            with self._lock:
+                self._parts[part.key] = part
+                self._new_segments.append(segment)
+                self._new_pointers.append((holder, part.key))
+        return part.key
+
     def extend(self, target: Target, end: int, *, exact: bool = False) -> None:
         """Notes that a target whose end was not known reaches at least this far."""
         with self._lock:
@@ -137,7 +155,8 @@ class SegmentMap(Segments):
         if known := self._targets.get(target.key):
             return known
         definition = node.definition.name if node.definition else ""
-        segment = Segment(target.key, target.start, target.end, name or _name(path), definition, _note(node, holder))
+        name, note, field = name or _name(path), _note(node, holder), _field(path)
+        segment = Segment(target.key, target.start, target.end, name, definition, note, field, definition or field)
         with self._lock:
             if target.key not in self._targets:
                 self._targets[target.key] = target
@@ -160,6 +179,11 @@ def _name(path: Path) -> str:
     while INSIDE in steps[1:-1]:
         steps = steps[steps.index(INSIDE, 1) :]
     return ("…" if len(steps) > _NAME_STEPS + 1 else "") + format_path(steps[1:][-_NAME_STEPS:])
+
+
+def _field(path: Path) -> str:
+    """The last name on a path."""
+    return next((step for step in reversed(steps_of(path, _NAME_STEPS)) if isinstance(step, str)), "")
 
 
 def _note(node: Node, holder: Node | None) -> str:

@@ -12,7 +12,7 @@ from yabo.native.nodes import Node
 from yabo.native.tables import Kind
 from yabo.native.tasks import GLANCE_SECONDS
 from yabo.sources.source import Source
-from yabo.tree.paths import Path
+from yabo.tree.paths import Path, steps_of
 
 # A value that starts this soon after its pointer's address has a length or a tag before it. One that starts later may
 # have been looked up elsewhere, and the bytes between are then not its own.
@@ -39,6 +39,14 @@ class Target:
         self.exact = False
         self._end = self.start
         self._node: Node | None = node
+
+    @classmethod
+    def of_part(cls, path: Path, start: int, end: int) -> Target:
+        """The bytes of a part. Its key is not that of a pointer to the same node."""
+        target = cls.__new__(cls)
+        target.key = start, zlib.crc32(repr(steps_of(path)).encode())
+        target.path, target.start, target.exact, target._end, target._node = path, start, True, end, None
+        return target
 
     @property
     def end(self) -> int:

@@ -39,6 +39,8 @@ _PATHS = {
     "bookmark": "M6 3h12v18l-6-5-6 5z",
     "table": "M3 5h18v14H3zM3 10h18M3 14.5h18M9 5v14",
     "detach": "M6 10h9v8H6zM10 10V6h9v8h-4",
+    "fold": "M12 6l-6 6 6 6M19 6l-6 6 6 6",
+    "unfold": "M5 6l6 6-6 6M12 6l6 6-6 6",
     "up": "M6 15l6-6 6 6",
     "down": "M6 9l6 6 6-6",
     "folder": "M3 19V5h6l2 3h10v11z",

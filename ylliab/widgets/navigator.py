@@ -18,7 +18,7 @@ from ylliab.widgets.tree.loader import DEEPEST_SHOWN
 from ylliab.widgets.tree.view import TreeState, TreeView
 from ylliab.workers.paging import Slot
 from ylliab.workers.paths import RowPath, path_text
-from ylliab.workers.protocol import FindSegment, Follow, Locate, Measure, Range, Request, Row, Shade, Style
+from ylliab.workers.protocol import FindParts, FindSegment, Follow, Locate, Measure, Range, Request, Row, Shade, Style
 
 SHADE_AFTER_MILLISECONDS = 25
 
@@ -48,6 +48,8 @@ class Navigator(QObject):
         self.segment: Segment | None = None
         # What the hex view does when the selected row's bytes are known: go there, only mark them, or nothing.
         self._response: Literal["show", "mark", "none"] = "none"
+        # The row that the response is meant for.
+        self._subject: Item | None = None
         # The hex view's cursor and selection as they were left. Once the user changes them, they are the user's.
         self._claim: tuple[int, Range | None] = (0, None)
         # Whether a pointer's row stands for its target, and not for the bytes that hold the address.
@@ -58,6 +60,7 @@ class Navigator(QObject):
         self._lookup: Call | None = None
         self._measuring: Call | None = None
         self._shading: Call | None = None
+        self._finding_parts: Call | None = None
         self._shade_timer = QTimer(self, singleShot=True, interval=SHADE_AFTER_MILLISECONDS)
         self._shade_timer.timeout.connect(self._shade)
         tree.chosen.connect(self._take_choice)
@@ -97,6 +100,17 @@ class Navigator(QObject):
     def show_path(self, path: RowPath) -> None:
         """Selects a row as an arrow key would, so Back does not stop at each."""
         self._arrive(path)
+
+    def follow_address(self, row: Row) -> None:
+        """Shows the bytes that an address leads to. Its row stays selected, so the Preview goes on showing them."""
+        if destination := row.destination:
+
+            def show() -> None:
+                self._hex.show_range(destination.start, destination.end)
+                self._set_segment(self._smallest_at_cursor())
+
+            self.leave()
+            self._enter(row.lies_in, show)
 
     def go_to_path(self, path: RowPath, opening: bool = False) -> None:
         self.leave()
@@ -227,13 +241,16 @@ class Navigator(QObject):
         cancel(self._measuring)
         self._stay()
         self._measured = False
-        self._response, self._at_target = response, at_target
+        self._response, self._at_target, self._subject = response, at_target, item
         self._claim = (self._hex.offset, self._hex.selection)
         self._take_row(item)
 
     def _take_row(self, item: Item) -> None:
         if item is not self._tree.current or not self._tree.loader.is_fresh(item):
             return
+        if self._response == "show" and self._subject and item.key != self._subject.key:
+            # That row has gone, as a parser does that is refused, and the user did not choose this one.
+            self._response = "none"
         row = item.node.row
         if self._response == "none" or self._claim != (self._hex.offset, self._hex.selection) or row is None:
             return
@@ -248,7 +265,7 @@ class Navigator(QObject):
             self._hex.mark((start, end) if start is not None and end is not None and end > start else None)
         self._response, self._claim = "mark", (self._hex.offset, self._hex.selection)
         at_address = row.stored is not None and (start, end) == row.stored
-        self._set_segment(self._smallest_at_cursor() if at_address else self._session.segments.get(row.segment))
+        self._set_segment(self._smallest_at_cursor() if at_address else self._tree.segment_of(item))
         if item.row and start is not None and end is None and not row.trouble and not self._measured:
             self._measure(item)
 
@@ -304,7 +321,9 @@ class Navigator(QObject):
             shift = next((old[each] - index for index, each in enumerate(ranges) if each in old), 0)
             self._hex.set_fields(self.segment, [(*each, (index + shift) % 2) for index, each in enumerate(ranges)])
 
-        cancel(self._shading)
+        cancel(self._shading, self._finding_parts)
+        if self._session.generation:
+            self._finding_parts = self._session.evaluator.ask(FindParts(self.source, *self._hex.visible_range))
         if self.segment:
             request = Shade(self.source, self.segment.key, *self._hex.visible_range)
             self._shading = self._session.evaluator.ask(request, done)

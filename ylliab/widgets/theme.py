@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QFontMetrics, QGuiApplication, QPalette, QPen
 from PySide6.QtWidgets import QApplication, QLabel
 
-# Twelve hues that stay apart at low saturation.
+# Twelve hues that stay apart at low saturation. The colours from 12 on are their second tones.
 _HUES = (4, 26, 46, 78, 122, 160, 184, 204, 226, 258, 288, 328)
 
 
@@ -191,22 +191,24 @@ def _palette(theme: Theme) -> QPalette:
 
 def segment_color(color: int) -> QColor:
     """The full colour, for marks and the scroll bar."""
-    return _shade(color, *((0.60, 0.34) if _current.is_dark else (0.62, 0.25)))
+    tone, hue = divmod(color, len(_HUES))
+    return _shade(hue, *((0.60, (0.34, 0.19)[tone]) if _current.is_dark else (0.62, (0.25, 0.42)[tone])))
 
 
 def segment_fill(color: int, level: int = 0) -> QColor:
     """A background for text. Level 0 is any segment, and 1 and 2 are the two shades of the selected one."""
+    tone, hue = divmod(color, len(_HUES))
     if _current.is_dark:
-        return _shade(color, 0.40, (0.023, 0.028, 0.062)[level])
-    return _shade(color, 0.70, (0.83, 0.84, 0.68)[level])
+        return _shade(hue, 0.40, ((0.023, 0.043)[tone], 0.028, 0.062)[level])
+    return _shade(hue, 0.70, ((0.83, 0.72)[tone], 0.84, 0.68)[level])
 
 
 @cache
-def _shade(color: int, saturation: float, brightness: float) -> QColor:
+def _shade(hue: int, saturation: float, brightness: float) -> QColor:
     """Hues of equal lightness differ widely to the eye, so each is brought to the same luminance."""
 
     def at(step: int) -> QColor:
-        return QColor.fromHslF(_HUES[color] / 360, saturation, step / 255)
+        return QColor.fromHslF(_HUES[hue] / 360, saturation, step / 255)
 
     return at(bisect_left(range(255), brightness, key=lambda step: luminance(at(step))))
 

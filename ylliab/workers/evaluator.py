@@ -12,10 +12,12 @@ from yabo.native.family import Family
 from yabo.native.library import Library
 from yabo.native.nodes import Node, open_root
 from yabo.sources.source import Source
-from yabo.tree import locating
+from yabo.tree import locating, opening
 from yabo.tree.cursor import Cursor
 from yabo.tree.mapping import map_file
+from yabo.tree.parts import find_parts
 from yabo.tree.paths import steps_of
+from yabo.tree.preview import preview
 from yabo.tree.roots import Roots, segments_of
 from yabo.tree.search import Search
 from yabo.tree.segment_index import Segment
@@ -29,6 +31,9 @@ from ylliab.workers.paths import RowPath
 from ylliab.workers.protocol import answer
 from ylliab.workers.server import Server, Work
 from ylliab.workers.shared_context import SharedContext, working_for
+
+# How long to look for the parts of a screenful, and for those of a whole source in a bounded map and in a full one.
+_SCREEN_SECONDS, _BOUNDED_SECONDS, _FULL_SECONDS = 0.5, 1.0, 10.0
 
 
 class _Loaded(NamedTuple):
@@ -151,8 +156,20 @@ def _dispatch(loaded: _Loaded, request: protocol.EvaluatorRequest, job: Job) -> 
         case protocol.Shade():
             roots = roots.within(request.source)
             return answer(request, locating.leaf_ranges(roots, request.key, request.start, request.end))
+        case protocol.FindParts():
+            find_parts(roots.within(request.source), job, request.start, request.end, _SCREEN_SECONDS)
+            return answer(request, None)
+        case protocol.ChooseRows():
+            choose = opening.all_rows if request.everything else opening.first_rows
+            paths, complete = choose(roots.cursor(request.path), request.lines)
+            return answer(request, protocol.ChosenRows([steps_of(path) for path in paths], complete))
+        case protocol.GetPreview():
+            return answer(request, preview(roots.way_to(request.path), request.picture_extensions))
         case protocol.MapFile():
-            return answer(request, map_file(roots.within(request.source), job, bounded=request.bounded))
+            roots = roots.within(request.source)
+            find_parts(roots, job, 0, roots.segments.size, _BOUNDED_SECONDS if request.bounded else _FULL_SECONDS)
+            roots.segments.announce()
+            return answer(request, map_file(roots, job, bounded=request.bounded))
         case protocol.FindRows():
             return answer(request, _find_rows(roots, request, job))
         case protocol.GetText():

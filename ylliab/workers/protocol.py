@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Generic, Literal, NamedTuple, Never, TypeAlias
 from yabo.native.family import MAX_DECODED
 from yabo.native.tables import Kind
 from yabo.sources.edits import Edits
+from yabo.tree.addresses import Destination
 from yabo.tree.cursor import ChainExtent as ChainExtent
 from yabo.tree.files import EntryKind as EntryKind
 from yabo.tree.labels import Style as Style
@@ -18,6 +19,7 @@ from yabo.tree.mapping import Finding as Finding
 from yabo.tree.mapping import Mapped as Mapped
 from yabo.tree.paths import Column as Column
 from yabo.tree.paths import Step
+from yabo.tree.preview import Preview
 from yabo.tree.segment_index import Segment
 from yabo.tree.segments import SegmentKey
 from yabo.trouble import Trouble
@@ -182,6 +184,9 @@ class Row(NamedTuple):
     names_above: Sequence[tuple[int, str]] = ()
     # For an `inside`, why its bytes end too soon.
     damage: str = ""
+    # An integer's value, and where it leads if the description says that it is an address.
+    number: int | None = None
+    destination: Destination | None = None
 
 
 class Fields(NamedTuple):
@@ -300,6 +305,37 @@ class Shade(Request[list[Range], Never]):
     key: SegmentKey
     start: int
     end: int
+
+
+@dataclass(frozen=True)
+class FindParts(Request[None, Never]):
+    """Looks for the parts between two offsets, which then come as `Discoveries`."""
+
+    source: RowPath
+    start: int
+    end: int
+
+
+class ChosenRows(NamedTuple):
+    paths: list[RowPath]
+    complete: bool
+
+
+@dataclass(frozen=True)
+class ChooseRows(Request[ChosenRows, Never]):
+    """Gives the rows to open below one, to fill so many lines: `everything` level by level, or those that say most."""
+
+    path: RowPath
+    lines: int
+    everything: bool
+
+
+@dataclass(frozen=True)
+class GetPreview(Request[Preview, Never]):
+    """Gives a row in full. Its bytes come as a `Picture` if their format has one of these extensions."""
+
+    path: RowPath
+    picture_extensions: frozenset[str]
 
 
 @dataclass(frozen=True)
@@ -653,6 +689,9 @@ EvaluatorRequest = (
     | FindSegment
     | Locate
     | Shade
+    | FindParts
+    | ChooseRows
+    | GetPreview
     | MapFile
     | FindRows
     | GetText
@@ -668,6 +707,25 @@ EvaluatorRequest = (
     | CountEvaluations
     | TableRequest
 )
+
+
+# The decoder of pictures.
+
+
+class Pixels(NamedTuple):
+    """A picture as red, green, blue and opacity, a byte each."""
+
+    caption: str
+    width: int
+    height: int
+    data: bytes
+
+
+@dataclass(frozen=True)
+class DecodePicture(Request[Pixels | None, Never]):
+    """Gives None if the bytes are no picture."""
+
+    data: bytes
 
 
 # The scanner, which needs no description.

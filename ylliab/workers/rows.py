@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from yabo.native.listings import Listing
-from yabo.native.nodes import Node
+from yabo.native.nodes import UNSIGNED_MASK, Node
 from yabo.native.tables import Kind
 from yabo.native.tasks import GLANCE_SECONDS
 from yabo.tree import labels, views
+from yabo.tree.addresses import DEEPEST_VALUE, destination_of
 from yabo.tree.cursor import ChainExtent, Cursor
 from yabo.tree.file_names import names_on
 from yabo.tree.inside import has_inside
@@ -28,6 +29,9 @@ def get_row(roots: Roots, request: GetRow, job: Job) -> Row:
     if request.wants_names_above or (mark_of(node) and isinstance(request.path[-1], int)):
         with job.time_limit(_NAME_SECONDS):
             row = _with_names(row, roots, request)
+    if node.kind is Kind.INT or (node.kind is Kind.BLOCK and node.shape.address_mark):
+        with job.time_limit(_NAME_SECONDS):
+            row = row._replace(destination=destination_of(roots.way_to(request.path, DEEPEST_VALUE + 1)))
     with job.time_limit(GLANCE_SECONDS):
         return _with_value(row, node)
     if node.kind is Kind.BLOCK and not labels.has_summary(node):
@@ -69,6 +73,7 @@ def _bare_row(cursor: Cursor, job: Job) -> Row:
         source=(site.file, site.line) if site else None,
         nested=view if has_inside(node) else None,
         damage=damage_text(node.context.source) if node.is_inside else "",
+        number=int(node.value or 0) & (UNSIGNED_MASK if node.is_unsigned else -1) if node.kind is Kind.INT else None,
     )
 
 

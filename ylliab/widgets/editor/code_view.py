@@ -44,7 +44,7 @@ class CodeView(QPlainTextEdit):
         self._marked: QTextCursor | None = None
         self._found: list[QTextCursor] = []
         self.setFont(theme.fixed_font())
-        self.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+        self.setLineWrapMode(QPlainTextEdit.LineWrapMode.WidgetWidth)
         self.setAcceptDrops(False)
         self.set_description(description)
         self.blockCountChanged.connect(self._fit_gutter)
@@ -92,9 +92,10 @@ class CodeView(QPlainTextEdit):
     def mark_line(self, line: int | None, *, scroll: bool) -> None:
         block = self.document().findBlockByNumber((line or 0) - 1)
         self._marked = QTextCursor(block) if block.isValid() else None
-        bar = self.verticalScrollBar()
-        if self._marked and scroll and not bar.value() <= block.blockNumber() < bar.value() + bar.pageStep():
-            bar.setValue(block.blockNumber() - bar.pageStep() // 3)
+        # The scroll bar counts each piece of a wrapped line.
+        bar, piece = self.verticalScrollBar(), block.firstLineNumber()
+        if self._marked and scroll and not bar.value() <= piece < bar.value() + bar.pageStep():
+            bar.setValue(piece - bar.pageStep() // 3)
         self._decorate()
 
     def go_to(self, line: int, column: int = 1) -> None:

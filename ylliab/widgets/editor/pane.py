@@ -29,6 +29,7 @@ class EditorPane(QWidget):
     """The editor with its title, its find bar and its list of problems."""
 
     formats_requested = Signal()
+    fold_requested = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -57,7 +58,9 @@ class EditorPane(QWidget):
         self.problems.setWordWrap(True)
         self.problems.chosen.connect(lambda position: self.go_to(*position))
         self.problems.hide()
-        header = layouts.bar(self.back, self.title, (self._remark, 1), self.status)
+        self.fold = icons.IconButton("fold", "Fold the description away (Alt+0)", self.fold_requested.emit)
+        self.fold.setProperty("role", "small")
+        header = layouts.bar(self.back, self.title, (self._remark, 1), self.status, self.fold)
         layouts.column(header, self.find_bar, (self._stack, 1), self.problems, into=self)
         self.setMinimumWidth(220)
         session.state_changed.connect(self._show_state)
@@ -81,7 +84,13 @@ class EditorPane(QWidget):
             editor.follow_theme()
         self._show_state()
 
+    def unfolded(self) -> EditorPane:
+        """The pane itself, for a command that needs it in view."""
+        self.show()
+        return self
+
     def show_own(self) -> None:
+        self.show()
         self._show(self.editor)
         self.editor.setFocus()
 

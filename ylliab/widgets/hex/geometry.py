@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 GROUP = 8
 FITTED_WIDTHS = (64, 48, 32, 24, 16, 8, 4)
+USUAL_WIDTH = 16
+# The room that the labels in the margin should have.
+LABEL_CELLS = 26
 
 
 class HexGeometry(NamedTuple):
@@ -16,9 +19,9 @@ class HexGeometry(NamedTuple):
 
     @classmethod
     def fitted(cls, size: int, cells: float) -> HexGeometry:
-        """The widest usual layout that fits in `cells` characters."""
+        """The widest layout that fits in `cells` characters. One wider than usual must leave room for labels."""
         layouts = [cls(size, width) for width in FITTED_WIDTHS]
-        return next((layout for layout in layouts if layout.width <= cells), layouts[-1])
+        return next((layout for layout in layouts if layout.wanted_cells <= cells), layouts[-1])
 
     @property
     def rows(self) -> int:
@@ -39,6 +42,10 @@ class HexGeometry(NamedTuple):
     @property
     def width(self) -> int:
         return self.text_left + self.bytes_per_row + 1
+
+    @property
+    def wanted_cells(self) -> int:
+        return self.width + LABEL_CELLS * (self.bytes_per_row > USUAL_WIDTH)
 
     def hex_cell(self, column: int) -> int:
         """The cell of a byte's first digit."""

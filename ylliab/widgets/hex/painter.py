@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -47,6 +48,7 @@ class Screenful(NamedTuple):
     rows: int
     data: bytes
     runs: list[Run]
+    color_of: Callable[[Segment], int]
     # The selected segment, and the bytes of its fields with the shade of each.
     segment: Segment | None
     fields: list[tuple[int, int, int]]
@@ -109,7 +111,7 @@ class HexPainter:
     def _paint_segments(self) -> None:
         selected = self._screen.segment
         for start, end, segment in self._screen.runs:
-            color = segment.color
+            color = self._screen.color_of(segment)
             self._fill(start, end, theme.segment_fill(color))
             if selected and segment.key == selected.key:
                 for first, last, shade in self._screen.fields:
@@ -198,10 +200,15 @@ class HexPainter:
         for index, (start, _, segment) in enumerate(self._screen.runs):
             if start == segment.start or index == 0:
                 starting.setdefault(start // self._layout.bytes_per_row - self._screen.top, []).append(segment)
+        # A label that finds its row taken moves down, as far as the rows there are free.
+        for row, segments in list(starting.items()):
+            while len(segments) > 1 and row + 1 not in starting and row + 1 < self._screen.rows:
+                starting[row], segments, row = segments[:1], segments[1:], row + 1
+                starting[row] = segments
         for row, segments in starting.items():
             top = self._metrics.ruler + row * self._metrics.row
             mark = QRectF(left * self._metrics.cell, top + 3, 3, self._metrics.row - 6)
-            self._painter.fillRect(mark, theme.segment_color(segments[0].color))
+            self._painter.fillRect(mark, theme.segment_color(self._screen.color_of(segments[0])))
             first, more = segments[0], f" +{len(segments) - 1}" if len(segments) > 1 else ""
             # A note begins with what tells it from others, and a path ends with it.
             cut = Qt.TextElideMode.ElideRight if first.note else Qt.TextElideMode.ElideLeft

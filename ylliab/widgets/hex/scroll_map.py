@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
+from yabo.tree.coloring import Band, coloring_of
 from yabo.tree.segment_index import Segment
 from ylliab.widgets import theme
 from ylliab.widgets.hex.view import HexView
@@ -29,7 +30,7 @@ class ScrollMap(QWidget):
     def __init__(self, view: HexView) -> None:
         super().__init__()
         self._view = view
-        self._known: tuple[tuple[object, ...], list[Segment | None]] = ((), [])
+        self._known: tuple[tuple[object, ...], list[Band | None]] = ((), [])
         # By colour.
         self._stripes: dict[int, list[QRect]] = {}
         # While the button is down: where it went down, and where on the thumb.
@@ -43,7 +44,7 @@ class ScrollMap(QWidget):
 
     def segment_at(self, height: float) -> Segment | None:
         """The segment drawn there, or a smaller one right beside it, which is hard to hit."""
-        bands, index = self._bands(), int(height // BAND)
+        bands, index = [band and band.segment for band in self.bands()], int(height // BAND)
         near = [segment for segment in bands[max(index - 1, 0) : index + 2] if segment and self._is_small(segment)]
         here = bands[index] if 0 <= index < len(bands) else None
         return here if here in near or not near else near[0]
@@ -51,14 +52,14 @@ class ScrollMap(QWidget):
     def _is_small(self, segment: Segment) -> bool:
         return segment.size * self.height() <= SMALL_BANDS * BAND * self._view.file.size
 
-    def _bands(self) -> list[Segment | None]:
+    def bands(self) -> list[Band | None]:
+        """What is drawn, from the top down."""
         segments = self._view.segments
         question = (segments, segments.version, self.height())
         if self._known[0] != question:
-            count = max(self.height() // BAND, 1)
-            bands = [segments.overview(index / count, (index + 1) / count) for index in range(count)]
+            bands = coloring_of(segments).overview(max(self.height() // BAND, 1))
             self._known, self._stripes, first = (question, bands), {}, 0
-            for color, group in groupby(segment.color if segment else -1 for segment in bands):
+            for color, group in groupby(band.color if band else -1 for band in bands):
                 length = len(list(group))
                 if color >= 0:
                     self._stripes.setdefault(color, []).append(QRect(6, first * BAND, WIDTH - 11, length * BAND))
@@ -73,7 +74,7 @@ class ScrollMap(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colors = theme.current()
-        self._bands()
+        self.bands()
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colors.window))
             painter.fillRect(0, 0, 1, self.height(), QColor(colors.border))
@@ -98,6 +99,8 @@ class ScrollMap(QWidget):
         if self._press is None:
             segment = self.segment_at(height)
             text = segment.caption if segment else f"{self._offset_at(height):#x}"
+            owner = next((band.owner for band in self.bands() if band and band.segment is segment), segment)
+            text += f"\nIt belongs to {owner.caption}" if owner and owner != segment else ""
             QToolTip.showText(event.globalPosition().toPoint(), theme.plain_tooltip(text), self)
         elif self._dragged or abs(height - self._press) > 2:
             self._dragged = True

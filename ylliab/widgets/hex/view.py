@@ -19,9 +19,10 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QToolTip, QWidget
 
+from yabo.tree.coloring import coloring_of
 from yabo.tree.segment_index import Run, Segment, SegmentIndex
 from ylliab.widgets import theme
-from ylliab.widgets.hex.geometry import HexGeometry
+from ylliab.widgets.hex.geometry import LABEL_CELLS, USUAL_WIDTH, HexGeometry
 from ylliab.widgets.hex.painter import Caret, HexPainter, Metrics, Screenful
 from ylliab.workers.search import Match
 from ylliab.workers.source_bytes import SourceBytes
@@ -78,6 +79,12 @@ class HexView(QWidget):
     @property
     def bytes_per_row(self) -> int:
         return self.layout_of_bytes.bytes_per_row
+
+    @property
+    def wanted_width(self) -> int:
+        """The pixels that rows of the usual or the chosen length take, with their labels."""
+        layout = HexGeometry(self.file.size, self._fixed_width or USUAL_WIDTH)
+        return round((layout.width + LABEL_CELLS) * self.metrics.cell)
 
     @property
     def visible_rows(self) -> int:
@@ -237,6 +244,7 @@ class HexView(QWidget):
             rows=self.visible_rows + 1,
             data=self.file.read(start, end - start),
             runs=self._known_runs[1],
+            color_of=coloring_of(self.segments).color,
             segment=self.segment,
             fields=self.fields,
             matches=[match[:2] for match in self._matches[first_match : bisect_left(self._matches, (end,))]],

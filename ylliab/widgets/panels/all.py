@@ -14,6 +14,7 @@ from ylliab.widgets.panels.bookmarks import BookmarksPanel
 from ylliab.widgets.panels.files import FilesPanel
 from ylliab.widgets.panels.findings import FindingsPanel
 from ylliab.widgets.panels.inspector import InspectorPanel
+from ylliab.widgets.panels.preview import PreviewPanel
 from ylliab.widgets.panels.search import SearchPanel
 from ylliab.widgets.panels.segment_map import SegmentMap
 from ylliab.widgets.tree.view import TreeView
@@ -27,6 +28,7 @@ class PanelId(StrEnum):
     FINDINGS = "Findings"
     SEARCH = "Search"
     BOOKMARKS = "Bookmarks"
+    PREVIEW = "Preview"
     FILES = "Files"
 
 
@@ -39,6 +41,7 @@ class Panels:
         self.findings = FindingsPanel(session, navigator)
         self.search = SearchPanel(session, navigator, hex_view, tree)
         self.bookmarks = BookmarksPanel(session, navigator, hex_view, store)
+        self.preview = PreviewPanel(session, tree)
         self.files = FilesPanel(session, navigator)
         self.by_name: dict[PanelId, QWidget] = {
             PanelId.INSPECTOR: self.inspector,
@@ -46,5 +49,6 @@ class Panels:
             PanelId.FINDINGS: self.findings,
             PanelId.SEARCH: self.search,
             PanelId.BOOKMARKS: self.bookmarks,
+            PanelId.PREVIEW: self.preview,
             PanelId.FILES: self.files,
         }

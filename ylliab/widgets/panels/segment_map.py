@@ -1,4 +1,4 @@
-"""Segments as boxes and pointers as arrows, around the current segment. Drag pans, the wheel zooms, a click jumps."""
+"""The segments and parts around the current one, with their pointers. Drag pans, the wheel zooms, a click jumps."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
+from yabo.tree.coloring import coloring_of
 from yabo.wording import rounded_size
 from ylliab.session.session import Session
 from ylliab.widgets import theme
@@ -26,9 +27,12 @@ from ylliab.widgets.entry_list import paint_placeholder
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.panels.graph_layout import Box, Layout, lay_out
 
-COLUMN_GAP, ROW_GAP = 30, 8
+INDENT, ROW_GAP, MARGIN = 16, 2, 4
+# The room on the right, for the arrows that go against the outline.
+ARROW_ROOM = 12
 LEAST_ZOOM, MOST_ZOOM = 0.15, 3.0
-LEAST_FITTED_ZOOM = 0.88
+# The Map shrinks to this before it leaves anything out.
+LEAST_FITTED_ZOOM = 0.84
 KEY_PAN = 60
 
 
@@ -43,6 +47,7 @@ class SegmentMap(QWidget):
         self.zoom = 1.0
         # The point of the graph that lies in the middle of the widget.
         self._focus = QPointF()
+        self._width = 0.0
         self._is_placed_by_hand = False
         self._press: QPointF | None = None
         self._dragged = False
@@ -50,6 +55,7 @@ class SegmentMap(QWidget):
         self._timer.timeout.connect(self._lay_out)
         session.segments_changed.connect(self._lay_out_soon)
         session.sources.changed.connect(self._lay_out)
+        session.loaded.connect(self._lay_out)
         navigator.segment_changed.connect(self._lay_out)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -65,30 +71,30 @@ class SegmentMap(QWidget):
 
     def _lay_out(self) -> None:
         if not self.isVisible():
+            self.graph = Layout()
             return
         current = self._navigator.segment or next(iter(self._session.segments), None)
         if not (current and self.graph.boxes and self.graph.boxes[0].segment.key == current.key):
             self._is_placed_by_hand = False
-        self.graph = lay_out(self._session.segments, current) if current else Layout()
+        rows = int((self.height() - 2 * MARGIN) / (self._row_height * LEAST_FITTED_ZOOM))
+        self.graph = lay_out(self._session.segments, current, rows) if current else Layout()
         self._fit()
 
     def _fit(self) -> None:
-        """Shows the current segment with its neighbours, and leaves a view that the user has moved."""
+        """Shows all boxes, but leaves a view that the user has moved."""
         if self.graph.boxes and not self._is_placed_by_hand:
-            near = QRectF()
-            for box in self.graph.boxes:
-                near |= self._rectangle(box) if abs(box.column) <= 1 else QRectF()
-            self.zoom = max(LEAST_FITTED_ZOOM, min(1.0, (self.width() - 16) / near.width()))
-            fits = near.height() * self.zoom < self.height()
-            # Where there is no room for both sides, the targets matter more.
-            middle = max(near.center().x(), near.right() - (self.width() / 2 - 8) / self.zoom)
-            self._focus = QPointF(middle, near.center().y() if fits else 0)
+            self.zoom = min(1.0, (self.height() - 2 * MARGIN) / (len(self.graph.boxes) * self._row_height))
+            self._width = (self.width() - 2 * MARGIN - ARROW_ROOM) / self.zoom
+            self._focus = QPointF(self.width() / 2 - MARGIN, self.height() / 2 - MARGIN) / self.zoom
         self.update()
 
+    @property
+    def _row_height(self) -> int:
+        return self.fontMetrics().height() + 2 + ROW_GAP
+
     def _rectangle(self, box: Box) -> QRectF:
-        line = self.fontMetrics().height()
-        width, height = 9.2 * line, 2 * line + 8
-        return QRectF(box.column * (width + COLUMN_GAP), box.row * (height + ROW_GAP) - height / 2, width, height)
+        left = box.column * INDENT
+        return QRectF(left, box.row * self._row_height, self._width - left, self._row_height - ROW_GAP)
 
     def _transform(self) -> QTransform:
         transform = QTransform().translate(self.width() / 2, self.height() / 2).scale(self.zoom, self.zoom)
@@ -112,7 +118,7 @@ class SegmentMap(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(theme.current().base))
             if not self.graph.boxes:
-                paint_placeholder(painter, self.rect(), "Segments and the pointers between them show here.")
+                paint_placeholder(painter, self.rect(), "The file's parts and the pointers between them show here.")
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setTransform(self._transform())
             for source, target in self.graph.edges:
@@ -121,51 +127,57 @@ class SegmentMap(QWidget):
                 self._paint_box(painter, box)
 
     def _paint_edge(self, painter: QPainter, source: Box, target: Box) -> None:
-        colors, start, end = theme.current(), self._rectangle(source), self._rectangle(target)
-        leftward, beside = target.column < source.column, target.column == source.column
-        # An arrow that goes back runs lower, so that the two arrows of a cycle both show.
-        drop = 7 if leftward or beside else 0
-        tail = QPointF(start.left() if leftward else start.right(), start.center().y() + (-drop if beside else drop))
-        tip = QPointF(end.right() if leftward or beside else end.left(), end.center().y() + drop)
-        arrival = 1 if leftward or beside else -1
-        path = QPainterPath(tail)
-        bend = QPointF(COLUMN_GAP * 0.6, 0)
-        path.cubicTo(tail + bend * (-1 if leftward else 1), tip + bend * arrival, tip + QPointF(5 * arrival, 0))
-        color = QColor(colors.faint if self.graph.boxes[0] in (source, target) else colors.border)
-        painter.strokePath(path, QPen(color, 1.2))
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(color)
-        painter.drawPolygon(QPolygonF([tip, tip + QPointF(7 * arrival, -3.5), tip + QPointF(7 * arrival, 3.5)]))
+        """A line down the outline's left side, or else a bow on its right. Only a pointer has an arrowhead."""
+        start, end = self._rectangle(source), self._rectangle(target)
+        is_in_outline = target in source.children or (source.column == 0 and target.column == 1 and target.children)
+        if is_in_outline:
+            tip, side = QPointF(end.left(), end.center().y()), -1
+            path = QPainterPath(QPointF(start.left() + 5, start.bottom()))
+            path.lineTo(start.left() + 5, tip.y())
+            path.lineTo(tip)
+        else:
+            tip, side = QPointF(end.right(), end.center().y() + 3), 1
+            tail, bend = QPointF(start.right(), start.center().y() - 3), QPointF(ARROW_ROOM * 1.3, 0)
+            path = QPainterPath(tail)
+            path.cubicTo(tail + bend, tip + bend, tip + QPointF(3, 0))
+        color = QColor(theme.current().faint)
+        painter.strokePath(path, QPen(color, 1.1))
+        if not target.segment.is_part:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(color)
+            painter.drawPolygon(QPolygonF([tip, tip + QPointF(6 * side, -3), tip + QPointF(6 * side, 3)]))
 
     def _paint_box(self, painter: QPainter, box: Box) -> None:
         colors, area, segment = theme.current(), self._rectangle(box), box.segment
-        if box.hidden:
+        if box.hidden and not box.is_kind:
             painter.setPen(QPen(QColor(colors.faint), 1, Qt.PenStyle.DashLine))
             painter.setBrush(QColor(colors.base))
-            lines = [f"{box.hidden:,} more", f"from {segment.start:#x}"]
         else:
-            is_current = box is self.graph.boxes[0]
-            painter.setPen(QPen(theme.segment_color(segment.color), 2.5 if is_current else 1))
-            painter.setBrush(theme.segment_fill(segment.color, 2 if is_current else 0))
-            lines = [segment.note or segment.name, f"{segment.start:#x} · {rounded_size(segment.size)}"]
-        painter.drawRoundedRect(area, 5, 5)
-        line = QRectF(area.left() + 6, area.top() + 4, area.width() - 10, self.fontMetrics().height())
-        for text, color in zip(lines, (colors.text, colors.dim), strict=True):
-            painter.setPen(QColor(color))
-            text = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(line.width()))
-            painter.drawText(line, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
-            line.translate(0, line.height())
+            color, is_current = coloring_of(self._session.segments).color(segment), box is self.graph.boxes[0]
+            painter.setPen(QPen(theme.segment_color(color), 2 if is_current else 1))
+            painter.setBrush(theme.segment_fill(color, 2 if is_current else 0))
+        painter.drawRoundedRect(area, 3, 3)
+        line, metrics = area.adjusted(6, 0, -6, 0), self.fontMetrics()
+        flags = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine
+        # Two sizes in one line would be taken for a contradiction: a summary's is mostly that of a content.
+        count = box.size if box.hidden else 0 if segment.note.endswith(" bytes") else segment.size
+        size = rounded_size(count) if count else ""
+        painter.setPen(QColor(colors.dim))
+        painter.drawText(line, flags | Qt.AlignmentFlag.AlignRight, size)
+        text, room = box.label or segment.note or segment.name, int(line.width()) - metrics.horizontalAdvance(size) - 8
+        painter.setPen(QColor(colors.text))
+        painter.drawText(line, flags, metrics.elidedText(text, Qt.TextElideMode.ElideRight, room))
 
     def showEvent(self, event: QShowEvent) -> None:
         self._lay_out()
 
     def resizeEvent(self, event: object) -> None:
-        self._fit()
+        self._lay_out()
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             box = self._box_at(QPointF(event.pos()))
-            QToolTip.showText(event.globalPos(), theme.plain_tooltip(box.segment.caption if box else ""), self)
+            QToolTip.showText(event.globalPos(), theme.plain_tooltip(_caption(box) if box else ""), self)
             return True
         return super().event(event)
 
@@ -205,3 +217,7 @@ class SegmentMap(QWidget):
             self._scale(1 / 1.2 if event.key() == key.Key_Minus else 1.2, QPointF(self.rect().center()))
         else:
             super().keyPressEvent(event)
+
+
+def _caption(box: Box) -> str:
+    return f"{box.label}, from {box.segment.caption}" if box.hidden else box.segment.caption

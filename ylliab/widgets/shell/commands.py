@@ -133,6 +133,9 @@ class CommandId(Enum):
     BACK = _tab("Back", "Alt+Left", lambda tab: tab.navigator.go_back(), "back")
     FORWARD = _tab("Forward", "Alt+Right", lambda tab: tab.navigator.go_forward(), "forward")
     ACTIVATE_ROW = _tab("Follow or open row", "Return Enter", lambda tab: tab.activate(), in_tree=True)
+    FOLLOW_NUMBER = _tab("Follow number as offset", "J", lambda tab: tab.follow_number())
+    EXPAND_ALL = _tab("Expand all", "* Shift+Right", lambda tab: tab.opener.expand_all(), in_tree=True)
+    COLLAPSE_ALL = _tab("Collapse all", "Shift+Left", lambda tab: tab.opener.collapse_all(), in_tree=True)
     GO_OUT = _tab("Out of nested file", "U", lambda tab: tab.go_out())
     PREVIOUS_SEGMENT = _tab("Previous segment", "P Alt+Up", lambda tab: tab.navigator.step_segment(False), "previous")
     NEXT_SEGMENT = _tab("Next segment", "N Alt+Down", lambda tab: tab.navigator.step_segment(True), "next")
@@ -143,7 +146,7 @@ class CommandId(Enum):
     BROWSE_ROW = _tab("List row's files", "L", lambda tab: tab.browse_row())
     MAKE_ROOT = _tab("Make row the root", "R", lambda tab: tab.navigator.make_root(tab.transfers.row_path()))
     SHOW_WHOLE_TREE = _tab("Show whole tree", "Shift+R", lambda tab: tab.navigator.make_root(None))
-    FOCUS_EDITOR = _tab("Editor", "Ctrl+1", lambda tab: tab.editor.shown.setFocus())
+    FOCUS_EDITOR = _tab("Editor", "Ctrl+1", lambda tab: tab.editor.unfolded().shown.setFocus())
     FOCUS_HEX = _tab("Hex view", "Ctrl+2", lambda tab: tab.hex.setFocus())
     FOCUS_TREE = _tab("Tree", "Ctrl+3", lambda tab: tab.tree.setFocus())
     NEXT_TAB = _file("Next tab", "Ctrl+PgDown Ctrl+Tab", lambda window: window.step_tab(1))
@@ -165,13 +168,15 @@ class CommandId(Enum):
     MAP_FILE = _tab("Map file", "Ctrl+M", lambda tab: tab.map_file(), "map")
     CANCEL = _tab("Cancel", "Esc", lambda tab: tab.escape(), "stop")
 
-    COMPLETE = _tab("Complete", "Ctrl+Space", lambda tab: tab.editor.assistant.complete())
-    EXPLAIN_NAME = _tab("Explain name", "Ctrl+K", lambda tab: tab.editor.assistant.explain())
+    COMPLETE = _tab("Complete", "Ctrl+Space", lambda tab: tab.editor.unfolded().assistant.complete())
+    EXPLAIN_NAME = _tab("Explain name", "Ctrl+K", lambda tab: tab.editor.unfolded().assistant.explain())
     GO_TO_DEFINITION = _tab("Go to definition", "F12", lambda tab: tab.editor.assistant.go_to_definition())
     GO_TO_LINE = _tab("Go to line…", "Ctrl+L", questions.go_to_line)
     NEXT_PROBLEM = _tab("Next problem", "F8", lambda tab: tab.editor.next_problem())
-    REPLACE = _tab("Replace…", "Ctrl+H", lambda tab: tab.editor.find_bar.begin(tab.editor.shown, replacing=True))
-    TOGGLE_COMMENT = _tab("Toggle comment", "Ctrl+/", lambda tab: tab.editor.shown.toggle_comment())
+    REPLACE = _tab(
+        "Replace…", "Ctrl+H", lambda tab: tab.editor.unfolded().find_bar.begin(tab.editor.shown, replacing=True)
+    )
+    TOGGLE_COMMENT = _tab("Toggle comment", "Ctrl+/", lambda tab: tab.editor.unfolded().shown.toggle_comment())
 
     HEXADECIMAL = Command(
         "Numbers in hex",
@@ -192,13 +197,14 @@ class CommandId(Enum):
         lambda window: window.change_settings(theme="system"),
         is_checked=lambda window: window.store.settings.theme == "system",
     )
-    TOGGLE_EDITOR = _tab("Show or hide editor", "Alt+0", lambda tab: tab.editor.setVisible(tab.editor.isHidden()))
+    TOGGLE_EDITOR = _tab("Show or hide editor", "Alt+0", lambda tab: tab.folding.toggle())
     SHOW_INSPECTOR = _dock(1, PanelId.INSPECTOR)
     SHOW_MAP = _dock(2, PanelId.MAP)
     SHOW_FINDINGS = _dock(3, PanelId.FINDINGS)
     SHOW_SEARCH = _dock(4, PanelId.SEARCH)
     SHOW_BOOKMARKS = _dock(5, PanelId.BOOKMARKS)
     SHOW_FILES = _dock(6, PanelId.FILES)
+    SHOW_PREVIEW = _dock(7, PanelId.PREVIEW)
     RESET_LAYOUT = _window("Reset layout", "Ctrl+Shift+0", lambda window: window.reset_layout())
 
     KEYS = _window("Keys", "Ctrl+F1 ?", lambda window: _show_keys(window))
@@ -230,7 +236,7 @@ MENUS: dict[str, Groups] = {
         [Id.ADD_BOOKMARK, Id.REMOVE_BOOKMARK],
     ],
     "&Go": [
-        [Id.BACK, Id.FORWARD, Id.ACTIVATE_ROW, Id.GO_OUT],
+        [Id.BACK, Id.FORWARD, Id.ACTIVATE_ROW, Id.FOLLOW_NUMBER, Id.GO_OUT],
         [Id.PREVIOUS_SEGMENT, Id.NEXT_SEGMENT],
         [Id.GO_TO_OFFSET, Id.GO_TO_INDEX, Id.GO_TO_PATH, Id.GO_TO_SOURCE],
         [Id.MAKE_ROOT, Id.SHOW_WHOLE_TREE, Id.BROWSE_ROW],
@@ -252,6 +258,7 @@ MENUS: dict[str, Groups] = {
     ],
     "&View": [
         [Id.HEXADECIMAL, Id.BYTES_PER_ROW, Id.SWAP_BYTE_ORDER],
+        [Id.EXPAND_ALL, Id.COLLAPSE_ALL],
         [Id.ZOOM_IN, Id.ZOOM_OUT, Id.ACTUAL_SIZE],
         [Id.SWITCH_THEME, Id.SYSTEM_THEME],
         [
@@ -262,6 +269,7 @@ MENUS: dict[str, Groups] = {
             Id.SHOW_SEARCH,
             Id.SHOW_BOOKMARKS,
             Id.SHOW_FILES,
+            Id.SHOW_PREVIEW,
             Id.RESET_LAYOUT,
         ],
     ],
@@ -279,6 +287,7 @@ TOOL_BAR = [
 _COPIES = [Id.COPY_HEX, Id.COPY_C_ARRAY, Id.COPY_BASE64]
 TREE_MENU = [
     [Id.ACTIVATE_ROW, Id.SHOW_TABLE, Id.MAKE_ROOT, Id.SHOW_WHOLE_TREE, Id.GO_TO_INDEX, Id.GO_TO_SOURCE],
+    [Id.FOLLOW_NUMBER, Id.EXPAND_ALL, Id.COLLAPSE_ALL],
     [Id.EDIT_VALUE, Id.COPY, Id.COPY_PATH, *_COPIES],
     [Id.OPEN_NESTED, Id.BROWSE_ROW, Id.EXPORT_JSON, Id.EXPORT_BYTES],
     [Id.MARK_ROW, Id.COMPARE_ROW],

@@ -37,7 +37,7 @@ class Docks:
         self.arrange()
 
     def arrange(self) -> None:
-        inspector, first, *others, files = self.by_name.values()
+        inspector, first, *others, preview, files = self.by_name.values()
         for dock in self.by_name.values():
             dock.setFloating(False)
             self._window.removeDockWidget(dock)
@@ -45,11 +45,12 @@ class Docks:
             dock.show()
         for dock in others:
             self._window.tabifyDockWidget(first, dock)
+        self._window.tabifyDockWidget(inspector, preview)
         self._window.tabifyDockWidget(inspector, files)
         inspector.raise_()
         first.raise_()
         self._window.resizeDocks([inspector, first], [WIDTH, WIDTH], Qt.Orientation.Horizontal)
-        self._window.resizeDocks([inspector, first], [520, 480], Qt.Orientation.Vertical)
+        self._window.resizeDocks([inspector, first], [440, 560], Qt.Orientation.Vertical)
 
     def hide_all(self) -> None:
         for dock in self.by_name.values():
@@ -69,6 +70,10 @@ class Docks:
     def bring_up(self, name: PanelId) -> None:
         self.by_name[name].show()
         self.by_name[name].raise_()
+
+    def raise_if_open(self, name: PanelId) -> None:
+        if not self.by_name[name].isHidden():
+            self.by_name[name].raise_()
 
     def is_in_front(self, name: PanelId) -> bool:
         return not self.by_name[name].visibleRegion().isEmpty()

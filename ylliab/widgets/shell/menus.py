@@ -12,6 +12,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QAbstractScrollArea, QMenu, QWidget
 
 from yabo.catalog.detect import all_formats
+from yabo.tree.coloring import coloring_of
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.widgets import icons, theme
 from ylliab.widgets.shell import commands
@@ -111,7 +112,7 @@ class Menus:
         menu = self._new_menu()
         for segment in tab.session.segments.over(tab.hex.offset, tab.hex.offset + 1)[:MOST_SEGMENTS]:
             action = _add(menu, segment.caption, partial(tab.navigator.go_to_segment, segment))
-            action.setIcon(icons.swatch(segment.color))
+            action.setIcon(icons.swatch(coloring_of(tab.session.segments).color(segment)))
         self._fill(menu, commands.HEX_MENU)
         menu.popup(point)
 

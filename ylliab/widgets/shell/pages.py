@@ -3,9 +3,19 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QEvent, QSize, Qt
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QTabBar, QTabWidget
 
 _LAYING_OUT = (QEvent.Type.Resize, QEvent.Type.Show, QEvent.Type.ShowToParent, QEvent.Type.StyleChange)
+# A tab's width in pixels, with its button and about 16 letters.
+LEAST_TAB_WIDTH = 170
+
+
+class _TabBar(QTabBar):
+    """Scrolls before its titles are cut beyond telling."""
+
+    def minimumTabSizeHint(self, index: int) -> QSize:
+        size = self.tabSizeHint(index)
+        return QSize(min(size.width(), LEAST_TAB_WIDTH), size.height())
 
 
 class Pages(QTabWidget):
@@ -15,7 +25,10 @@ class Pages(QTabWidget):
     _laid_out_for: tuple[QSize, QSize] | None = None
 
     def __init__(self) -> None:
-        super().__init__(movable=True, documentMode=True)
+        super().__init__()
+        self.setTabBar(_TabBar())
+        self.setMovable(True)
+        self.setDocumentMode(True)
         self.setElideMode(Qt.TextElideMode.ElideMiddle)
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
 

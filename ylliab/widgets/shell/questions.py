@@ -73,7 +73,7 @@ def go_to_line(tab: Tab) -> None:
     """Asks for a line, and moves the editor's cursor there."""
 
     def go(text: str) -> None:
-        tab.editor.shown.go_to(parse_number(text))
+        tab.editor.unfolded().shown.go_to(parse_number(text))
         tab.editor.shown.setFocus()
 
     tab.prompt.ask("Go to line", f"1 to {tab.editor.shown.blockCount()}", go)

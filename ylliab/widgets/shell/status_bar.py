@@ -78,4 +78,7 @@ def _position(tab: Tab) -> str:
     parts = [f"Offset {view.offset:#x} ({view.offset:,})"]
     if view.selection:
         parts.append(f"{counted(view.selection[1] - view.selection[0], 'byte')} selected")
-    return "   ·   ".join([*parts, counted(len(tab.session.segments), "segment"), rounded_size(view.file.size)])
+    known = tab.session.segments
+    found = counted(len(known) - known.part_count, "segment")
+    found += f", {counted(known.part_count, 'part')} found" if known.part_count else ""
+    return "   ·   ".join([*parts, found, rounded_size(view.file.size)])

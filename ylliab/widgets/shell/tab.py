@@ -22,6 +22,7 @@ from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.panels.all import PanelId, Panels
 from ylliab.widgets.shell.edit_bar import EditBar
+from ylliab.widgets.shell.folding import Folding
 from ylliab.widgets.shell.prompt import Prompt
 from ylliab.widgets.shell.trail import Trail
 from ylliab.widgets.shell.transfers import Folder, Transfers
@@ -29,6 +30,7 @@ from ylliab.widgets.table.pane import TablePane
 from ylliab.widgets.tree import cells
 from ylliab.widgets.tree.breadcrumb import Breadcrumb
 from ylliab.widgets.tree.items import MORE, Item
+from ylliab.widgets.tree.opener import Opener
 from ylliab.widgets.tree.view import TreeView
 from ylliab.workers.input_file import InputFile
 from ylliab.workers.paths import RowPath, path_text, step_text
@@ -56,6 +58,7 @@ class Tab(QSplitter):
         self.hex = HexView(file, session.segments)
         self.scroll_map = ScrollMap(self.hex)
         self.tree = TreeView(session)
+        self.opener = Opener(session, self.tree)
         self.navigator = Navigator(session, self.tree, self.hex)
         self.typist = Typist(session, self.hex)
         self.edit_bar = EditBar(session, self.typist, self.navigator)
@@ -66,6 +69,8 @@ class Tab(QSplitter):
         self.unread.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.unread.setToolTip("The description ends before these bytes, and no pointer leads to them")
         self.editor = EditorPane(session)
+        self.folding = Folding(self, self.editor, self.hex, session, store)
+        self.editor.fold_requested.connect(self.folding.toggle)
         self.prompt = Prompt(self)
         self.panels = Panels(session, self.navigator, self.hex, self.tree, store)
         self.transfers = Transfers(session, self.tree, self.hex, lambda: self.has_focus(self.hex))
@@ -83,7 +88,7 @@ class Tab(QSplitter):
         self._above_table = QSplitter(Qt.Orientation.Vertical)
         self._above_table.addWidget(self.right)
         self._above_table.addWidget(self.table)
-        self.addWidget(self._above_table)
+        self.addWidget(layouts.row(self.folding.strip, (self._above_table, 1)))
         self._hold = QTimer(self, singleShot=True, interval=HOLD_MILLISECONDS)
         self.arrange()
         self._connect()
@@ -101,10 +106,10 @@ class Tab(QSplitter):
     def is_settled(self) -> bool:
         """Whether all that is in view has been worked out."""
         is_waiting = self._hold.isActive() or self.editor.worker.calls or not self.table.is_settled
+        is_waiting = is_waiting or not self.panels.preview.is_settled
         return self.session.is_idle and self.tree.is_settled and self.navigator.is_settled and not is_waiting
 
     def arrange(self) -> None:
-        self.editor.show()
         for splitter, sizes in ((self, [3400, 6600]), (self.right, [4200, 5800]), (self._above_table, [5000, 5000])):
             splitter.setHandleWidth(1)
             splitter.setChildrenCollapsible(False)
@@ -120,23 +125,24 @@ class Tab(QSplitter):
         QTimer.singleShot(0, self, self._wake)
 
     def hideEvent(self, event: object) -> None:
-        # A compiler is large, and starts again when it is needed.
-        for worker in self._compilers():
+        # These are large, and start again when they are needed.
+        for worker in self._large_workers():
             if not worker.calls:
                 worker.stop()
         self.session.builder.set_optimizing(False)
 
-    def _compilers(self) -> list[Worker]:
-        return [self.session.builder.compiler, self.editor.worker]
+    def _large_workers(self) -> list[Worker]:
+        return [self.session.builder.compiler, self.editor.worker, self.panels.preview.decoder]
 
     def _wake(self) -> None:
         if self.isVisible():
+            self.folding.decide()
             self.session.builder.set_optimizing(True)
             self.session.wake()
 
     def shut_down(self) -> None:
         self.session.close()
-        for worker in self._compilers():
+        for worker in self._large_workers():
             worker.stop()
         self.transfers.close()
         self.drop_nested()
@@ -170,11 +176,22 @@ class Tab(QSplitter):
                 self.editor.go_to(trouble.file, trouble.line, trouble.column, focus=column == cells.TYPE)
         elif item.row and item.row.nested and column is None:
             self.navigator.look_inside(item.path)
+        elif item.row and item.row.destination:
+            self.navigator.follow_address(item.row)
         elif item.is_link:
             self.navigator.follow(item)
         else:
             index = self.tree.rows.index_of(item)
             self.tree.setExpanded(index, not self.tree.isExpanded(index))
+
+    def follow_number(self) -> None:
+        """Goes to the offset that the selected number gives, in the source that it lies in."""
+        row = self.tree.current.row if self.tree.current else None
+        if row is None or row.number is None:
+            raise Unavailable("Select a row with a whole number first")
+        if row.number < 0 or (row.lies_in == self.navigator.source and row.number >= self.hex.file.size):
+            raise Unavailable(f"{row.number:#x} is outside these {counted(self.hex.file.size, 'byte')}")
+        self.navigator.go_to_bytes(row.number, source=row.lies_in)
 
     def escape(self) -> None:
         """Closes the topmost thing that is open, or else cancels all that is running."""

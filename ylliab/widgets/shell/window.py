@@ -18,6 +18,7 @@ from ylliab.session.store import ZOOMS, Store
 from ylliab.session.worker import Call
 from ylliab.widgets import dialogs, layouts, theme
 from ylliab.widgets.icons import IconButton
+from ylliab.widgets.panels.all import PanelId
 from ylliab.widgets.shell import questions
 from ylliab.widgets.shell.commands import CommandId
 from ylliab.widgets.shell.comparisons import Comparisons
@@ -107,14 +108,15 @@ class Window(QMainWindow):
 
     def add_tab(self, tab: Tab) -> None:
         self._store_splitters()
-        for name, splitter in (("panes", tab), ("views", tab.right)):
-            splitter.restoreState(self._stored_layout(name))
+        tab.folding.is_automatic = not tab.restoreState(self._stored_layout("panes"))
+        tab.right.restoreState(self._stored_layout("views"))
         tab.session.activities.said.connect(self.status.say)
         tab.session.evaluator.asked.connect(self._ask_for)
         tab.tree.item_activated.connect(lambda item, column: self.attempt(lambda: tab.activate(item, column)))
         tab.session.refused.connect(partial(questions.apply_parser, tab))
         tab.transfers.unpacked.connect(self.files.open_nested)
         tab.panel_wanted.connect(self.docks.bring_up)
+        tab.panels.preview.file_is_picture.connect(lambda: self._show_picture(tab))
         tab.settings_changed.connect(self._take_settings)
         self.menus.attach(tab)
         self.patches.attach(tab)
@@ -150,8 +152,11 @@ class Window(QMainWindow):
 
     def reset_layout(self) -> None:
         self.docks.arrange()
+        if "panes" in self.store.settings.layout:
+            self.store.update(lambda settings: settings.layout.pop("panes", None))
         for tab in self.tabs:
             tab.arrange()
+            tab.folding.reset()
 
     def retitle(self) -> None:
         for index, tab in enumerate(self.tabs):
@@ -185,6 +190,10 @@ class Window(QMainWindow):
             self.docks.follow(self.tab)
         self.menus.refresh()
 
+    def _show_picture(self, tab: Tab) -> None:
+        if tab is self.tab and self.docks.is_in_front(PanelId.INSPECTOR):
+            self.docks.raise_if_open(PanelId.PREVIEW)
+
     def _take_settings(self) -> None:
         theme.apply(self.store.settings.theme)
         self.menus.refresh()
@@ -207,8 +216,10 @@ class Window(QMainWindow):
         self.store.update(lambda settings: settings.layout.update(encoded))
 
     def _store_splitters(self) -> None:
-        if self.tabs and self.isVisible() and self.tab.editor.isVisible():
-            self._store_layout(panes=self.tab.saveState(), views=self.tab.right.saveState())
+        if self.tabs and self.isVisible():
+            self._store_layout(views=self.tab.right.saveState())
+            if self.tab.editor.isVisible() and not self.tab.folding.is_automatic:
+                self._store_layout(panes=self.tab.saveState())
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not all(self.patches.may_leave(tab, self.close) for tab in self.tabs):

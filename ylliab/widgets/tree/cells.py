@@ -71,6 +71,8 @@ def _cells(item: Item, root_name: str, hexadecimal: bool) -> list[Cell]:
     if row.trouble or row.damage:
         name = name._replace(icon="warning")
     offset = Cell(f"→ {row.target:#x}", "accent", is_link=True) if item.is_link else Cell(_number(row.start, True))
+    if row.destination:
+        offset = Cell(f"→ {row.destination.start:#x}", "accent", is_link=True)
     size = None if row.start is None or row.end is None else row.end - row.start
     value = _value(item, row, hexadecimal)
     return [name, status or value, Cell(row.type_name), offset, Cell(_number(size, hexadecimal))]

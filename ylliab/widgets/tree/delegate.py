@@ -6,7 +6,6 @@ from PySide6.QtCore import QObject, QRect, QSize, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
-from yabo.tree.segment_index import Segment
 from ylliab.widgets import icons, marks, theme
 from ylliab.widgets.tree.cells import NAME, OFFSET, TYPE, Cell
 from ylliab.widgets.tree.model import Index
@@ -30,15 +29,16 @@ class TreeDelegate(QStyledItemDelegate):
         self._link_font = QFont(self.font)
         self._link_font.setUnderline(True)
         self.metrics = QFontMetrics(self.font)
+        self.row_height = self.metrics.height() + 6
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
-        return QSize(self.metrics.averageCharWidth() * 12, self.metrics.height() + 6)
+        return QSize(self.metrics.averageCharWidth() * 12, self.row_height)
 
-    def paint_cell(self, painter: QPainter, box: QRect, segment: Segment | None, cell: Cell, column: int) -> None:
-        """`segment` is the one that the row starts."""
+    def paint_cell(self, painter: QPainter, box: QRect, color: int | None, cell: Cell, column: int) -> None:
+        """`color` is that of the segment or the part that the row starts."""
         area = box.adjusted(2 if column == NAME else PADDING, 0, -PADDING, 0)
-        if segment and column == NAME:
-            marks.paint_swatch(painter, _take_icon_room(area), segment.color)
+        if color is not None and column == NAME:
+            marks.paint_swatch(painter, _take_icon_room(area), color)
         if cell.icon:
             icon = icons.icon(cell.icon, getattr(theme.current(), _ICON_TONES[cell.icon]))
             icon.paint(painter, _take_icon_room(area))

@@ -12,6 +12,7 @@ from PySide6.QtGui import (
     QFocusEvent,
     QFontMetricsF,
     QHelpEvent,
+    QKeyEvent,
     QMouseEvent,
     QPainter,
     QPaintEvent,
@@ -19,6 +20,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QStyleOptionViewItem, QToolTip, QTreeView
 
+from yabo.tree.coloring import coloring_of
 from yabo.tree.labels import Style
 from yabo.tree.segment_index import Segment
 from ylliab.session.session import Session
@@ -98,6 +100,11 @@ class TreeView(QTreeView):
     def view_state(self) -> TreeState:
         current, first = self.current, self.rows.item(self.indexAt(QPoint(1, 1)))
         return TreeState(self.rows.base, current.key if current else None, first.key if first else None)
+
+    @property
+    def line_count(self) -> int:
+        """The rows that fit in the view."""
+        return self.viewport().height() // self._delegate.row_height
 
     @property
     def is_settled(self) -> bool:
@@ -207,9 +214,25 @@ class TreeView(QTreeView):
         if self.is_filled:
             self.filled.emit()
 
-    def _segment_of(self, item: Item) -> Segment | None:
-        row = item.node.row
-        return self._session.sources.segments_of(row.lies_in).get(row.segment) if row else None
+    def segment_of(self, item: Item) -> Segment | None:
+        """The part that a row is or stands in, and else its segment."""
+        if (row := item.node.row) is None:
+            return None
+        segments = self._session.sources.segments_of(row.lies_in)
+        for each in item.lineage():
+            if each.row and each.row.starts_segment:
+                break
+            if part := segments.part_at(each.path):
+                return part
+        return segments.get(row.segment)
+
+    def _color_of(self, item: Item) -> tuple[int | None, bool]:
+        """The colour of a row's segment or part, and whether the row is where that starts."""
+        row, segment = item.node.row, self.segment_of(item)
+        if row is None or segment is None:
+            return None, False
+        starts = item.row is not None and (item.row.starts_segment or segment.path == item.path)
+        return coloring_of(self._session.sources.segments_of(row.lies_in)).color(segment), starts
 
     def _open_way_to(self, item: Item) -> QModelIndex:
         for ancestor in reversed(list(item.lineage())[1:]):
@@ -303,6 +326,13 @@ class TreeView(QTreeView):
         is_link = self._link_at(event.position().toPoint())
         self.viewport().setCursor(Qt.CursorShape.PointingHandCursor if is_link else Qt.CursorShape.ArrowCursor)
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        # With no history, Back is disabled and its key comes here, where Qt would take it for a plain arrow.
+        if event.modifiers() & Qt.KeyboardModifier.AltModifier:
+            event.ignore()
+        else:
+            super().keyPressEvent(event)
+
     def keyboardSearch(self, search: str) -> None:
         """Letters are commands here."""
 
@@ -311,7 +341,7 @@ class TreeView(QTreeView):
             return super().viewportEvent(event)
         item, text = self.rows.item(self.indexAt(event.pos())), ""
         if item:
-            segment = self._segment_of(item) if item.row else None
+            segment = self.segment_of(item) if item.row else None
             text = cells.explanation(item, self.rows.cells(item)[cells.VALUE].text, segment.caption if segment else "")
         QToolTip.showText(event.globalPos(), theme.plain_tooltip(text), self)
         return True
@@ -331,19 +361,19 @@ class TreeView(QTreeView):
             painter.fillRect(area, QColor(colors.selection if self.hasFocus() else colors.raised))
         elif item.trouble:
             painter.fillRect(area, theme.translucent(colors.error, 0.1))
-        if segment := self._segment_of(item):
-            painter.fillRect(QRect(0, area.top(), STRIPE, area.height()), theme.segment_color(segment.color))
+        color, starts = self._color_of(item)
+        if color is not None:
+            painter.fillRect(QRect(0, area.top(), STRIPE, area.height()), theme.segment_color(color))
         # A row of the last build is about to be replaced.
         painter.setOpacity(1 if item.row is None or self.loader.is_fresh(item) else 0.6)
         # Only the first cell is indented, and asking Qt for a cell's place calls back into the model.
         first = self.visualRect(self.rows.index_of(item))
-        started = segment if item.row and item.row.starts_segment else None
         for column, cell in enumerate(self.rows.cells(item)):
             box = QRect(self.columnViewportPosition(column), area.top(), self.columnWidth(column), area.height())
             box = box if column else QRect(first)
             # The edge of the view would cut a number to another number. A narrower cell ends in an ellipsis.
             box.setCoords(max(box.left(), 0), box.top(), min(box.right(), area.right()), box.bottom())
-            self._delegate.paint_cell(painter, box, started, cell, column)
+            self._delegate.paint_cell(painter, box, color if starts else None, cell, column)
         painter.setOpacity(1)
         left = first.left() - ICON
         if item.can_open and left + ICON < self.columnViewportPosition(cells.VALUE):
