@@ -4,6 +4,7 @@ import pytest
 
 import yabo
 from tests.formats.checks import assert_ends, assert_sound
+from tests.formats.questions import compare_queries
 
 # Bytes that are not zero and that nothing in the file leads to, by file name.
 LOOSE = {}
@@ -23,3 +24,9 @@ def test_real_files_are_detected_and_shown_whole(name, corpus, shipped, subtests
 @pytest.mark.parametrize("name", NAMES)
 def test_the_smallest_real_file_ends_when_damaged(name, corpus, shipped, damaged):
     assert_ends(shipped(name), damaged(min((path.read_bytes() for path in corpus(name)), key=len)))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_queries_on_real_files_agree_with_an_independent_library(name, corpus, shipped):
+    parse = shipped(name).parse
+    assert sum(compare_queries(parse(path)) for path in corpus(name))

@@ -77,8 +77,8 @@ def run(root, text, deep=False):
     assert [json.loads(writer.text(each)) for some in in_bulk for each in some] == values
     assert {met.trouble for met in again} == {met.trouble for met in troubles}
     paths = [path_text(each.path) for each in cursors]
-    batches = Evaluator(root, lambda _: None, deep=deep).batches(query)
-    assert [path_text(page.path(row, steps)) for page, rows, steps in batches for row in rows] == paths
+    selections = Evaluator(root, lambda _: None, deep=deep).selections(query)
+    assert [path_text(page.path(row, steps)) for page, rows, steps in selections for row in rows] == paths
     return paths, values, [(path_text(met.path), met.trouble) for met in troubles]
 
 
@@ -101,7 +101,8 @@ QUERIES = [
     "$.entries[*].access", "$.entries[*].access[*]", "$.entries[:3].*", "$.entries[60:70:3].id", "$.entries[-3:].id",
     "$.entries[::-40].id", "$.entries[1::50].id", "$.entries[5,1,-1,999].id", "$.entries[:4]['id','kind']",
     "$.entries[*].tags[*]", "$.entries[*].weight", "$..x", "$..place", "$..name", "$..access", "$..['x','id']",
-    "$.entries[:3]..*", "$.entries[:9]..[0]", "$..next", "$..this", "$..[?@.x == 1].y", "$.entries[3][?@ == 3]",
+    "$.entries[:3]..*", "$.entries[:9]..[0]", "$..next", "$..this", "$..[?@.this]",
+    "$..[?@.next]", "$.*.this.id", "$.entries[*].tags.this", "$..[?@.x == 1].y", "$.entries[3][?@ == 3]",
     *(f"$.entries[?{condition}].id" for condition in CONDITIONS),
 ]  # fmt: skip
 

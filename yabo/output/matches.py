@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 
 from yabo.output.json_lines import LineWriter, encode_all
 from yabo.output.json_writer import encode
-from yabo.output.tables import Entry, batch_entries, csv_lines
+from yabo.output.tables import Entry, csv_lines, entries_of
 from yabo.tree import views
 from yabo.tree.cursor import Cursor
-from yabo.tree.pages import Batch, Datum, Steps
+from yabo.tree.pages import Datum, Selection, Steps
 from yabo.tree.paths import path_text
 from yabo.tree.query.evaluator import Evaluator
 from yabo.tree.query.syntax import Query
@@ -58,19 +58,21 @@ class MatchWriter:
                 self._write_values(values, head, tail)
                 count += len(values)
             return count
-        for batch in self._evaluator.batches(query):
-            count += len(batch.rows)
+        for selection in self._evaluator.selections(query):
+            count += len(selection.rows)
             if layout.form in ("csv", "table"):
-                self._write_rows(batch)
+                self._write_rows(selection)
             elif layout.columns:
-                self._write_columns(batch)
+                self._write_columns(selection)
             else:
-                for row, value in zip(batch.rows, batch.page.values(batch.steps, batch.rows), strict=True):
-                    self._write_values([value], *self._frame(self._path(batch, row)))
+                for row, value in zip(
+                    selection.rows, selection.page.values(selection.steps, selection.rows), strict=True
+                ):
+                    self._write_values([value], *self._frame(self._path(selection, row)))
         return count
 
-    def _path(self, batch: Batch, row: int) -> str | None:
-        return path_text(batch.page.path(row, batch.steps)) if self._layout.with_path else None
+    def _path(self, selection: Selection, row: int) -> str | None:
+        return path_text(selection.page.path(row, selection.steps)) if self._layout.with_path else None
 
     def _frame(self, path: str | None) -> tuple[str, str]:
         """What stands before and after a match on its line."""
@@ -108,28 +110,28 @@ class MatchWriter:
     def _escaped(self, text: str) -> str:
         return "\n".join(map(printable, text.split("\n"))) if self._layout.escapes else text
 
-    def _write_columns(self, batch: Batch) -> None:
+    def _write_columns(self, selection: Selection) -> None:
         columns = []
         for title, steps in self._layout.columns:
             if self._layout.form == "raw":
-                columns.append(list(map(str, batch_entries(batch, [steps], self._lines)[0])))
+                columns.append(list(map(str, entries_of(selection, [steps], self._lines)[0])))
             else:
-                key, values = encode(title) + ": ", batch.page.values(batch.steps + steps, batch.rows)
+                key, values = encode(title) + ": ", selection.page.values(selection.steps + steps, selection.rows)
                 columns.append(list(map(key.__add__, encode_all(values) or map(self._lines.text, values))))
         template = "{0}{1}{2}" if self._layout.form == "raw" else "{0}{{{1}}}{2}"
         separator, frame, lines = "\t" if self._layout.form == "raw" else ", ", self._frame(None), []
-        for row, cells in zip(batch.rows, zip(*columns, strict=True), strict=True):
-            head, tail = self._frame(self._path(batch, row)) if self._layout.with_path else frame
+        for row, cells in zip(selection.rows, zip(*columns, strict=True), strict=True):
+            head, tail = self._frame(self._path(selection, row)) if self._layout.with_path else frame
             lines.append(template.format(head, separator.join(cells), tail))
         self._write("".join(lines))
 
-    def _write_rows(self, batch: Batch) -> None:
+    def _write_rows(self, selection: Selection) -> None:
         layout = self._layout
-        columns = batch_entries(batch, [steps for _, steps in layout.columns], self._lines)
+        columns = entries_of(selection, [steps for _, steps in layout.columns], self._lines)
         if layout.with_path:
-            columns.insert(0, [self._path(batch, row) or "" for row in batch.rows])
+            columns.insert(0, [self._path(selection, row) or "" for row in selection.rows])
         if layout.with_file:
-            columns.insert(0, [printable(self._file)] * len(batch.rows))
+            columns.insert(0, [printable(self._file)] * len(selection.rows))
         if layout.form == "csv":
             self._write("\n".join(csv_lines(columns)) + "\n")
         else:

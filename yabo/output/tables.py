@@ -11,7 +11,7 @@ from yabo.output.json_lines import LineWriter
 from yabo.output.json_writer import encode
 from yabo.tree.columns import title_of
 from yabo.tree.cursor import Cursor
-from yabo.tree.pages import Batch, Datum, Met, Steps, batches_of
+from yabo.tree.pages import Datum, Met, Selection, Steps, selections_of
 from yabo.tree.query.comparing import as_shown
 from yabo_compiler.diagnostics.printable import printable
 
@@ -46,9 +46,9 @@ def _entry(value: Datum, writer: LineWriter) -> Entry:
     return printable(value) if isinstance(value, str) else value
 
 
-def batch_entries(batch: Batch, columns: Sequence[Steps], writer: LineWriter) -> list[Sequence[Entry]]:
+def entries_of(selection: Selection, columns: Sequence[Steps], writer: LineWriter) -> list[Sequence[Entry]]:
     """The entries of each column."""
-    return [entries(batch.page.values(batch.steps + column, batch.rows), writer) for column in columns]
+    return [entries(selection.page.values(selection.steps + column, selection.rows), writer) for column in columns]
 
 
 def csv_lines(columns: Sequence[Sequence[Entry]]) -> Iterator[str]:
@@ -92,13 +92,13 @@ def write_sequence_csv(
     is_in_order = indexes is None or ascending == list(indexes)
     held: list[str] = []
     write(csv_header(titles or map(title_of, columns)))
-    for batch in batches_of(sequence, ascending):
-        lines = csv_lines(batch_entries(batch, columns, writer))
+    for selection in selections_of(sequence, ascending):
+        lines = csv_lines(entries_of(selection, columns, writer))
         if is_in_order:
             write("\n".join(lines) + "\n")
         else:
             held += lines
-        count += len({met.trouble for met in troubles} | {met.trouble for _, met in batch.page.take_troubles()})
+        count += len({met.trouble for met in troubles} | {met.trouble for _, met in selection.page.take_troubles()})
         troubles.clear()
     if held and indexes and ascending:
         by_index = dict(zip(ascending, held, strict=True))

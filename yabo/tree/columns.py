@@ -1,6 +1,6 @@
 """A sequence, or the matches of a query, as columns. A column is a path that is followed from each element.
 
-The functions take batches, which come from `pages.batches_of` or from `Evaluator.batches`.
+The functions take selections, which come from `pages.selections_of` or from `Evaluator.selections`.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from yabo.native.tables import Kind
 from yabo.tree import views
 from yabo.tree.cells import Form
 from yabo.tree.cursor import ENDLESS, Cursor
-from yabo.tree.pages import Batch, Met, Steps
+from yabo.tree.pages import Met, Selection, Steps
 from yabo.tree.paths import format_path
 from yabo.tree.query.syntax import Query, parse_query
 from yabo.trouble import QueryError
@@ -47,21 +47,21 @@ def title_of(column: Steps) -> str:
     return format_path(column) or "value"
 
 
-def fields_at(batches: Iterable[Batch], steps: Steps = (), *, most_rows: int = ENDLESS) -> list[Field]:
+def fields_at(selections: Iterable[Selection], steps: Steps = (), *, most_rows: int = ENDLESS) -> list[Field]:
     """What any of the first rows has directly below `steps`, in source order."""
-    return [field for field in _survey(batches, steps, most_rows) if field.steps != steps]
+    return [field for field in _survey(selections, steps, most_rows) if field.steps != steps]
 
 
-def default_columns(batches: Iterable[Batch], *, most_rows: int = ENDLESS) -> list[Steps]:
+def default_columns(selections: Iterable[Selection], *, most_rows: int = ENDLESS) -> list[Steps]:
     """Each scalar field of the first rows, or all their fields if none is. Elements with no fields are one column."""
-    fields = _survey(batches, (), most_rows)
+    fields = _survey(selections, (), most_rows)
     return [field.steps for field in fields if field.is_scalar or not field.steps] or [each.steps for each in fields]
 
 
-def _survey(batches: Iterable[Batch], steps: Steps, most_rows: int) -> list[Field]:
+def _survey(selections: Iterable[Selection], steps: Steps, most_rows: int) -> list[Field]:
     """As `fields_at`, and what lies at `steps` itself if it has no fields."""
     fields: dict[Steps, Field | None] = {}
-    for page, rows, lead in batches:
+    for page, rows, lead in selections:
         for holder in page.samples(lead + steps, rows):
             for each in _steps_inside(holder):
                 fields.setdefault(steps + each, None)
@@ -97,11 +97,11 @@ def _is_scalar(node: Node) -> bool:
 
 
 def read_columns(
-    batches: Iterable[Batch], columns: Sequence[Steps], report: Callable[[Met], object], form: Form | None = None
+    selections: Iterable[Selection], columns: Sequence[Steps], report: Callable[[Met], object], form: Form | None = None
 ) -> list[array[Any] | list[Any]]:
     """Each column whole, with a `Datum` for each row. Plain numbers of one type, with none absent, are an `array`."""
     results: list[array[Any] | list[Any]] = [[] for _ in columns]
-    for page, rows, lead in batches:
+    for page, rows, lead in selections:
         for number, column in enumerate(columns):
             results[number] = _extended(results[number], page.values(lead + column, rows, form))
         for _, met in page.take_troubles():

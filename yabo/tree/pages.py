@@ -177,7 +177,7 @@ def _not_absent(rows: Sequence[int], tags: array[int]) -> Sequence[int]:
     return list(compress(rows, map(gather_job.ABSENT.__ne__, tags))) if gather_job.ABSENT in tags else rows
 
 
-class Batch(NamedTuple):
+class Selection(NamedTuple):
     """Some values in one page: what lies at `steps` in each of the rows."""
 
     page: Page
@@ -198,13 +198,22 @@ def datum(cursor: Cursor) -> views.Shown | Cursor:
     return cursor if node.kind in (Kind.BLOCK, Kind.TROUBLE) else views.shown(node)
 
 
-def follow_steps(start: Cursor, steps: Steps, report: Callable[[Met], object]) -> Cursor | None:
-    """The cursor at `steps`, or `None`. Trouble on the way, or at its end, is reported."""
+def follow_steps(
+    start: Cursor, steps: Steps, report: Callable[[Met], object], *, as_path: bool = False
+) -> Cursor | None:
+    """The cursor at `steps`, or `None`. Trouble on the way, or at its end, is reported.
+
+    Only `as_path` does a name reach a chain's links or the fields of its first block. JSON shows neither, and a query
+    that tried each node would find such an element twice.
+    """
     cursor: Cursor | None = start
     for number, step in enumerate(steps, 1):
         if cursor is None or is_troubled(cursor, report):
             return None
-        is_number = cursor.node.kind is Kind.INT
+        node = cursor.node
+        if not as_path and isinstance(step, str) and (node.is_chain or step == node.shape.link):
+            return None
+        is_number = node.kind is Kind.INT
         cursor = _flag(cursor, step) if is_number else cursor.child(step, passing=number < len(steps))
     if cursor:
         is_troubled(cursor, report)
@@ -335,10 +344,10 @@ def _element(sequence: Cursor, index: int) -> Cursor:
     return sequence.child(index) or sequence.at(index, node.child_with(node.limit("the input has changed")))
 
 
-def batches_of(sequence: Cursor, indexes: Sequence[int] | None = None) -> Iterator[Batch]:
+def selections_of(sequence: Cursor, indexes: Sequence[int] | None = None) -> Iterator[Selection]:
     """All elements of a sequence, or those at `indexes`, which ascend. Raises as `pages` does, or `IndexError`."""
     if indexes is None:
-        yield from (Batch(page, page.rows) for page in pages(sequence))
+        yield from (Selection(page, page.rows) for page in pages(sequence))
         return
     place = 0
     while place < len(indexes):
@@ -348,7 +357,7 @@ def batches_of(sequence: Cursor, indexes: Sequence[int] | None = None) -> Iterat
             if end == place:
                 break
             rows = page.rows if end - place == len(page.rows) else [each - page.first for each in indexes[place:end]]
-            yield Batch(page, rows)
+            yield Selection(page, rows)
             place = end
         if place == start:
             raise IndexError(f"there is no element {indexes[place]}")

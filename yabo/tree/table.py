@@ -28,7 +28,7 @@ from yabo.native.tables import Kind
 from yabo.tree import labels, views
 from yabo.tree.columns import Field, default_columns, fields_at, read_columns
 from yabo.tree.cursor import Cursor
-from yabo.tree.pages import Met, Page, Steps, batches_of, datum, follow_steps, stop_if_cancelled
+from yabo.tree.pages import Met, Page, Steps, datum, follow_steps, selections_of, stop_if_cancelled
 from yabo.tree.query.comparing import as_shown
 from yabo.tree.query.evaluator import Evaluator
 from yabo.tree.query.hints import explain
@@ -71,12 +71,12 @@ class Completions(NamedTuple):
 
 def first_columns(sequence: Cursor) -> list[Steps]:
     """The columns that a table starts with: every scalar field that its first rows have."""
-    return default_columns(batches_of(sequence), most_rows=_SAMPLED_ROWS) or [()]
+    return default_columns(selections_of(sequence), most_rows=_SAMPLED_ROWS) or [()]
 
 
 def nested_fields(sequence: Cursor, steps: Steps = ()) -> list[Field]:
     """What can be added as a column from directly below `steps`, for a menu. Those that `has_fields` lead further."""
-    return fields_at(batches_of(sequence), steps, most_rows=_SAMPLED_ROWS)
+    return fields_at(selections_of(sequence), steps, most_rows=_SAMPLED_ROWS)
 
 
 def cells(
@@ -153,11 +153,11 @@ def filtered(
     indexes = array("q")
     if not is_condition(text):
         words = [(phrase or word).casefold() for phrase, word in _WORD.findall(text)]
-        for page, rows, _ in batches_of(sequence):
+        for page, rows, _ in selections_of(sequence):
             indexes.extend(map(page.first.__add__, _having_words(page, rows, columns, words)))
         return indexes
     query = parse_condition(text, aliases)
-    for page, rows, _ in Evaluator(sequence, lambda _: None).batches(query):
+    for page, rows, _ in Evaluator(sequence, lambda _: None).selections(query):
         indexes.extend(map(page.first.__add__, rows))
     if not indexes and (mistake := explain(query, sequence)):
         raise mistake
@@ -187,7 +187,7 @@ def sorted_by(
     Numbers come before text. Rows that lack the value, or have trouble, come last in either direction.
     """
     chosen = None if indexes is None else sorted(indexes)
-    (keys,) = read_columns(batches_of(sequence, chosen), [column], lambda _: None, _sort_keys)
+    (keys,) = read_columns(selections_of(sequence, chosen), [column], lambda _: None, _sort_keys)
     places = range(len(keys))
     groups: list[Sequence[int]] = [places]
     last: list[int] = []
@@ -243,9 +243,9 @@ def completions(sequence: Cursor, before_caret: str, aliases: Mapping[str, Steps
 
 def _member_texts(sequence: Cursor, column: Steps) -> list[str]:
     found: list[Cursor] = []
-    for batch in batches_of(sequence):
-        found = batch.page.samples(column, batch.rows)
-        if found or batch.page.first > _SAMPLED_ROWS:
+    for selection in selections_of(sequence):
+        found = selection.page.samples(column, selection.rows)
+        if found or selection.page.first > _SAMPLED_ROWS:
             break
     if any(cursor.node.kind is Kind.BIT for cursor in found):
         return ["true", "false"]

@@ -14,7 +14,7 @@ from yabo.native.tables import Kind
 from yabo.tree import labels, views
 from yabo.tree.columns import title_of
 from yabo.tree.cursor import Cursor
-from yabo.tree.pages import Steps, batches_of, datum, is_sequence
+from yabo.tree.pages import Steps, datum, is_sequence, selections_of
 from yabo.tree.paths import Column
 from yabo.tree.table import first_columns, nested_fields
 from yabo_compiler.diagnostics.printable import printable
@@ -65,7 +65,7 @@ def searched_columns(sequence: Cursor, columns: Sequence[Steps]) -> list[Steps]:
     Such a cell has a count, a preview or a link's summary, which would take far longer to make than all others.
     """
     samples: dict[Steps, list[Cursor]] = {column: [] for column in columns}
-    for page, rows, _ in batches_of(sequence):
+    for page, rows, _ in selections_of(sequence):
         for column, found in samples.items():
             found += page.samples(column, rows)
         if page.first + len(rows) >= _SAMPLED_ROWS:

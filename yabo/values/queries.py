@@ -12,7 +12,7 @@ from typing import Any, NoReturn, TypeVar
 from yabo.native.context import Context
 from yabo.tree.columns import default_columns, parse_column, read_columns, title_of
 from yabo.tree.cursor import Cursor
-from yabo.tree.pages import Batch, Met, Page, Steps, batches_of, is_sequence
+from yabo.tree.pages import Met, Page, Selection, Steps, is_sequence, selections_of
 from yabo.tree.query.comparing import as_shown
 from yabo.tree.query.evaluator import Evaluator
 from yabo.tree.query.hints import explain, unknown_name
@@ -127,44 +127,44 @@ def columns_of(sequence: Iterable[Any], paths: Mapping[str, str], *, strict: boo
 
     def work() -> dict[str, Sequence[Any]]:
         steps: dict[str, Steps] = {name: each.steps or () for name, each in parsed.items()}
-        steps = steps or {title_of(each): each for each in default_columns(_batches(sequence, strict=False))}
-        read = read_columns(_batches(sequence, strict), list(steps.values()), _raise if strict else _ignore)
+        steps = steps or {title_of(each): each for each in default_columns(_selections(sequence, strict=False))}
+        read = read_columns(_selections(sequence, strict), list(steps.values()), _raise if strict else _ignore)
         for each, column in zip(parsed.values(), read, strict=False):
             if isinstance(column, list) and column.count(None) == len(column):
-                _require_known(each, _batches(sequence, strict=False))
+                _require_known(each, _selections(sequence, strict=False))
         return dict(zip(steps, map(_for_python, read), strict=True))
 
     return run(holder, work)
 
 
-def _require_known(column: Query, batches: Iterable[Batch]) -> None:
+def _require_known(column: Query, selections: Iterable[Selection]) -> None:
     """A column that is empty because of a wrong name would look like a fact about the file."""
     by_context: dict[Context, Cursor] = {}
-    for page, rows, steps in islice(batches, 1):
+    for page, rows, steps in islice(selections, 1):
         by_context |= {cursor.node.context: cursor for cursor in page.samples(steps, rows)}
     mistakes = [unknown_name(column, cursor) for cursor in by_context.values()]
     if mistakes and all(mistakes) and mistakes[0]:
         raise mistakes[0]
 
 
-def _batches(sequence: Iterable[Any], strict: bool) -> Iterator[Batch]:
+def _selections(sequence: Iterable[Any], strict: bool) -> Iterator[Selection]:
     if isinstance(sequence, Matches):
-        return sequence.evaluator(strict).batches(sequence.query)
+        return sequence.evaluator(strict).selections(sequence.query)
     if isinstance(sequence, Value):
         if not is_sequence(sequence.__node__):
             raise TypeError("columns are made of an array or a chain, and this is a block")
         cursor = Cursor(sequence.__node__)
         if not isinstance(sequence, Array) or (indexes := sequence.__indices__) == range(cursor.node.length):
-            return batches_of(cursor)
+            return selections_of(cursor)
         if indexes.step > 0:
-            return batches_of(cursor, indexes)
+            return selections_of(cursor, indexes)
         return _in_pages(filter(None, map(cursor.child, indexes)))
     return _in_pages(Cursor(each.__node__) for each in sequence)
 
 
-def _in_pages(cursors: Iterator[Cursor]) -> Iterator[Batch]:
+def _in_pages(cursors: Iterator[Cursor]) -> Iterator[Selection]:
     while some := list(islice(cursors, _VALUES_IN_A_PAGE)):
-        yield Batch(Page.of(some), range(len(some)))
+        yield Selection(Page.of(some), range(len(some)))
 
 
 def _for_python(column: Sequence[Any]) -> Sequence[Any]:

@@ -232,6 +232,7 @@ class Gatherer:
         for place in emitter.counting(0, emitter.load(numbers)):
             number = emitter.load(word_at(emitter, numbers, place), 1)
             roles, view = _statement(emitter, record, number)
+            _give_up_if(emitter, _is_set(emitter, roles, job_words.LINK))
             with emitter.when(_is_set(emitter, self._is_there(emitter, block, number, roles))):
                 _run(emitter, self._nodes.open_present, block, number, out)
                 with emitter.when(emitter.compute(Op.NOT, _is_set(emitter, roles, job_words.LET))):
@@ -363,9 +364,11 @@ class Gatherer:
             emitter.leave()
         step = word_at(emitter, emitter.load(job, job_words.PATH), emitter.add(done, done))
         names, index = emitter.load(step), emitter.load(step, 1)
-        with emitter.when(_is_set(emitter, names)):
-            emitter.jump(stepped, *_run(emitter, self.field, job, node, names, child))
         sort = _sort(emitter, job, node, outer)
+        with emitter.when(_is_set(emitter, names)):
+            # A path reaches the fields of a chain's first block, and a query does not.
+            _give_up_if(emitter, _is(emitter, sort, job_words.CHAIN))
+            emitter.jump(stepped, *_run(emitter, self.field, job, node, names, child))
         view = _handed_down(emitter, job, _view(emitter, node, outer), sort)
         with _when_is(emitter, sort, job_words.CHAIN):
             emitter.jump(stepped, *_run(emitter, self.chain_element, job, node, index, view, child))

@@ -247,8 +247,8 @@ class _Job:
     def _choose_columns(self, root: Cursor, write: Callable[[str], object]) -> None:
         """The first file that has matches decides."""
         evaluator = Evaluator(root, lambda _: None, deep=self.layout.deep)
-        columns = default_columns(evaluator.batches(self._query))
-        if not columns and any(evaluator.batches(self._query)):
+        columns = default_columns(evaluator.selections(self._query))
+        if not columns and any(evaluator.selections(self._query)):
             columns = [()]
         self.layout = self.layout._replace(columns=[(title_of(each), each) for each in columns])
         if self.layout.form == "csv" and self.layout.columns:

@@ -127,9 +127,9 @@ class _Collector(SkimmingVisitor):
     def _lookups_for(self, tables: Tables, clue: _Clue) -> tuple[Lookup, Lookup] | None:
         if tables not in self._lookups:
             fields = statements_lookup(tables, lambda shape, each: each.name in clue.names and each.name != shape.link)
-            # A condition also reaches fields of a chain's blocks that are not shown by name.
+            # A condition also reaches into nested files.
             has_filter = any(isinstance(each, Filter) for each in self._segment.selectors)
-            is_blind = has_filter and not clue.names.isdisjoint(tables.field_names(of_chains=True) | {INSIDE})
+            is_blind = has_filter and INSIDE in clue.names
             self._lookups[tables] = None if is_blind else (actions_lookup(tables, _action), fields)
         return self._lookups[tables]
 

@@ -9,15 +9,14 @@ from itertools import compress, repeat
 from operator import is_not, itemgetter
 from typing import assert_never
 
-from yabo.native.chains import ChainBlock
 from yabo.native.tables import Kind
 from yabo.tree.cursor import ENDLESS, Cursor
 from yabo.tree.inside import INSIDE, has_inside
 from yabo.tree.pages import (
-    Batch,
     Datum,
     Met,
     Page,
+    Selection,
     flags_of,
     follow_steps,
     is_sequence,
@@ -50,22 +49,25 @@ class Evaluator:
 
     def cursors(self, query: Query) -> Iterator[Cursor]:
         """The matches, each with its path. One may be trouble, which is reported as well."""
-        return self._cursors(query, self._root, self.report)
+        for found in self._from_root(query, takes_values=False):
+            assert isinstance(found, Selection)
+            yield from _cursors_in(found, self.report)
 
-    def batches(self, query: Query) -> Iterator[Batch]:
-        """The matches, many at a time. Each row has one. A batch is valid until the next is asked for.
+    def selections(self, query: Query) -> Iterator[Selection]:
+        """The matches, many at a time. Each row has one. A selection is valid until the next is asked for.
 
-        Trouble that the caller meets in a batch's page is reported then.
+        Trouble that the caller meets in a selection's page is reported then.
         """
-        for batch in self._batches(query, self._root, self.report):
-            rows = batch.page.having(batch.steps, batch.rows)
-            for part in _in_order(batch._replace(rows=rows), self.report):
+        for selection in self._from_root(query, takes_values=False):
+            assert isinstance(selection, Selection)
+            rows = selection.page.having(selection.steps, selection.rows)
+            for part in _in_order(selection._replace(rows=rows), self.report):
                 yield part
                 _report_all(part.page, self.report)
 
     def values(self, query: Query) -> Iterator[Sequence[Datum]]:
         """The values of the matches, many at a time. This is the fastest way, since no match needs a cursor."""
-        for found in self._select(self._root, query.segments, self.report, takes_values=True):
+        for found in self._from_root(query, takes_values=True):
             if isinstance(found, Values):
                 yield found.shown
                 continue
@@ -83,21 +85,23 @@ class Evaluator:
             self._report(met)
 
     def _cursors(self, query: Query, start: Cursor, report: Report) -> Iterator[Cursor]:
-        for batch in self._batches(query, start, report):
-            yield from _cursors_in(batch, report)
-
-    def _batches(self, query: Query, start: Cursor, report: Report) -> Iterator[Batch]:
         for found in self._select(start, query.segments, report, takes_values=False):
-            assert isinstance(found, Batch)
-            yield found
+            assert isinstance(found, Selection)
+            yield from _cursors_in(found, report)
+
+    def _from_root(self, query: Query, *, takes_values: bool) -> Iterator[Selection | Values]:
+        """The steps that a query starts with are a path."""
+        lead = leading_steps(query.segments)
+        if start := follow_steps(self._root, lead, self.report, as_path=True):
+            yield from self._select(start, query.segments[len(lead) :], self.report, takes_values=takes_values)
 
     def _select(
         self, start: Cursor, segments: Sequence[Segment], report: Report, *, takes_values: bool
-    ) -> Iterator[Batch | Values]:
-        """A batch may have rows with nothing at its steps, since reading their values shows that anyway."""
+    ) -> Iterator[Selection | Values]:
+        """A selection may have rows with nothing at its steps, since reading their values shows that anyway."""
         lead = leading_steps(segments)
         if len(lead) == len(segments):
-            yield Batch(Page.of([start]), range(1), lead)
+            yield Selection(Page.of([start]), range(1), lead)
             return
         if (parent := follow_steps(start, lead, report)) is None:
             return
@@ -117,7 +121,7 @@ class Evaluator:
 
     def _apply(
         self, parent: Cursor, segment: Segment, report: Report, *, takes_values: bool
-    ) -> Iterator[Batch | Values]:
+    ) -> Iterator[Selection | Values]:
         if not segment.is_descendant:
             for selector in segment.selectors:
                 yield from self._selected(parent, selector, report)
@@ -130,28 +134,26 @@ class Evaluator:
                 if not isinstance(selector, Name) or _may_have_member(found, selector.text):
                     yield from self._selected(found, selector, report)
 
-    def _selected(self, parent: Cursor, selector: Selector, report: Report) -> Iterator[Batch]:
+    def _selected(self, parent: Cursor, selector: Selector, report: Report) -> Iterator[Selection]:
         match selector:
             case Name(step) | Index(step):
                 if child := follow_steps(parent, (step,), report):
-                    yield Batch(Page.of([child]), range(1))
+                    yield Selection(Page.of([child]), range(1))
             case Slice():
                 yield from _sliced(parent, selector, report)
             case Filter(condition):
                 for page in child_pages(parent, report, deep=self._deep):
                     rows = page.rows if condition is None else self._conditions.passing(condition, page, page.rows)
-                    yield from _in_order(Batch(page, rows), report)
+                    yield from _in_order(Selection(page, rows), report)
             case _:
                 assert_never(selector)
 
 
 def _may_have_member(cursor: Cursor, name: str) -> bool:
-    """A path also reaches the fields of a chain's first block, and the links. `..` would so find each element twice."""
     node = cursor.node
     if has_inside(node):
         return name == INSIDE
-    is_link = isinstance(node, ChainBlock) and name == node.shape.link
-    return is_object(node) and name in node.shape.named and not is_link
+    return is_object(node) and name in node.shape.named
 
 
 def _report_all(page: Page, report: Report) -> None:
@@ -159,20 +161,20 @@ def _report_all(page: Page, report: Report) -> None:
         report(met)
 
 
-def _in_order(batch: Batch, report: Report) -> Iterator[Batch]:
-    """The batch in parts, with the troubles of its page reported between them, each before its own row."""
-    rows = batch.rows
-    for row, met in sorted(batch.page.take_troubles(), key=itemgetter(0)):
+def _in_order(selection: Selection, report: Report) -> Iterator[Selection]:
+    """The selection in parts, with the troubles of its page reported between them, each before its own row."""
+    rows = selection.rows
+    for row, met in sorted(selection.page.take_troubles(), key=itemgetter(0)):
         if before := bisect_left(rows, row):
-            yield batch._replace(rows=rows[:before])
+            yield selection._replace(rows=rows[:before])
             rows = rows[before:]
         report(met)
     if rows:
-        yield batch._replace(rows=rows)
+        yield selection._replace(rows=rows)
 
 
-def _cursors_in(batch: Batch, report: Report) -> Iterator[Cursor]:
-    page, rows, steps = batch
+def _cursors_in(selection: Selection, report: Report) -> Iterator[Cursor]:
+    page, rows, steps = selection
     for row in page.perhaps_having(steps, rows) if steps else rows:
         cursor = page.follow(row, steps)
         _report_all(page, report)
@@ -180,13 +182,13 @@ def _cursors_in(batch: Batch, report: Report) -> Iterator[Cursor]:
             yield cursor
 
 
-def _sliced(parent: Cursor, selector: Slice, report: Report) -> Iterator[Batch]:
+def _sliced(parent: Cursor, selector: Slice, report: Report) -> Iterator[Selection]:
     node, (start, stop, step) = parent.node, selector
     if step == 0 or is_troubled(parent, report):
         return
     if not is_sequence(node):
         if flags := (flags_of(parent) or [])[start:stop:step]:
-            yield Batch(Page.of(flags), range(len(flags)))
+            yield Selection(Page.of(flags), range(len(flags)))
         return
     if node.kind is Kind.ARRAY:
         length = node.length
@@ -198,11 +200,11 @@ def _sliced(parent: Cursor, selector: Slice, report: Report) -> Iterator[Batch]:
         for child in map(partial(_element, parent), indexes):
             if child is None:
                 return
-            yield Batch(Page.of([child]), range(1))
+            yield Selection(Page.of([child]), range(1))
         return
     for page in reporting(parent, pages(parent, indexes.start, indexes.stop), report):
         if rows := page.rows[(indexes.start - page.first) % indexes.step :: indexes.step]:
-            yield Batch(page, rows)
+            yield Selection(page, rows)
 
 
 def _element(sequence: Cursor, index: int) -> Cursor | None:

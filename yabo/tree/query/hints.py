@@ -13,7 +13,7 @@ from yabo.tree.query.syntax import Comparison, Filter, Literal, Name, Query, Seg
 from yabo.trouble import QueryError
 
 # Looking for a hint is given up after so many pages.
-_MOST_BATCHES = 2000
+_MOST_SELECTIONS = 2000
 _MOST_LISTED = 12
 _ALL = Segment((Filter(None),))
 
@@ -68,8 +68,10 @@ class _Hints:
 
     def _samples(self, segments: _Segments) -> Iterator[Cursor | None]:
         """A match of each kind, and then `None` if there may be more kinds."""
-        for number, (page, rows, steps) in enumerate(self._evaluator.batches(self._query._replace(segments=segments))):
-            if number == _MOST_BATCHES:
+        for number, (page, rows, steps) in enumerate(
+            self._evaluator.selections(self._query._replace(segments=segments))
+        ):
+            if number == _MOST_SELECTIONS:
                 yield None
                 return
             yield from page.samples(steps, rows)
