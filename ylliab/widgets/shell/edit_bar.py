@@ -20,7 +20,7 @@ from ylliab.workers.paths import INPUT
 
 SHOWN_BYTES = 8
 LIST_LINES = 5
-_HINT = "Typing overwrites bytes. Tab switches between hex and text, and Esc ends."
+_HINT = "Keys overwrite bytes. Tab: hex or text."
 
 
 class EditBar(QWidget):
