@@ -90,7 +90,7 @@ def all_formats(suffix: str = "") -> dict[str, Format]:
     With `suffix`, only the user's files that end in it count.
     """
     own: dict[str, Format] = {}
-    for name, path, title, extensions, priority, rules in filter(None, folders.indexed(_read_own, suffix)):
+    for name, path, title, extensions, priority, rules in filter(None, folders.indexed(read_own, suffix)):
         file = os.path.basename(path)
         names = (name, file, f"{os.path.basename(os.path.dirname(path))}/{file}", path)
         name = next(each for each in names if each not in own and each not in shipped_formats())
@@ -113,7 +113,7 @@ def detect_in(data: memoryview, name: str | None) -> Format | None:
     return best_match(list(all_formats().values()), data, name)
 
 
-def _read_own(path: str) -> Format | None:
+def read_own(path: str) -> Format | None:
     """A description of the user's, unless it is only a part that others import. A bad header is passed over."""
     try:
         found = _read_kaitai(path) if is_kaitai(path) else read_header(path)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.diagnostics.wording import brief
@@ -152,6 +153,11 @@ def _integer(span: Span, number: int) -> Literal:
     return Literal(span, number)
 
 
+@cache
+def _after_blanks(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"\s*({pattern})")
+
+
 class _Parser:
     def __init__(self, text: str, whole: Span) -> None:
         self.text, self.whole = text, whole
@@ -171,7 +177,7 @@ class _Parser:
         return self.at
 
     def peek(self, pattern: str) -> re.Match[str] | None:
-        return re.compile(r"\s*(" + pattern + ")").match(self.text, self.at)
+        return _after_blanks(pattern).match(self.text, self.at)
 
     def take(self, pattern: str) -> re.Match[str] | None:
         if found := self.peek(pattern):

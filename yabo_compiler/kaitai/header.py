@@ -19,6 +19,9 @@ from yabo_compiler.kaitai.yaml_nodes import Node, read_yaml
 _MOST_CONSTANTS = 8
 _EMPTY = {"enums": "{}", "instances": "{}", "xref": "{}", "doc": "''", "doc-ref": "''"}
 _UNUSED = re.compile(rf"^( *)({'|'.join(_EMPTY)}):.*\n(?:(?:\1(?: |- ).*)?\n)*", re.MULTILINE)
+_TYPES = re.compile(r"^types: *\n((?:(?:[ #].*)?(?:\n|\Z))*)", re.MULTILINE)
+_TYPE = re.compile(r"^  (\w+):(.*\n?(?:(?:   .*| *#.*| *)(?:\n|\Z))*)", re.MULTILINE)
+_TYPE_USE = re.compile(r"type: *['\"]?(\w+)")
 
 
 class Header(NamedTuple):
@@ -30,11 +33,26 @@ class Header(NamedTuple):
 
 def read_header(path: str, text: str) -> Header | None:
     """`None` for a type that needs arguments. One with a mistake gets an empty header, and is not detected."""
-    # Most of a description is in parts that do not matter here, and YAML is slow to read.
-    for attempt in (_UNUSED.sub(lambda found: f"{found[1]}{found[2]}: {_EMPTY[found[2]]}\n", text), text):
+    for attempt in (_shortened(text), text):
         with suppress(Mistake, RecursionError):
             return _header(read_yaml(Source(path, attempt)))
     return Header()
+
+
+def _shortened(text: str) -> str:
+    """The text without most of what does not matter here, since YAML is slow to read. The result may be broken."""
+    text = _UNUSED.sub(lambda found: f"{found[1]}{found[2]}: {_EMPTY[found[2]]}\n", text)
+    section = _TYPES.search(text)
+    if not section or not (types := dict(_TYPE.findall(section[1]))):
+        return text
+    kept = text[: section.start()] + text[section.end() :]
+    # Only a type that `seq` names outside a switch can hold the constants.
+    used, chosen = _TYPE_USE.findall(kept), ""
+    for name in used:
+        if body := types.pop(name, ""):
+            chosen += f"  {name}:{body}"
+            used += _TYPE_USE.findall(body)
+    return f"{kept}\ntypes:\n{chosen}" if chosen else kept
 
 
 def _header(root: Node) -> Header | None:

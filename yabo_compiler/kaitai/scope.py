@@ -41,6 +41,8 @@ from yabo_compiler.kaitai.types import (
 
 # The note that an expression may have trouble which Kaitai would meet only if it evaluated the expression.
 RISKY = "risky"
+# The Yabo for `_io.pos`, with the name that holds `_io.size - _io.pos`.
+_LEFT = re.compile(r"_io\.sizeof - (_(?:left|after)\w*)")
 _IN_OTHER_BASE = re.compile(r"0[xbo][0-9a-fA-F]+(_[0-9a-fA-F]+)*")
 
 
@@ -133,6 +135,8 @@ class Scope:
                 return operators.unary(expression.operator, self.value(expression.operand), span)
             case syntax.Binary():
                 left, right = self.value(expression.left), self.value(expression.right)
+                if (expression.operator, left.text) == ("-", "_io.sizeof") and (rest := _LEFT.fullmatch(right.text)):
+                    return Value(rest[1], SIZE)
                 if expression.operator in ("/", "%") and not right.constant:
                     self.notes.add(RISKY)
                 return operators.binary(expression.operator, left, right, span)

@@ -12,15 +12,25 @@ from yabo_compiler.kaitai.inference import Unplaced, is_array, scope_of
 from yabo_compiler.kaitai.mistakes import unsupported, warning
 from yabo_compiler.kaitai.model import Attribute, Switch
 from yabo_compiler.kaitai.scope import RISKY, Scope
-from yabo_compiler.kaitai.spelling import constant, either, error
+from yabo_compiler.kaitai.spelling import call, constant, either, error
 from yabo_compiler.kaitai.types import BOOL, SIGNED, SIZE, STREAM, Mixed, Value
 from yabo_compiler.kaitai.views import view_of
 
+_LONG_CONDITION = 40
 _TURN = "_index, _left, _bit"
 
 
 def _ending(view: str | None, condition: Value | None) -> str:
-    return (f" as {view}" if view else "") + (f" if {condition.text}" if condition else "")
+    gap = "\n    " if condition and len(condition.text) > _LONG_CONDITION else " "
+    return (f" as {view}" if view else "") + (f"{gap}if {condition.text}" if condition else "")
+
+
+def _is_positive(count: Value) -> bool:
+    return isinstance(count.constant, int) and count.constant > 0
+
+
+def _reads_own_stream(scope: Scope) -> bool:
+    return scope.attribute.io is None or calls.stream(scope) == "_io"
 
 
 def _both(*conditions: Value | None) -> Value | None:
@@ -41,10 +51,11 @@ def sequential(context: Context, attribute: Attribute, bit: Bit) -> tuple[list[s
     """For an entry of `seq`: helper statements, its own, further helpers, and the `Bit` after it."""
     scope, name = scope_of(context, attribute), field_name(attribute)
     condition, before, after, start = _condition(scope), [], [], bit
-    is_aligned = bit != 0 and elements.starts_with_byte(scope, attribute)
+    is_whole = attribute.repeat is not None and is_array(context, attribute)
+    is_aligned = bit != 0 and (is_whole or elements.starts_with_byte(scope, attribute))
     reads = condition
     if is_aligned:
-        if attribute.count and not (count := scope.integer(attribute.count)).constant:
+        if attribute.count and not _is_positive(count := scope.integer(attribute.count)):
             reads = _both(condition, operators.infix(count, ">", constant(0), BOOL))
         before.append(("[1]" if isinstance(bit, int) else f"kaitai.align({bit})") + _ending(None, reads))
         start = 0
@@ -88,11 +99,16 @@ def instance(context: Context, attribute: Attribute) -> str:
         else:
             position = scope.stream_state(scope.this, "pos", attribute.span)
         # Kaitai has moved the stream by the time that it evaluates the size or the arguments.
-        inner = scope if attribute.io else scope.at(Position(f"(_io.sizeof - {position.atom})", 0))
+        inner = scope.at(Position(f"(_io.sizeof - {position.atom})", 0)) if _reads_own_stream(scope) else scope
         parser = _repeated(inner, 0).parser
         if attribute.repeat == "eos" and is_array(context, attribute):
             parser = f"kaitai.whole({{return: {_repeated(inner.captured(), 0).parser}}})"
-        value = f"{operand(parser)} at {position.atom} in {calls.stream(scope)}"
+        stream = calls.stream(scope)
+        if position.constant != 0 and not declared.attribute_bits(
+            context.relations, replace(attribute, condition=None)
+        ):
+            position = call("within", SIZE, position, stream)
+        value = f"{operand(parser)} at {position.atom} in {stream}"
         return f"let {name} = {value}{_ending(elements.element_view(scope), condition)}"
     except Unplaced as cause:
         found = cause.diagnostic
@@ -111,12 +127,12 @@ def _repeated(scope: Scope, bit: Bit) -> Element:
     type = declared.element_type(context.relations, attribute)
     names = {"_index": Value("_index", SIZE), "_previous": Value("_previous()", type)}
     once = replace(scope, notes=set(), locals=names)
-    once = once if attribute.io else once.at(Position("_left", bit))
+    once = once.at(Position("_left", bit)) if _reads_own_stream(scope) else once
     each = elements.element(once, bit)
     keeps_bit = each.bit_after("_") == bit
     start, bit = bit, bit if keeps_bit else "_bit"
     turn = scope.captured(**names) if keeps_bit else scope.captured(_index=names["_index"])
-    turn = turn if attribute.io else turn.at(Position("_left", bit))
+    turn = turn.at(Position("_left", bit)) if _reads_own_stream(scope) else turn
     varies = not keeps_bit or bool(once.notes & {"_index", "_left", "_previous", RISKY})
     each = elements.element(turn, bit) if varies else each
     if isinstance(type, Mixed):
@@ -153,7 +169,7 @@ def _array(scope: Scope, count: Value | None) -> Element:
         return Element(f"{parser}[..]")
     if count.type == SIGNED:
         count = Value(f"kaitai.count({count.text})", SIZE)
-    if RISKY in once.notes and not count.constant:
+    if RISKY in once.notes and not _is_positive(count):
         # With no element, Kaitai does not evaluate the size or the arguments.
         return Element(f"{count.atom} match {{ 0 => core.pure([]), _ => {parser}[{count.text}] }}")
     return Element(f"{parser}[{count.text}]")

@@ -167,9 +167,9 @@ class _Reader:
         return root
 
     def span(self, event: yaml.Event) -> Span:
-        assert event.start_mark and event.end_mark
-        marks = (event.start_mark, event.end_mark)
-        return Span(self.source, *(_offset(self.source, mark.line, mark.column) for mark in marks))
+        source, start, end = self.source, event.start_mark, event.end_mark
+        assert start and end
+        return Span(source, _offset(source, start.line, start.column), _offset(source, end.line, end.column))
 
     def node(self, event: yaml.Event, level: int) -> Node:
         span = self.span(event)

@@ -8,8 +8,10 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from yabo.catalog.detect import read_own
 from yabo.cli import common
 from yabo.cli.verbs import verb_parser
+from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.locations import is_kaitai
 from yabo_compiler.request import Request
 from yabo_compiler.saving import replacing, same_file
@@ -44,6 +46,7 @@ def run(options: Namespace) -> int:
     common.report(outcome.diagnostics)
     if not outcome.succeeded:
         return common.CANNOT_START
+    text = _header(source) + text
     if options.output == "-":
         sys.stdout.buffer.write(text.encode())
         return common.SUCCESS
@@ -53,3 +56,15 @@ def run(options: Namespace) -> int:
     except OSError as cause:
         raise common.CommandError(f"cannot write {output}: {cause.strerror}") from None
     return common.SUCCESS
+
+
+def _header(source: Path) -> str:
+    """The opening comments, by which the result is detected as its source is."""
+    lines = []
+    if found := read_own(str(source)):
+        lines += [f"title: {found.title or found.name}"]
+        lines += [f"extensions: {' '.join(found.extensions)}"] * bool(found.extensions)
+        lines += [f"priority: {found.priority}"] * bool(found.priority and found.rules)
+        lines += [f"detect: {rule}" for rule in found.rules]
+    lines.append(f"Translated from {source.name}, and under its licence.")
+    return "".join(f"# {printable(line)}\n" for line in lines) + "\n"
