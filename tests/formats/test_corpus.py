@@ -12,6 +12,7 @@ LOOSE = {}
 WITHOUT_CORPUS = {"cfb", "pdf", "bplist"}
 WITHOUT_CORPUS |= {"elf", "pe", "macho", "wasm", "class", "mbr", "gpt", "fat", "ext", "iso9660"}
 WITHOUT_CORPUS |= {"xz", "bzip2", "zstd", "lz4", "ar", "cpio", "uimage", "dtb"}
+WITHOUT_CORPUS |= {"mp3", "flac", "aiff"}
 NAMES = [name for name in yabo.formats() if name not in WITHOUT_CORPUS]
 
 
