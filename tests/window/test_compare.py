@@ -123,3 +123,11 @@ def test_files_of_unknown_format_get_the_bytes_alone(user):
     user.wheel(old, None, 100)
     assert abs(new.visible_range[0] - old.visible_range[0]) <= old.bytes_per_row
     assert old.visible_range[1] < 200_000
+
+
+def test_a_compared_file_is_not_written(user):
+    user.open(b"\1\2")
+    other = compare(user, b"\1\3").comparison.sides[1].file
+    user.answers.append("OK")
+    assert not user.window.documents.may_write(other)
+    assert "never written" in user.questions[-1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from yabo.sources.edits import Edits
@@ -34,6 +35,10 @@ class Comparisons:
     @property
     def all(self) -> list[CompareWindow]:
         return [each for each in self._window.findChildren(CompareWindow) if each.isVisible()]
+
+    @property
+    def files(self) -> list[Path]:
+        return [side.file for each in self.all for side in each.comparison.sides]
 
     def compare_with_file(self) -> None:
         """The tab's input is the old side. The other file is read with the same description."""

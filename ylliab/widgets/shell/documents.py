@@ -24,10 +24,10 @@ class Documents(QObject):
     said = Signal(str, bool)
     retitled = Signal()
 
-    def __init__(self, window: QWidget, tabs: Callable[[], list[Tab]]) -> None:
+    def __init__(self, window: QWidget, tabs: Callable[[], list[Tab]], compared: Callable[[], list[Path]]) -> None:
         super().__init__(window)
         self._window = window
-        self._tabs = tabs
+        self._tabs, self._compared = tabs, compared
 
     @property
     def all(self) -> list[Description]:
@@ -79,7 +79,8 @@ class Documents(QObject):
 
     def may_write(self, path: Path, writer: Description | None = None) -> bool:
         """Whether a file may be written. If not, the user is told why."""
-        if any(same_file(path, tab.session.file.path) for tab in self._tabs()):
+        inputs = [tab.session.file.path for tab in self._tabs()] + self._compared()
+        if any(same_file(path, each) for each in inputs):
             reason = "is being explored, and an input is never written"
         elif is_shipped(path):
             reason = "is among ylliab's own files"

@@ -62,7 +62,7 @@ class Window(QMainWindow):
         self.status = StatusBar()
         self.setStatusBar(self.status)
         self.docks = Docks(self)
-        self.documents = Documents(self, lambda: self.tabs)
+        self.documents = Documents(self, lambda: self.tabs, lambda: self.comparisons.files)
         self.documents.said.connect(self.status.say)
         self.documents.retitled.connect(self.retitle)
         self.files: Files = Files(self)
