@@ -1,7 +1,9 @@
 """pcap and pcapng. The packets are made here, tcpdump rewrites and reads them, and no network is used."""
 
 import re
+import ssl
 import struct
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import partial
 from ipaddress import ip_address
@@ -154,7 +156,8 @@ def test_layers(parse):
     tcp, udp, icmp, _, hop, discovery, tagged = (each.packet for each in parse(FRAMES).packets)
     options = list(tcp.ipv4.data.tcp.options)
     assert (options[0].mss, options[2].shift_count, options[3].echo_reply) == (1460, 7, 2)
-    assert (tcp.ipv4.data.tcp.to_data("flags"), str(tcp)) == (["SYN"], "192.0.2.1 → 192.0.2.2, TCP")
+    assert tcp.ipv4.data.tcp.to_data("flags") == ["SYN"]
+    assert str(tcp) == "192.0.2.1 → 192.0.2.2, TCP 40000 → 40001, SYN"
     assert (udp.ipv4.data.udp.payload, len(udp.trailer)) == (b"hello", 13)
     assert (icmp.ipv4.options[0].to_data("type"), icmp.ipv4.data.icmp.sequence_number) == ("router_alert", 9)
     assert (hop.ipv6.extension_headers[0].options[0].to_data("type"), hop.ipv6.to_data("protocol")) == (
@@ -254,3 +257,85 @@ def test_link_fields_are_read_in_their_context(parse):
 def test_damaged_files_end(shipped, damaged):
     assert_ends(shipped("pcap"), damaged(pcap(FRAMES)))
     assert_ends(shipped("pcapng"), damaged(section("<", FRAMES)))
+
+
+def over_udp(source, destination, data):
+    return ipv4(17, struct.pack(">HHHH", source, destination, 8 + len(data), 0) + data)
+
+
+def over_tcp(source, destination, data):
+    return ipv4(6, struct.pack(">HHIIBBHHH", source, destination, 1, 1, 0x50, 0x18, 512, 0, 0) + data)
+
+
+def dns_answer():
+    """Its names are compressed, one of them through two pointers."""
+    records = [(b"\xc0\x0c", 5, b"\3cdn\xc0\x10"), (b"\xc0\x2d", 1, V4[:4]), (b"\xc0\x2d", 28, V6[:16])]
+    records += [(b"\xc0\x10", 15, b"\0\x0a\4mail\xc0\x2d"), (b"\xc0\x10", 16, b"\2hi\3you")]
+    packed = b"".join(name + struct.pack(">HHIH", type, 1, 60, len(data)) + data for name, type, data in records)
+    question = b"\3www\7example\3org\0\0\1\0\1"
+    return struct.pack(">6H", 7, 0x8180, 1, 5, 0, 1) + question + packed + b"\0" + struct.pack(">HHIH", 41, 1232, 0, 0)
+
+
+def dhcp_offer():
+    fixed = struct.pack(">4BIHH4x4s8x6s", 2, 1, 6, 0, 0x1234, 0, 0x8000, V4[4:], bytes(range(6))).ljust(236, b"\0")
+    return fixed + bytes.fromhex("63825363 350102 00 330400000e10 0308") + V4 + b"\x0c\2pc\xff\0\0"
+
+
+def client_hello():
+    context, sent = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), ssl.MemoryBIO()
+    context.set_alpn_protocols(["h2", "http/1.1"])
+    with suppress(ssl.SSLWantReadError):
+        context.wrap_bio(ssl.MemoryBIO(), sent, server_hostname="example.org").do_handshake()
+    return sent.read(), [each["id"] & 0xFFFF for each in context.get_ciphers()]
+
+
+def test_dns_agrees_with_tcpdump(parse, tmp_path):
+    data = dns_answer()
+    frames = [over_udp(53, 4000, data), over_tcp(53, 4000, struct.pack(">H", len(data)) + data)]
+    udp, tcp = (each.packet.ipv4.data for each in parse(frames, link=101).packets)
+    message = udp.udp.to_data("dns")
+    assert (message, udp.udp.payload) == (tcp.tcp.to_data("dns"), data)
+    assert str(udp) == "53 → 4000, DNS response A www.example.org"
+    assert (message["flags"], message["additional"][0]["udp_payload_size"]) == (["RA", "RD"], 1232)
+    (tmp_path / "in").write_bytes(pcap(frames[:1], link=101))
+    printed = run("tcpdump", "-nvvr", tmp_path / "in")
+    for record, value in zip(message["answers"][:3], ("name", "address", "ipv6_address"), strict=True):
+        assert f"{record['name']}. {record['type']} {record['rdata'][value]}" in printed
+    assert f"MX {message['answers'][3]['rdata']['mx']['exchange']}. 10" in printed
+    assert [each["text"] for each in message["answers"][4]["rdata"]["strings"]] == ["hi", "you"]
+
+
+@pytest.mark.parametrize("name", [b"\xc0\x0c", b"\1a\xc0\x0c", b"\xc0\xff", b"\x40a\0", b"\1a" * 200 + b"\0"])
+def test_what_is_no_dns_message_stays_bytes(parse, name):
+    data = struct.pack(">6H", 7, 0, 1, 0, 0, 0) + name + b"\0\1\0\1"
+    assert "dns" not in parse([over_udp(4000, 53, data)], link=101).packets[0].packet.ipv4.data.udp
+
+
+def test_dhcp_agrees_with_tcpdump(parse, tmp_path):
+    frames = [over_udp(67, 68, dhcp_offer())]
+    message = parse(frames, link=101).packets[0].packet.ipv4.data.udp.to_data("dhcp")
+    (tmp_path / "in").write_bytes(pcap(frames, link=101))
+    printed = run("tcpdump", "-nvvr", tmp_path / "in")
+    _, _, lease, routers, host, _ = (each.get("value") for each in message["options"])
+    assert (message["message_type"], message["padding"]) == ("DHCPOFFER", "0000")
+    assert f"Your-IP {message['yiaddr']}" in printed
+    for text in (message["chaddr"], f": {lease['seconds']}", ",".join(routers["addresses"]), f'"{host["text"]}"'):
+        assert text in printed
+
+
+def test_the_hello_of_a_real_tls_client(parse):
+    data, suites = client_hello()
+    (record,) = parse([over_tcp(4000, 443, data)], link=101).packets[0].packet.ipv4.data.tcp.tls.records
+    hello = record.handshake.hello
+    assert [each for each in hello.cipher_suites if each != 0xFF] == suites
+    extensions = {each["extension_type"]: each["extension_data"] for each in hello.to_data("extensions")}
+    assert extensions["server_name"]["host_name"] == "example.org"
+    protocols = extensions["application_layer_protocol_negotiation"]["protocol_names"]
+    assert [each["name"] for each in protocols] == ["h2", "http/1.1"]
+    assert "TLS_1_3" in extensions["supported_versions"]["versions"]
+
+
+def test_messages_cut_anywhere_have_no_trouble(shipped):
+    frames = [over_udp(53, 9, dns_answer()), over_udp(67, 68, dhcp_offer()), over_tcp(9, 443, client_hello()[0][:300])]
+    cut = [frame[:size] for frame in frames for size in range(28, len(frame))]
+    assert len(shipped("pcap").parse(pcap(cut, link=101)).to_data("packets")) == len(cut)

@@ -15,7 +15,7 @@ from yabo_compiler.diagnostics.printable import printable
 _PLACEHOLDER = r"\{\{|\}\}|\{([^{}:]+)(?::([^{}]*))?\}"
 _BASES = {"hex": "x", "oct": "o", "bin": "b"}
 # A summary may name a block that has a summary, and pointers can make that a cycle.
-_DEEPEST_SUMMARY = 3
+_DEEPEST_SUMMARY = 8
 # No text of a value has half a surrogate pair.
 _ABSENT = "\ud800"
 _MOST_BYTES = 24
@@ -102,15 +102,22 @@ def summary_parts(template: str) -> tuple[list[str], list[tuple[str, str]]]:
 def _summary(block: Node, template: str, width: int, depth: int) -> str:
     """An absent or empty field inserts nothing, and at either end takes the punctuation beside it along."""
 
+    inserted = 0
+
     def insert(found: re.Match[str]) -> str:
+        nonlocal inserted
         if found[1] is None:
             return found[0][0]
+        # What follows is cut off anyway, and in a cycle it would take exponential time.
+        if inserted > width:
+            return ""
         node = _named(block, found[1])
         if node is None:
             return _ABSENT
         text = _formatted(node, (found[2] or "").strip(), width, depth)
         if not text:
             return _ABSENT
+        inserted += len(text)
         # So that "0x{n:x}" has its prefix once.
         return text[2:] if found[2] in ("x", "o", "b") and template.endswith(text[:2], 0, found.start()) else text
 
