@@ -13,6 +13,7 @@ WITHOUT_CORPUS = {"cfb", "exfat", "pdf", "bplist"}
 WITHOUT_CORPUS |= {"elf", "pe", "macho", "wasm", "class", "mbr", "gpt", "fat", "ext", "iso9660"}
 WITHOUT_CORPUS |= {"xz", "bzip2", "zstd", "lz4", "ar", "cpio", "uimage", "dtb"}
 WITHOUT_CORPUS |= {"mp3", "flac", "aiff"}
+WITHOUT_CORPUS |= {"ogg", "matroska"}
 NAMES = [name for name in yabo.formats() if name not in WITHOUT_CORPUS]
 
 
