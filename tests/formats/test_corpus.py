@@ -14,6 +14,7 @@ WITHOUT_CORPUS |= {"elf", "pe", "macho", "wasm", "class", "mbr", "gpt", "fat", "
 WITHOUT_CORPUS |= {"xz", "bzip2", "zstd", "lz4", "ar", "cpio", "uimage", "dtb"}
 WITHOUT_CORPUS |= {"mp3", "flac", "aiff"}
 WITHOUT_CORPUS |= {"ogg", "matroska"}
+WITHOUT_CORPUS |= {"woff", "psd", "parquet"}
 NAMES = [name for name in yabo.formats() if name not in WITHOUT_CORPUS]
 
 
