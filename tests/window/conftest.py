@@ -11,6 +11,8 @@ from PySide6.QtCore import QCoreApplication, QEvent
 from tests.window.user import User
 from ylliab.locations import SAMPLE
 from ylliab.session import builder
+from ylliab.session.scan import Scan
+from ylliab.widgets.hex.entropy_strip import EntropyStrip
 from ylliab.widgets.tree.opener import Opener
 
 
@@ -39,6 +41,9 @@ def user(qtbot, qtlog, tmp_path, monkeypatch):
     monkeypatch.setattr(builder, "OPTIMIZE_AFTER_MILLISECONDS", 600_000)
     # Most tests open rows themselves. Those about the first screen undo this.
     monkeypatch.setattr(Opener, "open_first_rows", lambda opener: None)
+    # These start a further process by themselves. The tests of unknown files undo this.
+    monkeypatch.setattr(Scan, "plan", lambda scan: None)
+    monkeypatch.setattr(EntropyStrip, "plan", lambda strip: None)
     before, person = child_processes(), User(tmp_path)
     yield person
     person.quit()

@@ -15,7 +15,7 @@ import struct
 from array import array
 from collections.abc import Sequence
 from ctypes import c_int64
-from typing import Any
+from typing import Any, NamedTuple
 
 from yabo.native.context import Context, trouble_at
 from yabo.native.listings import Listing, user_site
@@ -28,6 +28,14 @@ _Pair = c_int64 * 2
 _WORD = struct.Struct("q")
 _FLOAT = struct.Struct("d")
 UNSIGNED_MASK = (1 << 64) - 1
+
+
+class KnownFile(NamedTuple):
+    """What a node's bytes are known to be: the path of the description that reads them, a file name and a summary."""
+
+    description: str
+    name: str
+    summary: str
 
 
 class Node:
@@ -47,8 +55,9 @@ class Node:
     """
 
     __slots__ = (
-        "_owner", "application", "context", "end", "end_trouble", "is_inside", "kind", "nearest_start", "nested_root",
-        "origin", "outer_trouble", "shape", "start", "statement", "trouble", "user_site", "view", "words",
+        "_owner", "application", "context", "end", "end_trouble", "is_inside", "kind", "known_file", "nearest_start",
+        "nested_root", "origin", "outer_trouble", "shape", "start", "statement", "trouble", "user_site", "view",
+        "words",
     )  # fmt: skip
 
     shape: Shape
@@ -77,6 +86,7 @@ class Node:
         self.application: tuple[str, int, tuple[int, ...]] | None = None
         # Whether this is the root of a nested file, and the kind and words of the block that parses this one's inside.
         self.is_inside = False
+        self.known_file: KnownFile | None = None
         self.nested_root: list[int] | None = words[tables.nested_at :] if flags & native.FLAG_NESTED else None
         if status:
             self.kind = Kind.TROUBLE

@@ -59,12 +59,12 @@ class String(NamedTuple):
 
 
 def strings(
-    data: memoryview, progress: Progress | None = None, *, shortest: int = 4, longest: int = 1000
+    data: memoryview, progress: Progress | None = None, *, start: int = 0, shortest: int = 4, longest: int = 1000
 ) -> Iterator[String]:
-    """The strings of at least `shortest` characters, in order. One that has over a million may come in parts."""
+    """The strings of at least `shortest` characters from `start` on. One of over a million may come in parts."""
     more = max(shortest - 1, 1)
     pattern = re.compile(rb"%b(?:%b{%d,}+|((?:\0%b){%d,}+))" % (_PRINTABLE, _PRINTABLE, more, _PRINTABLE, more))
-    first = 0
+    first = start
     while first < len(data):
         if progress:
             progress(first)

@@ -6,7 +6,7 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 
-from yabo.catalog.libraries import library_for
+from yabo.catalog.libraries import library_at, library_for
 from yabo.native.family import MOST_LEVELS, TooLarge
 from yabo.native.nodes import Node, open_nested_root, open_root
 from yabo.native.tables import Kind
@@ -110,6 +110,8 @@ def open_inside(node: Node) -> Node:
             if node.nested_root is None:
                 raise _error(node, "a copy of a block has lost the parser for what is inside").exception()
             root = open_nested_root(node.context.nested(node.context.library, source), node.nested_root)
+        elif node.known_file:
+            root = open_root(node.context.nested(library_at(node.known_file.description, node.context.task), source))
         elif holds_itself(source):
             raise node.limit("this file holds itself").exception()
         else:

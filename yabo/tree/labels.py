@@ -32,6 +32,8 @@ class Style(StrEnum):
 
 def style_of(node: Node) -> Style:
     """The style of a node's value."""
+    if node.known_file:
+        return Style.SUMMARY
     match node.kind:
         case Kind.BLOCK | Kind.CHAIN:
             return Style.SUMMARY if has_summary(node) else Style.PREVIEW
@@ -71,6 +73,8 @@ def type_text(node: Node, first_element: Node | None = None) -> str:
 
 def value_text(node: Node, *, hexadecimal: bool = False) -> str:
     """A value on one line. An enum's or flags' names come with their number, and a block shows its first fields."""
+    if node.known_file:
+        return node.known_file.summary
     if node.kind is Kind.BLOCK and not has_summary(node):
         return _chain_length(node) if node.is_chain else _preview(node, hexadecimal)
     if node.kind is Kind.ARRAY and not (node.is_bytes or node.shape.scalar):

@@ -98,6 +98,11 @@ class Roots:
         name, node = self._open_root(number, around.node.context.source if around else None)
         root = Cursor.root(node, segments_of(around) if around else self._input_segments, (number, None), name)
         root.source_path = around.source_path if around else None
+        if node.known_file and number != (first := min(self._sources)):
+            with suppress(Error):
+                holder = around or self.cursor((first,))
+                if holder.target and root.target:
+                    segments_of(root).link(holder.target, root.target)
         return self._recent.add((number,), root)
 
     def _inside(self, outer: Cursor, path: RootedPath) -> Cursor | None:

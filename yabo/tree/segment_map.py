@@ -135,6 +135,11 @@ class SegmentMap(Segments):
                 if self.is_segment(target):
                     self._new_segments.append(self._index[target.key])
 
+    def link(self, holder: Target, target: Target) -> None:
+        """Notes that a segment belongs under another, though no pointer leads there."""
+        with self._lock:
+            self._new_pointers.append((holder.key, target.key))
+
     def measure(self, cursor: Cursor) -> int | None:
         """Looks for a node's end however long that takes, and notes it if the node is a target."""
         node, end = cursor.node, cursor.node.find_end()
@@ -188,6 +193,8 @@ def _field(path: Path) -> str:
 
 def _note(node: Node, holder: Node | None) -> str:
     """A few words that tell a target from its like: its text or summary, or else the summary of what points to it."""
+    if node.known_file:
+        return node.known_file.summary
     if node.kind in (Kind.BLOCK, Kind.ARRAY):
         with node.context.task.time_limit(GLANCE_SECONDS):
             if views.encoding_of(node.view):

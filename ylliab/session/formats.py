@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import cast
 
-from yabo.catalog.detect import all_formats, detect_in
+from yabo.catalog.detect import Format, all_formats, detect_in, shipped_formats
 from yabo_compiler.locations import LIBRARY
 from ylliab.locations import RESOURCES, SAMPLE, SAMPLE_DESCRIPTION, STARTER
 from ylliab.session.store import Settings
@@ -42,6 +42,14 @@ def named_description(name: str) -> Path:
     """The description that a path or the name of a format stands for."""
     known = None if os.path.isfile(name) else all_formats().get(name)
     return Path(known.path if known else name).absolute()
+
+
+def format_applied_by(expression: str, description: Path) -> Format | None:
+    """The shipped format whose `main` an expression names, as `png.main` does, unless the user's module hides it."""
+    module, _, name = expression.strip().partition(".")
+    own = description.parent / f"{module}.yb"
+    found = shipped_formats().get(module) if name == "main" else None
+    return found if found and (is_shipped(own) or not own.exists()) else None
 
 
 def is_shipped(path: Path) -> bool:

@@ -14,6 +14,7 @@ from yabo_compiler.diagnostics.model import Diagnostic
 from ylliab.session.activities import Activities
 from ylliab.session.builder import Builder
 from ylliab.session.description import Description
+from ylliab.session.formats import format_applied_by
 from ylliab.session.patch import Patch
 from ylliab.session.sources import Sources
 from ylliab.session.store import Store
@@ -21,7 +22,7 @@ from ylliab.session.text_file import Stamp, stamp
 from ylliab.session.worker import Call, Worker, cancel, is_running
 from ylliab.workers.input_file import InputError, InputFile
 from ylliab.workers.paths import INPUT, RowPath
-from ylliab.workers.protocol import Build, Built, Discoveries, Load, MapFile, Mapped, Root
+from ylliab.workers.protocol import MAIN, Build, Built, Discoveries, Embedded, Load, MapFile, Mapped, Root
 
 WATCH_MILLISECONDS = 500
 # The first rows come before the map.
@@ -60,6 +61,7 @@ class Session(QObject):
         self.builder = Builder(self)
         self.evaluator = Worker("evaluator", self)
         self.scanner = Worker("scanner", self)
+        self.surveyor = Worker("surveyor", self)
         self.sources = Sources(file, self.evaluator, self.activities, self)
         self._store = store
         self._root_numbers = itertools.count(root.number + 1)
@@ -118,7 +120,7 @@ class Session(QObject):
 
     @property
     def is_idle(self) -> bool:
-        waiting = self.builder.is_building or self._pause.isActive() or self.is_mapping
+        waiting = self.builder.is_building or self._pause.isActive() or self.is_mapping or self.surveyor.calls
         return self._watch.isActive() and not (waiting or self.evaluator.calls or self.scanner.calls)
 
     def wake(self) -> None:
@@ -139,6 +141,7 @@ class Session(QObject):
         self.builder.stop()
         self.evaluator.stop()
         self.scanner.stop()
+        self.surveyor.stop()
         self.patch.close()
         self.sources.close()
         self.file.close()
@@ -151,7 +154,9 @@ class Session(QObject):
 
     def set_input(self, file: InputFile) -> None:
         if file.path != self.file.path:
-            self._drop_roots({root.number for root in self.roots if root.source})
+            hits = {root.number for root in self.roots if root.embedded and root.embedded.is_hit}
+            self._drop_roots({root.number for root in self.roots if root.source} | hits)
+        self.roots = [_outdated(root) for root in self.roots]
         self._input_stamp, self._input_trouble = stamp(file.path), ""
         self.description.file = file.path
         self.patch.set_input(file, self._input_stamp)
@@ -159,6 +164,8 @@ class Session(QObject):
 
     def _take_bytes(self) -> None:
         self.file = self.patch.file
+        # An edit that breaks a hit must not take it from under the user's hands.
+        self.roots = [_outdated(root, keeps_end=True) for root in self.roots]
         self.sources.set_input(self.file)
         self.input_changed.emit()
         self._load()
@@ -173,7 +180,7 @@ class Session(QObject):
         self._crashes.clear()
         if not self._watch.isActive():
             return
-        expressions = tuple(dict.fromkeys(root.expression for root in self.roots))
+        expressions = tuple(dict.fromkeys(root.expression for root in self.roots if not root.embedded))
         self.builder.build(Build(self.description.path, self.description.text, expressions, optimize=False))
         self.state_changed.emit()
 
@@ -184,6 +191,11 @@ class Session(QObject):
             self._take_failure("the build was cancelled")
 
     def apply(self, expression: str, at: int, source: RowPath = INPUT) -> Root:
+        own_main = f"{self.description.path.stem}.{MAIN}"
+        is_own_format = expression == MAIN and at and self.description.is_copy and not self.description.is_modified
+        if format := format_applied_by(own_main if is_own_format else expression, self.description.path):
+            self.add_embedded([(expression, at, Embedded(format))], source)
+            return self.roots[-1]
         root = self._untried = Root(next(self._root_numbers), expression, at, source)
         self.roots.append(root)
         if self.built and expression in self.built.exports:
@@ -192,6 +204,17 @@ class Session(QObject):
             self.rebuild()
         self.roots_changed.emit()
         return root
+
+    def add_embedded(self, files: list[tuple[str, int, Embedded]], source: RowPath) -> None:
+        """Adds a root for each name, start and file. Nothing is built, and the rows that are known stay."""
+        roots = [Root(next(self._root_numbers), name, at, source, file) for name, at, file in files]
+        # An edit of the description may give a nested source other bytes.
+        self.roots += map(_outdated, roots) if source else roots
+        if self.built and len(self._crashes) < MOST_CRASHES:
+            self._send_load()
+        self.roots_changed.emit()
+        self._maps.pop(source, None)
+        self._follow_source()
 
     def remove_root(self, number: int) -> None:
         self._drop_roots({number})
@@ -336,3 +359,9 @@ class Session(QObject):
             self.state_changed.emit()
             return False
         return True
+
+
+def _outdated(root: Root, *, keeps_end: bool = False) -> Root:
+    """The root without what was known of an embedded file's bytes."""
+    file = root.embedded
+    return root._replace(embedded=file._replace(end=file.end if keeps_end else None, summary="")) if file else root

@@ -23,7 +23,7 @@ from yabo.tree.search import Search
 from yabo.tree.segment_index import Segment
 from yabo.tree.segment_map import Pointer, SegmentMap
 from yabo.trouble import Error, QueryError, UsageError
-from ylliab.workers import comparing, exporting, nested, offers, patching, protocol, rows, tables
+from ylliab.workers import comparing, embedded, exporting, nested, offers, patching, protocol, rows, tables
 from ylliab.workers.channel import UNASKED, Reply
 from ylliab.workers.folders import Folders
 from ylliab.workers.jobs import Job, Refusal
@@ -80,7 +80,10 @@ class Evaluator:
             context = SharedContext(library, source, Family(request.max_decoded))
             segments = SegmentMap(context.source.size, announce)
         roots = _roots(context, request, segments)
-        return _Loaded(request.generation, context, roots, folders or Folders(roots))
+        folders = folders or Folders(roots)
+        # Roots may have been added within the generation.
+        folders.roots = roots
+        return _Loaded(request.generation, context, roots, folders)
 
 
 def _roots(context: SharedContext, load: protocol.Load, segments: SegmentMap) -> Roots:
@@ -107,6 +110,8 @@ def _compare(request: protocol.CompareBytes | protocol.CompareFields, job: Job) 
 
 def _open_root(context: SharedContext, load: protocol.Load, number: int, source: Source | None) -> tuple[str, Node]:
     root = next(each for each in load.roots if each.number == number)
+    if root.embedded:
+        return root.expression, embedded.open_file(context, source or context.source, root.at, root.embedded)
     if root.expression in load.refused:
         raise UsageError(load.refused[root.expression])
     within = context.nested(context.library, source) if source else context

@@ -52,7 +52,7 @@ class Folders:
     """The listings of one generation. Threads may share it."""
 
     def __init__(self, roots: Roots) -> None:
-        self._roots = roots
+        self.roots = roots
         self._lock = threading.Lock()
         self._listings: OrderedDict[FolderPath, _Listing] = OrderedDict()
 
@@ -102,7 +102,7 @@ class Folders:
     def _entry(self, path: FolderPath, job: Job, *, may_be_partial: bool = False) -> Entry:
         if not path.steps:
             # This cursor notes no segments, which would be kept for every entry.
-            top = self._roots.cursor(path.top)
+            top = self.roots.cursor(path.top)
             return Entry.top(Cursor(top.node, top.path))
         above, (position, name) = path._replace(steps=path.steps[:-1]), path.steps[-1]
         entries = ((may_be_partial and self._listings.get(above)) or self._listed(above, job)).entries

@@ -55,6 +55,8 @@ def trail(roots: Roots, path: RowPath) -> list[TrailStep]:
 
 def name_inside(way: list[Cursor], outer_name: str) -> str:
     """A name for what the last of some cursors holds, where no container gives one."""
+    if known := way[-1].node.known_file:
+        return known.name
     stem = PurePath(outer_name or way[-1].node.context.source.name or "").stem
     if stem and _is_marked(way[0], "stream") and codec_of(way[-1].node):
         return stem

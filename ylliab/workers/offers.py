@@ -35,6 +35,8 @@ def list_offers(roots: Roots, request: ListOffers, job: Job) -> Offers:
     node = way[-1].node
     if node.is_inside:
         return Offers([Offer("", path, "bytes", trail(roots, path)[-1].name)])
+    if node.known_file:
+        return Offers([Offer("", path, "bytes", node.known_file.name)])
     if request.is_file:
         return Offers([Offer("", path, (0, node.context.source.size))])
     if offers := _offers_of_entry(way, path):

@@ -8,9 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, Literal, NamedTuple, Never, TypeAlias, TypeVar
 
+from yabo.catalog.detect import Format
 from yabo.native.family import MAX_DECODED
 from yabo.native.tables import Kind
 from yabo.sources.edits import Edits
+from yabo.sources.measures import String
 from yabo.tree.addresses import Destination
 from yabo.tree.cursor import ChainExtent as ChainExtent
 from yabo.tree.files import EntryKind as EntryKind
@@ -52,6 +54,16 @@ def answer(request: Request[Result, Part], result: Result) -> Result:
     return result
 
 
+class Embedded(NamedTuple):
+    """A file of a known format among other bytes. The evaluator finds its end and its summary if they are missing."""
+
+    format: Format
+    end: int | None = None
+    summary: str = ""
+    # Whether a scan found it. Else the user has applied the format.
+    is_hit: bool = False
+
+
 class Root(NamedTuple):
     """A parser, as a Yabo expression, applied at an address of a source. Its number starts the paths below it."""
 
@@ -59,6 +71,8 @@ class Root(NamedTuple):
     expression: str
     at: int
     source: RowPath = INPUT
+    # If it is an embedded file. The expression is then only its name.
+    embedded: Embedded | None = None
 
 
 class Progress(NamedTuple):
@@ -726,6 +740,58 @@ class DecodePicture(Request[Pixels | None, Never]):
     """Gives None if the bytes are no picture."""
 
     data: bytes
+
+
+# The surveyor, which needs no description.
+
+
+class Budget(NamedTuple):
+    """Where a scan stops: after so many bytes, hits or seconds of processor time."""
+
+    size: int
+    hits: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class ScanFiles(Request[bool, tuple[int, Embedded]]):
+    """Each part is an embedded file, after its start. Gives whether the budget was enough."""
+
+    file: SourceBytes
+    budget: Budget
+    # Whether to leave a source alone if it has a known format.
+    only_unknown: bool
+
+
+@dataclass(frozen=True)
+class MeasureEntropy(Request[list[float], list[float]]):
+    """Gives the entropy of each block, and meanwhile those so far as parts."""
+
+    file: SourceBytes
+    block_size: int
+
+
+@dataclass(frozen=True)
+class ListStrings(Request[int | None, list[String]]):
+    """Parts are up to `most` strings that contain `text`, in any case. Gives where the next one starts, or None."""
+
+    file: SourceBytes
+    start: int
+    shortest: int
+    text: str
+    most: int
+
+
+@dataclass(frozen=True)
+class GetChecksums(Request[dict[str, str], Never]):
+    """Gives the checksums and hashes of a range, by name."""
+
+    file: SourceBytes
+    start: int
+    end: int
+
+
+SurveyorRequest = ScanFiles | MeasureEntropy | ListStrings | GetChecksums
 
 
 # The scanner, which needs no description.

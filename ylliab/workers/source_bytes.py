@@ -57,6 +57,11 @@ class SourceBytes:
         runs = self.edits.within(self._start + start, self._start + min(end, self.size))
         return [(run.start - self._start, run.end - self._start) for run in runs]
 
+    @property
+    def start(self) -> int:
+        """Where the bytes start in the open file."""
+        return self._start
+
     def read(self, start: int, count: int) -> bytes:
         """Up to `count` bytes: fewer at the end, none where they cannot be read."""
         try:

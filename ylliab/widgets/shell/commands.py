@@ -43,10 +43,10 @@ def _tab(title: str, keys: str, run: Callable[[Tab], object], icon: str = "", in
     return Command(title, tuple(keys.split()), lambda window: run(window.tab), icon, needs_tab=True, in_tree=in_tree)
 
 
-def _dock(number: int, name: PanelId) -> Command:
+def _dock(key: int | str, name: PanelId) -> Command:
     return Command(
         name,
-        (f"Alt+{number}",),
+        (f"Alt+{key}" if isinstance(key, int) else key,),
         lambda window: window.docks.toggle(name),
         is_checked=lambda window: window.docks.is_in_front(name),
     )
@@ -166,6 +166,7 @@ class CommandId(Enum):
     REMOVE_PARSER = _tab("Remove applied parser", "Del", lambda tab: tab.remove_root(), in_tree=True)
     ADD_FIELD = _tab("Add as field", "F", lambda tab: tab.add_field())
     MAP_FILE = _tab("Map file", "Ctrl+M", lambda tab: tab.map_file(), "map")
+    SCAN = _tab("Scan for embedded files", "Shift+S", lambda tab: tab.scan.start())
     CANCEL = _tab("Cancel", "Esc", lambda tab: tab.escape(), "stop")
 
     COMPLETE = _tab("Complete", "Ctrl+Space", lambda tab: tab.editor.unfolded().assistant.complete())
@@ -199,6 +200,8 @@ class CommandId(Enum):
     )
     TOGGLE_EDITOR = _tab("Show or hide editor", "Alt+0", lambda tab: tab.folding.toggle())
     SHOW_INSPECTOR = _dock(1, PanelId.INSPECTOR)
+    SHOW_CHECKSUMS = _dock("Shift+H", PanelId.CHECKSUMS)
+    SHOW_STRINGS = _dock(9, PanelId.STRINGS)
     SHOW_MAP = _dock(2, PanelId.MAP)
     SHOW_FINDINGS = _dock(3, PanelId.FINDINGS)
     SHOW_SEARCH = _dock(4, PanelId.SEARCH)
@@ -249,7 +252,7 @@ MENUS: dict[str, Groups] = {
     ],
     "&Parse": [
         [Id.REBUILD, Id.REBUILD_DELAY],
-        [Id.APPLY_PARSER, Id.REMOVE_PARSER, Id.ADD_FIELD, Id.MAP_FILE],
+        [Id.APPLY_PARSER, Id.REMOVE_PARSER, Id.ADD_FIELD, Id.MAP_FILE, Id.SCAN],
         [Id.CANCEL],
     ],
     "&Code": [
@@ -264,8 +267,10 @@ MENUS: dict[str, Groups] = {
         [
             Id.TOGGLE_EDITOR,
             Id.SHOW_INSPECTOR,
+            Id.SHOW_CHECKSUMS,
             Id.SHOW_MAP,
             Id.SHOW_FINDINGS,
+            Id.SHOW_STRINGS,
             Id.SHOW_SEARCH,
             Id.SHOW_BOOKMARKS,
             Id.SHOW_FILES,

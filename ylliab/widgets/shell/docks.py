@@ -37,7 +37,7 @@ class Docks:
         self.arrange()
 
     def arrange(self) -> None:
-        inspector, first, *others, preview, files = self.by_name.values()
+        inspector, checksums, first, *others, preview, files = self.by_name.values()
         for dock in self.by_name.values():
             dock.setFloating(False)
             self._window.removeDockWidget(dock)
@@ -47,6 +47,7 @@ class Docks:
             self._window.tabifyDockWidget(first, dock)
         self._window.tabifyDockWidget(inspector, preview)
         self._window.tabifyDockWidget(inspector, files)
+        self._window.tabifyDockWidget(inspector, checksums)
         inspector.raise_()
         first.raise_()
         self._window.resizeDocks([inspector, first], [WIDTH, WIDTH], Qt.Orientation.Horizontal)

@@ -9,7 +9,7 @@ from yabo_compiler.locations import LIBRARY
 from ylliab.session.session import Session
 from ylliab.session.store import Store
 from ylliab.widgets import layouts
-from ylliab.widgets.hex import scroll_map
+from ylliab.widgets.hex import entropy_strip, scroll_map
 from ylliab.widgets.hex.view import HexView
 from ylliab.widgets.icons import IconButton
 
@@ -71,7 +71,8 @@ class Folding(QObject):
         return self._session.description.path.is_relative_to(LIBRARY)
 
     def _spare_width(self) -> int:
-        return self._panes.width() - self._hex.wanted_width - scroll_map.WIDTH - self._panes.handleWidth()
+        strips = entropy_strip.WIDTH + scroll_map.WIDTH
+        return self._panes.width() - self._hex.wanted_width - strips - self._panes.handleWidth()
 
     def _share(self) -> None:
         if self.is_automatic and not self._editor.isHidden():

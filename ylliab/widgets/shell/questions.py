@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from yabo.native.tables import Kind
-from yabo.tree.paths import parse_path
+from yabo.tree.paths import INSIDE, parse_path
 from yabo.wording import counted
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.offsets import parse_number, parse_offset
@@ -88,7 +88,10 @@ def apply_parser(tab: Tab, refused: Root | None = None, reason: str = "") -> Non
         if not expression:
             raise ValueError("Type a definition or an expression, such as u32b[4]")
         tab.store.remember("applied", expression)
-        tab.navigator.go_to_path((tab.session.apply(expression, at, source).number,), opening=True)
+        root = tab.session.apply(expression, at, source)
+        if root.embedded:
+            tab.tree.loader.opened.add(((root.number, INSIDE), None))
+        tab.navigator.go_to_path((root.number,), opening=True)
 
     tab.prompt.ask(
         f"Apply at {at:#x}",

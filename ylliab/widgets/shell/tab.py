@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QPushButton, QSplitter, QWidget
 from yabo.wording import counted
 from yabo_compiler.diagnostics.printable import printable
 from ylliab.session.description import Description
+from ylliab.session.scan import Scan
 from ylliab.session.session import Session
 from ylliab.session.store import Store
 from ylliab.session.worker import Worker
@@ -16,6 +17,7 @@ from ylliab.widgets.dialogs import Unavailable
 from ylliab.widgets.editor import editing
 from ylliab.widgets.editor.pane import EditorPane
 from ylliab.widgets.entry_list import EntryList
+from ylliab.widgets.hex.entropy_strip import EntropyStrip
 from ylliab.widgets.hex.scroll_map import ScrollMap
 from ylliab.widgets.hex.typist import Typist
 from ylliab.widgets.hex.view import HexView
@@ -57,6 +59,8 @@ class Tab(QSplitter):
         session.loaded.connect(self._hold_picture)
         self.hex = HexView(file, session.segments)
         self.scroll_map = ScrollMap(self.hex)
+        self.entropy = EntropyStrip(session, self.hex)
+        self.scan = Scan(session)
         self.tree = TreeView(session)
         self.opener = Opener(session, self.tree)
         self.navigator = Navigator(session, self.tree, self.hex)
@@ -77,9 +81,8 @@ class Tab(QSplitter):
         self.notice = theme.plain_label(role="notice")
         self.notice.setWordWrap(True)
         self.right = QSplitter(Qt.Orientation.Vertical)
-        self.right.addWidget(
-            layouts.column(self.prompt, self.edit_bar, self.trail, (layouts.row((self.hex, 1), self.scroll_map), 1))
-        )
+        bytes_row = layouts.row((self.hex, 1), self.entropy, self.scroll_map)
+        self.right.addWidget(layouts.column(self.prompt, self.edit_bar, self.trail, (bytes_row, 1)))
         self.right.addWidget(
             layouts.column(layouts.bar((self.breadcrumb, 1), self.unread), (self.tree, 1), self.notice)
         )
@@ -106,7 +109,8 @@ class Tab(QSplitter):
     def is_settled(self) -> bool:
         """Whether all that is in view has been worked out."""
         is_waiting = self._hold.isActive() or self.editor.worker.calls or not self.table.is_settled
-        is_waiting = is_waiting or not self.panels.preview.is_settled
+        parts = self.scan, self.entropy, self.panels.preview, self.panels.strings, self.panels.checksums
+        is_waiting = is_waiting or not all(each.is_settled for each in parts)
         return self.session.is_idle and self.tree.is_settled and self.navigator.is_settled and not is_waiting
 
     def arrange(self) -> None:
@@ -132,7 +136,7 @@ class Tab(QSplitter):
         self.session.builder.set_optimizing(False)
 
     def _large_workers(self) -> list[Worker]:
-        return [self.session.builder.compiler, self.editor.worker, self.panels.preview.decoder]
+        return [self.session.builder.compiler, self.session.surveyor, self.editor.worker, self.panels.preview.decoder]
 
     def _wake(self) -> None:
         if self.isVisible():
@@ -141,6 +145,7 @@ class Tab(QSplitter):
             self.session.wake()
 
     def shut_down(self) -> None:
+        self.scan.stop()
         self.session.close()
         for worker in self._large_workers():
             worker.stop()
@@ -340,6 +345,7 @@ class Tab(QSplitter):
         self.scroll_map.segment_chosen.connect(self.navigator.go_to_segment)
         self.table.opened.connect(lambda: self._above_table.setSizes([5000, 5000]))
         self.table.closed.connect(lambda: tree.setFocus() if self.has_focus(self.table) else None)
+        self.entropy.chosen.connect(self.navigator.go_to_bytes)
         self.scroll_map.leaving.connect(self.navigator.leave)
         self._show_current()
         self._show_unread()
