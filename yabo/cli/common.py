@@ -59,7 +59,7 @@ def add_build_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=PATH",
         help="where `import NAME` finds its module",
     )
-    parser.add_argument("-O", dest="level", choices=("0", "2"), default="2", help="-O0 builds sooner, -O2 runs faster")
+    parser.add_argument("-O", dest="level", choices=("0", "2"), help="-O0 builds sooner, -O2 runs faster")
 
 
 def add_decoding_limit(parser: argparse.ArgumentParser) -> None:

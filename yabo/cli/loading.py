@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+from collections.abc import Iterator
 
 from yabo.catalog import cache
 from yabo.catalog.detect import Format, all_formats, detect, shipped_formats
@@ -30,8 +31,17 @@ def detected(source: Source, at: int = 0, *, advice: str) -> Format:
 
 def load_library(name: str, options: argparse.Namespace) -> Library | None:
     """`None` if the source has errors, which are reported here."""
+    return next((library for library, _ in libraries(name, options, quick_first=False)), None)
+
+
+def libraries(name: str, options: argparse.Namespace, *, quick_first: bool) -> Iterator[tuple[Library, bool]]:
+    """The libraries to try in turn, and whether each is the last. None if the source has errors, which are reported.
+
+    With `quick_first`, an unoptimised build comes before an optimised one that is yet to be made, unless `-O` is given.
+    """
     if name.endswith(".so"):
-        return Library(name)
+        yield Library(name), True
+        return
     if name in shipped_formats():
         name = shipped_formats()[name].path
     elif not os.path.exists(name):
@@ -41,9 +51,18 @@ def load_library(name: str, options: argparse.Namespace) -> Library | None:
             raise common.CommandError(f"{name} is neither a file nor a shipped format ({', '.join(shipped_formats())})")
     common.require_readable(name)
     if os.path.isfile(name) and not is_description(name) and is_elf(name):
-        return Library(name)
+        yield Library(name), True
+        return
     # What comes through a pipe can be read only once, and has nothing to look at again on a later run.
     text = None if os.path.isfile(name) else str(Source.open(name).data, "utf-8-sig", "surrogateescape")
-    built = cache.build(name, text=text, modules=dict(options.modules), optimize=options.level == "2")
+    modules, optimize = dict(options.modules), options.level != "0"
+    found = cache.find(name, text=text, modules=modules, optimize=optimize)
+    is_trial = found is None and quick_first and options.level is None
+    built = found or cache.build(name, text=text, modules=modules, optimize=optimize and not is_trial)
     common.report(built.diagnostics)
-    return Library(built.library) if built.library else None
+    if built.library and is_trial:
+        yield Library(built.library), False
+        built = cache.build(name, text=text, modules=modules, optimize=True)
+        common.report([] if built.library else built.diagnostics)
+    if built.library:
+        yield Library(built.library), True

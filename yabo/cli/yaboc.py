@@ -59,7 +59,7 @@ def _run(options: argparse.Namespace) -> int:
         path=Path("<stdin>" if is_piped else options.source),
         text=_standard_input() if is_piped else None,
         modules=dict(options.modules),
-        optimize=options.level == "2",
+        optimize=options.level != "0",
         emit=options.emit,
         target=options.target,
         target_cpu=options.target_cpu,

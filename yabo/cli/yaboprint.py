@@ -16,6 +16,8 @@ from yabo.tree.paths import parse_path
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.locations import is_description
 
+_SMALL_FILE = 1 << 14
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs the command, and gives its exit code."""
@@ -100,9 +102,7 @@ def _run(options: argparse.Namespace) -> int:
     if options.detect:
         print(printable(_detected(source, options.at).name))
         return common.SUCCESS
-    library = loading.load_library(names[0] if names else _detected(source, options.at).path, options)
-    if library is None:
-        return common.CANNOT_START
+    description = names[0] if names else _detected(source, options.at).path
     job = printing.Job(
         parser=names[1] if len(names) == 2 else "main",
         at=options.at,
@@ -114,7 +114,14 @@ def _run(options: argparse.Namespace) -> int:
         deep=options.deep,
         timeout=options.timeout,
     )
-    return printing.run(Context(library, source, Family(options.max_decoded)), job)
+    may_be_short = job.form != "raw" and job.timeout is None and (bool(steps) or source.size <= _SMALL_FILE)
+    for library, is_last in loading.libraries(description, options, quick_first=may_be_short):
+        context = Context(library, source, Family(options.max_decoded))
+        if is_last:
+            return printing.run(context, job)
+        if printing.run_if_short(context, job):
+            return common.SUCCESS
+    return common.CANNOT_START
 
 
 def _detected(source: Source, at: int) -> Format:
