@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 
-GROUPS = ("native", "others", "commands", "scaling", "window")
+GROUPS = ("real", "native", "others", "commands", "scaling", "window")
 
 
 def main(names):
