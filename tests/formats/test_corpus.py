@@ -11,7 +11,8 @@ LOOSE = {}
 
 WITHOUT_CORPUS = {"cfb", "minidump", "dex", "regf", "exfat", "pdf", "bplist"}
 WITHOUT_CORPUS |= {"elf", "pe", "macho", "wasm", "class", "mbr", "gpt", "fat", "ext", "iso9660"}
-WITHOUT_CORPUS |= {"xz", "bzip2", "zstd", "lz4", "ar", "cpio", "uimage", "dtb"}
+WITHOUT_CORPUS |= {"xz", "bzip2", "zstd", "lz4"}
+WITHOUT_CORPUS |= {"squashfs", "7z", "cab", "rpm", "rar", "ar", "cpio", "uimage", "dtb"}
 WITHOUT_CORPUS |= {"mp3", "flac", "aiff"}
 WITHOUT_CORPUS |= {"ogg", "matroska"}
 WITHOUT_CORPUS |= {"woff", "psd", "parquet"}

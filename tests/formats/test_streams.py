@@ -1,5 +1,7 @@
 """xz, bzip2, Zstandard and LZ4."""
 
+import re
+import struct
 import subprocess
 
 import pytest
@@ -50,3 +52,39 @@ def test_a_skippable_frame_may_come_first(shipped, name):
 @pytest.mark.parametrize("name", OPTIONS)
 def test_damaged_files_end(shipped, damaged, name):
     assert_ends(shipped(name), damaged(packed(name, TEXT[:5000]) * 2))
+
+
+def test_xz_filters_have_the_options_that_were_given(shipped):
+    data = packed("xz", TEXT[:5000], "--delta=dist=7", "--lzma2=dict=96KiB,lc=1,lp=2,pb=3")
+    block = shipped("xz").parse(data).streams[0].blocks[0]
+    (delta, lzma2), chunk = block.header.filters, block.chunks[0]
+    assert (delta.distance, lzma2.dictionary_size, chunk.lc, chunk.lp, chunk.pb) == (7, 96 << 10, 1, 2, 3)
+
+
+def test_bzip2_blocks_are_those_of_bzip2recover(shipped, tmp_path):
+    (tmp_path / "a.bz2").write_bytes(packed("bzip2", TEXT[:300_000], "-1"))
+    said = run("bzip2recover", tmp_path / "a.bz2", stderr=subprocess.STDOUT)
+    *blocks, end = shipped("bzip2").parse(tmp_path / "a.bz2").markers
+    assert [each.bit_offset + 48 for each in blocks] == list(map(int, re.findall(r"from (\d+) to \d+\n", said)))
+    combined = 0
+    for each in blocks:
+        combined = (combined << 1 | combined >> 31) & 0xFFFFFFFF ^ each.crc
+    assert end.crc == combined
+
+
+def test_lz4_sequences_give_the_content(shipped):
+    content, found = TEXT[:2000] + noise(600) + bytes(600), bytearray()
+    for each in shipped("lz4").parse(packed("lz4", content)).frames[0].blocks[0].sequences:
+        found += bytes(each.literals)
+        for _ in range(each.get("match_length", 0)):
+            found.append(found[-each.offset])
+    assert found == content
+
+
+def test_zstd_sections_and_seek_table(shipped):
+    frame = packed("zstd", noise(300) * 2)
+    table = struct.pack("<5IBI", 0x184D2A5E, 17, len(frame), 600, 1, 0, 0x8F92EAB1)
+    first, last = assert_sound(shipped("zstd"), "zstd", frame + table).frames
+    sections = first.blocks[0].sections
+    assert (bytes(sections.literals_section.content), sections.sequences_section.number_of_sequences) == (noise(300), 1)
+    assert [(each.compressed_size, each.decompressed_size) for each in last.seek_table.entries] == [(len(frame), 600)]
