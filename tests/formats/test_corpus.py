@@ -9,7 +9,7 @@ from tests.formats.questions import compare_queries
 # Bytes that are not zero and that nothing in the file leads to, by file name.
 LOOSE = {}
 
-WITHOUT_CORPUS = {"cfb", "ntfs", "qcow2", "minidump", "dex", "regf", "exfat", "pdf", "bplist"}
+WITHOUT_CORPUS = {"cfb", "lnk", "ntfs", "qcow2", "minidump", "dex", "regf", "exfat", "pdf", "bplist"}
 WITHOUT_CORPUS |= {"elf", "pe", "macho", "wasm", "class", "mbr", "gpt", "fat", "ext", "iso9660"}
 WITHOUT_CORPUS |= {"xz", "bzip2", "zstd", "lz4"}
 WITHOUT_CORPUS |= {"squashfs", "7z", "cab", "rpm", "rar", "ar", "cpio", "uimage", "dtb"}
