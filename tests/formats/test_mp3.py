@@ -66,6 +66,11 @@ def test_an_unsynchronised_tag_and_bytes_between_frames(mp3):
     assert len(root.frames) == len(sound) // 576
 
 
+def test_utf16_without_a_byte_order_mark(mp3):
+    frame = mp3.parse(b"ID3\3\0\0\0\0\0\x0fTIT2\0\0\0\5\0\0\1h\0i\0").id3v2[0].body.frames[0]
+    assert frame.content.to_data()["text"] == "hi"
+
+
 def test_noise_is_no_mp3():
     chance = random.Random(1)
     assert "mp3" not in {yabo.detect(bytes([0xFF, second]) + chance.randbytes(2000)) for second in range(0xE0, 0x100)}
