@@ -16,6 +16,7 @@ WITHOUT_CORPUS |= {"squashfs", "7z", "cab", "rpm", "rar", "ar", "cpio", "uimage"
 WITHOUT_CORPUS |= {"mp3", "flac", "aiff"}
 WITHOUT_CORPUS |= {"ogg", "matroska"}
 WITHOUT_CORPUS |= {"woff", "psd", "parquet"}
+WITHOUT_CORPUS |= {"icc", "cbor", "msgpack", "protobuf"}
 NAMES = [name for name in yabo.formats() if name not in WITHOUT_CORPUS]
 
 
