@@ -74,6 +74,12 @@ def test_rows_show_as_text_a_plot_or_a_picture(user):
     assert panel.picture.image.pixelColor(0, 0) == QColor("blue")
 
 
+def test_a_root_of_numbers_is_plotted(user):
+    user.open(bytes([1, 0, 9, 0]), "export def ~main = u16l[..]")
+    user.press("Alt+7")
+    assert user.tab.panels.preview.caption.text() == "2 numbers, from 1 to 9"
+
+
 def huge_png():
     data = bytearray(png())
     struct.pack_into(">II", data, 16, 30_000, 30_000)

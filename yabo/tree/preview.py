@@ -74,7 +74,8 @@ def preview(way: Sequence[Cursor], picture_extensions: Collection[str] = ()) -> 
         node = content.node
     if node.is_inside or node.application:
         data = node.context.source.data[node.start or 0 :]
-        return _picture(data, picture_extensions) or _whole_text(node, data) or _description(node)
+        if whole := _picture(data, picture_extensions) or _whole_text(node, data):
+            return whole
     if views.encoding_of(node.view) and views.shows_whole(node, MOST_TEXT):
         return _text("".join(views.text_pieces(node, MOST_TEXT)), is_whole=node.length <= MOST_TEXT)
     if node.is_bytes or has_inside(node):

@@ -12,13 +12,13 @@ from yabo.tree.segment_index import Segment, SegmentIndex
 from yabo.tree.segments import SegmentKey
 
 MOST_SOURCES = 3
-DEEPEST = 4
+DEEPEST = 7
 # A branch that is cut to fewer rows than this is not worth opening.
 LEAST_BRANCH = 4
 # So many targets of one kind are a crowd, and share a box.
 CROWD = 50
 # Only so many of a segment's targets are looked at. The rest are counted.
-MOST_SORTED = 20_000
+MOST_SORTED = 6000
 
 
 @dataclass(eq=False)
@@ -75,7 +75,8 @@ def lay_out(store: SegmentIndex, current: Segment, rows: int) -> Layout:
 
 def _branch(store: SegmentIndex, keys: list[SegmentKey], rows: int, current: Segment) -> list[Box]:
     """At most `rows` boxes. If there are more segments, like ones share a box, and then the smallest do."""
-    segments = sorted(filter(None, map(store.get, keys[:MOST_SORTED])), key=lambda segment: segment.start)
+    seen = keys[:MOST_SORTED] + [current.key] * (current.key in keys[MOST_SORTED:])
+    segments = sorted(filter(None, map(store.get, seen)), key=lambda segment: segment.start)
     if len(keys) <= rows:
         return [Box(segment) for segment in segments]
     counts = Counter(segment.kind for segment in segments)
@@ -84,15 +85,15 @@ def _branch(store: SegmentIndex, keys: list[SegmentKey], rows: int, current: Seg
         shares = each.key != current.key and len(counts) > 1 and counts[each.kind] >= (2 if each.is_part else CROWD)
         groups.setdefault(each.kind if shares else each.key, []).append(each)
     # Parts are found as they are needed, so there may be more.
-    is_partial = len(keys) > MOST_SORTED or not _are_all_parts_known(segments)
+    is_partial = len(keys) > len(seen) or not _are_all_parts_known(segments)
     ranked = list(groups.values())
     if len(counts) > 1:
         ranked.sort(key=lambda group: -sum(each.size for each in group))
     ranked.sort(key=lambda group: group[0].key != current.key)
-    kept = ranked if len(ranked) <= rows and len(keys) <= MOST_SORTED else ranked[: rows - 1]
+    kept = ranked if len(ranked) <= rows and len(keys) == len(seen) else ranked[: rows - 1]
     boxes = [Box(group[0]) if len(group) == 1 else _kind_box(group, is_partial) for group in kept]
     boxes.sort(key=lambda box: box.segment.start)
-    if rest := [each for group in ranked[len(kept) :] for each in group] or segments[-1:] * (len(keys) > MOST_SORTED):
+    if rest := [each for group in ranked[len(kept) :] for each in group] or segments[-1:] * (len(keys) > len(seen)):
         count = len(keys) - sum(map(len, kept))
         size = 0 if is_partial else sum(each.size for each in rest)
         label = f"{'at least ' * (not _are_all_parts_known(segments))}{count:,} more"

@@ -23,7 +23,7 @@ class Opener:
         self._call: Call | None = None
         session.description_replaced.connect(self._start_anew)
         session.loaded.connect(self._take_build)
-        tree.chosen.connect(lambda _: cancel(self._call))
+        tree.chosen.connect(self._leave_to_user)
 
     def open_first_rows(self) -> None:
         """Fills the view, unless the user is there first."""
@@ -33,10 +33,12 @@ class Opener:
             return not loader.has_goal and all(item.key not in loader.opened for top in tops for item in top.children)
 
         def take(chosen: ChosenRows) -> None:
+            self._is_new = False
             if is_untouched():
                 self._open(chosen.paths)
 
-        if is_untouched():
+        self._is_new = is_untouched()
+        if self._is_new:
             request = ChooseRows((self._session.roots[0].number,), self._tree.line_count, everything=False)
             self._call = self._session.evaluator.ask(request, take)
 
@@ -71,8 +73,11 @@ class Opener:
     def _start_anew(self) -> None:
         self._is_new = True
 
+    def _leave_to_user(self) -> None:
+        self._is_new = False
+        cancel(self._call)
+
     def _take_build(self) -> None:
         cancel(self._call)
         if self._is_new:
-            self._is_new = False
             self.open_first_rows()
