@@ -1,5 +1,6 @@
 """Editing the input: in the hex view and the tree, with undo, saving a copy, and recovery."""
 
+import gzip
 import json
 import os
 import zlib
@@ -133,6 +134,15 @@ def test_stored_nested_files_take_edits_and_decoded_ones_refuse(user):
     assert (shown(user), len(tab.session.patch.edits.runs)) == (b"hidd", 1)
     user.press("F2")
     assert "decoded" in tab.prompt.error.text()
+
+
+def test_a_value_is_set_in_a_format_that_was_applied_at_an_offset(user):
+    tab = user.open(bytes(8) + gzip.compress(b"text", mtime=0) + bytes(8), "export def ~main = {a: u8}")
+    user.enter("Ctrl+G", "8")
+    user.enter("A", "gzip.main")
+    user.enter("Ctrl+P", "inside.members[0].mtime")
+    user.enter("F2", "7")
+    assert tab.session.patch.edits.runs == ((12, b"\7"),)
 
 
 def test_the_table_an_export_and_a_comparison_read_the_edits(user):

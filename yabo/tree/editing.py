@@ -99,7 +99,9 @@ class _Trial:
         context.task = self._task
         # A cancel of the caller's tree must reach this one.
         model.family.join(context)
-        return follow(open_root(context, *self._application), steps)
+        root = open_root(context, *self._application)
+        root.known_file = self._root.known_file
+        return follow(root, steps)
 
     def node(self, steps: Steps) -> Node | None:
         try:
