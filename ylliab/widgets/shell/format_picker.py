@@ -26,7 +26,7 @@ class FormatPicker(QWidget):
         self._menu, self._formats, self._choose = menu, formats, choose
         self.search = QLineEdit(placeholderText="Search by name, title or extension")
         self.list = QListWidget()
-        self.list.setFixedSize(*LIST_SIZE)
+        self.list.setMinimumSize(*LIST_SIZE)
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.itemClicked.connect(self._take)
