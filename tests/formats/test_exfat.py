@@ -77,3 +77,10 @@ def test_files(exfat, image):
 
 def test_damaged_images_end(exfat, image, damaged):
     assert_ends(exfat, damaged(image.read_bytes().rstrip(b"\0")))
+
+
+def test_a_partition_leads_to_the_files(shipped, image):
+    volume = image.read_bytes()
+    table = struct.pack("<4xB3x2I", 7, 1, len(volume) // 512).ljust(64, b"\0")
+    files = yabo.files(shipped("mbr").parse(bytes(446) + table + b"\x55\xaa" + volume))
+    assert files[f"p1/{LONG}"].open().read() == noise(5000)
