@@ -76,7 +76,7 @@ def test_dropped_files_open_and_are_remembered_with_bookmarks_and_layout(user):
 def test_the_format_picker_and_the_help(user):
     tab = user.open(b"no format", settle=False)
     user.click(tab.editor.title, settle=False)
-    user.choose("png")
+    user.pick_format("png")
     assert tab.session.description.name == "png.yb"
     for key, words in (("Ctrl+F1", "Apply parser"), ("F1", "Pointers"), ("Shift+F1", "static")):
         user.press(key)

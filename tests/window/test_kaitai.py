@@ -1,9 +1,3 @@
-from PySide6.QtCore import Qt
-from PySide6.QtTest import QTest
-
-from tests.window.user import wait_until
-from ylliab.widgets.shell.format_picker import FormatPicker
-
 TEXT = """\
 meta:
   id: box
@@ -33,9 +27,6 @@ def test_a_format_of_the_users_is_detected_edited_and_picked(user, tmp_path):
     user.settle()
 
     for search, name in (("png", "png.yb"), ("things BOX", "box.ksy")):
-        tab.window().menus.show_formats()
-        picker = next(each for each in tab.window().findChildren(FormatPicker) if each.isVisible())
-        QTest.keyClicks(picker.search, search)
-        QTest.keyClick(picker.search, Qt.Key.Key_Return)
-        wait_until(lambda name=name: tab.session.description.path.name == name)
-        user.settle()
+        user.press("Ctrl+Shift+P")
+        user.pick_format(search)
+        assert tab.session.description.path.name == name

@@ -10,6 +10,7 @@ from PySide6.QtTest import QAbstractItemModelTester, QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QToolTip
 
 from yabo.tree.paths import parse_path
+from ylliab.widgets.shell.format_picker import FormatPicker
 from ylliab.widgets.shell.window import Window
 from ylliab.widgets.tree.cells import COLUMNS, NAME, VALUE
 from ylliab.workers.paths import path_text
@@ -172,6 +173,15 @@ class User:
         self.settle()
 
     # The views.
+
+    def pick_format(self, search):
+        """Searches the open list of formats, and takes the first that is left."""
+        box = wait_until(QApplication.activePopupWidget).findChild(FormatPicker).search
+        QTest.keyClicks(box, search)
+        QTest.keyClick(box, Qt.Key.Key_Return)
+        QTest.qWait(20)
+        self.activate()
+        self.settle()
 
     def item(self, path, root=0):
         key = ((root, *parse_path(path)), None)
