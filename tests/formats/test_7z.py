@@ -20,6 +20,7 @@ def packed(tmp_path, options, files=FILES):
 def test_nothing_is_lost(seven, tmp_path, options):
     root = assert_sound(seven, "7z", packed(tmp_path, options))
     assert (marked(root), set(verdicts(root.to_data()))) == (FILES, {True})
+    assert root.own_size == (tmp_path / "out.7z").stat().st_size
 
 
 @pytest.mark.parametrize(

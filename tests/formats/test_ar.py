@@ -28,4 +28,8 @@ def test_symbols(ar, tmp_path, options):
     table, *_, member = assert_sound(ar, "ar", tmp_path / "out").members
     listed = [line for line in run("nm", "-s", "out", cwd=tmp_path).splitlines() if " in " in line]
     assert [f"{name} in {member.name}" for name in table.symbols.names] == listed
+    assert [ar.parse(each).own_size for each in (tmp_path / "out", b"!<arch>\n")] == [
+        (tmp_path / "out").stat().st_size,
+        0,
+    ]
     assert ("content" in member) == (options == "rcs")

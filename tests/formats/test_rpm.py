@@ -39,6 +39,7 @@ def test_tags_and_files(rpm, tmp_path, payload):
     tags = {each.to_data("tag"): each.value for each in root.header.entries}
     listed = run("rpm", "--dbpath", tmp_path, "-qp", "--qf", "%{NAME} %{SUMMARY} %{BUILDTIME} %{BASENAMES}", path)
     assert f"{tags['NAME']} {tags['SUMMARY'][0]} {int(tags['BUILDTIME'][0])} {tags['BASENAMES'][0]}" == listed
+    assert root.own_size == path.stat().st_size
     assert marked(root) == {"opt/a.txt": b"hello\n"}
 
 

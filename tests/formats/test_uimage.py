@@ -23,6 +23,7 @@ def made(tmp_path, kind, *parts):
 def test_a_kernel(uimage, tmp_path):
     data = made(tmp_path, "kernel", gzip.compress(noise(500)))
     root = assert_sound(uimage, "uimage", data)
+    assert (root.own_size, uimage.parse(data[:4] + bytes(60)).own_size) == (len(data), 0)
     assert str(root.header.to_data("ih_arch")) == "arm64"
     assert f"Entry Point:  {root.header.ih_ep:08x}" in run("mkimage", "-l", tmp_path / "out")
     assert (marked(root), list(verdicts(root.to_data()))) == ({"image0": noise(500)}, [True, True])

@@ -193,7 +193,7 @@ def test_a_wide_descriptor_without_a_zip64_field(description):
 @pytest.mark.parametrize(
     ("name", "before", "after", "found"),
     [
-        ("a.a", b"!<arch>\n" + b"a.zip/".ljust(58) + b"`\n", b"", None),
+        ("a.a", b"!<arch>\n" + b"a.zip/".ljust(58) + b"`\n", b"", "ar"),
         ("a.doc", bytes.fromhex("d0cf11e0a1b11ae1").ljust(512, b"\0"), bytes(300), "cfb"),
         ("a.docx", bytes.fromhex("d0cf11e0a1b11ae1").ljust(512, b"\0"), bytes(300), "cfb"),
         ("a.pdf", b"%PDF-1.7\nstream\n", b"\nendstream\n%%EOF\n", "pdf"),
