@@ -86,6 +86,7 @@ def test_an_update_leads_to_new_and_old_objects(pdf, tmp_path):
     root = pdf.parse(path.read_bytes())
     pages = follow(get(follow(get(root.trailer, "/Root")).value, "/Pages")).value
     assert [get(follow(each).value, "/Type") for each in get(pages, "/Kids")] == ["/Page"] * 4
+    assert root.own_size == pdf.parse(path.read_bytes() * 2).own_size == path.stat().st_size
 
 
 def test_encrypted_streams_are_not_decoded(pdf, tmp_path):
