@@ -104,6 +104,9 @@ class Coloring:
 
     def _favorite(self, segment: Segment) -> int:
         """A hue that does not depend on neighbours, and so mostly stays from one build to the next."""
+        if segment.is_file and (holder := self.index.parent(segment)) and not holder.is_file:
+            # A few files are all that an unknown input shows, and hues by chance would often be close.
+            return (self._favorite(holder) + (1 + self.index.targets(holder.key).index(segment.key)) * _STRIDE) % HUES
         if not segment.is_part:
             return zlib.crc32(f"{segment.definition}@{segment.start}".encode()) % HUES
         root = self._lineage(segment)[-1]

@@ -39,6 +39,8 @@ class Segment(NamedTuple):
     # For a part only: its path, and whether it ends its sequence.
     path: tuple[Step, ...] = ()
     is_last: bool = False
+    # Whether it is a file of its own that was found among these bytes.
+    is_file: bool = False
 
     @property
     def size(self) -> int:

@@ -162,6 +162,7 @@ class SegmentMap(Segments):
         definition = node.definition.name if node.definition else ""
         name, note, field = name or _name(path), _note(node, holder), _field(path)
         segment = Segment(target.key, target.start, target.end, name, definition, note, field, definition or field)
+        segment = segment._replace(is_file=True) if node.known_file else segment
         with self._lock:
             if target.key not in self._targets:
                 self._targets[target.key] = target

@@ -107,7 +107,7 @@ QTabWidget::pane {{ border: none; }}
 QTabBar {{ qproperty-drawBase: 0; }}
 QTabBar::tab {{ background: {window}; color: {dim}; padding: 6px 12px; border-bottom: 2px solid transparent; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
-QTabBar::tab:bottom {{ border-bottom: none; border-top: 2px solid transparent; }}
+QTabBar::tab:bottom {{ padding: 6px; border-bottom: none; border-top: 2px solid transparent; }}
 QTabBar::tab:bottom:selected {{ border-top-color: {accent}; }}
 QTabBar::tab:hover {{ color: {text}; }}
 QTreeView, QTableView, QPlainTextEdit, QGraphicsView {{ border: none; outline: none; }}
