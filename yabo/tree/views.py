@@ -11,6 +11,7 @@ import datetime
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
 from ipaddress import IPv6Address
+from itertools import chain
 
 from yabo.native.nodes import UNSIGNED_MASK, Node
 from yabo.native.tables import Kind, View
@@ -204,6 +205,13 @@ def _decoded(pieces: Iterable[bytes | memoryview], view: View | None, *, is_whol
             yield "0x"
         yield from (piece.hex() for piece in pieces)
         return
+    if encoding in ("utf-16", "utf-32"):
+        # Their incremental decoders refuse text with no byte order mark.
+        pieces = iter(pieces)
+        first = bytes(next(pieces, b""))
+        pieces = chain([first], pieces)
+        if not first.startswith(tuple("\ufeff".encode(encoding + order) for order in ("-le", "-be"))):
+            encoding += "-le"
     decoder = codecs.getincrementaldecoder(encoding)("backslashreplace")
     if view and view.kind == "string":
         yield from (decoder.decode(bytes(piece)) for piece in pieces)
