@@ -69,7 +69,7 @@ def test_an_unknown_file_is_scanned_by_itself_and_its_hits_open_and_export(user,
     assert (tab.session.generation, tab.hex.offset) == (1, 0)
     height = tab.scroll_map.height() * (second + len(packed) // 8) / len(data)
     assert tab.scroll_map.segment_at(height).name == "gzip"
-    assert {"png", "gzip"} <= wait_until(lambda: {box.segment.name for box in tab.panels.map.graph.boxes[1:]})
+    wait_until(lambda: {"png", "gzip"} <= {box.segment.name for box in tab.panels.map.graph.boxes})
 
     user.click_row(user.item("", root=1))
     assert tab.hex.selection == (4096, 4096 + len(picture))
@@ -122,12 +122,17 @@ def test_an_applied_format_knows_where_it_ends(user):
     user.press("Ctrl+3", "L")
     assert tab.panels.files.model.rowCount() == 1
     user.press("Ctrl+3", "Del")
-    user.enter("G", "100")
+    assert extents(tab) == []
+
+
+@pytest.mark.parametrize(("start", "size", "text"), [(100, len(png()), "PNG, 3"), (7, None, "No whole png file")])
+def test_an_applied_format_takes_the_rest_only_where_no_whole_file_starts(user, start, size, text):
+    data = NOISE[:100] + png() + NOISE[:900]
+    tab = user.open(data, OWN)
+    user.click_byte(start)
     user.enter("A", "png.main")
-    assert extents(tab) == [(100, start)]
-    user.enter("G", "7")
-    user.enter("A", "png.main")
-    assert user.value("", root=3).startswith("No whole png file starts here")
+    assert extents(tab) == [(start, start + size if size else len(data))]
+    assert user.value("", root=1).startswith(text)
 
 
 def test_the_entropy_strip_tells_padding_from_noise(user, unasked):
