@@ -28,10 +28,18 @@ def build_cache(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def own_folders(build_cache, tmp_path, monkeypatch):
     monkeypatch.setenv("YABO_CACHE_DIR", str(build_cache))
-    for name in ("XDG_STATE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "TMPDIR"):
+    # This folder is a part of each build's key. A test that writes to it takes `data_home`.
+    monkeypatch.setenv("XDG_DATA_HOME", str(build_cache / "data"))
+    for name in ("XDG_STATE_HOME", "XDG_CONFIG_HOME", "TMPDIR"):
         (tmp_path / name).mkdir()
         monkeypatch.setenv(name, str(tmp_path / name))
     monkeypatch.setattr(tempfile, "tempdir", None)
+
+
+@pytest.fixture
+def data_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    return tmp_path / "data"
 
 
 @pytest.fixture

@@ -139,10 +139,10 @@ def test_the_state_lies_where_the_platform_wants_it(monkeypatch, value):
     assert state_folder().is_absolute()
 
 
-def test_the_desktop_entry_is_installed(tmp_path):
+def test_the_desktop_entry_is_installed(data_home):
     assert ylliab("--install-desktop-entry").returncode == 0
-    assert sys.executable in (tmp_path / "XDG_DATA_HOME/applications/ylliab.desktop").read_text()
-    assert (tmp_path / "XDG_DATA_HOME/icons/hicolor/scalable/apps/ylliab.svg").exists()
+    assert sys.executable in (data_home / "applications/ylliab.desktop").read_text()
+    assert (data_home / "icons/hicolor/scalable/apps/ylliab.svg").exists()
 
 
 def test_the_sample_is_what_its_script_makes(pytestconfig):

@@ -9,8 +9,8 @@ seq:
 """
 
 
-def test_a_format_of_the_users_is_detected_edited_and_picked(user, tmp_path):
-    path = tmp_path / "XDG_DATA_HOME/yabo/lib/mine/box.ksy"
+def test_a_format_of_the_users_is_detected_edited_and_picked(data_home, user, tmp_path):
+    path = data_home / "yabo/lib/mine/box.ksy"
     path.parent.mkdir(parents=True)
     path.write_text(TEXT)
     tab = user.open(b"BOX\xff")

@@ -20,12 +20,6 @@ NOISE = random.Random(1).randbytes(4096)
 OWN = "export def ~main = {first: u8}"
 
 
-@pytest.fixture(autouse=True)
-def shared_builds(own_folders, build_cache, monkeypatch):
-    """This folder is a part of each build's key, and the search and the formats take seconds to build."""
-    monkeypatch.setenv("XDG_DATA_HOME", str(build_cache / "data"))
-
-
 @pytest.fixture
 def unasked(user, monkeypatch):
     """Lets the scan and the entropy strip start by themselves, as they do outside tests."""
