@@ -96,7 +96,7 @@ def _compiled(request: Request, program: Specialized, poll: Callable[[], None]) 
     if is_host_library and not request.optimize:
         return _quick_library(request, program, poll)
     module = Module()
-    lower(program, module, lambda _: poll(), optimized=request.optimize, with_printer=is_host_library)
+    lower(program, module, lambda _: poll(), optimized=request.optimize, for_runtime=is_host_library)
     if request.optimize:
         add_fast_paths(module)
     Batches(module).rest()
@@ -131,7 +131,7 @@ def _quick_library(request: Request, program: Specialized, poll: Callable[[], No
             backend.add(llvm_text.write_part(module, batch, is_last=False))
 
     with pipeline.Pipeline(request.target_cpu) as backend:
-        lower(program, module, written, optimized=False, with_printer=False)
+        lower(program, module, written, optimized=False, for_runtime=True)
         backend.add(llvm_text.write_part(module, batches.rest(), is_last=True))
         if os.environ.get("YABO_VERIFY"):
             verify(module)

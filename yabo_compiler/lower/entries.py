@@ -24,13 +24,16 @@ from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.terms import NOWHERE
 
 
-def lower(program: Specialized, module: Module, written: Written, *, optimized: bool, with_printer: bool) -> None:
-    """Fills the module, and tells of each function when it is written."""
+def lower(program: Specialized, module: Module, written: Written, *, optimized: bool, for_runtime: bool) -> None:
+    """Fills the module, and tells of each function when it is written.
+
+    A library `for_runtime` is one that `yabo` can load, and has the entries that are private to it.
+    """
     unit = Unit(program, module, LOWERING, written, optimized=optimized)
     roots = [block_nodes.block_kind(unit, instance) for _, instance in program.roots]
     unit.tables.exports = [_export_entry(export) for export, _ in program.roots]
     unit.write_pending()
-    entries = _Entries(unit, roots, with_printer)
+    entries = _Entries(unit, roots, for_runtime)
     unit.write_pending()
     node_words = entries.nodes.node_words
     nested_at = node_words - unit.nested_words
@@ -47,7 +50,7 @@ def _export_entry(export: Export) -> Entry:
 
 
 class _Entries:
-    def __init__(self, unit: Unit, roots: list[NodeKind], with_printer: bool) -> None:
+    def __init__(self, unit: Unit, roots: list[NodeKind], for_runtime: bool) -> None:
         self._unit = unit
         self._roots = roots
         self.nodes = AnyNode(unit)
@@ -63,8 +66,9 @@ class _Entries:
         self._export("page", "wpwwp", self._page)
         self._export("values", "wpwwwpp", self._values)
         self._export("walk", "wpwppp", self._walk)
-        lists = Lists(unit, self.nodes) if with_printer else None
-        self._export("gather", "wpp", Gatherer(unit, self.nodes, lists).write_entry)
+        lists = Lists(unit, self.nodes) if for_runtime and unit.optimized else None
+        if for_runtime:
+            self._export("gather", "wpp", Gatherer(unit, self.nodes, lists).write_entry)
         if lists:
             self._export("print", "wpp", Printer(unit, self.nodes, lists).write_entry)
 
