@@ -50,7 +50,7 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
     add_mode("--spans", action="store_true", help="one JSON line per node, with its bytes and its segment")
     add_mode("--raw", action="store_true", help="the node's bytes")
     add_mode("--detect", action="store_true", help="print the name of the file's format")
-    add_mode("--formats", action="store_true", help="list the shipped formats")
+    add_mode("--formats", action="store_true", help="list the formats that are known by name")
     options = parser.parse_intermixed_args(arguments)
     if options.formats and options.names:
         parser.error("--formats takes no FILE")

@@ -78,7 +78,9 @@ class Family:
             if total <= self.max_decoded < total + len(piece) and not self.may_exceed(task):
                 yield piece[: self.max_decoded - total]
                 limit = rounded_size(self.max_decoded)
-                raise TooLarge(f"this decodes to more than {limit}; --max-decoded raises the limit")
+                raise TooLarge(
+                    f"this decodes to more than {limit}; --max-decoded, or max_decoded= in Python, raises the limit"
+                )
             total += len(piece)
             yield piece
 

@@ -24,8 +24,6 @@ TOO_MANY = "far more elements than the input could hold; a path still reaches ea
 
 
 class Limits:
-    """The limits for a source of some size."""
-
     """The limits that depend on the size of the input."""
 
     def __init__(self, input_size: int) -> None:
