@@ -28,6 +28,7 @@ class Built:
         self.source, self.cache = source, cache
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("YABO_CACHE_DIR", str(cache))
+            patch.setenv("YABO_VERIFY", "1")
             self.parse = yabo.compile(source, optimize=False).parse
 
     def spans(self, data):

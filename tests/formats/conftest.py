@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.caches import shared_cache
 from tests.formats.checks import Built
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -11,7 +12,7 @@ ROOT = Path(__file__).resolve().parents[2]
 @pytest.fixture(scope="session")
 def shipped(tmp_path_factory):
     """Gives a shipped format by name. Each is built once, unoptimised, in a cache of the tests' own."""
-    folder = tmp_path_factory.mktemp("cache")
+    folder = shared_cache(tmp_path_factory)
     return lambda name: Built(ROOT / "lib" / "formats" / f"{name}.yb", folder)
 
 

@@ -18,6 +18,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import yabo
+from tests.caches import shared_cache
 from tests.oracle.damage import mutated, samples
 from tests.oracle.generator.programs import random_example
 from tests.oracle.guards import MEMORIES, GuardedContext
@@ -144,10 +145,13 @@ def test_decoded_bytes_and_remembered_positions_stay_in_bounds(tmp_path):
 
 
 @pytest.mark.parametrize("name", shipped_formats())
-def test_shipped_formats_stay_in_bounds(name, tmp_path):
+def test_shipped_formats_stay_in_bounds(name, tmp_path, tmp_path_factory, monkeypatch):
     """A mutation that shows a new field is mutated further, so that noise grows into something like the format."""
     format, random = shipped_formats()[name], Random(f"{SEED} {name}")
-    levels = [yabo.compile(format.path, optimize=optimize) for optimize in (False, True)]
+    monkeypatch.setenv("YABO_CACHE_DIR", str(shared_cache(tmp_path_factory)))
+    # Optimising every format takes too long for each run. The seed picks a third, and a campaign takes all.
+    is_picked = SCALE > 1 or (list(shipped_formats()).index(name) + SEED) % 3 == 0
+    levels = [yabo.compile(format.path, optimize=optimize) for optimize in sorted({False, is_picked})]
     pool, seen = samples(format, random), set()
     for _ in range(round(12 * SCALE)):
         data = mutated(random.choice(pool), random)

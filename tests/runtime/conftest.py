@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import yabo
+from tests.caches import shared_cache
 from yabo.catalog import cache
 from yabo.native.context import Context
 from yabo.native.library import Library
@@ -17,7 +18,7 @@ EXPORTS = Path(__file__).with_name("exports.yb")
 
 @pytest.fixture(scope="session")
 def cache_folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("cache")
+    return shared_cache(tmp_path_factory)
 
 
 @pytest.fixture(autouse=True)

@@ -8,6 +8,7 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 
+from tests.caches import shared_cache
 from tests.window.user import User
 from ylliab.locations import SAMPLE
 from ylliab.session import builder
@@ -22,7 +23,7 @@ def child_processes():
 
 @pytest.fixture(scope="session")
 def build_cache(tmp_path_factory):
-    return tmp_path_factory.mktemp("builds")
+    return shared_cache(tmp_path_factory, "window-builds")
 
 
 @pytest.fixture(autouse=True)
