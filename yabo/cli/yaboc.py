@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from yabo.catalog.detect import all_formats
 from yabo.cli import common
 from yabo_compiler.locations import is_description
 from yabo_compiler.request import Request
@@ -28,7 +29,7 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
         description="Compiles a Yabo description to native code.",
         epilog="Exit code: 0 when built, 1 on errors in the source, 2 on wrong usage or unreadable files.",
     )
-    parser.add_argument("source", metavar="IN.yb", help="the description, a .yb or a .ksy, or `-` for standard input")
+    parser.add_argument("source", metavar="IN.yb", help="a .yb, a .ksy, a format's name, or `-` for standard input")
     parser.add_argument("output", metavar="OUT", nargs="?", help="the file to write, or `-` for standard output")
     parser.add_argument("--check", action="store_true", help="report mistakes and write nothing")
     parser.add_argument(
@@ -50,6 +51,8 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
 def _run(options: argparse.Namespace) -> int:
     is_piped = options.source == "-"
     if not is_piped:
+        if not os.path.isfile(options.source) and (named := all_formats().get(options.source)):
+            options.source = named.path
         common.require_readable(options.source)
     if not options.check and options.output != "-":
         _require_writable(options.output, options.source)
