@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from yabo_compiler.diagnostics.model import Diagnostic
 
 SUCCESS, TROUBLE, CANNOT_START = range(3)
+# The parsers made so far, by command. A shell's completions are read from them.
+PARSERS: dict[str, argparse.ArgumentParser] = {}
 
 
 class CommandError(Exception):
@@ -45,6 +47,7 @@ def bare_parser(
         prog=name, usage=usage, description=description, epilog=epilog, formatter_class=formatter, allow_abbrev=False
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="print the version")
+    PARSERS[name] = parser
     return parser
 
 

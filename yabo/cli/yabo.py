@@ -22,6 +22,8 @@ VERBS = {
     "set": "write a copy with some fields changed",
     "convert": "translate a Kaitai Struct description to Yabo",
     "formats": "list the formats that are known by name",
+    "lsp": "serve an editor as the language server for .yb and .ksy",
+    "completion": "print the script with which bash, zsh or fish completes these commands",
 }
 
 
@@ -48,7 +50,7 @@ def _verb_name(arguments: Sequence[str]) -> str:
     """The first argument, if it is a verb. Anything else ends the command with help, the version or a complaint."""
     if arguments and arguments[0] in VERBS:
         return arguments[0]
-    listed = "\n".join(f"  {name:10}{summary}" for name, summary in VERBS.items())
+    listed = "\n".join(f"  {name:12}{summary}" for name, summary in VERBS.items())
     parser = common.bare_parser(
         "yabo",
         usage="yabo VERB [OPTIONS] ...",

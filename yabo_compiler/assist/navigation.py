@@ -95,11 +95,11 @@ def _owner(modules: list[Module], place: Span) -> Definition | None:
 
 
 def _reference_at(module: Module, offset: int) -> Reference | None:
-    found = [each for each in [*module.references, *_declarations(module)] if touches(each.use, offset)]
+    found = [each for each in [*module.references, *declarations(module)] if touches(each.use, offset)]
     return max(found, key=lambda each: each.use.start, default=None)
 
 
-def _declarations(module: Module) -> Iterator[Reference]:
+def declarations(module: Module) -> Iterator[Reference]:
     """A name where it is defined refers to itself, and an import to its file."""
     for item in module.file.items:
         if not isinstance(item, tree.Import):
