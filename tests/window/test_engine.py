@@ -55,7 +55,7 @@ def test_the_graph_of_100_000_segments_is_laid_out_in_part():
     store, center = SegmentIndex(1 << 20), segment(0, 4)
     others = [segment(4 * number, 4) for number in range(1, 100_001)]
     store.add([center, *others], [(center.key, other.key) for other in others])
-    boxes = graph_layout.lay_out(store, center).boxes
+    boxes = graph_layout.lay_out(store, center, rows=40).boxes
     assert len(boxes) < 50
     assert sum(box.hidden or 1 for box in boxes) == 100_001
 
