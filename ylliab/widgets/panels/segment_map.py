@@ -51,7 +51,7 @@ class SegmentMap(QWidget):
         self._is_placed_by_hand = False
         self._press: QPointF | None = None
         self._dragged = False
-        self._timer = QTimer(self, singleShot=True, interval=250)
+        self._timer = QTimer(self, singleShot=True, interval=100)
         self._timer.timeout.connect(self._lay_out)
         session.segments_changed.connect(self._lay_out_soon)
         session.sources.changed.connect(self._lay_out)
@@ -62,14 +62,19 @@ class SegmentMap(QWidget):
         self.setMinimumSize(200, 120)
         self.setAccessibleName("Map of the segments")
 
+    @property
+    def is_settled(self) -> bool:
+        return not self._timer.isActive()
+
     def point_of(self, box: Box) -> QPointF:
         return self._transform().map(self._rectangle(box).center())
 
     def _lay_out_soon(self) -> None:
-        if not self._timer.isActive():
+        if self.isVisible() and not self._timer.isActive():
             self._timer.start()
 
     def _lay_out(self) -> None:
+        self._timer.stop()
         if not self.isVisible():
             self.graph = Layout()
             return

@@ -109,7 +109,8 @@ class Tab(QSplitter):
     def is_settled(self) -> bool:
         """Whether all that is in view has been worked out."""
         is_waiting = self._hold.isActive() or self.editor.worker.calls or not self.table.is_settled
-        parts = self.scan, self.entropy, self.panels.preview, self.panels.strings, self.panels.checksums
+        panels = self.panels
+        parts = self.scan, self.entropy, panels.map, panels.preview, panels.strings, panels.checksums
         is_waiting = is_waiting or not all(each.is_settled for each in parts)
         return self.session.is_idle and self.tree.is_settled and self.navigator.is_settled and not is_waiting
 
