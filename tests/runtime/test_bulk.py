@@ -85,9 +85,9 @@ def test_floats_are_spelled_as_python_does(optimized, monkeypatch):
     values = hard_floats(random.Random(SEED), int(10_000 * SCALE))
     node = optimized.parse(struct.pack(f"<{len(values)}d", *values), "doubles").__node__
     monkeypatch.setattr(bulk, "_FIRST_PAUSE", 0)
-    in_python, numbers = [], json_writer._JsonVisitor.numbers
+    in_python, numbers = [], json_writer.JsonVisitor.numbers
     monkeypatch.setattr(
-        json_writer._JsonVisitor, "numbers", lambda *given: in_python.extend(given[1]) or numbers(*given)
+        json_writer.JsonVisitor, "numbers", lambda *given: in_python.extend(given[1]) or numbers(*given)
     )
     assert printed(node)[1][0][1:-1].split(", ") == list(map(repr, values))
     assert len(in_python) < 100
