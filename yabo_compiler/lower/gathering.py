@@ -121,7 +121,8 @@ class Gatherer:
         function = self._unit.function(
             name, lambda emitter, words: write(emitter, *words), name=name, parameters=parameters, results=results
         )
-        function.compact = True
+        # Inlining these would lengthen every optimised build by half a second, and their time goes into the nodes.
+        function.compact = function.never_inlined = True
         return function
 
     def _scratch(self, emitter: Emitter) -> Operand:
@@ -146,6 +147,7 @@ class Gatherer:
         emitter.leave()
 
     def write_entry(self, emitter: Emitter, node: Operand, job: Operand) -> None:
+        emitter.function.compact = True
         mode = emitter.load(job, job_words.MODE)
         with _when_is(emitter, mode, job_words.ELEMENTS):
             self._open_elements(emitter, job, node)
