@@ -54,9 +54,11 @@ install_project() {
   fi
   if [ "$(cat "$stamp" 2>/dev/null)" != "$project $(cksum <"$project/pyproject.toml")" ]; then
     echo "Installing into $environment" >&2
-    "$environment/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$project$1"
-    # Where Python is told to write no bytecode, every start would otherwise compile the checkout again.
-    "$environment/bin/python" -m compileall -q "$project/yabo" "$project/yabo_compiler" "$project/ylliab" || true
+    "$environment/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile --editable "$project$1"
+    # Where Python is told to write no bytecode, every start would otherwise compile its modules again. Unlike pip, this
+    # uses all cores, and passes over the packages' own tests.
+    "$environment/bin/python" -W ignore -m compileall -qq -j 0 -x 'site-packages/.*/tests/' \
+      "$environment/lib" "$project/yabo" "$project/yabo_compiler" "$project/ylliab" || true
     echo "$project $(cksum <"$project/pyproject.toml")" >"$stamp"
   fi
   # Only now is there an environment to remember them in.

@@ -16,7 +16,7 @@ from yabo.cli import yaboc, yaboprint
 
 
 @pytest.fixture
-def case(name, tmp_path, monkeypatch):
+def case(name, tmp_path, monkeypatch, without_gathering):
     case = CASES[name]
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("YABO_VERIFY", "1")

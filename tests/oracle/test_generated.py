@@ -19,7 +19,7 @@ from tests.oracle.scale import seeded
     [(random_example, 9), (random_sizes, 18), (random_loops, 6), (random_positions, 2)],
     ids=["any", "sizes", "loops", "positions"],
 )
-def test_native_code_agrees_with_the_interpreter(generate, programs):
+def test_native_code_agrees_with_the_interpreter(generate, programs, without_gathering):
     outcomes = Counter()
 
     @seeded(programs, shrink=False)

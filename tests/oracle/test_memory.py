@@ -149,8 +149,8 @@ def test_shipped_formats_stay_in_bounds(name, tmp_path, tmp_path_factory, monkey
     """A mutation that shows a new field is mutated further, so that noise grows into something like the format."""
     format, random = shipped_formats()[name], Random(f"{SEED} {name}")
     monkeypatch.setenv("YABO_CACHE_DIR", str(shared_cache(tmp_path_factory)))
-    # Optimising every format takes too long for each run. The seed picks a third, and a campaign takes all.
-    is_picked = SCALE > 1 or (list(shipped_formats()).index(name) + SEED) % 3 == 0
+    # Optimising every format takes too long for each run. The seed picks a quarter, and a campaign takes all.
+    is_picked = SCALE > 1 or (list(shipped_formats()).index(name) + SEED) % 4 == 0
     levels = [yabo.compile(format.path, optimize=optimize) for optimize in sorted({False, is_picked})]
     pool, seen = samples(format, random), set()
     for _ in range(round(12 * SCALE)):

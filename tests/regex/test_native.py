@@ -24,7 +24,7 @@ _LENGTH = "fun ~length(p: ~[u8]) = {\n  | found: p?, let return = found.sizeof\n
 
 
 @pytest.fixture(autouse=True)
-def _own_cache(tmp_path, monkeypatch):
+def _own_cache(tmp_path, monkeypatch, without_gathering):
     monkeypatch.setenv("YABO_CACHE_DIR", str(tmp_path))
 
 
