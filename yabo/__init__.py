@@ -16,9 +16,12 @@ if TYPE_CHECKING:
     from yabo.api import *  # noqa: F403
 else:
     # Each command and worker passes through this module to its own part, so `yabo.api` loads when it is first used.
+    # Without this line, `from yabo import log` would count as a use.
+    import_module("yabo.log")
 
     def __getattr__(name: str) -> object:
-        if name != "__all__" and name not in __dir__():
+        # Tools probe for names such as `__wrapped__`, as PySide does at each import. That must not load it.
+        if name != "__all__" and (name.startswith("_") or name not in __dir__()):
             raise AttributeError(f"module 'yabo' has no attribute {name!r}")
         return globals().setdefault(name, getattr(import_module("yabo.api"), name))
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QLoggingCategory, QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from yabo import log
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.locations import is_description
 from ylliab import desktop
@@ -62,6 +63,7 @@ def _finish_start(window: Window) -> None:
 
 def _start_qt() -> QApplication:
     def report(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+        log.note("Qt says: %s", message)
         if kind == QtMsgType.QtFatalMsg:
             print(f"ylliab: {desktop.why_no_window()}", file=sys.stderr, flush=True)
             os._exit(2)
@@ -72,6 +74,7 @@ def _start_qt() -> QApplication:
     # Bytes read as text touch every script, and Qt would report each font that lacks one.
     QLoggingCategory.setFilterRules("qt.text.font.db=false")
     application.setDesktopFileName("ylliab")
+    log.note("Qt draws through %s", application.platformName())
     return application
 
 

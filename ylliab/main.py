@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from yabo import log
 from yabo.tree.paths import parse_path
 from yabo.trouble import PathError
 from ylliab import desktop
@@ -41,6 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--select", type=_checked(parse_path), metavar="PATH", help="select this row, such as sections[3].name")
     add("--screenshot", type=Path, metavar="OUT.png", help="wait until the tree is filled, save the window and exit")
     add("--install-desktop-entry", action="store_true", help="add ylliab to the desktop's menu of programs")
+    add("--verbose", action="store_true", help="log each step to standard error, for a bug report")
     return parser
 
 
@@ -60,6 +62,11 @@ def _fail(message: str) -> int:
 def main() -> int:
     """Runs the command, and gives its exit status."""
     arguments = _arguments(sys.argv[1:])
+    if arguments.verbose:
+        log.turn_on()
+    log.note_surroundings()
+    # Qt hands this hook what a slot raises, and goes on.
+    sys.excepthook = lambda kind, cause, trace: print(log.traceback_of(cause), file=sys.stderr)
     if arguments.install_desktop_entry:
         try:
             print(f"Wrote {desktop.install_entry()}")

@@ -1,4 +1,5 @@
 import os
+import re
 import runpy
 import shutil
 import subprocess
@@ -98,7 +99,10 @@ def test_a_damaged_store_is_set_aside_with_a_notice(user, tmp_path, content):
 
 
 def test_a_screenshot_needs_no_display(tmp_path):
-    assert ylliab("--select", "entrance.name", "--screenshot", tmp_path / "shot.png").returncode == 0
+    result = ylliab("--select", "entrance.name", "--screenshot", tmp_path / "shot.png", "--verbose")
+    assert result.returncode == 0
+    evaluator = re.search(r"started the worker `evaluator` as process (\d+)", result.stderr)[1]
+    assert f"[{evaluator}] loaded the library" in result.stderr
     assert len(Image.open(tmp_path / "shot.png").getcolors(1 << 20)) > 100
 
 

@@ -15,6 +15,7 @@ import os
 import pickle
 import shutil
 import tempfile
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
@@ -22,6 +23,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import yabo_compiler
+from yabo import log
 from yabo_compiler.errors import BuildError
 from yabo_compiler.locations import user_folder
 from yabo_compiler.saving import replacing
@@ -62,7 +64,7 @@ def build(
     modules = modules or {}
     key = _key(path, text, modules, optimize)
     shared = _usable(folder())
-    if shared and (found := _look_up(shared, key)):
+    if shared and (found := _look_up(shared, key, path)):
         return found
 
     # This loads `dataclasses`, which would make a short run that finds its build a quarter slower.
@@ -75,7 +77,8 @@ def build(
             return _build_into(shared, key, request, poll)
     try:
         spare = _spare_folder(os.getpid())
-        return _look_up(spare, key) or _build_into(spare, key, request, poll)
+        log.note("the cache %s cannot take the build, so it goes to %s", folder(), spare)
+        return _look_up(spare, key, path) or _build_into(spare, key, request, poll)
     except OSError as cause:
         raise BuildError(f"cannot write the build: {cause.strerror}; set YABO_CACHE_DIR to another folder") from None
 
@@ -89,7 +92,7 @@ def find(
 ) -> Built | None:
     """As `build`, but gives `None` where that would have to compile."""
     shared = _usable(folder())
-    return _look_up(shared, _key(path, text, modules or {}, optimize)) if shared else None
+    return _look_up(shared, _key(path, text, modules or {}, optimize), path) if shared else None
 
 
 def folder() -> Path:
@@ -178,7 +181,7 @@ def _digest_of_file(path: str | Path) -> str | None:
         return _digest(file.read())
 
 
-def _look_up(builds: Path, key: str) -> Built | None:
+def _look_up(builds: Path, key: str, description: str | os.PathLike[str]) -> Built | None:
     index = builds / f"{key}.json"
     try:
         seal, _, body = index.read_bytes().partition(b"\n")
@@ -187,12 +190,14 @@ def _look_up(builds: Path, key: str) -> Built | None:
         entry = json.loads(body)
         library = builds / f"{entry['library']}.so"
         if any(_digest_of_file(path) != digest for path, digest in [*entry["probed"], (library, entry["library"])]):
+            log.note("the cached build of %s is out of date", description)
             return None
     except OSError:
         return None
     with suppress(OSError):
         os.utime(index)
         os.utime(library)
+    log.note("found %s in the cache", description)
     diagnostics = pickle.loads(bytes.fromhex(entry["diagnostics"])) if entry["diagnostics"] else []
     return Built(library, diagnostics, probed=[Path(path) for path, _ in entry["probed"]], hit=True)
 
@@ -201,8 +206,11 @@ def _build_into(builds: Path, key: str, request: Request, poll: Callable[[], Non
     from yabo_compiler import driver
 
     partial = builds / f"{os.urandom(8).hex()}.part"
+    started = time.monotonic()
+    log.note("building %s at -O%d", request.path, 2 if request.optimize else 0)
     try:
         outcome = driver.build(request, partial, poll)
+        log.note("the build %s after %.2f s", "ended" if outcome.succeeded else "failed", time.monotonic() - started)
         if not outcome.succeeded:
             return Built(None, outcome.diagnostics, probed=list(outcome.probed), hit=False)
         library = _named_by_digest(partial)

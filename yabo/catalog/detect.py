@@ -24,6 +24,7 @@ import re
 from functools import cache
 from typing import NamedTuple
 
+from yabo import log
 from yabo.catalog import folders
 from yabo.trouble import Error
 from yabo_compiler.locations import FORMATS, is_kaitai
@@ -105,6 +106,24 @@ def detect(data: bytes | memoryview, name: str | None = None) -> Format | None:
 
 def detect_in(data: memoryview, name: str | None) -> Format | None:
     """As `detect`, for anything that can be measured and sliced as a `memoryview` can."""
+    found = _best_of_all(data, name)
+    if log.is_on():
+        log.note("%s (%d bytes) %s", name or "the input", len(data), _finding(found, data, name))
+    return found
+
+
+def _finding(found: Format | None, data: memoryview, name: str | None) -> str:
+    """Says what was detected, by which rule, and which other formats fit too."""
+    if found is None:
+        return "fits no format"
+    rule = next(line for line in found.rules if best_match([found._replace(rules=(line,))], data, name))
+    others = [
+        each.name for each in all_formats().values() if each.path != found.path and best_match([each], data, name)
+    ]
+    return f"is {found.name} by `detect: {rule}`" + (f", which outranks {', '.join(others)}" if others else "")
+
+
+def _best_of_all(data: memoryview, name: str | None) -> Format | None:
     found = best_match(list(all_formats(".yb").values()), data, name)
     # No `.ksy` can beat such a match, so those that are not in the index yet need not be read.
     is_named = found is not None and os.path.splitext(name or "")[1][1:].lower() in found.extensions

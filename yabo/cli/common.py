@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NoReturn
 
+from yabo import log
 from yabo.native.family import MAX_DECODED
 from yabo.trouble import Error
 from yabo_compiler.diagnostics.printable import printable
@@ -40,13 +41,16 @@ def new_parser(name: str, *, usage: str, description: str, epilog: str) -> argpa
 def bare_parser(
     name: str, *, usage: str, description: str, epilog: str, keep_lines: bool = False
 ) -> argparse.ArgumentParser:
-    """A parser with only `--help` and `--version`. Unless `keep_lines`, its texts are wrapped anew."""
+    """A parser with only `--help`, `--version` and `--verbose`. Unless `keep_lines`, its texts are wrapped anew."""
     layout = argparse.RawDescriptionHelpFormatter if keep_lines else argparse.HelpFormatter
     formatter = partial(layout, width=100, max_help_position=28)
     parser = _Parser(
         prog=name, usage=usage, description=description, epilog=epilog, formatter_class=formatter, allow_abbrev=False
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="print the version")
+    parser.add_argument(
+        "--verbose", action=_StartLog, nargs=0, help="log each step to standard error, for a bug report"
+    )
     PARSERS[name] = parser
     return parser
 
@@ -91,6 +95,11 @@ class _ShowVersion(argparse.Action):
 
         print(parser.prog, version("ylliab"))
         parser.exit()
+
+
+class _StartLog(argparse.Action):
+    def __call__(self, *_: Any, **__: Any) -> None:
+        log.turn_on()
 
 
 def _module(text: str) -> tuple[str, Path]:
@@ -138,10 +147,12 @@ def complain(command: str, message: str, *, as_json: bool = False) -> None:
 
 
 def guarded(command: str, work: Callable[[], int], *, as_json: bool = False) -> int:
-    """Runs a command so that whatever stops it is one line, and never a traceback."""
+    """Runs a command so that whatever stops it is one line, with a traceback only in the log."""
     try:
+        log.note_surroundings()
         code = work()
         _flush()
+        log.note("ended with the exit code %d", code)
         return code
     except BrokenPipeError:
         _drop_output()
@@ -170,9 +181,7 @@ def _drop_output() -> None:
 
 
 def explain(cause: Exception) -> str:
-    """One line that says what went wrong."""
-    # This is put off for the same reason as the import in `report`.
-
+    """One line that says what went wrong. The log gets the traceback of an internal error."""
     if isinstance(cause, OSError):
         reason = cause.strerror or str(cause)
         return reason if cause.filename is None else f"{cause.filename}: {reason}"
@@ -180,4 +189,5 @@ def explain(cause: Exception) -> str:
         return str(cause)
     if isinstance(cause, MemoryError):
         return "out of memory"
-    return f"internal error: {cause!r}; run with YABO_TRACEBACK=1 for the details to report"
+    log.note_failure(cause)
+    return f"internal error: {cause!r}; run with --verbose for the details to report"

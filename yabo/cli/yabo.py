@@ -37,6 +37,8 @@ class Verb(Protocol):
 def main(arguments: Sequence[str] | None = None) -> int:
     is_process = arguments is None
     arguments = sys.argv[1:] if arguments is None else arguments
+    if len(arguments) > 1 and arguments[0] == "--verbose":
+        arguments = [arguments[1], "--verbose", *arguments[2:]]
     name = _verb_name(arguments)
     verb = cast(Verb, import_module(f"yabo.cli.verbs.{name}"))
     if is_process:

@@ -5,11 +5,13 @@ from __future__ import annotations
 import argparse
 import os
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from yabo import log
 from yabo.catalog.detect import all_formats
 from yabo.cli import common
 from yabo_compiler.locations import is_description
@@ -67,11 +69,13 @@ def _run(options: argparse.Namespace) -> int:
         target=options.target,
         target_cpu=options.target_cpu,
     )
+    started = time.monotonic()
     if options.check:
         outcome = driver.check(request)
     else:
         with _destination(options.output) as output:
             outcome = driver.build(request, output)
+    log.note("the compiler took %.2f s for %s", time.monotonic() - started, request.path)
     common.report(outcome.diagnostics, as_json=options.output_json)
     return common.SUCCESS if outcome.succeeded else common.TROUBLE
 

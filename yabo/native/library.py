@@ -12,6 +12,7 @@ from collections.abc import Callable
 from ctypes import c_char_p, c_int64, c_uint64, c_void_p
 from typing import Any
 
+from yabo import log
 from yabo.native.tables import Export, Tables
 from yabo.trouble import LoadError, UsageError
 from yabo_compiler.interface import VERSION
@@ -56,6 +57,7 @@ class Library:
         self.gather: Native | None = self._declare("gather", "ppp") if hasattr(self._loaded, "yabo_gather") else None
         # Only an optimised build has it.
         self.print: Native | None = self._declare("print", "ppp") if hasattr(self._loaded, "yabo_print") else None
+        log.note("loaded the library %s, built at -O%d", self.path, 2 if self.print else 0)
 
     def export(self, name: str) -> Export:
         """The export of that name, or a `UsageError` that lists those there are."""

@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 from typing import cast
 
+from yabo import log
 from yabo.catalog.detect import Format, all_formats, detect_in, shipped_formats
 from yabo_compiler.locations import LIBRARY
 from ylliab.locations import RESOURCES, SAMPLE, SAMPLE_DESCRIPTION, STARTER
@@ -31,6 +32,7 @@ def description_for(file: InputFile, settings: Settings) -> Path:
     """The description to open a file with: the user's own that it last had, or else that of its format."""
     paired = settings.descriptions.get(str(file.path), "")
     if os.path.isfile(paired):
+        log.note("%s opens with %s, which it had last time", file.path, paired)
         return Path(paired)
     if file.path == SAMPLE:
         return SAMPLE_DESCRIPTION

@@ -15,6 +15,7 @@ import sys
 from collections import deque
 from typing import Any, Literal, NamedTuple
 
+from yabo import log
 from ylliab.workers.source_bytes import Descriptor
 
 _LENGTH = struct.Struct("<Q")
@@ -131,12 +132,14 @@ class WorkerProcess(Channel):
             # -P keeps the current folder, which may hold files from anyone, off the import path.
             self._process = subprocess.Popen([sys.executable, "-P", "-c", program], pass_fds=[far_end.fileno()])
         self.process_id = self._process.pid
+        log.note("started the worker `%s` as process %d", name, self.process_id)
         near_end.setblocking(False)
 
     def kill(self) -> None:
         self._socket.close()
         self._process.kill()
-        self._process.wait()
+        status = self._process.wait()
+        log.note("process %d %s", self.process_id, f"died, with the status {status}" if self.closed else "was stopped")
 
 
 _started_early: dict[WorkerName, WorkerProcess] = {}

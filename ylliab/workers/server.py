@@ -12,12 +12,12 @@ import socket
 import sys
 import threading
 import time
-import traceback
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from yabo import log
 from ylliab.workers.channel import Channel, Order, Reply
 from ylliab.workers.jobs import Interrupted, Job, Refusal
 
@@ -123,5 +123,5 @@ def _outcome(job: Job, work: Work) -> Reply:
     except Refusal as refusal:
         return Reply(job.number, "failed", str(refusal))
     except Exception as error:
-        traceback.print_exc()
+        print(log.traceback_of(error), file=sys.stderr)
         return Reply(job.number, "failed", f"internal error: {type(error).__name__}: {error}")
