@@ -23,6 +23,7 @@ from yabo_compiler.kaitai.types import (
     Type,
     User,
     combined,
+    number_of,
 )
 
 _PURE_TYPES = {
@@ -62,7 +63,7 @@ def pure_type(relations: Relations, scope: Struct, name: TypeName | None) -> Typ
 def with_enum(relations: Relations, attribute: Attribute, type: Type) -> Type:
     if attribute.enum is None:
         return type
-    enum = Enum(relations.enum(attribute.owner, attribute.enum.path, attribute.enum))
+    enum = Enum(relations.enum(attribute.owner, attribute.enum.path, attribute.enum), number_of(type))
     if isinstance(type, Array) and attribute.value is None:
         return Array(with_enum(relations, attribute, type.element))
     if not isinstance(type, Int) and type != enum:
@@ -87,7 +88,7 @@ def case_type(relations: Relations, attribute: Attribute, name: TypeName | None)
         raise unsupported("a bit field can have from 1 to 64 bits", name.span)
     if kind == "b":
         return BOOL if size == 1 and not attribute.enum else Int(size)
-    return FLOAT if kind == "f" else SIGNED if kind == "s" else Int(8 * size)
+    return FLOAT if kind == "f" else Int(None, 8 * size) if kind == "s" else Int(8 * size)
 
 
 def case_names(attribute: Attribute) -> list[TypeName | None]:
@@ -101,6 +102,14 @@ def case_names(attribute: Attribute) -> list[TypeName | None]:
 def element_type(relations: Relations, attribute: Attribute) -> Type:
     type = combined(case_type(relations, attribute, name) for name in case_names(attribute))
     return with_enum(relations, attribute, type)
+
+
+def hides_sign(relations: Relations, attribute: Attribute) -> bool:
+    """Whether a switch has a case with 64 bits and no sign, which its value cannot be told from the others by."""
+    if not isinstance(attribute.type, Switch):
+        return False
+    cases = [case_type(relations, attribute, name) for name in case_names(attribute)]
+    return UNSIGNED in cases and combined(cases) != UNSIGNED
 
 
 def case_bits(

@@ -56,9 +56,9 @@ class Mark(NamedTuple):
 
 
 class Read(NamedTuple):
-    """A parameter of the description's that is read, and with `is_exposed` from another type. Others are left out."""
+    """An attribute that an expression reads, with `is_exposed` from another type. An unread parameter is left out."""
 
-    parameter: Attribute
+    attribute: Attribute
     is_exposed: bool = False
 
 

@@ -9,14 +9,14 @@ from typing import NamedTuple
 from yabo_compiler.diagnostics.wording import brief
 from yabo_compiler.kaitai import calls, declared, operators, strings
 from yabo_compiler.kaitai.context import Bit, Position
-from yabo_compiler.kaitai.demands import Helper
+from yabo_compiler.kaitai.demands import Helper, Read
 from yabo_compiler.kaitai.expressions import Expression, TypeName
 from yabo_compiler.kaitai.methods import unknown_encoding
 from yabo_compiler.kaitai.mistakes import malformed, mistyped, unsupported, warning
 from yabo_compiler.kaitai.model import NUMBER, Attribute, Struct, Switch
 from yabo_compiler.kaitai.scope import Scope
 from yabo_compiler.kaitai.spelling import choice, constant, either, error, quoted
-from yabo_compiler.kaitai.types import BOOL, BYTES, Enum, Int, Mixed, Text, Value
+from yabo_compiler.kaitai.types import BOOL, BYTES, UNSIGNED, Enum, Int, Mixed, Text, Value, number_of
 from yabo_compiler.kaitai.views import view_of
 
 
@@ -186,7 +186,7 @@ def _pattern(on: Value, label: Value, written: Expression) -> str | None:
         return recoded.text if subject.text == on.text else None
     if isinstance(on.type, Int | Enum):
         is_exact = not isinstance(label.constant, int) or 0 <= label.constant < 1 << 63
-        is_exact = is_exact or isinstance(on.type, Enum) or (on.type.bits == 64) == (label.type == Int(64))
+        is_exact = is_exact or (number_of(on.type) == UNSIGNED) == (number_of(label.type) == UNSIGNED)
         return label.text.strip("()") if is_exact else None
     return label.text if on.type in (BOOL, BYTES) else None
 
@@ -199,8 +199,11 @@ def _case(scope: Scope, name: TypeName | None, bit: Bit) -> Element:
     attribute, context = scope.attribute, scope.context
     if name and (number := NUMBER.fullmatch(name.text)):
         if number[1] == "b":
-            return _bit_field(scope, int(number[2]), number[3] or attribute.owner.bit_endian, bit)
-        return Element(_aligned(_number(scope, name, number[1], int(number[2]), number[3]), bit))
+            found = _bit_field(scope, int(number[2]), number[3] or attribute.owner.bit_endian, bit)
+        else:
+            found = Element(_aligned(_number(scope, name, number[1], int(number[2]), number[3]), bit))
+        is_unsigned = declared.case_type(context.relations, attribute, name) == UNSIGNED
+        return found._replace(parser=_unsigned(scope, name, found.parser)) if is_unsigned else found
     if attribute.contents is not None:
         return Element(_aligned(f"[{len(attribute.contents)}] try {quoted(attribute.contents)}", bit))
     if attribute.is_delimited or (name and name.text == "strz"):
@@ -235,6 +238,15 @@ def _number(scope: Scope, name: TypeName, kind: str, size: int, suffix: str | No
     if isinstance(order, str):
         return stem + order[0]
     return f"[{size}] |> ({either(Value(calls.byte_order(scope.context, scope.struct), BOOL), f'{stem}l', f'{stem}b')})"
+
+
+def _unsigned(scope: Scope, name: TypeName, parser: str) -> str:
+    """The parser of a number with 64 bits and no sign, such that nothing takes it for a negative one."""
+    attribute, context = scope.attribute, scope.context
+    is_read = attribute.valid or attribute.until or context.demands.has(attribute.owner, Read(attribute))
+    if is_read and declared.hides_sign(context.relations, attribute):
+        return f"{{_number: {parser}, let return = kaitai.to_signed(_number)}}"
+    return f"{{return: {parser} as unsigned}}" if declared.bit_count(name) else parser
 
 
 def _bit_field(scope: Scope, size: int, order: str, bit: Bit) -> Element:

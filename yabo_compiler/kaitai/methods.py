@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.kaitai import operators, strings
+from yabo_compiler.kaitai.integers import as_signed
 from yabo_compiler.kaitai.mistakes import mistyped, unknown
 from yabo_compiler.kaitai.spelling import call, constant, either, error, or_error
 from yabo_compiler.kaitai.types import (
@@ -13,7 +14,6 @@ from yabo_compiler.kaitai.types import (
     FLOAT,
     SIGNED,
     SIZE,
-    UNSIGNED,
     UTF8,
     Array,
     Enum,
@@ -53,7 +53,7 @@ def _with_arguments(value: Value, name: str, arguments: list[Value], span: Span)
     if isinstance(value.type, Text) and name == "substring":
         if len(arguments) != 2 or not are_integers:
             raise mistyped("`substring` takes two integers", span)
-        return strings.substring(value, arguments[0], arguments[1], span)
+        return strings.substring(value, as_signed(arguments[0]), as_signed(arguments[1]), span)
     if isinstance(value.type, Text) and name == "to_i":
         if len(arguments) > 1 or not are_integers:
             raise mistyped("`to_i` takes a base, or nothing", span)
@@ -69,10 +69,9 @@ def _without_arguments(value: Value, name: str, span: Span) -> Value | None:
             return strings.length(value, span)
         case Text(), "reverse":
             return strings.reverse(value, span)
-        case Enum(enum), "to_i":
+        case Enum(_, number), "to_i":
             # A field that only names another would be shown with the other's enum.
-            is_wide = max(enum.members.values(), default=0) >= 1 << 63
-            return Value(f"{value.atom} + 0", UNSIGNED if is_wide else SIGNED, is_atom=False)
+            return Value(f"{value.atom} + 0", number, is_atom=False)
         case type, "to_i" if type == BOOL:
             return Value(either(value, "1", "0"), Int(1), is_atom=False)
         case type, "to_i" if type == FLOAT:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import operator
 from dataclasses import replace
 from functools import reduce
 
 from yabo_compiler.diagnostics.model import Span
-from yabo_compiler.kaitai import strings
+from yabo_compiler.kaitai import integers, strings
 from yabo_compiler.kaitai.expressions import COMPARISONS
 from yabo_compiler.kaitai.mistakes import mistyped
-from yabo_compiler.kaitai.spelling import call, constant
+from yabo_compiler.kaitai.spelling import call, constant, infix
 from yabo_compiler.kaitai.types import (
     BOOL,
     BYTES,
@@ -24,15 +23,8 @@ from yabo_compiler.kaitai.types import (
     Type,
     Value,
     combined,
+    number_of,
 )
-
-_FOLDED = {"+": operator.add, "-": operator.sub, "*": operator.mul}
-# The operators that each may have in an operand without parentheses. Regrouping must not change the result.
-_HOLDS: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(COMPARISONS, ("+", "-", "*", "/", "%")),
-    **{sign: (sign, *COMPARISONS) for sign in ("&&", "||")},
-    **{"+": ("*", "/", "%"), "-": ("*", "/", "%"), "|": ("|",)},
-}
 
 
 def is_number(type: Type) -> bool:
@@ -64,12 +56,8 @@ def unified(values: list[Value], span: Span) -> tuple[list[Value], Type]:
         values = list(map(as_float, values))
     elif all(isinstance(type, Array) for type in types):
         values = list(map(as_array, values))
-    return values, combined(value.type for value in values)
-
-
-def infix(left: Value, sign: str, right: Value, type: Type) -> Value:
-    texts = (each.text if each.operator in _HOLDS.get(sign, ()) else each.atom for each in (left, right))
-    return Value(f" {sign} ".join(texts), type, is_atom=False, operator=sign)
+    type = combined(value.type for value in values)
+    return [integers.fitted(value, type) for value in values], type
 
 
 def all_of(conditions: list[Value], sign: str = "&&") -> Value:
@@ -82,13 +70,15 @@ def unary(sign: str, operand: Value, span: Span) -> Value:
     if sign == "not" and operand.type == BOOL:
         return Value(f"!{operand.atom}", BOOL, is_atom=False)
     if sign == "~" and isinstance(operand.type, Int):
-        return Value(f"!{operand.atom}", SIGNED, is_atom=False)
+        return integers.inverted(operand)
     if sign in "+-" and is_number(operand.type):
         if sign == "+":
             return operand
-        if isinstance(operand.constant, int | float) and operand.constant <= 1 << 63:
+        if isinstance(operand.type, Int):
+            return integers.negated(operand)
+        if isinstance(operand.constant, float):
             return constant(-operand.constant)
-        return Value(f"-{operand.atom}", FLOAT if operand.type == FLOAT else SIGNED, is_atom=False)
+        return Value(f"-{operand.atom}", FLOAT, is_atom=False)
     raise mistyped(f"`{sign}` does not work on {operand.type}", span)
 
 
@@ -99,7 +89,7 @@ def binary(sign: str, left: Value, right: Value, span: Span) -> Value:
         if left.type == right.type == BOOL:
             return infix(left, "&&" if sign == "and" else "||", right, BOOL)
     elif isinstance(left.type, Int) and isinstance(right.type, Int):
-        return _arithmetic(sign, left, right, left.type.bits, right.type.bits)
+        return integers.arithmetic(sign, left, right)
     elif is_number(left.type) and is_number(right.type) and sign in "+-*/":
         return infix(as_float(left), sign, as_float(right), FLOAT)
     elif isinstance(left.type, Text) and isinstance(right.type, Text) and sign == "+":
@@ -107,47 +97,11 @@ def binary(sign: str, left: Value, right: Value, span: Span) -> Value:
     raise mistyped(f"`{sign}` does not work on {left.type} and {right.type}", span)
 
 
-def _arithmetic(sign: str, left: Value, right: Value, left_bits: int | None, right_bits: int | None) -> Value:
-    if sign in _FOLDED and isinstance(left.constant, int) and isinstance(right.constant, int):
-        folded = _FOLDED[sign](left.constant, right.constant)
-        if -(1 << 63) <= folded < 1 << 64:
-            return constant(folded)
-    if sign in ("<<", ">>"):
-        return _shifted(sign, left, right, left_bits, right_bits)
-    if sign == "&":
-        known = [bits for bits in (left_bits, right_bits) if bits is not None]
-        return infix(left, sign, right, Int(min(known, default=None)))
-    if left_bits is None or right_bits is None:
-        # Kaitai rounds a quotient down, and Yabo toward zero.
-        if sign in "/%":
-            name, type = ("div", SIGNED) if sign == "/" else ("mod", Int(right_bits))
-            return call(name, type, left, right)
-        return infix(left, sign, right, SIGNED)
-    widest = max(left_bits, right_bits)
-    bounds = {"+": widest + 1, "*": left_bits + right_bits, "/": left_bits, "%": min(left_bits, right_bits)}
-    type = SIGNED if sign == "-" else Int(min(bounds.get(sign, widest), 64))
-    if sign in "/%" and widest == 64:
-        return call("unsigned_div" if sign == "/" else "unsigned_rem", type, left, right)
-    return infix(left, sign, right, type)
-
-
-def _shifted(sign: str, left: Value, right: Value, left_bits: int | None, right_bits: int | None) -> Value:
-    count = right.constant if isinstance(right.constant, int) and right.constant >= 0 else None
-    # Yabo takes a count modulo 64.
-    is_short = right_bits is not None and right_bits <= 6
-    if sign == "<<":
-        most = (1 << (64 if right_bits is None else right_bits)) - 1 if count is None else count
-        type = SIGNED if left_bits is None else Int(min(left_bits + most, 64))
-        return infix(left, sign, right, type) if is_short else call("shift_left", type, left, right)
-    type = SIGNED if left_bits is None else Int(max(left_bits - (count or 0), 0))
-    if left_bits == 64:
-        return call("unsigned_shift", type, left, right)
-    return infix(left, sign, right, type) if is_short else call("shift_right", type, left, right)
-
-
 def compared(sign: str, left: Value, right: Value, span: Span) -> Value:
     is_equality = sign in ("==", "!=")
     one, other = left.type, right.type
+    if isinstance(one, Enum) and one == other and is_equality:
+        one, other = number_of(one), number_of(other)
     if isinstance(one, Int) and isinstance(other, Int):
         if UNSIGNED not in (one, other) or (is_equality and SIGNED not in (one, other)):
             return infix(left, sign, right, BOOL)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.diagnostics.wording import brief, did_you_mean
-from yabo_compiler.kaitai import declared, methods, operators, spelling, strings
+from yabo_compiler.kaitai import declared, integers, methods, operators, spelling, strings
 from yabo_compiler.kaitai import expressions as syntax
 from yabo_compiler.kaitai.context import Context, Position
 from yabo_compiler.kaitai.demands import RESERVED_NAMES, Helper, Inherited, Read, field_name
@@ -24,7 +24,6 @@ from yabo_compiler.kaitai.types import (
     SIGNED,
     SIZE,
     STREAM,
-    UNSIGNED,
     UTF8,
     Array,
     Enum,
@@ -35,6 +34,7 @@ from yabo_compiler.kaitai.types import (
     Type,
     User,
     Value,
+    number_of,
     options_of,
     structs_of,
 )
@@ -43,6 +43,8 @@ from yabo_compiler.kaitai.types import (
 RISKY = "risky"
 # The Yabo for `_io.pos`, with the name that holds `_io.size - _io.pos`.
 _LEFT = re.compile(r"_io\.sizeof - (_(?:left|after)\w*)")
+# A cast to one of these keeps the lowest 64 bits, as in C++ and Java.
+_WRAPPING = ("u8", "s8", "b64")
 _IN_OTHER_BASE = re.compile(r"0[xbo][0-9a-fA-F]+(_[0-9a-fA-F]+)*")
 
 
@@ -130,9 +132,11 @@ class Scope:
                 return Value(f"{array.atom}.[{self.integer(expression.index).text}]", element)
             case syntax.Cast():
                 type = declared.pure_type(self.context.relations, self.struct, expression.type)
-                return self.cast(self.translate(expression.operand), type, span)
+                return self.cast(
+                    self.translate(expression.operand), type, span, wraps=expression.type.text in _WRAPPING
+                )
             case syntax.Unary():
-                return operators.unary(expression.operator, self.value(expression.operand), span)
+                return self._unary(expression)
             case syntax.Binary():
                 left, right = self.value(expression.left), self.value(expression.right)
                 if (expression.operator, left.text) == ("-", "_io.sizeof") and (rest := _LEFT.fullmatch(right.text)):
@@ -147,7 +151,18 @@ class Scope:
             raise mistyped(f"one side of `:` is {arms[0].type}, and the other {arms[1].type}", span)
         if isinstance(type, Mixed):
             return Value(either(condition, *self._told_apart(arms)), type, is_atom=False)
-        return spelling.choice(condition, arms[0], arms[1], type)
+        chosen = spelling.choice(condition, arms[0], arms[1], type)
+        if not isinstance(type, Int) or not any(each.wrapped for each in arms):
+            return chosen
+        if_true, if_false = (each.wrapped or each for each in arms)
+        return replace(chosen, wrapped=spelling.choice(condition, if_true, if_false, type))
+
+    def _unary(self, expression: syntax.Unary) -> Value:
+        operand = expression.operand
+        result = operators.unary(expression.operator, self.value(operand), expression.span)
+        # Descriptions write the lowest `s8` as `-magnitude.as<s8>`, which counts on the sign wrapping twice.
+        is_cast = isinstance(operand, syntax.Cast) and operand.type.text == "s8" and isinstance(result.type, Int)
+        return integers.reinterpreted(result, SIGNED) if is_cast and expression.operator == "-" else result
 
     def _told_apart(self, arms: list[Value]) -> list[str]:
         """Yabo lets the arms of a `match` differ only if it knows their types when it gets there."""
@@ -161,7 +176,7 @@ class Scope:
             raise unknown(message, expression.span, did_you_mean(name, enum.members))
         number = constant(enum.members[name])
         text = number.atom if name in RESERVED_NAMES else f"{self.context.demands.name(enum)}.{name}"
-        return Value(text, Enum(enum), constant=number.constant)
+        return Value(text, Enum(enum, number_of(number.type)), constant=number.constant)
 
     def _list(self, expression: syntax.ListOf) -> Value:
         elements = list(map(self.value, expression.elements))
@@ -209,7 +224,12 @@ class Scope:
 
     def _previous(self) -> Value:
         self.notes.add("_previous")
+        self._note_read(self.attribute)
         return self.locals["_previous"]
+
+    def _note_read(self, attribute: Attribute) -> None:
+        if declared.hides_sign(self.context.relations, attribute):
+            self.context.demands.add(attribute.owner, Read(attribute))
 
     def _is_unfinished(self, array: Expression) -> bool:
         """Whether Kaitai would evaluate this while it is still adding elements to the array."""
@@ -281,6 +301,7 @@ class Scope:
         if declared.has_custom_process(attribute):
             return self._unprocessed(attribute)
         known = context.know(attribute)
+        self._note_read(attribute)
         if not known.is_safe or isinstance(type, Mixed):
             self.notes.add(RISKY)
         if isinstance(type, Relative):
@@ -364,16 +385,14 @@ class Scope:
         self.context.demands.add(structs[0], Helper.ITS_PARENT if name == "_parent" else Helper.ITS_ROOT)
         return Value(f"{holder.atom}._its{name}", User(next(filter(None, found))))
 
-    def cast(self, value: Value, type: Type, span: Span) -> Value:
+    def cast(self, value: Value, type: Type, span: Span, *, wraps: bool = False) -> Value:
         if isinstance(type, User) and isinstance(value.type, Relative | User | Mixed):
             return self._cast_block(value, type.struct, span)
         value = self.concrete(value, span)
         if isinstance(type, Int) and isinstance(value.type, Enum):
             value = methods.method(value, "to_i", [], span)
         if isinstance(type, Int) and isinstance(value.type, Int):
-            if value.type != (SIGNED if type == UNSIGNED else UNSIGNED):
-                return value
-            return Value(f"{value.atom} + 0", type, is_atom=False)
+            return integers.reinterpreted(value, type) if wraps else integers.as_signed(value)
         if isinstance(type, Int) and value.type == FLOAT:
             raise unsupported("Kaitai's targets disagree on a cast from a float", span, "write `.to_i`")
         if type == BYTES and isinstance(value.type, Array) and isinstance(value.type.element, Int):
@@ -404,7 +423,7 @@ class Scope:
         """A value as the type of a parameter or a cast has it."""
         found = value.type
         if found == type or type == Mixed() or (isinstance(found, Int) and isinstance(type, Int)):
-            return value
+            return integers.fitted(value, type)
         if type == FLOAT and isinstance(found, Int):
             return operators.as_float(value)
         if isinstance(type, Text) and isinstance(found, Text):

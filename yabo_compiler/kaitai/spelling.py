@@ -4,7 +4,15 @@ from __future__ import annotations
 
 import math
 
-from yabo_compiler.kaitai.types import ASCII, BOOL, BYTES, FLOAT, SIGNED, UTF8, Constant, Int, Type, Value
+from yabo_compiler.kaitai.expressions import COMPARISONS
+from yabo_compiler.kaitai.types import ASCII, BOOL, BYTES, FLOAT, UTF8, Constant, Int, Type, Value
+
+# The operators that each may have in an operand without parentheses. Regrouping must not change the result.
+_HOLDS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(COMPARISONS, ("+", "-", "*", "/", "%")),
+    **{sign: (sign, *COMPARISONS) for sign in ("&&", "||")},
+    **{"+": ("*", "/", "%"), "-": ("*", "/", "%"), "|": ("|",)},
+}
 
 
 def quoted(data: bytes) -> str:
@@ -20,7 +28,7 @@ def constant(value: Constant) -> Value:
     if isinstance(value, bool):
         return Value(str(value).lower(), BOOL, constant=value)
     if isinstance(value, int):
-        return Value(number(value), SIGNED if value < 0 else Int(value.bit_length()), value >= 0, value)
+        return Value(number(value), Int.holding(value, value), value >= 0, value)
     if isinstance(value, float):
         text = repr(value) if math.isfinite(value) else f"{math.copysign(1, value)} / 0.0"
         return Value(text, FLOAT, text[0] != "-" and math.isfinite(value), value)
@@ -33,6 +41,11 @@ def call(function: str, type: Type, *arguments: Value | str) -> Value:
     """A call of a function of the module `kaitai`."""
     listed = ", ".join(each if isinstance(each, str) else each.text for each in arguments)
     return Value(f"kaitai.{function}({listed})", type)
+
+
+def infix(left: Value, sign: str, right: Value, type: Type) -> Value:
+    texts = (each.text if each.operator in _HOLDS.get(sign, ()) else each.atom for each in (left, right))
+    return Value(f" {sign} ".join(texts), type, is_atom=False, operator=sign)
 
 
 def applied(name: str, arguments: list[str]) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from yabo_compiler.kaitai import calls, declared, elements, operators
+from yabo_compiler.kaitai import calls, declared, elements, integers, operators
 from yabo_compiler.kaitai.context import Bit, Context, Position
 from yabo_compiler.kaitai.demands import Mark, field_name
 from yabo_compiler.kaitai.elements import Element, operand
@@ -12,9 +12,9 @@ from yabo_compiler.kaitai.inference import Unplaced, is_array, scope_of
 from yabo_compiler.kaitai.mistakes import unsupported, warning
 from yabo_compiler.kaitai.model import Attribute, Switch
 from yabo_compiler.kaitai.scope import RISKY, Scope
-from yabo_compiler.kaitai.spelling import call, constant, either, error
+from yabo_compiler.kaitai.spelling import call, constant, either, error, infix
 from yabo_compiler.kaitai.types import BOOL, SIGNED, SIZE, STREAM, Mixed, Value
-from yabo_compiler.kaitai.views import view_of
+from yabo_compiler.kaitai.views import view_of, with_sign_view
 
 _LONG_CONDITION = 40
 _TURN = "_index, _left, _bit"
@@ -55,8 +55,8 @@ def sequential(context: Context, attribute: Attribute, bit: Bit) -> tuple[list[s
     is_aligned = bit != 0 and (is_whole or elements.starts_with_byte(scope, attribute))
     reads = condition
     if is_aligned:
-        if attribute.count and not _is_positive(count := scope.integer(attribute.count)):
-            reads = _both(condition, operators.infix(count, ">", constant(0), BOOL))
+        if attribute.count and not _is_positive(count := integers.as_signed(scope.integer(attribute.count))):
+            reads = _both(condition, infix(count, ">", constant(0), BOOL))
         before.append(("[1]" if isinstance(bit, int) else f"kaitai.align({bit})") + _ending(None, reads))
         start = 0
     if context.demands.has(attribute.owner, mark := Mark(attribute.index, is_after_first=True)):
@@ -86,7 +86,8 @@ def instance(context: Context, attribute: Attribute) -> str:
         condition = _condition(scope)
         if attribute.value:
             condition = _both(condition, scope.presence(attribute.value))
-            return f"let {name} = {scope.value(attribute.value).text}{_ending(view_of(context, type), condition)}"
+            value = with_sign_view(scope.value(attribute.value), type)
+            return f"let {name} = {value}{_ending(view_of(context, type), condition)}"
         if attribute.io:
             scope.typed(attribute.io, STREAM)
         if attribute.pos:
@@ -124,6 +125,7 @@ def _repeated(scope: Scope, bit: Bit) -> Element:
     count = scope.integer(attribute.count) if attribute.count else None
     if is_array(context, attribute):
         return _array(scope, count)
+    count = count and integers.as_signed(count)
     type = declared.element_type(context.relations, attribute)
     names = {"_index": Value("_index", SIZE), "_previous": Value("_previous()", type)}
     once = replace(scope, notes=set(), locals=names)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 
 from yabo_compiler.kaitai.model import Enumeration, Struct
@@ -30,6 +30,22 @@ class Int(Type):
     """`bits` bounds a number that is never negative. With 64 of them, Yabo's `int` must be read as unsigned."""
 
     bits: int | None = None
+    # Bounds a number that may be negative, with its sign counted.
+    signed_bits: int = field(default=64, compare=False)
+
+    @staticmethod
+    def holding(low: int, high: int) -> Int:
+        """The narrowest type that holds both numbers, or else the widest with the sign of `low`."""
+        if low >= 0:
+            return Int(min(high.bit_length(), 64))
+        return Int(None, min(max(~low, high).bit_length() + 1, 64))
+
+    @property
+    def bounds(self) -> tuple[int, int]:
+        """The lowest and the highest number."""
+        if self.bits is None:
+            return -1 << (self.signed_bits - 1), (1 << (self.signed_bits - 1)) - 1
+        return 0, (1 << self.bits) - 1
 
     def __str__(self) -> str:
         return "an integer"
@@ -48,6 +64,8 @@ class Text(Type):
 @dataclass(frozen=True)
 class Enum(Type):
     enum: Enumeration
+    # What the enum is laid over.
+    number: Int = field(compare=False)
 
     def __str__(self) -> str:
         return f"the enum `{self.enum.name}`"
@@ -110,10 +128,17 @@ class Value:
     constant: Constant | None = None
     # The outermost operator of the text, if that is known.
     operator: str | None = None
+    # For an integer whose text checks that it fits: the Yabo for its lowest 64 bits, with no check.
+    wrapped: Value | None = None
 
     @property
     def atom(self) -> str:
         return self.text if self.is_atom else f"({self.text})"
+
+
+def number_of(type: Type) -> Int:
+    """How an integer in a place of this type is read."""
+    return type if isinstance(type, Int) else type.number if isinstance(type, Enum) else SIGNED
 
 
 def options_of(type: Type) -> tuple[Type, ...]:
@@ -131,7 +156,9 @@ def combined(types: Iterable[Type]) -> Type:
 
 def _both(one: Type, other: Type) -> Type:
     if isinstance(one, Int) and isinstance(other, Int):
-        return SIGNED if one.bits is None or other.bits is None else Int(max(one.bits, other.bits))
+        return Int.holding(min(*one.bounds, *other.bounds), max(*one.bounds, *other.bounds))
+    if isinstance(one, Enum) and isinstance(other, Enum) and one == other:
+        return Enum(one.enum, number_of(_both(one.number, other.number)))
     if isinstance(one, Array) and isinstance(other, Array) and one.is_list == other.is_list:
         element = _both(one.element, other.element)
         if not isinstance(element, Mixed):

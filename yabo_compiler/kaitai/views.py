@@ -8,7 +8,7 @@ from yabo_compiler.kaitai.context import Context
 from yabo_compiler.kaitai.demands import field_name
 from yabo_compiler.kaitai.model import Role, Struct
 from yabo_compiler.kaitai.spelling import quoted
-from yabo_compiler.kaitai.types import BYTE, BYTES, STREAM, UNSIGNED, Array, Enum, Text, Type, structs_of
+from yabo_compiler.kaitai.types import BYTE, BYTES, STREAM, UNSIGNED, Array, Enum, Text, Type, Value, structs_of
 
 _TEXT_VIEWS = {"ascii": "ascii", "utf-8": "utf8", "iso8859-1": "latin1", "utf-16-le": "utf16l", "utf-16-be": "utf16b"}
 
@@ -29,6 +29,15 @@ def view_of(context: Context, type: Type, *, is_stored: bool = False, may_end_in
     if is_stored:
         return None
     return {BYTES: "bytes", UNSIGNED: "unsigned", STREAM: "unlisted"}.get(type)
+
+
+def with_sign_view(value: Value, type: Type) -> str:
+    """The Yabo for a computed value. Under an enum's view, an inner one says how a number with no name is read."""
+    if isinstance(type, Array) and not type.is_list:
+        each = with_sign_view(Value("_each", type.element), type.element)
+        return value.text if each == "_each" else f"{value.atom} ~> core.map(<_each> {each})"
+    is_unsigned = isinstance(type, Enum) and type.number == UNSIGNED
+    return f"{{| let return = {value.text} as unsigned |}}" if is_unsigned else value.text
 
 
 def summary(context: Context, struct: Struct) -> str | None:
