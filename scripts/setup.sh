@@ -32,9 +32,11 @@ install_packages() {
   fi
 }
 
+# The system's Python comes first: a distribution optimises its build, which pyenv does not, and it is a quarter faster.
 find_python() {
-  local name
-  for name in python3 python3.14 python3.13 python3.12 python3.11; do
+  local name system=""
+  if /usr/bin/python3 -c 'import ensurepip' 2>/dev/null; then system=/usr/bin/python3; fi
+  for name in ${YLLIAB_PYTHON:-$system python3 python3.14 python3.13 python3.12 python3.11}; do
     if "$name" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
       echo "$name"
       return
@@ -42,6 +44,12 @@ find_python() {
   done
   echo "ylliab needs Python 3.11 or newer." >&2
   return 1
+}
+
+# Does what `pip install` does, in the project's environment. Where there is uv, that takes a fifth of the time.
+install_wheels() {
+  uv pip install --quiet --python "$environment/bin/python" "$@" 2>/dev/null ||
+    "$environment/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile "$@"
 }
 
 # Installs the project into its own environment. The argument is empty, or names extras such as "[test]".
@@ -54,11 +62,13 @@ install_project() {
   fi
   if [ "$(cat "$stamp" 2>/dev/null)" != "$project $(cksum <"$project/pyproject.toml")" ]; then
     echo "Installing into $environment" >&2
-    "$environment/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile --editable "$project$1"
+    install_wheels --editable "$project$1"
     # Where Python is told to write no bytecode, every start would otherwise compile its modules again. Unlike pip, this
     # uses all cores, and passes over the packages' own tests.
-    "$environment/bin/python" -W ignore -m compileall -qq -j 0 -x 'site-packages/.*/tests/' \
-      "$environment/lib" "$project/yabo" "$project/yabo_compiler" "$project/ylliab" || true
+    if [ -n "${PYTHONDONTWRITEBYTECODE:-}" ]; then
+      "$environment/bin/python" -W ignore -m compileall -qq -j 0 -x 'site-packages/.*/tests/' \
+        "$environment/lib" "$project/yabo" "$project/yabo_compiler" "$project/ylliab" || true
+    fi
     echo "$project $(cksum <"$project/pyproject.toml")" >"$stamp"
   fi
   # Only now is there an environment to remember them in.

@@ -1,6 +1,7 @@
 """Runs a few tests on the lowest version of each dependency that pyproject.toml allows. Run it after `./run-tests`."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -19,13 +20,21 @@ TESTS = [
 ]
 
 
+def install(requirements: list[str], folder: str) -> None:
+    """Tries uv first, as it is much quicker than pip."""
+    wanted = ["--quiet", "--target", folder, *requirements]
+    uv = shutil.which("uv")
+    if not uv or subprocess.run([uv, "pip", "install", "--python", sys.executable, *wanted]).returncode:
+        options = ["--disable-pip-version-check", "--no-compile", "--no-warn-conflicts"]
+        subprocess.run([sys.executable, "-m", "pip", "install", *options, *wanted], check=True)
+
+
 def main() -> int:
     declared = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]["dependencies"]
     lowest = [requirement.partition(",")[0].replace(">=", "==") for requirement in declared]
     print("Testing with", *lowest, flush=True)
     with tempfile.TemporaryDirectory() as folder:
-        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
-        subprocess.run([*pip, "--no-warn-conflicts", "--target", folder, *lowest], check=True)
+        install(lowest, folder)
         # The folder comes before the environment's own packages, in the workers too.
         variables = os.environ | {"PYTHONPATH": folder}
         return subprocess.run([sys.executable, "-m", "pytest", "-q", *TESTS], cwd=PROJECT, env=variables).returncode

@@ -1,6 +1,14 @@
+import gc
+
 import pytest
 
 from yabo_compiler.lower import entries
+
+
+def pytest_collection_finish():
+    """Keeps the garbage collector away from the modules of all tests, which stay anyway."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

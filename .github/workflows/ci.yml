@@ -22,3 +22,5 @@ jobs:
           python-version: "3.11"
       # The script installs the system packages and the Python packages that it needs.
       - run: .ci/run
+        env:
+          YLLIAB_PYTHON: python

@@ -21,6 +21,13 @@ def child_processes():
     return {pid for task in Path("/proc/self/task").iterdir() for pid in (task / "children").read_text().split()}
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _short_collections():
+    """Each test ends with a collection of garbage, which need not go through what earlier tests have left."""
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.fixture(scope="session")
 def build_cache(tmp_path_factory):
     return shared_cache(tmp_path_factory, "window-builds")
