@@ -66,7 +66,7 @@ def main() -> int:
         log.turn_on()
     log.note_surroundings()
     # Qt hands this hook what a slot raises, and goes on.
-    sys.excepthook = lambda kind, cause, trace: print(log.traceback_of(cause), file=sys.stderr)
+    sys.excepthook = lambda _kind, cause, _trace: print(log.traceback_of(cause), file=sys.stderr)
     if arguments.install_desktop_entry:
         try:
             print(f"Wrote {desktop.install_entry()}")

@@ -22,7 +22,7 @@ from tests.formats.test_partitions import DOS, GPT, made
 from tests.formats.trees import SMALL_TREE, TREE, blank_image, noise, write_tree
 from tests.nested_disk import PHOTO_NAME, PHOTO_SIZE, nested_disk, photo, tarred, zipped
 from yabo.tree.cursor import Cursor
-from yabo.tree.file_names import name_of
+from yabo.tree.file_names import names_along
 from yabo.tree.files import Entry
 from yabo.tree.paths import parse_path
 
@@ -171,7 +171,8 @@ def test_partitions_have_the_numbers_of_sfdisk(tmp_path, script, shipped):
     assert command("cat", image, plain) == b"plain".ljust(5120, b"\0")
     root = shipped(yabo.detect(image)).parse(image)
     for member in yabo.files(root):
-        assert name_of(Cursor(root.__node__), parse_path(member.path)) == member.name.rstrip("/")
+        names = names_along(Cursor(root.__node__), parse_path(member.path))
+        assert "/".join(each.name for each in names) == member.name.rstrip("/")
 
 
 def test_a_gpt_disk_without_its_first_header(tmp_path):

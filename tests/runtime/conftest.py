@@ -27,13 +27,23 @@ def own_cache(cache_folder, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def built(cache_folder):
+def quick_build(cache_folder):
+    """Gives the path of a description's unoptimised library, also to a fixture that outlives one test."""
+
+    def build(path):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("YABO_CACHE_DIR", str(cache_folder))
+            result = cache.build(path, optimize=False)
+        assert result.library, [each.message for each in result.diagnostics]
+        return result.library
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def built(quick_build):
     """The path of the library built from `exports.yb`."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("YABO_CACHE_DIR", str(cache_folder))
-        result = cache.build(EXPORTS, optimize=False)
-    assert result.library, [each.message for each in result.diagnostics]
-    return result.library
+    return quick_build(EXPORTS)
 
 
 @pytest.fixture

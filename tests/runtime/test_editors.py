@@ -204,7 +204,7 @@ def test_without_pygls(monkeypatch, capsys):
         ("yaboc --emit ir pn", ["png"], True),
         ("yaboc png pn", [], True),
         ("yaboprint --sp", ["--spans"], False),
-        *((f"yabo {verb} --ver", ["--version"], False) for verb in yabo.VERBS),
+        *((f"yabo {verb} --ver", ["--version", "--verbose"], False) for verb in yabo.VERBS),
     ],
 )
 def test_suggestions(line, words, takes_files):

@@ -42,12 +42,8 @@ def entries(count, size=0, seed=1):
 
 
 @pytest.fixture(scope="module")
-def library(cache_folder):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("YABO_CACHE_DIR", str(cache_folder))
-        result = cache.build(DESCRIPTION, optimize=False)
-    assert result.library, [each.message for each in result.diagnostics]
-    return result.library
+def library(quick_build):
+    return quick_build(DESCRIPTION)
 
 
 @pytest.fixture

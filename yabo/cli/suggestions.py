@@ -10,7 +10,8 @@ from contextlib import redirect_stdout, suppress
 from typing import NamedTuple
 
 from yabo.catalog.detect import all_formats
-from yabo.cli import common, yabo, yaboc, yaboprint
+from yabo.cli import yabo, yaboc, yaboprint
+from yabo.cli.arguments import PARSERS
 
 _COMMANDS = {"yabo": yabo.main, "yaboc": yaboc.main, "yaboprint": yaboprint.main}
 
@@ -41,7 +42,7 @@ def _parser(command: str, *verb: str) -> ArgumentParser:
     """A command makes its parser as it starts, and `--help` ends it right after."""
     with redirect_stdout(io.StringIO()), suppress(SystemExit):
         _COMMANDS[command]([*verb, "--help"])
-    return common.PARSERS[" ".join([command, *verb])]
+    return PARSERS[" ".join([command, *verb])]
 
 
 def _arguments(parser: ArgumentParser, before: list[str], typed: str) -> Suggestions:

@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import Protocol, cast
 
 from yabo.cli import common
+from yabo.cli.arguments import bare_parser
 
 VERBS = {
     "query": "answer a question about one file or many, as JSON, CSV or a table",
@@ -53,7 +54,7 @@ def _verb_name(arguments: Sequence[str]) -> str:
     if arguments and arguments[0] in VERBS:
         return arguments[0]
     listed = "\n".join(f"  {name:12}{summary}" for name, summary in VERBS.items())
-    parser = common.bare_parser(
+    parser = bare_parser(
         "yabo",
         usage="yabo VERB [OPTIONS] ...",
         description=f"Reads binary files by their Yabo descriptions.\n\nverbs:\n{listed}",

@@ -14,6 +14,7 @@ from tempfile import TemporaryDirectory
 from yabo import log
 from yabo.catalog.detect import all_formats
 from yabo.cli import common
+from yabo.cli.arguments import new_parser
 from yabo_compiler.locations import is_description
 from yabo_compiler.request import Request
 
@@ -25,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
-    parser = common.new_parser(
+    parser = new_parser(
         "yaboc",
         usage="yaboc [OPTIONS] IN.yb OUT\n       yaboc --check [OPTIONS] IN.yb",
         description="Compiles a Yabo description to native code.",

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from yabo.catalog.detect import Format, all_formats, detect
 from yabo.cli import common, loading, printing
+from yabo.cli.arguments import add_decoding_limit, new_parser
 from yabo.native.context import Context
 from yabo.native.family import Family
 from yabo.sources.source import Source
@@ -29,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
-    parser = common.new_parser(
+    parser = new_parser(
         "yaboprint",
         usage="yaboprint [OPTIONS] [DESCRIPTION [PARSER]] FILE",
         description="Prints a binary file as JSON. DESCRIPTION is a .yb, a .ksy, a built .so or the name of a format; "
@@ -44,7 +45,7 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
     add("--depth", type=_count, metavar="N", help='print "..." below this depth')
     add("--plain", action="store_true", help="the structure as declared: no views, chains nested, bytes as numbers")
     add("--deep", action="store_true", help="also print what is inside compressed and embedded data")
-    common.add_decoding_limit(parser)
+    add_decoding_limit(parser)
     add("--timeout", type=_seconds, metavar="S", help="give up after so many seconds, with the trouble `limit`")
     add_mode = parser.add_mutually_exclusive_group().add_argument
     add_mode("--spans", action="store_true", help="one JSON line per node, with its bytes and its segment")

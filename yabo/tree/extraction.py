@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from yabo.tree.destination import Destination, Parts
 from yabo.tree.files import DETAILS, Entry, EntryKind
+from yabo.tree.output_folder import OutputFolder, Parts
 from yabo.tree.pages import stop_if_cancelled
 from yabo.trouble import ParseError
 from yabo.wording import counted, rounded_size
@@ -34,7 +34,7 @@ class Extraction:
     The first `strip` components of each name are left out. With `deep`, a nested container becomes a folder.
     """
 
-    def __init__(self, destination: Destination, *, deep: bool = False, strip: int = 0) -> None:
+    def __init__(self, destination: OutputFolder, *, deep: bool = False, strip: int = 0) -> None:
         self.files = self.size = 0
         self._destination, self._deep, self._strip = destination, deep, strip
         # For each name, the entry that was last written whole under it, by its owner and position.

@@ -53,11 +53,6 @@ def names_on(way: Iterable[Cursor]) -> list[Named]:
     return names
 
 
-def name_of(root: Cursor, steps: Sequence[Step]) -> str:
-    """The whole name of the innermost entry on a path, as `Entry.find` takes it. It is empty if there is none."""
-    return "/".join(each.name for each in names_along(root, steps))
-
-
 def _partition_name(table: Cursor, partition: Cursor, index: int) -> str | None:
     roles = marks.read_roles(partition.node, ["content", "entries", "number"])
     if "content" not in roles and "entries" not in roles:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 
 from yabo_compiler.check.model import Definition, WrittenView
@@ -12,6 +11,7 @@ from yabo_compiler.check.types import INT, Type, TypeKind, describe
 from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.diagnostics.wording import brief, did_you_mean, listing
 from yabo_compiler.syntax import tree
+from yabo_compiler.text_encodings import text_encoding
 from yabo_compiler.view_names import ARRAY_VIEWS, NESTED_FILE_VIEWS, NUMBER_VIEWS, VISIBILITY_VIEWS
 
 _ENCODING_HINT = 'name the encoding in quotes, as in `as encoding("cp437")`'
@@ -61,15 +61,6 @@ def _applied(definition: Definition, written: tree.AppliedView) -> WrittenView |
             "unknown-encoding", f"there is no encoding {brief(argument.span.text)}", argument.span, hint=hint
         )
     return None
-
-
-def text_encoding(name: str) -> str | None:
-    """Python's own name for an encoding, or `None` unless it is one that turns any bytes into text."""
-    try:
-        b"\xff".decode(name, "backslashreplace")
-        return codecs.lookup(name).name
-    except (LookupError, ValueError):
-        return None
 
 
 def _summary(definition: Definition, written: tree.Summary) -> WrittenView | None:

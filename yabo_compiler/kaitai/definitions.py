@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 from yabo_compiler.diagnostics.model import Origin
 from yabo_compiler.diagnostics.printable import printable
-from yabo_compiler.kaitai import calls, declared, elements, statements
+from yabo_compiler.kaitai import calls, declared, statements
 from yabo_compiler.kaitai.context import Bit, Context
-from yabo_compiler.kaitai.demands import RESERVED_NAMES, Helper, Mark, Read, field_name
-from yabo_compiler.kaitai.inference import marked, scope_of
+from yabo_compiler.kaitai.demands import RESERVED_NAMES, Helper, Place, Read, field_name
+from yabo_compiler.kaitai.inference import position_before, scope_of
 from yabo_compiler.kaitai.mistakes import Mistake, mistyped, unsupported, warning
 from yabo_compiler.kaitai.model import NUMBER, Attribute, Enumeration, Role, Struct, Switch
 from yabo_compiler.kaitai.scope import Scope
 from yabo_compiler.kaitai.spelling import applied, constant
+from yabo_compiler.kaitai.switches import switched
 from yabo_compiler.kaitai.types import ROOT, Text
 from yabo_compiler.kaitai.views import summary, view_of
 
@@ -71,7 +72,7 @@ class Definition:
         except Mistake as mistake:
             self.context.report(mistake.diagnostic)
 
-    def _has(self, helper: Helper | Mark | Read) -> bool:
+    def _has(self, helper: Helper | Place | Read) -> bool:
         return self.demands.has(self.struct, helper)
 
     def _add(self, statement: str, attribute: Attribute | None = None, *, has_doc: bool = False) -> None:
@@ -100,7 +101,7 @@ class Definition:
         endian, outer = self.struct.endian, self.struct.outer
         if isinstance(endian, Switch) and not (outer and outer.endian is endian):
             scope = self._scope(Role.SEQUENTIAL)
-            is_le = elements.switched(scope, endian, lambda name: str(name.text == "le").lower() if name else None)
+            is_le = switched(scope, endian, lambda name: str(name.text == "le").lower() if name else None)
             self._add(f"let _is_le = {is_le} as hidden")
 
     def _seq(self) -> None:
@@ -109,7 +110,7 @@ class Definition:
         known = self.context.bits.setdefault(self.struct, [])
         known[:1] = bits
         for attribute in self.struct.seq:
-            self._mark(attribute.index)
+            self._note_place(attribute.index)
             bit = bits[-1]
             with self._reporting():
                 self._check_bit_order(attribute, bit)
@@ -118,7 +119,7 @@ class Definition:
                     self._add(statement, attribute, has_doc=statement is own)
             bits.append(bit)
             known[: len(bits)] = bits
-        self._mark(len(self.struct.seq))
+        self._note_place(len(self.struct.seq))
         if bits[-1] != 0 and not self.context.relations.owns_stream(self.struct):
             self.demands.add(self.struct, Helper.END_BIT)
             self._add(f"let _end_bit = {bits[-1]} as unlisted")
@@ -130,9 +131,9 @@ class Definition:
         if isinstance(bit, int) and bit and len(orders) > 1:
             raise unsupported("the order of bits changes in the middle of a byte", attribute.span)
 
-    def _mark(self, index: int) -> None:
-        if self._has(Mark(index)):
-            self._add(f"{Mark(index).name}: core.remaining as unlisted")
+    def _note_place(self, index: int) -> None:
+        if self._has(Place(index)):
+            self._add(f"{Place(index).name}: core.remaining as unlisted")
 
     def _summary(self) -> None:
         self.view = summary(self.context, self.struct)
@@ -151,7 +152,7 @@ class Definition:
             if self._has(helper):
                 values[f"_its{name}"] = scope.concrete(scope.member(scope.this, name, span), span).text
         if self._has(Helper.END_POSITION):
-            end = marked(self.context, self.struct, len(self.struct.seq))
+            end = position_before(self.context, self.struct, len(self.struct.seq))
             values["_end"] = scope.at(end).stream_state(scope.this, "pos", span).text
         if self._has(Helper.ITS_STREAM):
             values["_io"] = "_io"

@@ -44,7 +44,7 @@ class Inherited(NamedTuple):
     is_certain: bool
 
 
-class Mark(NamedTuple):
+class Place(NamedTuple):
     """A field that notes the position before an entry of `seq`, or after its first element."""
 
     index_in_seq: int
@@ -62,7 +62,7 @@ class Read(NamedTuple):
     is_exposed: bool = False
 
 
-Demand = Helper | Inherited | Mark | Read
+Demand = Helper | Inherited | Place | Read
 
 
 def field_name(attribute: Attribute) -> str:

@@ -1,4 +1,4 @@
-"""The parser of one element of an attribute: its bytes, its processing, its type or switch, and its checks."""
+"""The parser of one element of an attribute, put together from its stages, its type or switch, and its check."""
 
 from __future__ import annotations
 
@@ -7,16 +7,19 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from yabo_compiler.diagnostics.wording import brief
-from yabo_compiler.kaitai import calls, declared, operators, strings
+from yabo_compiler.kaitai import calls, declared
 from yabo_compiler.kaitai.context import Bit, Position
 from yabo_compiler.kaitai.demands import Helper, Read
-from yabo_compiler.kaitai.expressions import Expression, TypeName
+from yabo_compiler.kaitai.expressions import TypeName
 from yabo_compiler.kaitai.methods import unknown_encoding
-from yabo_compiler.kaitai.mistakes import malformed, mistyped, unsupported, warning
+from yabo_compiler.kaitai.mistakes import malformed, unsupported, warning
 from yabo_compiler.kaitai.model import NUMBER, Attribute, Struct, Switch
 from yabo_compiler.kaitai.scope import Scope
-from yabo_compiler.kaitai.spelling import choice, constant, either, error, quoted
-from yabo_compiler.kaitai.types import BOOL, BYTES, UNSIGNED, Enum, Int, Mixed, Text, Value, number_of
+from yabo_compiler.kaitai.spelling import choice, either, error, quoted
+from yabo_compiler.kaitai.stages import cutting, processing
+from yabo_compiler.kaitai.switches import switched
+from yabo_compiler.kaitai.types import BOOL, UNSIGNED, Mixed, Value
+from yabo_compiler.kaitai.validity import validity
 from yabo_compiler.kaitai.views import view_of
 
 
@@ -48,37 +51,12 @@ def element(scope: Scope, bit: Bit) -> Element:
     # The attribute's own name means the value that is being checked.
     names = {"_": found} | ({} if attribute.repeat else {attribute.name: found})
     checking = replace(scope.captured(**names), notes=set()).at(Position("_after", inner.bit_after("_")))
-    condition, demand = _validity(checking)
+    condition, demand = validity(checking)
     scope.notes.update(checking.notes)
     refusal = Value(error(f"`{attribute.name}` is not valid: {demand}"), found.type)
     result = choice(condition, found, refusal, found.type).text
     position = "_after: core.remaining, " * ("_after" in checking.notes)
     return Element(f"{{_: {inner.parser}, {position}let return = {result}}}", inner.bit_after)
-
-
-def _validity(scope: Scope) -> tuple[Value, str]:
-    """The condition of `valid`, and the same in words."""
-    value, conditions, words = scope.locals["_"], [], []
-    for key, written in scope.attribute.valid.items():
-        listed = ", ".join(f"`{brief(each.span.text)}`" for each in written[:8]) + ", ..." * (len(written) > 8)
-        if key == "expr":
-            conditions.append(scope.typed(written[0], BOOL))
-            words.append(f"it must satisfy {listed}")
-        elif key == "in-enum":
-            assert isinstance(value.type, Enum)
-            members = " or ".join(constant(number).text for number in value.type.enum.members.values())
-            conditions.append(
-                Value(f"(_ is {members}) then true else false", BOOL, False) if members else constant(False)
-            )
-            words.append(f"it must be a member of `{value.type.enum.name}`")
-        else:
-            sign, word = {"min": (">=", "at least "), "max": ("<=", "at most "), "eq": ("==", "")}.get(
-                key, ("==", "one of ")
-            )
-            tests = [operators.compared(sign, value, scope.value(each), each.span) for each in written]
-            conditions.append(operators.all_of(tests, "||"))
-            words.append(f"it must be {word}{listed}")
-    return operators.all_of(conditions), ", and ".join(words)
 
 
 def element_view(scope: Scope, name: TypeName | None = None) -> str | None:
@@ -153,42 +131,6 @@ def _shown(scope: Scope, name: TypeName | None, parser: str) -> str:
         return parser
     view = element_view(scope, name) if name else "bytes" if attribute.process else None
     return f"{{return: {parser} as {view}}}" if view else parser
-
-
-def switched(scope: Scope, switch: Switch, arm: Callable[[TypeName | None], str | None], *, flat: bool = False) -> str:
-    """A `match` for a switch. `arm` is asked for `None` if there is no case `_`, and may then give `None` too."""
-    on = scope.value(switch.on)
-    labelled = [(label, scope.value(label), name) for label, name in switch.cases if label]
-    tests = [operators.compared("==", on, value, label.span) for label, value, _ in labelled]
-    default = arm(next((name for label, name in switch.cases if not label), None))
-    default = default or error(f"no case fits the value of `{brief(switch.on.span.text)}`")
-    patterns = [_pattern(on, value, label) for label, value, _ in labelled]
-    if None in patterns:
-        for test, (_, _, name) in reversed(list(zip(tests, labelled, strict=True))):
-            default = either(test, arm(name) or "", default)
-        return default
-    arms: list[tuple[list[str], str | None]] = []
-    for pattern, (_, _, name) in zip(patterns, labelled, strict=True):
-        if not arms or arms[-1][1] != arm(name):
-            arms.append(([], arm(name)))
-        arms[-1][0].append(pattern or "")
-    lines = [*(f"{' or '.join(fitting)} => {result}" for fitting, result in arms), f"_ => {default}"]
-    if flat or len(lines) < 3:
-        return f"{on.atom} match {{ {', '.join(lines)} }}"
-    return f"{on.atom} match {{\n" + "".join(f"    {line}\n" for line in lines) + "  }"
-
-
-def _pattern(on: Value, label: Value, written: Expression) -> str | None:
-    if label.constant is None or isinstance(label.constant, float):
-        return None
-    if isinstance(on.type, Text):
-        subject, recoded = strings.alike([on, label], written.span)
-        return recoded.text if subject.text == on.text else None
-    if isinstance(on.type, Int | Enum):
-        is_exact = not isinstance(label.constant, int) or 0 <= label.constant < 1 << 63
-        is_exact = is_exact or (number_of(on.type) == UNSIGNED) == (number_of(label.type) == UNSIGNED)
-        return label.text.strip("()") if is_exact else None
-    return label.text if on.type in (BOOL, BYTES) else None
 
 
 def _aligned(parser: str, bit: Bit) -> str:
@@ -276,68 +218,16 @@ def _content(scope: Scope, name: TypeName | None) -> str | None:
 
 def _delimited(scope: Scope, name: TypeName | None, content: Callable[[Scope], str | None]) -> str:
     def stages(inner: Scope) -> list[str]:
-        return [operand(each) for each in (_process(inner), content(inner)) if each]
+        return [operand(each) for each in (processing(inner), content(inner)) if each]
 
     # Kaitai has read the bytes by the time that it evaluates what processes and parses them.
     after = replace(scope, notes=set()).at(Position("_after", 0))
     later = stages(after)
     scope.notes.update(after.notes)
     if "_after" not in after.notes:
-        return " |> ".join([*_bytes(scope, name), *later])
+        return " |> ".join([*cutting(scope, name), *later])
     switch, relations = scope.attribute.type, scope.context.relations
     if isinstance(switch, Switch) and "_io.pos" in relations.names_in(scope.struct, switch.expressions()):
         raise unsupported("a switch with a size cannot depend on `_io.pos`", switch.on.span)
-    cut, rest = " |> ".join(_bytes(scope.captured(), name)), " |> ".join(stages(after.captured()))
+    cut, rest = " |> ".join(cutting(scope.captured(), name)), " |> ".join(stages(after.captured()))
     return f"{{_bytes: {cut}, _after: core.remaining, let return = _bytes ~> ({rest})}}"
-
-
-def _bytes(scope: Scope, name: TypeName | None) -> list[str]:
-    """The stages that cut out the bytes."""
-    attribute = scope.attribute
-    terminator = attribute.terminator
-    if terminator is None and name and name.text == "strz":
-        terminator = bytes(strings.unit_size(declared.encoding_of(attribute) or ""))
-    stages = [f"[{scope.integer(attribute.size).text}]"] if attribute.size else ["[..]"] if attribute.size_eos else []
-    if stages and attribute.pad_right is not None and bytes([attribute.pad_right]) != terminator:
-        stages.append(f"kaitai.unpadded({attribute.pad_right})")
-    if terminator is None:
-        return stages
-    width, before = len(terminator), _regex_before(terminator)
-    consumes, is_required = attribute.consume or bool(stages), attribute.eos_error and not stages
-    if stages and width == 1 and not attribute.include:
-        return [*stages, before]
-    if consumes and is_required and not attribute.include:
-        return [f"{{return: {before}, [{width}]}}"]
-    flags = ", ".join(str(each).lower() for each in (attribute.include, consumes, is_required))
-    return [*stages, f"kaitai.terminated({before}, {width}, {flags})"]
-
-
-def _regex_before(terminator: bytes) -> str:
-    """Matches units as long as the terminator, up to one that is the terminator."""
-    escaped = [f"\\x{byte:02x}" for byte in terminator]
-    units = (
-        "".join(escaped[:place]) + f"[^{byte}]" + "[\\x00-\\xff]" * (len(escaped) - place - 1)
-        for place, byte in enumerate(escaped)
-    )
-    return f"/{next(units)}*/" if len(escaped) == 1 else f"/(?:{'|'.join(units)})*/"
-
-
-def _process(scope: Scope) -> str | None:
-    attribute = scope.attribute
-    if (process := attribute.process) is None:
-        return None
-    name = ".".join(process.path)
-    if declared.has_custom_process(attribute):
-        message = f"`{name}` is code of your own, so `{attribute.name}` stays the bytes as they are stored"
-        scope.context.report(warning("ksy-own-code", message, process.span))
-        return None
-    if len(process.arguments) != (name != "zlib"):
-        raise malformed(f"`{name}` takes {'no' if name == 'zlib' else 'one'} argument", process.span)
-    if name == "zlib":
-        return "kaitai.zlib"
-    if name != "xor":
-        return f"kaitai.{name}({scope.integer(process.arguments[0]).text})"
-    key = scope.value(process.arguments[0])
-    if not isinstance(key.type, Int) and key.type != BYTES:
-        raise mistyped(f"expected an integer or bytes, found {key.type}", process.arguments[0].span)
-    return f"kaitai.{'xor_bytes' if key.type == BYTES else 'xor'}({key.text})"

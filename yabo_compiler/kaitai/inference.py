@@ -8,7 +8,7 @@ from yabo_compiler.diagnostics.model import Span
 from yabo_compiler.kaitai import declared
 from yabo_compiler.kaitai import expressions as syntax
 from yabo_compiler.kaitai.context import Context, Known, Position
-from yabo_compiler.kaitai.demands import Mark
+from yabo_compiler.kaitai.demands import Place
 from yabo_compiler.kaitai.mistakes import Mistake, mistyped, unsupported
 from yabo_compiler.kaitai.model import Attribute, Role, Struct
 from yabo_compiler.kaitai.relations import is_built_in
@@ -24,30 +24,30 @@ def scope_of(context: Context, attribute: Attribute) -> Scope:
     return Scope(context, attribute, partial(_position, context, attribute))
 
 
-def marked(context: Context, struct: Struct, index: int) -> Position:
+def position_before(context: Context, struct: Struct, index: int) -> Position:
     """The position before an entry of `seq`, or at the end."""
-    context.demands.add(struct, Mark(index))
+    context.demands.add(struct, Place(index))
     bits = context.bits.get(struct, [])
-    return Position(Mark(index).name, bits[index] if index < len(bits) else 0)
+    return Position(Place(index).name, bits[index] if index < len(bits) else 0)
 
 
 def _position(context: Context, attribute: Attribute, span: Span) -> Position:
     """Kaitai evaluates an instance where it is first read, and one that `seq` does not read after the whole parse."""
     struct, relations = attribute.owner, context.relations
     if not attribute.is_instance:
-        return marked(context, struct, attribute.index)
+        return position_before(context, struct, attribute.index)
     reader = relations.first_reader(attribute)
     if reader is None:
         if not relations.owns_stream(struct):
             message = f"`{attribute.name}` depends on where the stream is when it is first read"
             raise Unplaced("ksy-unsupported", message, span, "read it in the `if` of an attribute in `seq`")
-        return marked(context, struct, len(struct.seq))
+        return position_before(context, struct, len(struct.seq))
     if attribute.name in relations.names_in(struct, reader.expressions_before()):
-        return marked(context, struct, reader.index)
+        return position_before(context, struct, reader.index)
     if attribute.name in relations.names_in(struct, reader.expressions_inside()):
         raise unsupported(f"`{attribute.name}` needs the position in the middle of `{reader.name}`", span)
-    context.demands.add(struct, Mark(reader.index, is_after_first=True))
-    return Position(Mark(reader.index, is_after_first=True).name, 0)
+    context.demands.add(struct, Place(reader.index, is_after_first=True))
+    return Position(Place(reader.index, is_after_first=True).name, 0)
 
 
 def is_array(context: Context, attribute: Attribute) -> bool:

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from yabo_compiler.kaitai import calls, declared, elements, integers, operators
 from yabo_compiler.kaitai.context import Bit, Context, Position
-from yabo_compiler.kaitai.demands import Mark, field_name
+from yabo_compiler.kaitai.demands import Place, field_name
 from yabo_compiler.kaitai.elements import Element, operand
 from yabo_compiler.kaitai.inference import Unplaced, is_array, scope_of
 from yabo_compiler.kaitai.mistakes import unsupported, warning
 from yabo_compiler.kaitai.model import Attribute, Switch
 from yabo_compiler.kaitai.scope import RISKY, Scope
 from yabo_compiler.kaitai.spelling import call, constant, either, error, infix
+from yabo_compiler.kaitai.switches import switched
 from yabo_compiler.kaitai.types import BOOL, SIGNED, SIZE, STREAM, Mixed, Value
 from yabo_compiler.kaitai.views import view_of, with_sign_view
 
@@ -43,7 +44,7 @@ def _condition(scope: Scope) -> Value | None:
     written = scope.typed(attribute.condition, BOOL) if attribute.condition else None
     if not isinstance(attribute.type, Switch) or not replace(attribute, condition=None).is_optional:
         return written
-    fits = elements.switched(scope, attribute.type, lambda name: "true" if name else "false", flat=True)
+    fits = switched(scope, attribute.type, lambda name: "true" if name else "false", flat=True)
     return _both(written, Value(fits, BOOL, is_atom=False))
 
 
@@ -59,13 +60,13 @@ def sequential(context: Context, attribute: Attribute, bit: Bit) -> tuple[list[s
             reads = _both(condition, infix(count, ">", constant(0), BOOL))
         before.append(("[1]" if isinstance(bit, int) else f"kaitai.align({bit})") + _ending(None, reads))
         start = 0
-    if context.demands.has(attribute.owner, mark := Mark(attribute.index, is_after_first=True)):
+    if context.demands.has(attribute.owner, place := Place(attribute.index, is_after_first=True)):
         first = elements.element(
             replace(scope.captured(_index=constant(0)), attribute=replace(attribute, valid={})), start
         )
         if first.bit_after("_") != 0:
             raise unsupported(f"an instance needs the position within the bits of `{name}`", attribute.span)
-        before.append(f"{mark.name}: core.peek({{{first.parser}, return: core.remaining}}) as unlisted")
+        before.append(f"{place.name}: core.peek({{{first.parser}, return: core.remaining}}) as unlisted")
     parser, bit_after = _repeated(scope, start)
     if attribute.repeat == "eos" and is_array(context, attribute):
         # An array takes as many elements as fit. Kaitai goes on, and meets the end of the input in the next one.

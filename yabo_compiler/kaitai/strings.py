@@ -10,6 +10,7 @@ from yabo_compiler.kaitai import spelling
 from yabo_compiler.kaitai.mistakes import mistyped, unsupported
 from yabo_compiler.kaitai.spelling import call
 from yabo_compiler.kaitai.types import ASCII, SIGNED, SIZE, UNSIGNED, UTF8, Int, Text, Value
+from yabo_compiler.text_encodings import text_encoding
 
 # Names that Kaitai's other targets know, and Python does not.
 _ALIASES = {"windows-31j": "cp932", "macroman": "mac-roman", "x-mac-roman": "mac-roman", "ucs-2": "utf-16"}
@@ -17,13 +18,8 @@ _UNITS = {"utf-16-le": "core.u16l", "utf-16-be": "core.u16b"}
 
 
 def find_encoding(name: str) -> str | None:
-    """Python's name for an encoding."""
-    name = _ALIASES.get(name.lower(), name)
-    try:
-        b"\xff".decode(name, "backslashreplace")
-        return codecs.lookup(name).name
-    except (LookupError, ValueError):
-        return None
+    """Python's name for an encoding that a `.ksy` names."""
+    return text_encoding(_ALIASES.get(name.lower(), name))
 
 
 def unit_size(encoding: str) -> int:

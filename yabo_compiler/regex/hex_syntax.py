@@ -10,7 +10,7 @@ from string import hexdigits
 
 from yabo_compiler.regex.errors import Budget, RegexError
 from yabo_compiler.regex.scanner import REPEAT_OPERATORS, Scanner
-from yabo_compiler.regex.tree import EXIT, Bytes, Look, Node, StepTable, alternate, concatenate
+from yabo_compiler.regex.tree import EXIT, Bytes, Look, Node, StepTable, concatenate
 
 _BITS = {"o": (0,), "O": (0,), "i": (1,), "I": (1,), "_": (0, 1)}
 _STRUCTURE = ("", "|", "(", ")", "^", "$", *REPEAT_OPERATORS)
@@ -24,23 +24,13 @@ class _Piece:
 
 
 def parse_hex(pattern: str, budget: Budget) -> Node:
-    parser = _Parser(pattern, budget)
-    tree = parser.alternation(depth=0)
-    parser.expect_end()
-    return tree
+    return _Parser(pattern, budget).whole()
 
 
 class _Parser(Scanner):
     def __init__(self, pattern: str, budget: Budget) -> None:
         super().__init__(pattern, "x", budget)
         self._packed: dict[tuple[_Piece, ...], Bytes] = {}
-
-    def alternation(self, depth: int) -> Node:
-        self.budget.check_nesting(depth)
-        branches = [self._concatenation(depth)]
-        while self.take("|"):
-            branches.append(self._concatenation(depth))
-        return alternate(branches)
 
     def _concatenation(self, depth: int) -> Node:
         parts: list[Node] = []

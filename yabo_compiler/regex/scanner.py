@@ -1,18 +1,19 @@
-"""A cursor in a pattern, with what the text and hex syntaxes share: flags, errors and repeat operators."""
+"""A cursor in a pattern, with what the text and hex syntaxes share: flags, errors, branches and repeats."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from string import digits
 
 from yabo_compiler.regex.errors import Budget, RegexError
-from yabo_compiler.regex.tree import Node, Repetition
+from yabo_compiler.regex.tree import Node, Repetition, alternate
 
 REPEAT_OPERATORS = ("*", "+", "?", "{")
 _BOUNDS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
 _MAX_COUNT_DIGITS = 10
 
 
-class Scanner:
+class Scanner(ABC):
     """A position in a pattern, with the flags that hold there."""
 
     def __init__(self, pattern: str, flags: str, budget: Budget) -> None:
@@ -20,6 +21,23 @@ class Scanner:
         self.position = 0
         self.flags = frozenset(flags)
         self.budget = budget
+
+    def whole(self) -> Node:
+        """The tree of the whole pattern."""
+        tree = self.alternation(depth=0)
+        self.expect_end()
+        return tree
+
+    def alternation(self, depth: int) -> Node:
+        self.budget.check_nesting(depth)
+        branches = [self._concatenation(depth)]
+        while self.take("|"):
+            branches.append(self._concatenation(depth))
+        return alternate(branches)
+
+    @abstractmethod
+    def _concatenation(self, depth: int) -> Node:
+        """One branch, in the syntax of the subclass."""
 
     def peek(self) -> str:
         """The next character, or "" at the end."""

@@ -11,7 +11,7 @@ from yabo_compiler.regex.errors import Budget
 from yabo_compiler.regex.escapes import UNICODE_SET_STEPS, Literal, Members, complement, read_escape, with_cases
 from yabo_compiler.regex.scanner import REPEAT_OPERATORS, Scanner
 from yabo_compiler.regex.sets import encode, from_ranges
-from yabo_compiler.regex.tree import Look, Node, alternate, concatenate, one_byte
+from yabo_compiler.regex.tree import Look, Node, concatenate, one_byte
 
 _FLAGS = frozenset("imsuxUR")
 _ATOM_STEPS = 8
@@ -23,23 +23,13 @@ _ANCHORS = {
 
 
 def parse_text(pattern: str, budget: Budget) -> Node:
-    parser = _Parser(pattern, budget)
-    tree = parser.alternation(depth=0)
-    parser.expect_end()
-    return tree
+    return _Parser(pattern, budget).whole()
 
 
 class _Parser(Scanner):
     def __init__(self, pattern: str, budget: Budget) -> None:
         super().__init__(pattern, "s", budget)
         self._group_names: set[str] = set()
-
-    def alternation(self, depth: int) -> Node:
-        self.budget.check_nesting(depth)
-        branches = [self._concatenation(depth)]
-        while self.take("|"):
-            branches.append(self._concatenation(depth))
-        return alternate(branches)
 
     def _concatenation(self, depth: int) -> Node:
         parts: list[Node] = []

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QTextCursor, QTextDocument
 from PySide6.QtWidgets import QPlainTextDocumentLayout
 
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.locations import is_kaitai
 from ylliab.locations import KAITAI_STARTER, STARTER
+from ylliab.session.draft_keeper import DraftKeeper
 from ylliab.session.formats import is_shipped
 from ylliab.session.recovery import Draft, Unsaved
 from ylliab.session.text_file import common_length, read_text, stamp, write_text
 
-DRAFT_MILLISECONDS = 250
 # Qt drops stray bytes and takes three characters for line breaks, so private characters stand in for them.
 _STAND_INS = dict(zip([*range(0xD800, 0xE000), 0x2029, 0xFDD0, 0xFDD1], range(0x10F000, 0x110000), strict=False))
 _ORIGINALS = {stand_in: original for original, stand_in in _STAND_INS.items()} | {0x2029: ord("\n")}
@@ -47,10 +47,8 @@ class Description(QObject):
         self.text = self._saved
         self.is_conflicted = False
         self._is_missing = False
-        self._draft = Draft()
-        self._draft_failed = False
-        self._draft_timer = QTimer(self, singleShot=True, interval=DRAFT_MILLISECONDS)
-        self._draft_timer.timeout.connect(self.write_draft)
+        self.draft = DraftKeeper(Draft(), "text", self._store, self)
+        self.draft.warned.connect(self.warned)
         self.document = QTextDocument(self)
         self.document.setDocumentLayout(QPlainTextDocumentLayout(self.document))
         self.document.setPlainText(self.text.translate(_STAND_INS))
@@ -129,27 +127,11 @@ class Description(QObject):
             self.is_conflicted = True
             self.conflicted.emit()
 
-    def write_draft(self) -> bool:
-        """Stores unsaved text for recovery, and tells whether it would now outlive a crash."""
-        if not self.is_modified:
-            self._draft.discard()
-            return True
-        try:
-            self._draft.write(Unsaved(self.text, str(self.path), str(self.file or "")))
-            self._draft_failed = False
-        except OSError as error:
-            if not self._draft_failed:
-                self.warned.emit(f"Unsaved text cannot be kept safe from a crash: {error.strerror}")
-            self._draft_failed = True
-        return not self._draft_failed
-
-    def close(self, *, keep_draft: bool = False) -> None:
-        self._draft_timer.stop()
-        if keep_draft:
-            self.write_draft()
-            self._draft.release()
+    def _store(self, draft: Draft) -> None:
+        if self.is_modified:
+            draft.write(Unsaved(self.text, str(self.path), str(self.file or "")))
         else:
-            self._draft.discard()
+            draft.discard()
 
     def _settle(self, saved: str) -> None:
         self._saved, self._stamp, self._is_missing = saved, stamp(self.path), False
@@ -163,6 +145,5 @@ class Description(QObject):
             self.edited.emit()
 
     def _note_change(self) -> None:
-        if not self._draft_timer.isActive():
-            self._draft_timer.start()
+        self.draft.write_soon()
         self.retitled.emit()

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import base64
 import hashlib
-import json
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from yabo.sources.edits import Edits
-from ylliab.session.recovery import Draft
-from ylliab.session.store import set_aside, state_folder
+from ylliab.session.recovery import Draft, orphans_in
+from ylliab.session.store import state_folder
 from ylliab.session.text_file import Stamp, stamp
 from ylliab.workers.input_file import InputError, InputFile
 
@@ -47,26 +46,18 @@ def write(draft: Draft, file: InputFile, opened_as: Stamp, edits: Edits) -> None
 
 
 def orphans(notify: Callable[[str], None]) -> Iterator[tuple[Draft, UnsavedEdits]]:
-    """As `recovery.orphans`."""
-    for path in sorted(_folder().glob("*.json")):
-        draft = Draft(path)
-        try:
-            draft.claim()
-            stored, edits = json.loads(path.read_bytes()), Edits()
-            if stored["version"] != VERSION or "\0" in stored["file"]:
-                raise ValueError(path)
-            for start, data in stored["runs"]:
-                if not isinstance(start, int):
-                    raise ValueError(path)
-                edits = edits.written(start, base64.b64decode(data, validate=True))
-            unsaved = UnsavedEdits(Path(stored["file"]), stored["fingerprint"], edits)
-        except OSError:
-            draft.release()
-        except (ValueError, TypeError, KeyError):
-            notify(set_aside(path, "holds unsaved edits that cannot be read"))
-            draft.release()
-        else:
-            yield draft, unsaved
+    """The drafts of edits that no window has."""
+    return orphans_in(_folder(), _read, "edits", notify)
+
+
+def _read(stored: Any) -> UnsavedEdits:
+    is_placed = all(isinstance(start, int) for start, _ in stored["runs"])
+    if stored["version"] != VERSION or "\0" in stored["file"] or not is_placed:
+        raise ValueError("this is no draft of edits")
+    edits = Edits()
+    for start, data in stored["runs"]:
+        edits = edits.written(start, base64.b64decode(data, validate=True))
+    return UnsavedEdits(Path(stored["file"]), stored["fingerprint"], edits)
 
 
 def _fingerprint(file: InputFile, opened_as: Stamp, edits: Edits) -> str:

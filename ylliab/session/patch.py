@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Signal
 
 from yabo.sources.edits import EditError, Edits, Run
 from yabo.wording import rounded_size
 from ylliab.session import edit_drafts
+from ylliab.session.draft_keeper import DraftKeeper
+from ylliab.session.recovery import Draft
 from ylliab.session.text_file import Stamp
 from ylliab.workers.input_file import InputFile
 
 # Each change sends all edits to the evaluator, and writes them to the draft.
 MOST_BYTES = 16 << 20
-DRAFT_MILLISECONDS = 250
 
 
 class _Step(NamedTuple):
@@ -42,10 +43,8 @@ class Patch(QObject):
         self._all = self._saved = Edits()
         self._done: list[_Step] = []
         self._undone: list[_Step] = []
-        self._draft = edit_drafts.new_draft()
-        self._draft_failed = False
-        self._draft_timer = QTimer(self, singleShot=True, interval=DRAFT_MILLISECONDS)
-        self._draft_timer.timeout.connect(self.write_draft)
+        self.draft = DraftKeeper(edit_drafts.new_draft(), "edits", self._store, self)
+        self.draft.warned.connect(self.warned)
 
     @property
     def edits(self) -> Edits:
@@ -115,31 +114,14 @@ class Patch(QObject):
 
     def note_saved(self, edits: Edits) -> None:
         self._saved = edits
-        self.write_draft()
+        self.draft.write()
         self.retitled.emit()
 
-    def write_draft(self) -> bool:
-        """Stores unsaved edits for recovery, and tells whether they would now outlive a crash."""
-        self._draft_timer.stop()
-        if not self.is_modified:
-            self._draft.discard()
-            return True
-        try:
-            edit_drafts.write(self._draft, self._file, self._stamp, self.edits)
-            self._draft_failed = False
-        except OSError as error:
-            if not self._draft_failed:
-                self.warned.emit(f"Unsaved edits cannot be kept safe from a crash: {error.strerror}")
-            self._draft_failed = True
-        return not self._draft_failed
-
-    def close(self, *, keep_draft: bool = False) -> None:
-        self._draft_timer.stop()
-        if keep_draft:
-            self.write_draft()
-            self._draft.release()
+    def _store(self, draft: Draft) -> None:
+        if self.is_modified:
+            edit_drafts.write(draft, self._file, self._stamp, self.edits)
         else:
-            self._draft.discard()
+            draft.discard()
 
     def _differing(self, run: Run) -> list[Run]:
         """The run without the bytes at its ends that the input has anyway."""
@@ -156,8 +138,7 @@ class Patch(QObject):
         self._note_change()
 
     def _note_change(self) -> None:
-        if not self._draft_timer.isActive():
-            self._draft_timer.start()
+        self.draft.write_soon()
         self.retitled.emit()
 
 

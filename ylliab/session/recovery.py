@@ -11,10 +11,12 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 from yabo_compiler.saving import replacing
 from ylliab.session.store import set_aside, state_folder
+
+Content = TypeVar("Content")
 
 VERSION = 1
 
@@ -71,22 +73,33 @@ class Draft:
 
 
 def orphans(notify: Callable[[str], None]) -> Iterator[tuple[Draft, Unsaved]]:
-    """The drafts that no window has. Each is claimed, and is the caller's to discard or release."""
-    for path in sorted(_folder().glob("*.json")):
+    """The drafts of text that no window has."""
+    return orphans_in(_folder(), _read, "text", notify)
+
+
+def orphans_in(
+    folder: Path, read: Callable[[Any], Content], what: str, notify: Callable[[str], None]
+) -> Iterator[tuple[Draft, Content]]:
+    """Each draft that no window has, as `read` takes its JSON. The caller discards or releases it."""
+    for path in sorted(folder.glob("*.json")):
         draft = Draft(path)
         try:
             draft.claim()
-            stored = json.loads(path.read_bytes())
-            unsaved = Unsaved(*(stored[name] for name in Unsaved._fields))
-            if stored["version"] != VERSION or not all(isinstance(part, str) for part in unsaved):
-                raise ValueError(path)
+            content = read(json.loads(path.read_bytes()))
         except OSError:
             draft.release()
         except (ValueError, TypeError, KeyError):
-            notify(set_aside(path, "holds unsaved text that cannot be read"))
+            notify(set_aside(path, f"holds unsaved {what} that cannot be read"))
             draft.release()
         else:
-            yield draft, unsaved
+            yield draft, content
+
+
+def _read(stored: Any) -> Unsaved:
+    unsaved = Unsaved(*(stored[name] for name in Unsaved._fields))
+    if stored["version"] != VERSION or not all(isinstance(part, str) for part in unsaved):
+        raise ValueError("this is no draft of text")
+    return unsaved
 
 
 def _folder() -> Path:

@@ -142,7 +142,7 @@ class Session(QObject):
         self.evaluator.stop()
         self.scanner.stop()
         self.surveyor.stop()
-        self.patch.close()
+        self.patch.draft.close()
         self.sources.close()
         self.file.close()
 

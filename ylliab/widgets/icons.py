@@ -10,7 +10,7 @@ from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QToolButton
 
-from ylliab.widgets import marks, theme
+from ylliab.widgets import glyphs, theme
 
 _RING = "M12 3a9 9 0 1 0 .01 0z"
 _PATHS = {
@@ -81,7 +81,7 @@ def swatch(color: int) -> QIcon:
 def _swatch(color: int, _: theme.Theme) -> QIcon:
     pixmap = _blank(48)
     with QPainter(pixmap) as painter:
-        marks.paint_swatch(painter, pixmap.rect(), color)
+        glyphs.paint_swatch(painter, pixmap.rect(), color)
     result = QIcon(pixmap)
     result.addPixmap(pixmap, QIcon.Mode.Selected)
     return result

@@ -7,9 +7,9 @@ from collections import OrderedDict
 from itertools import chain, islice
 
 from yabo.tree.cursor import Cursor
-from yabo.tree.destination import Destination
 from yabo.tree.extraction import Extraction
 from yabo.tree.files import Entry, EntryKind
+from yabo.tree.output_folder import OutputFolder
 from yabo.tree.paths import steps_of
 from yabo.tree.roots import Roots
 from yabo.trouble import ParseError, UsageError
@@ -82,7 +82,7 @@ class Folders:
         # In the stored order, a hard link comes after its original.
         chosen = sorted(position for rows in request.rows or () for position in listing.positions(rows))
         try:
-            with Destination(request.destination) as destination:
+            with OutputFolder(request.destination) as destination:
                 extraction = Extraction(destination, strip=len(listing.folder.parts))
                 if request.rows is None:
                     found = extraction.write_below(listing.folder)

@@ -9,6 +9,7 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from yabo_compiler.text_encodings import text_encoding
 from ylliab.offsets import parse_number
 from ylliab.workers.source_bytes import CHUNK, SourceBytes
 
@@ -56,7 +57,9 @@ def patterns_for(
     if mode == "Text (UTF-8)":
         return [_text_pattern(query, "utf-8", match_case, "")]
     if mode == "Text (other)":
-        return [_text_pattern(query, text_encoding(encoding), match_case, "")]
+        if not (known := text_encoding(encoding.strip())):
+            raise ValueError("Expected the name of an encoding, such as cp437 or shift_jis")
+        return [_text_pattern(query, known, match_case, "")]
     patterns: dict[bytes, Pattern] = {}
     for label in BYTE_ORDERS[1:] if order == BYTE_ORDERS[0] else (order,):
         little = label == "little-endian"
@@ -85,15 +88,6 @@ def _hex_byte(pair: str) -> bytes:
     if "?" not in pair:
         return re.escape(bytes.fromhex(pair))
     return b"[" + b"".join(re.escape(bytes.fromhex(pair.replace("?", f"{digit:x}"))) for digit in range(16)) + b"]"
-
-
-def text_encoding(name: str) -> str:
-    """Python's name for an encoding of text. Raises `ValueError` with a message for the user."""
-    try:
-        " ".encode(name.strip())
-        return codecs.lookup(name.strip()).name
-    except (LookupError, ValueError):
-        raise ValueError("Expected the name of an encoding, such as cp437 or shift_jis") from None
 
 
 def _text_pattern(query: str, encoding: str, match_case: bool, label: str) -> Pattern:

@@ -6,7 +6,7 @@ import argparse
 import textwrap
 from collections.abc import Sequence
 
-from yabo.cli import common
+from yabo.cli.arguments import add_build_options, add_decoding_limit, bare_parser
 
 _EXIT_CODES = "Exit code: 0 when all went well, 1 with trouble in the file, 2 when it could not start or go on."
 
@@ -16,7 +16,7 @@ def verb_parser(
 ) -> argparse.ArgumentParser:
     """The parser of a verb's options. One that reads a file has those that `reading.opened` needs."""
     listed = "".join(f"  {example}\n" for example in examples)
-    parser = common.bare_parser(
+    parser = bare_parser(
         f"yabo {name}",
         usage=f"yabo {name} [OPTIONS] {operands}".rstrip(),
         description=textwrap.fill(description, 100),
@@ -30,8 +30,8 @@ def verb_parser(
             metavar="DESCRIPTION",
             help="a .yb, a .ksy, a built .so or the name of a format; without it the format is detected",
         )
-        common.add_decoding_limit(parser)
-        common.add_build_options(parser)
+        add_decoding_limit(parser)
+        add_build_options(parser)
     return parser
 
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from yabo.cli import reading
 from yabo.cli.verbs import add_deep_option, add_operand, verb_parser
-from yabo.tree.destination import Destination
 from yabo.tree.extraction import Extraction
 from yabo.tree.files import Entry
+from yabo.tree.output_folder import OutputFolder
 from yabo.values.interrupts import interruptible
 
 
@@ -46,7 +46,7 @@ def _extract(session: reading.Reading, options: Namespace) -> None:
     wants_inside = not entry.parts or (options.name.endswith("/") and not entry.is_folder)
     if wants_inside:
         entry.require_container()
-    with Destination(options.folder, force=options.force) as destination:
+    with OutputFolder(options.folder, force=options.force) as destination:
         extraction = Extraction(destination, deep=options.deep)
         for remark in extraction.write_below(entry) if wants_inside else extraction.write([entry]):
             tell = session.complain if remark.is_trouble else session.note

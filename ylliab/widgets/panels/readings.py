@@ -13,7 +13,7 @@ from typing import Literal
 from yabo.native.tables import View
 from yabo.tree.views import shown_number
 from yabo_compiler.diagnostics.printable import printable
-from ylliab.workers.search import text_encoding
+from yabo_compiler.text_encodings import text_encoding
 
 ByteOrder = Literal["little", "big"]
 BYTES_NEEDED = 64
@@ -88,11 +88,8 @@ def _time(view: str, value: int) -> str | None:
 
 def text_in(encoding: str, data: bytes) -> Reading:
     """The start of `data` as text in an encoding that the user has named."""
-    try:
-        name = text_encoding(encoding)
-    except ValueError:
-        return Reading("text", "no such encoding", 1)
-    return _text(name, data, name)
+    name = text_encoding(encoding.strip())
+    return _text(name, data, name) if name else Reading("text", "no such encoding", 1)
 
 
 def _text(name: str, data: bytes, encoding: str) -> Reading:

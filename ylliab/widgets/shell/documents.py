@@ -45,7 +45,7 @@ class Documents(QObject):
 
     def release(self, description: Description) -> None:
         if description not in self.all:
-            description.close()
+            description.draft.close()
 
     def may_leave(self, tab: Tab) -> bool:
         """Whether the tab can do without its description, after asking about unsaved text that only it shows."""

@@ -209,7 +209,7 @@ class Files:
             return False
         self._window.pages.setCurrentWidget(tab)
         tab.session.description.replace_text(unsaved.text)
-        return tab.session.description.write_draft()
+        return tab.session.description.draft.write()
 
     def _folder(self) -> Path:
         tab = self._window.tab if self._window.tabs else None

@@ -91,4 +91,4 @@ class Patches:
             dialogs.warn(window, str(error))
             return False
         window.pages.setCurrentWidget(tab)
-        return tab.session.patch.write_draft()
+        return tab.session.patch.draft.write()

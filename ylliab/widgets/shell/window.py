@@ -168,9 +168,9 @@ class Window(QMainWindow):
     def abandon(self) -> None:
         """Ends without asking. Unsaved text and edits are offered back by the next start."""
         for description in self.documents.all:
-            description.close(keep_draft=True)
+            description.draft.close(keep=True)
         for tab in self.tabs:
-            tab.session.patch.close(keep_draft=True)
+            tab.session.patch.draft.close(keep=True)
         self.comparisons.close_all()
         for tab in self.tabs:
             self._remove(tab)

@@ -8,7 +8,7 @@ from PySide6.QtCore import QRect, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from ylliab.widgets import marks, theme
+from ylliab.widgets import glyphs, theme
 
 GAP = 18
 
@@ -61,7 +61,7 @@ class Breadcrumb(QWidget):
                 painter.setPen(QColor(colors.accent if length == self._hovered else tone or colors.dim))
                 painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
                 if length > 1:
-                    marks.paint_arrow(painter, QRect(box.left() - 14, box.center().y() - 4, 11, 11), colors.faint)
+                    glyphs.paint_arrow(painter, QRect(box.left() - 14, box.center().y() - 4, 11, 11), colors.faint)
 
     def _length_at(self, event: QMouseEvent) -> int | None:
         return next((length for length, _, box in self.crumbs() if box.contains(event.position().toPoint())), None)

@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, QRect, QSize, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
-from ylliab.widgets import icons, marks, theme
+from ylliab.widgets import glyphs, icons, theme
 from ylliab.widgets.tree.cells import NAME, OFFSET, TYPE, Cell
 from ylliab.widgets.tree.model import Index
 
@@ -38,7 +38,7 @@ class TreeDelegate(QStyledItemDelegate):
         """`color` is that of the segment or the part that the row starts."""
         area = box.adjusted(2 if column == NAME else PADDING, 0, -PADDING, 0)
         if color is not None and column == NAME:
-            marks.paint_swatch(painter, _take_icon_room(area), color)
+            glyphs.paint_swatch(painter, _take_icon_room(area), color)
         if cell.icon:
             icon = icons.icon(cell.icon, getattr(theme.current(), _ICON_TONES[cell.icon]))
             icon.paint(painter, _take_icon_room(area))

@@ -24,7 +24,7 @@ from yabo.tree.coloring import coloring_of
 from yabo.tree.labels import Style
 from yabo.tree.segment_index import Segment
 from ylliab.session.session import Session
-from ylliab.widgets import marks, theme
+from ylliab.widgets import glyphs, theme
 from ylliab.widgets.tree import cells
 from ylliab.widgets.tree.columns import Columns
 from ylliab.widgets.tree.delegate import ICON, TreeDelegate
@@ -378,4 +378,4 @@ class TreeView(QTreeView):
         left = first.left() - ICON
         if item.can_open and left + ICON < self.columnViewportPosition(cells.VALUE):
             box = QRect(left + 1, area.center().y() - 6, ICON - 1, ICON - 1)
-            marks.paint_arrow(painter, box, colors.dim, down=self.isExpanded(index))
+            glyphs.paint_arrow(painter, box, colors.dim, down=self.isExpanded(index))

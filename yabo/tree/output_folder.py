@@ -19,7 +19,7 @@ _BLOCK = 4096
 _ZEROS = bytes(_BLOCK)
 
 
-class Destination:
+class OutputFolder:
     """A context manager. Its methods raise `OSError`. What it wrote itself may be replaced, and with `force` any file.
 
     Times are in seconds since 1970. Of a mode, only the permissions count, and the umask applies.
@@ -35,7 +35,7 @@ class Destination:
         # The folder that was used last stays open, since its files mostly come together.
         self._recent: tuple[Parts, int] | None = None
 
-    def __enter__(self) -> Destination:
+    def __enter__(self) -> OutputFolder:
         return self
 
     def __exit__(self, *_: object) -> None:
