@@ -2,6 +2,7 @@ import gc
 
 import pytest
 
+from tests.caches import shared_cache
 from yabo_compiler.lower import entries
 
 
@@ -9,6 +10,14 @@ def pytest_collection_finish():
     """Keeps the garbage collector away from the modules of all tests, which stay anyway."""
     gc.collect()
     gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_cache(tmp_path_factory):
+    """A test that names no cache shares its builds with the others, and leaves the user's own cache alone."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("YABO_CACHE_DIR", str(shared_cache(tmp_path_factory)))
+        yield
 
 
 @pytest.fixture

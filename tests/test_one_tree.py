@@ -1,8 +1,11 @@
 """The window's evaluator, `yaboprint --spans` and Python find the same tree in the same file."""
 
 import itertools
+import json
 import select
 import struct
+import subprocess
+import sys
 import zipfile
 from contextlib import closing
 
@@ -111,15 +114,15 @@ def python_values(value, leaves, steps=()):
             yield from python_values(child, leaves, (*steps, step))
 
 
-@pytest.fixture(autouse=True)
-def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("YABO_CACHE_DIR", str(tmp_path / "cache"))
-
-
 def agreed_spans(source, file):
     """The lines of `--spans` by their paths, after holding each against the window's row and Python's value."""
     built = Built(source, cache.folder())
-    spans = {line["path"]: line for line in built.spans(file.read_bytes())}
+    command = [sys.executable, "-m", "yabo.cli.yaboprint", "-O0", "--spans", source, "-"]
+    done = subprocess.run(command, input=file.read_bytes(), capture_output=True, timeout=120)
+    assert done.returncode in (0, 1), done.stderr
+    lines = [json.loads(line) for line in done.stdout.splitlines()]
+    assert lines == built.spans(file.read_bytes())
+    spans = {line["path"]: line for line in lines}
     leaves = {path for path, line in spans.items() if "value" in line}
     with closing(Evaluator()) as evaluator:
         library = cache.build(source, optimize=False).library

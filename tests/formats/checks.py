@@ -12,10 +12,16 @@ from pathlib import Path
 import pytest
 
 import yabo
+from yabo.native.context import Context
+from yabo.native.nodes import open_root
+from yabo.output.spans import write_spans
+from yabo.sources.source import Source
 from yabo.tree.addresses import destination_of
 from yabo.tree.cursor import Cursor
 from yabo.tree.paths import parse_path
 
+# Real files, in a folder for each of some formats. A clone need not have them.
+CORPUS = Path(__file__).resolve().parents[3] / "shared" / "corpus"
 # Printing that passes either bound is taken for endless.
 MOST_NODES = 2_000_000
 MOST_SECONDS = 120
@@ -29,15 +35,20 @@ class Built:
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("YABO_CACHE_DIR", str(cache))
             patch.setenv("YABO_VERIFY", "1")
-            self.parse = yabo.compile(source, optimize=False).parse
+            description = yabo.compile(source, optimize=False)
+        self.parse, self._library = description.parse, description._library
 
     def spans(self, data):
-        """The lines of `yaboprint --spans`."""
-        command = [Path(sys.executable).with_name("yaboprint"), "-O0", "--spans", self.source, "-"]
-        environment = os.environ | {"YABO_CACHE_DIR": str(self.cache)}
-        done = subprocess.run(command, input=data, env=environment, capture_output=True, timeout=MOST_SECONDS)
-        assert done.returncode in (0, 1), done.stderr
-        return [json.loads(line) for line in done.stdout.splitlines()]
+        """The lines that `yaboprint --spans` prints. Starting the command would take longer than most samples do."""
+        pieces, context = [], Context(self._library, Source(bytes(data)))
+        watchdog = threading.Timer(MOST_SECONDS, context.cancel)
+        watchdog.start()
+        try:
+            write_spans(open_root(context), pieces.append)
+        finally:
+            watchdog.cancel()
+        assert not context.cancelled, "printing does not end"
+        return [json.loads(line) for line in "".join(pieces).encode().splitlines()]
 
 
 @dataclass

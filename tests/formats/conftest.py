@@ -1,19 +1,18 @@
 import random
-from pathlib import Path
+from functools import cache
 
 import pytest
 
 from tests.caches import shared_cache
-from tests.formats.checks import Built
-
-ROOT = Path(__file__).resolve().parents[2]
+from tests.formats.checks import CORPUS, Built
+from yabo_compiler.locations import FORMATS
 
 
 @pytest.fixture(scope="session")
 def shipped(tmp_path_factory):
     """Gives a shipped format by name. Each is built once, unoptimised, in a cache of the tests' own."""
     folder = shared_cache(tmp_path_factory)
-    return lambda name: Built(ROOT / "lib" / "formats" / f"{name}.yb", folder)
+    return cache(lambda name: Built(FORMATS / f"{name}.yb", folder))
 
 
 @pytest.fixture
@@ -21,7 +20,7 @@ def corpus():
     """Gives the real files of a format, or skips."""
 
     def files(name):
-        folder = ROOT.parent / "shared" / "corpus" / name
+        folder = CORPUS / name
         if not folder.is_dir():
             pytest.skip("the corpus is absent")
         return sorted(folder.iterdir())

@@ -1,23 +1,16 @@
-"""Real files of every shipped format, from a corpus that is kept beside the repository."""
+"""Real files of those formats that the corpus has. It is kept beside the repository."""
 
 import pytest
 
 import yabo
-from tests.formats.checks import assert_ends, assert_sound
+from tests.formats.checks import CORPUS, assert_ends, assert_sound
 from tests.formats.questions import compare_queries
 
 # Bytes that are not zero and that nothing in the file leads to, by file name.
 LOOSE = {}
 
-WITHOUT_CORPUS = {"cfb", "lnk", "ntfs", "qcow2", "minidump", "dex", "regf", "exfat", "pdf", "bplist"}
-WITHOUT_CORPUS |= {"elf", "pe", "macho", "wasm", "class", "mbr", "gpt", "fat", "ext", "iso9660"}
-WITHOUT_CORPUS |= {"xz", "bzip2", "zstd", "lz4"}
-WITHOUT_CORPUS |= {"squashfs", "7z", "cab", "rpm", "rar", "ar", "cpio", "uimage", "dtb"}
-WITHOUT_CORPUS |= {"mp3", "flac", "aiff"}
-WITHOUT_CORPUS |= {"ogg", "matroska"}
-WITHOUT_CORPUS |= {"woff", "psd", "parquet"}
-WITHOUT_CORPUS |= {"icc", "cbor", "msgpack", "protobuf"}
-NAMES = [name for name in yabo.formats() if name not in WITHOUT_CORPUS]
+ABSENT = pytest.param("", marks=pytest.mark.skip("the corpus is absent"))
+NAMES = [name for name in yabo.formats() if (CORPUS / name).is_dir()] or [ABSENT]
 
 
 @pytest.mark.parametrize("name", NAMES)
