@@ -166,6 +166,13 @@ def test_a_path_that_leads_nowhere_says_why(root, path, says):
         follow(root("main", SAMPLE), parse_path(path))
 
 
+def test_a_summary_has_its_noun_in_the_singular_after_one():
+    source = 'export def ~main = {n: u8, t: [1] as ascii} as "{n} entries, {n} ms, {t} bytes, {n} bytes"'
+    description = yabo.compile(text=source, optimize=False)
+    assert repr(description.parse(b"\x011")).endswith(": 1 entry, 1 ms, 1 bytes, 1 byte>")
+    assert repr(description.parse(b"\x0b1")).endswith(": 11 entries, 11 ms, 1 bytes, 11 bytes>")
+
+
 def test_a_summary_drops_the_punctuation_beside_an_empty_text():
     source = 'export def ~main = {a: [1] as ascii, n: u8, b: [1] as ascii} as "{a}: {n}, {b}"'
     description = yabo.compile(text=source, optimize=False)

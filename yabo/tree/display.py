@@ -10,6 +10,7 @@ import re
 from yabo.native.nodes import UNSIGNED_MASK, Node
 from yabo.native.tables import Kind
 from yabo.tree import views
+from yabo.wording import after_one
 from yabo_compiler.diagnostics.printable import printable
 
 _PLACEHOLDER = r"\{\{|\}\}|\{([^{}:]+)(?::([^{}]*))?\}"
@@ -18,6 +19,8 @@ _BASES = {"hex": "x", "oct": "o", "bin": "b"}
 _DEEPEST_SUMMARY = 8
 # No text of a value has half a surrogate pair.
 _ABSENT = "\ud800"
+# Stands behind an inserted 1, until the noun after it is in the singular.
+_AFTER_ONE = "\ud801"
 _MOST_BYTES = 24
 _MOST_ELEMENTS = 8
 
@@ -118,10 +121,13 @@ def _summary(block: Node, template: str, width: int, depth: int) -> str:
         if not text:
             return _ABSENT
         inserted += len(text)
+        if text == "1" and node.kind is Kind.INT:
+            return text + _AFTER_ONE
         # So that "0x{n:x}" has its prefix once.
         return text[2:] if found[2] in ("x", "o", "b") and template.endswith(text[:2], 0, found.start()) else text
 
-    text = re.sub(_PLACEHOLDER, insert, template)
+    first, *others = re.sub(_PLACEHOLDER, insert, template).split(_AFTER_ONE)
+    text = first + "".join(map(after_one, others))
     while text.endswith(_ABSENT):
         text = text.rstrip(_ABSENT).rstrip(" ,:;=")
     while text.startswith(_ABSENT):

@@ -14,6 +14,7 @@ from yabo.tree import labels, views
 from yabo.tree.cells import shown_texts, slices_of, values_with
 from yabo.tree.display import bytes_text, summary_parts
 from yabo.tree.pages import SheetPage
+from yabo.wording import after_one
 from yabo_compiler import gather_job
 from yabo_compiler import interface as native
 from yabo_compiler.diagnostics.printable import printable
@@ -48,6 +49,7 @@ class Sieve:
         self._wanted, self._fold, self._field = wanted, fold, field
         templates = [view.name for view in tables.views if view and view.kind == "summary"]
         texts = {fold(printable(text)) for each in templates for text in summary_parts(each)[0]}
+        texts |= {fold(printable(after_one(text))) for each in templates for text in summary_parts(each)[0]}
         self.clue = _longest_part_outside(wanted, [*texts, *_PUNCTUATION])[:_LONGEST_CLUE]
         self._in_hex = wanted.lower().startswith("0x")
         # A summary may show a field that is not listed, so those are looked into as well.

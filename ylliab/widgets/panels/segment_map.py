@@ -165,7 +165,7 @@ class SegmentMap(QWidget):
         line, metrics = area.adjusted(6, 0, -6, 0), self.fontMetrics()
         flags = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine
         # Two sizes in one line would be taken for a contradiction: a summary's is mostly that of a content.
-        count = box.size if box.hidden else 0 if segment.note.endswith(" bytes") else segment.size
+        count = box.size if box.hidden else 0 if segment.note.endswith((" byte", " bytes")) else segment.size
         size = rounded_size(count) if count else ""
         painter.setPen(QColor(colors.dim))
         painter.drawText(line, flags | Qt.AlignmentFlag.AlignRight, size)
