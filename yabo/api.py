@@ -110,7 +110,7 @@ def open(source: Any, parser: str = "main", at: int = 0, *, max_decoded: int = M
     input.require_address(at)
     found = detection.detect(input.data[at:], input.name)
     if found is None:
-        raise UnknownFormat(f"{input.name or 'the buffer'} has no known format; those known are {_known()}")
+        raise UnknownFormat(f"{input.name or 'the buffer'} has no known format; `yabo formats` lists the known ones")
     return format(found.name).parse(input, parser, at, max_decoded=max_decoded)
 
 
@@ -129,7 +129,7 @@ def formats() -> list[str]:
 def format(name: str) -> Description:
     """A shipped format, or one of the user's own."""
     if (found := detection.all_formats().get(name)) is None:
-        raise UnknownFormat(f"no format is called {name!r}; there are {_known()}")
+        raise UnknownFormat(f"no format is called {name!r}; {detection.name_hint(name)}")
     library = compile(found.path)._library
     return Description(library, name, partial(format, name))
 
@@ -325,7 +325,3 @@ def _build(path: str, options: dict[str, Any]) -> cache.Built:
         return cache.build(path, **options)
     except BuildError as cause:
         raise Error(str(cause)) from None
-
-
-def _known() -> str:
-    return ", ".join(formats())

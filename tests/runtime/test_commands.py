@@ -56,7 +56,7 @@ def test_printing(command, built, arguments, printed):
         ("text.so input", "not a Yabo library"),
         ("/bin/sh input", "not a Yabo library"),
         ("--at 12 input", "outside the input"),
-        ("pgn input", "nor a shipped format"),
+        ("pgn input", "nor a shipped format; did you mean `png`?"),
         ("input", "no known format"),
         ("good.yb", "is a description; name the FILE"),
         ("--detect input", "no known format"),

@@ -99,6 +99,14 @@ def all_formats(suffix: str = "") -> dict[str, Format]:
     return shipped_formats() | dict(sorted(own.items()))
 
 
+def name_hint(name: str) -> str:
+    """What to tell someone who has asked for a format that there is not."""
+    # This loads difflib, which a command that finds its format does not need.
+    from yabo_compiler.diagnostics.wording import did_you_mean
+
+    return did_you_mean(name, all_formats()) or "`yabo formats` lists the known ones"
+
+
 def detect(data: bytes | memoryview, name: str | None = None) -> Format | None:
     """The format of `data`, such as `Source.data`, or `None`."""
     return detect_in(memoryview(data), name)

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator
 
 from yabo.catalog import cache
-from yabo.catalog.detect import Format, all_formats, detect, shipped_formats
+from yabo.catalog.detect import Format, all_formats, detect, name_hint, shipped_formats
 from yabo.cli import common
 from yabo.native.library import Library, is_elf
 from yabo.sources.source import Source
@@ -48,7 +48,7 @@ def libraries(name: str, options: argparse.Namespace, *, quick_first: bool) -> I
         if own := all_formats().get(name):
             name = own.path
         elif not is_description(name) and os.sep not in name:
-            raise common.CommandError(f"{name} is neither a file nor a shipped format ({', '.join(shipped_formats())})")
+            raise common.CommandError(f"{name} is neither a file nor a shipped format; {name_hint(name)}")
     common.require_readable(name)
     if os.path.isfile(name) and not is_description(name) and is_elf(name):
         yield Library(name), True

@@ -7,7 +7,7 @@ import os
 from argparse import Namespace
 from collections.abc import Sequence
 
-from yabo.catalog.detect import Format, all_formats, read_header
+from yabo.catalog.detect import Format, all_formats, name_hint, read_header
 from yabo.catalog.signatures import can_be_searched
 from yabo.cli import common, loading
 from yabo.cli.progress import TerminalTask
@@ -61,7 +61,7 @@ def _format(name: str) -> Format:
     if name in all_formats():
         return all_formats()[name]
     if not name.endswith(".yb"):
-        raise common.CommandError(f"{name} is neither a .yb nor a known format ({', '.join(all_formats())})")
+        raise common.CommandError(f"{name} is neither a .yb nor a known format; {name_hint(name)}")
     format = read_header(os.path.abspath(name))
     if not can_be_searched(format):
         raise common.CommandError(f"{name} has no `# detect:` line with a signature at a fixed offset")
