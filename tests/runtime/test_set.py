@@ -125,9 +125,11 @@ def test_a_huge_image_is_neither_copied_nor_filled(sparse, tmp_path):
     assert edited.original.data[50 << 30] == 0
 
 
-def test_a_save_that_is_given_up_leaves_the_old_file(tmp_path):
-    def give_up(_):
-        raise KeyboardInterrupt
+@pytest.mark.parametrize("reached", [0, 3], ids=["while writing", "while syncing"])
+def test_a_save_that_is_given_up_leaves_the_old_file(tmp_path, reached):
+    def give_up(address):
+        if address == reached:
+            raise KeyboardInterrupt
 
     (tmp_path / "out").write_bytes(b"old")
     with pytest.raises(KeyboardInterrupt):

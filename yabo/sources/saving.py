@@ -43,8 +43,12 @@ def save_copy(
             try:
                 if mode is not None:
                     os.fchmod(copy, mode)
-                _fill(copy, source, original, edits, range(source.size) if part is None else part, progress)
+                part = range(source.size) if part is None else part
+                _fill(copy, source, original, edits, part, progress)
                 os.fsync(copy)
+                # Syncing can take longer than writing, and the user may have given up meanwhile.
+                if progress:
+                    progress(part.stop)
             finally:
                 os.close(copy)
         os.replace(temporary, target)
