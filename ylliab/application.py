@@ -14,6 +14,8 @@ from PySide6.QtCore import QEventLoop, QLoggingCategory, QMessageLogContext, QTi
 from PySide6.QtWidgets import QApplication
 
 from yabo import log
+from yabo.catalog.detect import name_hint
+from yabo.tree.paths import INSIDE
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.locations import is_description
 from ylliab import desktop
@@ -30,7 +32,9 @@ def run(arguments: Namespace) -> str | None:
     """Shows the window until it closes. Gives what went wrong, if anything did."""
     description = named_description(arguments.description) if arguments.description else None
     if description and not is_description(description) and not description.exists():
-        return f"{printable(arguments.description)} is no file and no shipped format; `yaboprint --formats` lists those"
+        return printable(
+            f"{arguments.description} is no file and no shipped format; {name_hint(arguments.description)}"
+        )
     application = _start_qt()
     # A mapped file has many thousands of segments, and frequent full collections among them make scrolling stutter.
     gc.set_threshold(50_000, 20, 100)
@@ -41,7 +45,8 @@ def run(arguments: Namespace) -> str | None:
         for path in arguments.files or [SAMPLE]:
             tab = window.files.start(path, description, arguments.parser, arguments.at)
             if arguments.select is not None:
-                tab.navigator.go_to_path((0, *arguments.select), opening=True)
+                root = (0, INSIDE) if tab.session.roots[0].embedded else (0,)
+                tab.navigator.go_to_path((*root, *arguments.select), opening=True)
         window.pages.setCurrentIndex(0)
         if arguments.screenshot:
             return _take_screenshot(window, arguments.screenshot)

@@ -57,6 +57,7 @@ def test_from_a_disk_to_a_picture_and_back(user, tmp_path):
     assert (listed(tab, SIZE)[1], listed(tab, TIME)[1]) == (f"{len(photo())} bytes", "2024-05-06 07:08")
     assert tab.trail.names == ["disk.img", "p1", "backup.tar.xz", "backup.tar", "evidence.zip", "photo.png"]
     assert "photo.png" in crumbs(tab)
+    assert user.window.docks.is_in_front("Files") and user.window.docks.is_in_front("Preview")
     assert "/".join(tab.tree.current.entry_names().values()) == PHOTO_NAME
     assert tab.transfers.suggested_name(".json").startswith("photo-")
     inside = user.selected

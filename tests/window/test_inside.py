@@ -172,7 +172,7 @@ def test_damage_is_local(user):
 def test_the_bytes_that_a_root_leaves_unread_are_counted(user):
     text = "export def ~main = {to: u8, let far = u16l at to}"
     tab = user.open(struct.pack("<BBH", 2, 0, 7) + b"12345", text)
-    assert tab.unread.text() == "5 bytes left unread"
+    assert tab.unread.text() == "5 bytes unread at the end"
     user.click(tab.unread)
     assert tab.hex.selection == (4, 9)
     assert not user.open(user.write("all.bin", struct.pack("<BBH", 2, 0, 7)), text).unread.isVisible()

@@ -109,7 +109,9 @@ def test_a_marked_address_leads_to_its_code(user):
     panel = preview_of(user, "symbols[0].address")
     assert panel.text.toPlainText() == "8006  push rbp\n8007  ret"
     assert [user.cells(f"symbols[{number}]")[cells.OFFSET] for number in (0, 1)] == ["→ 0x6", "0x3"]
+    user.press("Alt+1")
     user.click_row("symbols[0]", cells.OFFSET)
+    assert user.window.docks.is_in_front("Preview")
     assert (user.selected, tab.hex.selection) == ("symbols[0]", (6, 8))
     user.press("Alt+Left")
     assert tab.hex.selection == (0, 2)

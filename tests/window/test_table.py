@@ -149,11 +149,17 @@ def test_only_rows_in_view_are_read_and_esc_stops_a_filter(user, sparse):
     assert (user.message, table.count.text()) == ("Filtering: cancelled", "20,000,000 rows")
 
 
-def test_trouble_stays_in_its_cell_and_a_block_is_no_table(user):
-    table = user.open(pets([*PETS, (1, 1, 1, 1, 250)]), PEOPLE).table
+def test_a_block_opens_its_longest_sequence_if_it_has_one(user):
+    table = user.open(bytes(40), "export def ~main = {head: {a: u8}, few: u16l[2], many: u16l[3], rest: [..]}").table
     user.press("T")
+    assert table.title.text() == "many"
+    user.enter("Ctrl+P", "head")
+    user.press("Ctrl+3", "T")
     assert "select an array or a chain" in user.message
-    user.enter("Ctrl+P", "pets")
+
+
+def test_trouble_stays_in_its_cell(user):
+    table = user.open(pets([*PETS, (1, 1, 1, 1, 250)]), PEOPLE).table
     user.press("T")
     assert shown(table, "name")[3:] == ["<b>Coo</b>", table.model.cells_at(4)[4].text]
     assert table.model.cells_at(4)[4].trouble

@@ -10,6 +10,7 @@ import pytest
 from PySide6.QtCore import QPoint
 
 from tests.window.user import wait_until
+from yabo_compiler.locations import FORMATS
 from ylliab.session import scan
 from ylliab.session.scan import Scan
 from ylliab.widgets.hex.entropy_strip import EntropyStrip
@@ -58,6 +59,7 @@ def test_an_unknown_file_is_scanned_by_itself_and_its_hits_open_and_export(user,
     second = data.index(packed)
     assert extents(tab)[:2] == [(4096, 4096 + len(picture)), (second, second + len(packed))]
     assert user.message.startswith("Found ")
+    assert tab.session.mapped.unread and not tab.unread.isVisible()
     assert user.names()[:3] == ["main", "png", "gzip"]
     assert user.value("", root=1).startswith("PNG, 3 \N{MULTIPLICATION SIGN} 2")
     assert (tab.session.generation, tab.hex.offset) == (1, 0)
@@ -115,6 +117,8 @@ def test_an_applied_format_knows_where_it_ends(user):
     assert not any(item.row and item.row.trouble for item in tab.tree.visible_items())
     user.press("Ctrl+3", "L")
     assert tab.panels.files.model.rowCount() == 1
+    assert tab.has_focus(tab.panels.files)
+    assert tab.panels.files.way.crumbs()[0][1] == "zip.main"
     user.press("Ctrl+3", "Del")
     assert extents(tab) == []
 
@@ -127,6 +131,17 @@ def test_an_applied_format_takes_the_rest_only_where_no_whole_file_starts(user, 
     user.enter("A", "png.main")
     assert extents(tab) == [(start, start + size if size else len(data))]
     assert user.value("", root=1).startswith(text)
+
+
+def test_a_format_opened_at_an_offset_knows_where_it_ends_until_it_is_edited(user):
+    user.launch()
+    tab = user.window.files.start(user.write("blob", NOISE[:100] + png() + NOISE[:900]), FORMATS / "png.yb", at=100)
+    user.settle()
+    assert extents(tab) == [(100, 100 + len(png()))]
+    assert user.value("inside.header").startswith("3 ")
+    tab.session.description.replace_text(OWN)
+    user.press("F5")
+    assert (user.value("first"), extents(tab)) == ("137", [])
 
 
 def test_the_entropy_strip_tells_padding_from_noise(user, unasked):
@@ -166,7 +181,7 @@ def test_checksums_follow_the_selection_and_can_be_cancelled(user, sparse):
     tab = user.open(sparse(1 << 36, {0: NOISE}), OWN)
     panel = tab.panels.checksums
     user.select_bytes(3, 40)
-    user.press("Shift+H")
+    user.press("Alt+8")
     values = wait_until(lambda: dict(entry.cells for entry in panel.list.entries))
     assert (values["crc32"], panel.subject.text()) == (f"{zlib.crc32(NOISE[3:40]):08x}", "37 bytes from 0x3")
     user.click_entry(panel.list, list(values).index("sha256"))
@@ -189,6 +204,6 @@ def test_all_of_it_works_in_a_nested_file(user, unasked):
     user.press("Return", "Shift+S")
     assert extents(tab) == [(1024, 1024 + len(png()))]
     assert (len(tab.entropy.values), tab.entropy.values[0]) == (3, 0)
-    user.press("Shift+H", "Alt+9")
+    user.press("Alt+8", "Alt+9")
     assert wait_until(lambda: texts(tab.panels.strings.list))[-1].endswith("a string inside")
     assert hashlib.md5(inner).hexdigest() in wait_until(lambda: texts(tab.panels.checksums.list))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from yabo.catalog.detect import Format
 from yabo.native.family import MAX_DECODED
 from yabo.tree.segment_index import SegmentIndex
 from yabo_compiler.diagnostics.model import Diagnostic
@@ -178,6 +179,7 @@ class Session(QObject):
     def rebuild(self) -> None:
         self._pause.stop()
         self._crashes.clear()
+        self._follow_format()
         if not self._watch.isActive():
             return
         expressions = tuple(dict.fromkeys(root.expression for root in self.roots if not root.embedded))
@@ -191,9 +193,7 @@ class Session(QObject):
             self._take_failure("the build was cancelled")
 
     def apply(self, expression: str, at: int, source: RowPath = INPUT) -> Root:
-        own_main = f"{self.description.path.stem}.{MAIN}"
-        is_own_format = expression == MAIN and at and self.description.is_copy and not self.description.is_modified
-        if format := format_applied_by(own_main if is_own_format else expression, self.description.path):
+        if format := self._own_format(expression, at) or format_applied_by(expression, self.description.path):
             self.add_embedded([(expression, at, Embedded(format))], source)
             return self.roots[-1]
         root = self._untried = Root(next(self._root_numbers), expression, at, source)
@@ -204,6 +204,20 @@ class Session(QObject):
             self.rebuild()
         self.roots_changed.emit()
         return root
+
+    def _own_format(self, expression: str, at: int) -> Format | None:
+        """The description, if it is an unchanged shipped format whose `main` is applied after the input's start."""
+        description = self.description
+        if expression == MAIN and at and description.is_copy and not description.is_modified:
+            return format_applied_by(f"{description.path.stem}.{MAIN}", description.path)
+        return None
+
+    def _follow_format(self) -> None:
+        """Makes the first root an embedded file for as long as `apply` would make it one."""
+        root = self.roots[0]
+        format = self._own_format(root.expression, root.at)
+        if format != (root.embedded.format if root.embedded else None):
+            self.roots[0] = root._replace(embedded=Embedded(format) if format else None)
 
     def add_embedded(self, files: list[tuple[str, int, Embedded]], source: RowPath) -> None:
         """Adds a root for each name, start and file. Nothing is built, and the rows that are known stay."""

@@ -75,7 +75,7 @@ def _open(roots: Roots, request: protocol.OpenTable) -> Table:
 
 
 def _nearest_table(roots: Roots, path: RowPath) -> RowPath:
-    """A text or some bytes are a table only where nothing around them is one."""
+    """The sequence around a row, or else the longest among its fields. A text or some bytes are the last resort."""
     last_resort = None
     for length in range(len(path), 0, -1):
         cursor = roots.cursor(path[:length])
@@ -85,9 +85,18 @@ def _nearest_table(roots: Roots, path: RowPath) -> RowPath:
             last_resort = last_resort or path[:length]
         elif is_sequence(cursor.node):
             return path[:length]
-    if last_resort is None:
-        raise Refusal("select an array or a chain first, or a row inside one")
-    return last_resort
+    if found := last_resort or _longest_sequence_in(roots, path):
+        return found
+    raise Refusal("select an array or a chain first, or a row inside one")
+
+
+def _longest_sequence_in(roots: Roots, path: RowPath) -> RowPath | None:
+    block, lengths = Cursor(roots.cursor(path).node), {}
+    for field in block.node.listing().fields if block.kind is Kind.BLOCK else ():
+        child = None if field.statement.visibility else block.child(field.name)
+        if child and is_sequence(child.node) and not (child.kind is Kind.ARRAY and views.wants_whole(child.node)):
+            lengths[field.name] = child.count(FIRST_COUNT) if child.kind is Kind.CHAIN else child.node.length
+    return (*path, max(lengths, key=lengths.__getitem__)) if lengths else None
 
 
 def _cells(sequence: Cursor, request: protocol.GetCells, job: Job) -> list[TableRow]:

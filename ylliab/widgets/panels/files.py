@@ -19,7 +19,7 @@ from ylliab.widgets.navigator import Navigator
 from ylliab.widgets.panels.folder_model import NAME, SIZE, TIME, FolderModel
 from ylliab.widgets.tree.breadcrumb import Breadcrumb
 from ylliab.workers.paths import RowPath, path_text
-from ylliab.workers.protocol import EntryKind, Extract, Extracted, FindEntry, FolderPath, Listed, ListFolder
+from ylliab.workers.protocol import NO_FILES, EntryKind, Extract, Extracted, FindEntry, FolderPath, Listed, ListFolder
 
 
 class FileList(QTableView):
@@ -85,6 +85,9 @@ class FileList(QTableView):
 class FilesPanel(QWidget):
     """The way to the present folder, its entries, and the buttons that extract them."""
 
+    # The tree is on its way to the content of a file.
+    file_opened = Signal()
+
     def __init__(self, session: Session, navigator: Navigator) -> None:
         super().__init__()
         self._session = session
@@ -134,9 +137,7 @@ class FilesPanel(QWidget):
             elif listed.refusal and folder.steps:
                 self.browse(folder._replace(steps=folder.steps[:-1]))
             else:
-                self._show(
-                    folder, listed.length, listed.refusal or "This folder is empty.", is_whole=not listed.refusal
-                )
+                self._show(folder, listed.length, self._placeholder(listed.refusal), is_whole=not listed.refusal)
                 self.list.selectRow(listed.selected)
                 self.list.fetch_visible()
 
@@ -154,10 +155,22 @@ class FilesPanel(QWidget):
                 "Listing the files", session.evaluator, ListFolder(folder, select), finish, part=grow, stopped=stop
             )
 
+    def _placeholder(self, refusal: str) -> str:
+        description = self._session.description
+        is_own = description.is_modified or not description.is_copy
+        if refusal == NO_FILES and is_own and not description.is_kaitai:
+            return f"{NO_FILES}\n\nTo list yours, mark each with @file, and the root with @folder(entries = …)."
+        return refusal or "This folder is empty."
+
+    def _name_of(self, top: RowPath) -> str:
+        """That of the row whose files are listed. The main root goes by the input's name."""
+        others = (root.expression for root in self._session.roots[1:] if root.number == top[0])
+        return path_text(top[-4:]) or printable(next(others, self._session.file.path.name))
+
     def _show(self, folder: FolderPath, count: int, placeholder: str = "", *, is_whole: bool = False) -> None:
         self.model.reset(folder, count)
         self.list.placeholder, self._is_whole = placeholder, is_whole
-        names = [path_text(folder.top[-4:]) or printable(self._session.file.path.name), *(n for _, n in folder.steps)]
+        names = [self._name_of(folder.top), *(name for _, name in folder.steps)]
         self.way.show_steps(len(names), names.__getitem__)
         self.summary.setText(counted(count, "name") if is_whole else "")
         for button in (self.extract_button, self.extract_all_button):
@@ -205,6 +218,8 @@ class FilesPanel(QWidget):
         def found(path: RowPath | None) -> None:
             if path:
                 self._navigator.go_to_path(path, opening=True)
+                if inside:
+                    self.file_opened.emit()
             elif not inside:
                 self._open()
 

@@ -43,10 +43,10 @@ def _tab(title: str, keys: str, run: Callable[[Tab], object], icon: str = "", in
     return Command(title, tuple(keys.split()), lambda window: run(window.tab), icon, needs_tab=True, in_tree=in_tree)
 
 
-def _dock(key: int | str, name: PanelId) -> Command:
+def _dock(key: int, name: PanelId) -> Command:
     return Command(
         name,
-        (f"Alt+{key}" if isinstance(key, int) else key,),
+        (f"Alt+{key}",),
         lambda window: window.docks.toggle(name),
         is_checked=lambda window: window.docks.is_in_front(name),
     )
@@ -200,17 +200,18 @@ class CommandId(Enum):
     )
     TOGGLE_EDITOR = _tab("Show or hide editor", "Alt+0", lambda tab: tab.folding.toggle())
     SHOW_INSPECTOR = _dock(1, PanelId.INSPECTOR)
-    SHOW_CHECKSUMS = _dock("Shift+H", PanelId.CHECKSUMS)
-    SHOW_STRINGS = _dock(9, PanelId.STRINGS)
     SHOW_MAP = _dock(2, PanelId.MAP)
     SHOW_FINDINGS = _dock(3, PanelId.FINDINGS)
     SHOW_SEARCH = _dock(4, PanelId.SEARCH)
     SHOW_BOOKMARKS = _dock(5, PanelId.BOOKMARKS)
     SHOW_FILES = _dock(6, PanelId.FILES)
     SHOW_PREVIEW = _dock(7, PanelId.PREVIEW)
+    SHOW_CHECKSUMS = _dock(8, PanelId.CHECKSUMS)
+    SHOW_STRINGS = _dock(9, PanelId.STRINGS)
     RESET_LAYOUT = _window("Reset layout", "Ctrl+Shift+0", lambda window: window.reset_layout())
 
     KEYS = _window("Keys", "Ctrl+F1 ?", lambda window: _show_keys(window))
+    WALKS = _window("Walks through common jobs", "Alt+W", lambda window: manual.show_page(window, "walks.md"))
     MANUAL = _window("Using the explorer", "F1", lambda window: manual.show_page(window, "explorer.md"))
     LANGUAGE_REFERENCE = _window(
         "Language reference", "Shift+F1", lambda window: manual.show_page(window, "language.md")
@@ -267,19 +268,19 @@ MENUS: dict[str, Groups] = {
         [
             Id.TOGGLE_EDITOR,
             Id.SHOW_INSPECTOR,
-            Id.SHOW_CHECKSUMS,
             Id.SHOW_MAP,
             Id.SHOW_FINDINGS,
-            Id.SHOW_STRINGS,
             Id.SHOW_SEARCH,
             Id.SHOW_BOOKMARKS,
             Id.SHOW_FILES,
             Id.SHOW_PREVIEW,
+            Id.SHOW_CHECKSUMS,
+            Id.SHOW_STRINGS,
             Id.RESET_LAYOUT,
         ],
     ],
     "&Help": [
-        [Id.KEYS, Id.MANUAL, Id.LANGUAGE_REFERENCE, Id.OPEN_SAMPLE],
+        [Id.KEYS, Id.WALKS, Id.MANUAL, Id.LANGUAGE_REFERENCE, Id.OPEN_SAMPLE],
     ],
 }
 TOOL_BAR = [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
 
 from ylliab.widgets import layouts, theme
@@ -11,6 +11,9 @@ from ylliab.widgets.panels.all import PanelId
 from ylliab.widgets.shell.tab import Tab
 
 WIDTH = 320
+# The docks that share a place, with the one in front first. Files is apart from Preview, which shows the file it opens.
+UPPER = PanelId.INSPECTOR, PanelId.PREVIEW, PanelId.CHECKSUMS, PanelId.BOOKMARKS
+LOWER = PanelId.MAP, PanelId.FILES, PanelId.FINDINGS, PanelId.STRINGS, PanelId.SEARCH
 
 
 def _title_bar(dock: QDockWidget) -> QWidget:
@@ -37,21 +40,37 @@ class Docks:
         self.arrange()
 
     def arrange(self) -> None:
-        inspector, checksums, first, *others, preview, files = self.by_name.values()
-        for dock in self.by_name.values():
+        for dock in map(self.by_name.__getitem__, (*UPPER, *LOWER)):
             dock.setFloating(False)
             self._window.removeDockWidget(dock)
             self._window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
             dock.show()
-        for dock in others:
-            self._window.tabifyDockWidget(first, dock)
-        self._window.tabifyDockWidget(inspector, preview)
-        self._window.tabifyDockWidget(inspector, files)
-        self._window.tabifyDockWidget(inspector, checksums)
-        inspector.raise_()
-        first.raise_()
-        self._window.resizeDocks([inspector, first], [WIDTH, WIDTH], Qt.Orientation.Horizontal)
-        self._window.resizeDocks([inspector, first], [440, 560], Qt.Orientation.Vertical)
+        for first, *others in (UPPER, LOWER):
+            for name in others:
+                self._window.tabifyDockWidget(self.by_name[first], self.by_name[name])
+            self.by_name[first].raise_()
+        fronts = [self.by_name[UPPER[0]], self.by_name[LOWER[0]]]
+        self._window.resizeDocks(fronts, [WIDTH, WIDTH], Qt.Orientation.Horizontal)
+        self._window.resizeDocks(fronts, [440, 560], Qt.Orientation.Vertical)
+
+    def restore(self, state: QByteArray) -> None:
+        """Takes a stored layout. A dock that it does not know goes behind its usual neighbour, and is open if that is.
+
+        Left to Qt, each would get a place of its own, and squeeze the others.
+        """
+        if not self._window.restoreState(state):
+            return
+        for first, *others in (UPPER, LOWER):
+            front = self.by_name[first]
+            for name in others:
+                # A layout names its docks in UTF-16.
+                if name.encode("utf-16-be") not in bytes(state.data()):
+                    dock = self.by_name[name]
+                    # Qt brings a visible dock to the front of the place that it joins.
+                    dock.hide()
+                    if not front.isFloating():
+                        self._window.tabifyDockWidget(front, dock)
+                        dock.setHidden(front.isHidden())
 
     def hide_all(self) -> None:
         for dock in self.by_name.values():

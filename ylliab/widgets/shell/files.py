@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from yabo.catalog import folders
 from yabo.catalog.detect import all_formats
+from yabo.tree.paths import INSIDE
 from yabo.wording import counted
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.locations import is_description
@@ -54,6 +55,8 @@ class Files:
             tab.session.wake()
         self._window.add_tab(tab)
         tab.hex.show_range(at, None)
+        if tab.session.roots[0].embedded:
+            tab.tree.loader.opened.update({((0,), None), ((0, INSIDE), None)})
         return tab
 
     def open(self, path: Path) -> None:

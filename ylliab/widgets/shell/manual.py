@@ -5,11 +5,40 @@ from __future__ import annotations
 import re
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QKeySequence
+from PySide6.QtGui import QImageReader, QKeySequence, QResizeEvent, QTextCursor
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from ylliab.locations import DOCS
 from ylliab.widgets import layouts
+
+MARGIN = 20
+
+
+class _Browser(QTextBrowser):
+    """Shows a page with its pictures no wider than its text."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setOpenExternalLinks(True)
+        self.document().setDocumentMargin(MARGIN)
+        self.sourceChanged.connect(self._take_page)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_pictures()
+
+    def _take_page(self, url: QUrl) -> None:
+        self._fit_pictures()
+        _go_to_heading(self, url.fragment())
+
+    def _fit_pictures(self) -> None:
+        # The room does not depend on whether the scroll bar shows, which the pictures' size may decide.
+        room = self.width() - self.verticalScrollBar().sizeHint().width() - 3 * MARGIN
+        cursor = QTextCursor(self.document())
+        while not (cursor := self.document().find("\N{OBJECT REPLACEMENT CHARACTER}", cursor)).isNull():
+            picture = cursor.charFormat().toImageFormat()
+            picture.setWidth(min(QImageReader(str(DOCS / picture.name())).size().width(), room))
+            cursor.setCharFormat(picture)
 
 
 def show_page(window: QWidget, name: str) -> None:
@@ -48,13 +77,10 @@ def _go_to_heading(browser: QTextBrowser, fragment: str) -> None:
 
 
 def _open(window: QWidget, title: str) -> QTextBrowser:
-    dialog, browser = QDialog(window), QTextBrowser()
-    browser.setOpenExternalLinks(True)
-    browser.sourceChanged.connect(lambda url: _go_to_heading(browser, url.fragment()))
-    browser.document().setDocumentMargin(20)
+    dialog, browser = QDialog(window), _Browser()
     layouts.column(browser, into=dialog)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setWindowTitle(title)
-    dialog.resize(860, 720)
+    dialog.resize(1000, 760)
     dialog.show()
     return browser

@@ -47,6 +47,8 @@ class Tab(QSplitter):
 
     # With the `PanelId` of a dock to bring to the front.
     panel_wanted = Signal(object)
+    # The selected row is best seen in the Preview.
+    preview_wanted = Signal()
     settings_changed = Signal()
 
     def __init__(self, file: InputFile, description: Description, root: Root, store: Store) -> None:
@@ -184,6 +186,7 @@ class Tab(QSplitter):
             self.navigator.look_inside(item.path)
         elif item.row and item.row.destination:
             self.navigator.follow_address(item.row)
+            self.preview_wanted.emit()
         elif item.is_link:
             self.navigator.follow(item)
         else:
@@ -252,6 +255,7 @@ class Tab(QSplitter):
     def browse_row(self) -> None:
         self.panels.files.browse(FolderPath(self.transfers.row_path()))
         self.panel_wanted.emit(PanelId.FILES)
+        self.panels.files.setFocus()
 
     def map_file(self) -> None:
         self.panel_wanted.emit(PanelId.FINDINGS)
@@ -346,14 +350,19 @@ class Tab(QSplitter):
         self.scroll_map.segment_chosen.connect(self.navigator.go_to_segment)
         self.table.opened.connect(lambda: self._above_table.setSizes([5000, 5000]))
         self.table.closed.connect(lambda: tree.setFocus() if self.has_focus(self.table) else None)
+        for signal in (self.panels.preview.file_is_picture, self.panels.files.file_opened):
+            signal.connect(self.preview_wanted)
         self.entropy.chosen.connect(self.navigator.go_to_bytes)
         self.scroll_map.leaving.connect(self.navigator.leave)
         self._show_current()
         self._show_unread()
 
     def _show_unread(self) -> None:
-        count = self.session.mapped.unread if self.session.mapped else 0
-        self.unread.setText(f"{counted(count, 'byte')} left unread")
+        session, source = self.session, self.session.sources.present.path
+        # Among embedded files, the bytes behind the last are only one gap of many, and Findings lists them all.
+        has_embedded = any(root.embedded and root.source == source for root in session.roots)
+        count = session.mapped.unread if session.mapped and not has_embedded else 0
+        self.unread.setText(f"{counted(count, 'byte')} unread at the end")
         self.unread.setVisible(count > 0)
 
     def _go_to_unread(self) -> None:

@@ -80,7 +80,7 @@ class Window(QMainWindow):
         if self.width() < LEAST_WIDTH_WITH_DOCKS:
             self.docks.hide_all()
         self.restoreGeometry(self._stored_layout("window"))
-        self.restoreState(self._stored_layout("docks"))
+        self.docks.restore(self._stored_layout("docks"))
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._take_settings)
         self._follow_tab()
 
@@ -116,7 +116,7 @@ class Window(QMainWindow):
         tab.session.refused.connect(partial(questions.apply_parser, tab))
         tab.transfers.unpacked.connect(self.files.open_nested)
         tab.panel_wanted.connect(self.docks.bring_up)
-        tab.panels.preview.file_is_picture.connect(lambda: self._show_picture(tab))
+        tab.preview_wanted.connect(lambda: self._show_preview(tab))
         tab.settings_changed.connect(self._take_settings)
         self.menus.attach(tab)
         self.patches.attach(tab)
@@ -190,7 +190,8 @@ class Window(QMainWindow):
             self.docks.follow(self.tab)
         self.menus.refresh()
 
-    def _show_picture(self, tab: Tab) -> None:
+    def _show_preview(self, tab: Tab) -> None:
+        """Takes the Inspector's place, but not that of a dock which the user has brought to the front."""
         if tab is self.tab and self.docks.is_in_front(PanelId.INSPECTOR):
             self.docks.raise_if_open(PanelId.PREVIEW)
 

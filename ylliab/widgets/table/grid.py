@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 PADDING = 6
 # In characters: how wide a column grows by itself, and one that has only previews.
 WIDEST_COLUMN, WIDEST_PREVIEW = 56, 24
+# The last column pushes no other out of view.
+WIDEST_LAST = 200
 # A scroll bar counts in 32 bits, so beyond this one of its steps is several rows.
 MOST_STEPS = 1 << 30
 _ONE_LINE = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine
@@ -180,8 +182,9 @@ class Grid(QAbstractScrollArea):
 
     def _take_cells(self, rows: list[TableRow]) -> None:
         for column, cells in enumerate(zip(*(row.cells for row in rows), strict=True)):
+            widest = WIDEST_LAST if column == len(self._model.columns) - 1 else WIDEST_COLUMN
             widths = (
-                min(len(cell.text), WIDEST_PREVIEW if cell.style in (Style.PREVIEW, Style.BYTES) else WIDEST_COLUMN)
+                min(len(cell.text), WIDEST_PREVIEW if cell.style in (Style.PREVIEW, Style.BYTES) else widest)
                 for cell in cells
                 if cell
             )
