@@ -37,4 +37,4 @@ def _run(data, printed):
 
 
 def read_all():
-    return [example for page in ("tutorial.md", "language.md", "errors.md") for example in read(page)]
+    return [example for page in ("tutorial.md", "language.md", "errors.md", "walks.md") for example in read(page)]
