@@ -3,7 +3,7 @@ import gc
 import pytest
 
 from tests.caches import shared_cache
-from yabo_compiler.lower import entries
+from tests.lean_builds import leave_out
 
 
 def pytest_collection_finish():
@@ -23,10 +23,4 @@ def _one_cache(tmp_path_factory):
 @pytest.fixture
 def without_gathering(monkeypatch):
     """Leaves `yabo_gather` out of optimised builds. It is a third of a small one, and only queries call it."""
-    export = entries._Entries._export
-
-    def unless_gather(self, name, *rest):
-        if name != "gather" or not self._unit.optimized:
-            export(self, name, *rest)
-
-    monkeypatch.setattr(entries._Entries, "_export", unless_gather)
+    leave_out(monkeypatch, "gather")

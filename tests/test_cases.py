@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from tests.language_cases import CASES, kinds_only
+from tests.lean_builds import with_writer_if_called
 from yabo.cli import yaboc, yaboprint
 
 
@@ -29,12 +30,17 @@ def case(name, tmp_path, monkeypatch, without_gathering):
 
 @pytest.mark.parametrize("level", ["-O0", "-O2"])
 @pytest.mark.parametrize("name", [name for name, case in CASES.items() if "refused" not in case])
-def test_prints(case, level, capfd):
+def test_prints(case, level, capfd, tmp_path):
     with open("input", "wb") as file:
         file.write(case["text"].encode() if "text" in case else bytes.fromhex(case["hex"]))
         file.truncate(case.get("size"))
     options = [level, "--timeout", "60", *([] if case.get("shown") else ["--plain"]), *case.get("args", [])]
-    code = yaboprint.main([*options, "case.yb", "main", "input"])
+
+    def run():
+        capfd.readouterr()
+        return yaboprint.main([*options, "case.yb", "main", "input"])
+
+    code = run() if level == "-O0" else with_writer_if_called(run, tmp_path / "cache")
     printed = capfd.readouterr()
     assert printed.out, printed.err
     found = json.loads(printed.out, object_pairs_hook=kinds_only)
@@ -53,3 +59,16 @@ def test_is_refused(case, capfd):
         f"{each['message']} {each['hint']} {[label['message'] for label in each['labels']]}" for each in here
     )
     assert case.get("says", "") in said
+
+
+def test_a_long_output_is_printed_by_the_whole_build(tmp_path, capfd, without_gathering):
+    (tmp_path / "long.yb").write_text("export def ~main = {a: u8}[100]")
+    (tmp_path / "input").write_bytes(bytes(range(100)))
+    attempts = []
+
+    def run():
+        attempts.append(capfd.readouterr())
+        return yaboprint.main(["-O2", str(tmp_path / "long.yb"), str(tmp_path / "input")])
+
+    assert (with_writer_if_called(run, tmp_path), len(attempts)) == (0, 2)
+    assert json.loads(capfd.readouterr().out) == [{"a": number} for number in range(100)]

@@ -26,6 +26,25 @@ def listing(chunks):
     return "".join(f"{type} {length} bytes at {start}..{start + length + 12}\n" for type, length, start in chunks)
 
 
+@pytest.fixture(scope="module")
+def earlier_builds():
+    return {}
+
+
+@pytest.fixture
+def build(build, earlier_builds, tmp_path):
+    """Most of these tests want the same few builds."""
+
+    def once(source, name="out.so", **options):
+        key = source, options.get("emit", "shared-lib"), options.get("target"), options.get("optimize", True)
+        if key not in earlier_builds:
+            earlier_builds[key] = build(source, name, **options).read_bytes()
+        (tmp_path / name).write_bytes(earlier_builds[key])
+        return tmp_path / name
+
+    return once
+
+
 @pytest.fixture(autouse=True)
 def header(build):
     return build(FORMATS / "png.yb", "yabo.h", emit="header")

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import yabo
+from tests.lean_builds import leave_out
 from tests.oracle.guards import fenced_input
 from tests.oracle.scale import seeded
 from tests.regex.patterns import CORPUS, Example, corpus_example, random_example
@@ -26,6 +27,7 @@ _LENGTH = "fun ~length(p: ~[u8]) = {\n  | found: p?, let return = found.sizeof\n
 @pytest.fixture(autouse=True)
 def _own_cache(tmp_path, monkeypatch, without_gathering):
     monkeypatch.setenv("YABO_CACHE_DIR", str(tmp_path))
+    leave_out(monkeypatch, "print")
 
 
 def _check(examples, optimize, way):
