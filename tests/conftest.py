@@ -17,6 +17,8 @@ def _one_cache(tmp_path_factory):
     """A test that names no cache shares its builds with the others, and leaves the user's own cache alone."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("YABO_CACHE_DIR", str(shared_cache(tmp_path_factory)))
+        # This folder is a part of each build's key. It stays empty, so no format of the user's comes into a test.
+        patch.setenv("XDG_DATA_HOME", str(shared_cache(tmp_path_factory, "data")))
         yield
 
 

@@ -8,7 +8,6 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 
-from tests.caches import shared_cache
 from tests.window.user import User
 from ylliab.locations import SAMPLE
 from ylliab.session import builder
@@ -28,16 +27,8 @@ def _short_collections():
     gc.freeze()
 
 
-@pytest.fixture(scope="session")
-def build_cache(tmp_path_factory):
-    return shared_cache(tmp_path_factory, "window-builds")
-
-
 @pytest.fixture(autouse=True)
-def own_folders(build_cache, tmp_path, monkeypatch):
-    monkeypatch.setenv("YABO_CACHE_DIR", str(build_cache))
-    # This folder is a part of each build's key. A test that writes to it takes `data_home`.
-    monkeypatch.setenv("XDG_DATA_HOME", str(build_cache / "data"))
+def own_folders(tmp_path, monkeypatch):
     for name in ("XDG_STATE_HOME", "XDG_CONFIG_HOME", "TMPDIR"):
         (tmp_path / name).mkdir()
         monkeypatch.setenv(name, str(tmp_path / name))
@@ -46,6 +37,7 @@ def own_folders(build_cache, tmp_path, monkeypatch):
 
 @pytest.fixture
 def data_home(tmp_path, monkeypatch):
+    """A folder of the user's data that the test may write to."""
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     return tmp_path / "data"
 
