@@ -1,19 +1,23 @@
-"""Coverage-guided fuzzing of the lexer, the parser and the regex compiler. It needs `pip install atheris`.
+"""Coverage-guided fuzzing of all that parses what a person writes. It needs `pip install atheris`.
 
-    python -m tests.oracle.fuzz lexer|parser|regex FOLDER -max_total_time=600
+    python -m tests.oracle.fuzz lexer|parser|regex|query|kaitai FOLDER -max_total_time=600
 
 `FOLDER` is filled with seeds and keeps what is found. Further options are libFuzzer's.
 """
 
+import json
 import sys
 import tomllib
 from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["yabo_compiler"]):
+with atheris.instrument_imports(include=["yabo_compiler", "yabo.tree.query"]):
+    from yabo.tree.query.syntax import parse_condition, parse_query
+    from yabo.trouble import QueryError
     from yabo_compiler.diagnostics.render import render_text
     from yabo_compiler.driver import on_large_stack
+    from yabo_compiler.kaitai.translation import translate
     from yabo_compiler.regex import errors
     from yabo_compiler.regex.compile import compile_regex
     from yabo_compiler.syntax.lexer import tokenize
@@ -25,6 +29,30 @@ from tests.regex.patterns import CORPUS
 
 # Instrumented code would spend nearly all its time on the few patterns that run into the limit.
 errors.MAX_STEPS //= 25
+
+QUERIES = [
+    "$.a[?@.b == 'c\\u00e9' && !(length(@.d) > 0x10 || count(@..*) < 1.5e3)][1:-2:3, 0]",
+    """a[?match(name, '[a-z]+\\\\p{Lu}{1,2}') || search(@, "(a|b)*") || value(@.c) != null]..d""",
+    "size = 3 && kind == true",
+]
+EXPRESSIONS = [
+    "n > 0 and not (s == 'a' or e == k::one) ? -n * 0x1f << 2 : ~n % 0b11",
+    'f"{n}\\t{s.substring(1, 2).to_i(16)}" + b.to_s("UTF-8").reverse',
+    "[n, 1.5e3, xs.first.v, xs[0].as<t>._parent._io.pos].max.to_i + sizeof<t> + _root.b.length",
+]
+KSY = """
+meta: {id: case, endian: le}
+enums: {k: {1: one}}
+types: {t: {seq: [{id: v, type: s2}]}}
+seq:
+  - {id: n, type: u8}
+  - {id: e, type: u1, enum: k}
+  - {id: b, size: 2}
+  - {id: s, type: strz, encoding: UTF-16LE}
+  - {id: xs, type: t, repeat: eos}
+instances:
+  case:
+    value: """
 
 
 def lexer(data):
@@ -53,7 +81,27 @@ def regex(data):
         assert length < 0 or automaton.constant_length in (None, length)
 
 
+def query(data):
+    text = decode(data)
+    for parse_text in (parse_query, parse_condition):
+        try:
+            parse_text(text)
+        except QueryError as mistake:
+            assert 0 <= mistake.position <= len(text)
+
+
+def kaitai(data):
+    """The data is an expression."""
+    text = KSY + json.dumps(decode(data), ensure_ascii=False)
+    found = on_large_stack(lambda: translate(Path("case.ksy"), text, lambda _: None))
+    assert found.text or found.diagnostics
+    for diagnostic in found.diagnostics:
+        assert render_text(diagnostic, color=False)
+
+
 def seeds(target):
+    if target in (query, kaitai):
+        return QUERIES if target is query else EXPRESSIONS
     if target is regex:
         entries = [entry for group in CORPUS.values() for entry in group]
         return ["h" + entry["hex"] if "hex" in entry else "/" + entry["pattern"] for entry in entries]
@@ -62,7 +110,8 @@ def seeds(target):
 
 
 if __name__ == "__main__":
-    target, folder = {each.__name__: each for each in (lexer, parser, regex)}[sys.argv.pop(1)], Path(sys.argv[1])
+    targets = {each.__name__: each for each in (lexer, parser, regex, query, kaitai)}
+    target, folder = targets[sys.argv.pop(1)], Path(sys.argv[1])
     folder.mkdir(exist_ok=True, parents=True)
     for number, text in enumerate(seeds(target)):
         (folder / f"seed{number}").write_text(text, encoding="utf-8")

@@ -228,6 +228,7 @@ def test_a_cancel_raises(tree, text):
         ("a[?b[*] == 1]", 3, "several values"), ("a[?search(b, '(')]", 13, "regex"), ("a[?1]", 3, "compared"),
         ("a[?b == '\\d']", 9, "backslash"), ("a[?b and c]", 5, "`&&`"), ("$[01]", 2, "as 1"), ("a..", 3, "name"),
         ("a[?" + "(" * 999, 53, "nested too deeply"), ("a[?b == " + "1" * 5000 + "]", 8, "too long"),
+        ("a[?match(b, '(?u)(?a)')]", 12, "flags"), ("a[?match(b, 'a{" + "9" * 5000 + "}')]", 12, "too long"),
     ],
 )  # fmt: skip
 def test_a_malformed_query_is_located(text, position, words):

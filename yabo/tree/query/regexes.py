@@ -21,6 +21,8 @@ def compiled(pattern: str) -> re.Pattern[str] | str:
         return cause.msg
     except (OverflowError, RecursionError):
         return "it is too large"
+    except ValueError:
+        return "it has flags that exclude each other, or a count that is too long"
 
 
 def _translated(pattern: str) -> str:
