@@ -6,12 +6,12 @@ repos:
         name: ruff check
         entry: .venv/bin/ruff check --force-exclude
         language: system
-        types: [python]
+        files: \.py$
       - id: ruff-format
         name: ruff format
         entry: .venv/bin/ruff format --force-exclude
         language: system
-        types: [python]
+        files: \.py$
       # This is too slow for every commit. Run it with `pre-commit run --hook-stage manual ci`.
       - id: ci
         name: all checks
