@@ -44,7 +44,10 @@ WALK_STEPS, WALK_REASON, WALK_ADVANCING, WALK_WORDS = range(4)
 WALKED, ENDED, MET_MARK = range(3)
 
 # The codecs, in the order of their numbers. `lzma` is the form of .lzma files, and `zip_lzma` that of zip's method 14.
-CODECS = ("deflate", "zlib", "gzip", "bz2", "xz", "zstd", "lz4", "brotli", "lzma", "lz4_block", "snappy", "zip_lzma")
+CODECS = (
+    *("deflate", "zlib", "gzip", "bz2", "xz", "zstd", "lz4", "brotli", "lzma", "lz4_block", "snappy", "zip_lzma"),
+    "lznt1",
+)
 
 # What a description can say that a block is, and what its fields can be to that.
 MARKS = ("file", "folder", "partition", "stream", "address")

@@ -8,7 +8,7 @@ NUMBER_VIEWS = (*BASE_VIEWS, "unsigned", "char", *TIME_VIEWS)
 
 ASCII_VIEWS = ("ascii", "latin1", "utf8")
 # A view cannot give the decoded size that an LZ4 block needs.
-NESTED_FILE_VIEWS = ("embedded", *(codec for codec in CODECS if codec != "lz4_block"))
+NESTED_FILE_VIEWS = ("embedded", *(codec for codec in CODECS if codec not in ("lz4_block", "lznt1")))
 ARRAY_VIEWS = (
     *(*ASCII_VIEWS, "utf16l", "utf16b", "bytes", "bigint", "guid", "uuid", "ipv4", "ipv6", "mac", "rgb"),
     *NESTED_FILE_VIEWS,

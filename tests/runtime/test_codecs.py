@@ -28,6 +28,10 @@ def zip_lzma(data):
         return file.getvalue()[31:][: archive.getinfo("a").compress_size]
 
 
+def stored_lznt1(data):
+    return b"".join((0x2FFF + len(chunk)).to_bytes(2, "little") + chunk for chunk in cut(data, 4096)) + bytes(2)
+
+
 SERIAL = {
     "gzip": gzip.compress,
     "bz2": bz2.compress,
@@ -45,6 +49,7 @@ STREAMS = SERIAL | {
 PACKERS = STREAMS | {
     "lz4_block": lambda data: lz4.block.compress(data, store_size=False),
     "snappy": lambda data: bytes(cramjam.snappy.compress_raw(data)),
+    "lznt1": stored_lznt1,
 }
 DATA = random.Random(1).randbytes(70_000) + bytes(3 * PIECE)
 

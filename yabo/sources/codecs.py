@@ -14,7 +14,7 @@ _PORTION = 1 << 16
 # How much of a stream's input is kept, to be decoded again up to the very byte that is damaged.
 _REPLAY_LIMIT = 4 << 20
 
-_BLOCK_CODECS = ("lz4_block", "snappy")
+_BLOCK_CODECS = ("lz4_block", "snappy", "lznt1")
 _SKIPPABLE_FRAMES = tuple(bytes([first]) + b"\x2a\x4d\x18" for first in range(0x50, 0x60))
 # How a stream starts, for the codecs whose streams may follow each other.
 _MAGIC = {

@@ -55,6 +55,10 @@ def decompressor(codec: str, size: int | None) -> tuple[Decompressor, type[Excep
 
 def decompress_block(codec: str, data: bytes, size: int | None) -> bytes:
     """Decodes a block that has no frame, or raises ValueError. `size` is the most that an LZ4 block may give."""
+    if codec == "lznt1":
+        from yabo.sources import lznt1
+
+        return lznt1.decompress(data, MEMORY_LIMIT if size is None else min(size, MEMORY_LIMIT))
     # Neither codec expands a byte to more than 255, so a false size reserves no more memory than that.
     most = min(255 * len(data), MEMORY_LIMIT)
     if codec == "lz4_block":
