@@ -164,7 +164,11 @@ class Walk:
             self._open(cursor, check, None)
             return
         if whole and node.length > limits.of(node).elements:
-            self._show_trouble(cursor, node.limit(limits.TOO_MANY))
+            if not has_inside(node):
+                self._show_trouble(cursor, node.limit(limits.TOO_MANY))
+            elif not self._troubled(cursor, check):
+                # A sparse file or a virtual disk is often this much larger than what holds it.
+                self._visitor.leaf(cursor, "...")
             return
         whole = whole and views.shows_whole(node)
         short_text = whole and node.length <= print_job.SHORT_TEXT and views.is_text_like(node)
