@@ -37,7 +37,11 @@ def entry_set(name, attributes, flags, cluster, size, written):
 
 @pytest.fixture
 def image(tmp_path):
-    path = blank_image(tmp_path / "image", 3 << 20)
+    return made(tmp_path)
+
+
+def made(folder):
+    path = blank_image(folder / "image", 3 << 20)
     run("mkfs.exfat", "-L", "My disk", "-b", "4096", "-c", "4096", path)
     data = bytearray(path.read_bytes())
     fat, _, heap, _, root = struct.unpack_from("<5I", data, 80)
@@ -77,10 +81,3 @@ def test_files(exfat, image):
 
 def test_damaged_images_end(exfat, image, damaged):
     assert_ends(exfat, damaged(image.read_bytes().rstrip(b"\0")))
-
-
-def test_a_partition_leads_to_the_files(shipped, image):
-    volume = image.read_bytes()
-    table = struct.pack("<4xB3x2I", 7, 1, len(volume) // 512).ljust(64, b"\0")
-    files = yabo.files(shipped("mbr").parse(bytes(446) + table + b"\x55\xaa" + volume))
-    assert files[f"p1/{LONG}"].open().read() == noise(5000)

@@ -4,8 +4,10 @@ import json
 
 import pytest
 
+import yabo
+from tests.formats import test_exfat, test_ntfs
 from tests.formats.checks import assert_ends, assert_sound, run
-from tests.formats.trees import SMALL_TREE, blank_image, ext_tree, fat_tree, iso_tree, verdicts, write_tree
+from tests.formats.trees import SMALL_TREE, blank_image, ext_tree, fat_tree, iso_tree, noise, verdicts, write_tree
 
 DOS = """label: dos
 start=8, size=400, type=1, bootable
@@ -95,6 +97,42 @@ def test_gpt_agrees_with_sfdisk(shipped, tmp_path):
     assert used[0].to_data("Attributes") == ["required", 1 << 63]
     assert all(verdicts(root.to_data()))
     assert_leads_to_files(used)
+
+
+@pytest.fixture(scope="module")
+def volumes(tmp_path_factory):
+    """Each file system that is known, with the name and the content of a file in it."""
+    folder = tmp_path_factory.mktemp("volumes")
+    made(folder, DOS)
+    run("mksquashfs", folder / "tree", folder / "squashfs", "-quiet", "-no-progress")
+    found = [(folder / name, "a.txt", b"hello\n") for name in ("fat", "ext", "iso", "squashfs")]
+    found.append((test_ntfs.made(tmp_path_factory.mktemp("ntfs"), {"b": b"text"}), "b", b"text"))
+    found.append((test_exfat.made(tmp_path_factory.mktemp("exfat")), test_exfat.LONG, noise(5000)))
+    return found
+
+
+@pytest.mark.parametrize("in_qcow2", [False, True], ids=["raw", "qcow2"])
+@pytest.mark.parametrize("name", ["mbr", "gpt"])
+def test_partitions_lead_to_every_file_system(shipped, tmp_path, volumes, name, in_qcow2):
+    # A nested file of 8 MiB would get an optimised build.
+    image = blank_image(tmp_path / "image", 7 << 20)
+    places = ["64,400", "500,400", "1000,600", "1700,100", "2048,4096", "6200,6144"]
+    lines = ["label: gpt", "first-lba: 34", *places] if name == "gpt" else [*places[:3], "1600,11000,E", *places[3:]]
+    script = "\n".join(lines) + "\n"
+    run("sfdisk", "-q", "--no-tell-kernel", image, input=script)
+    table = json.loads(run("sfdisk", "--json", image))["partitiontable"]["partitions"]
+    wanted = {}
+    with image.open("r+b") as file:
+        for partition, (volume, path, content) in zip(
+            (each for each in table if each["type"] != "5"), volumes, strict=True
+        ):
+            file.seek(512 * partition["start"])
+            file.write(volume.read_bytes())
+            wanted[f"p{partition['node'][-1]}/{path}"] = content
+    if in_qcow2:
+        run("qemu-img", "convert", "-f", "raw", "-O", "qcow2", image, image := tmp_path / "image.qcow2")
+    files = yabo.files(shipped("qcow2" if in_qcow2 else name).parse(image))
+    assert {path: files[path].open().read() for path in wanted} == wanted
 
 
 def test_the_high_attributes_are_named_by_the_type(shipped, tmp_path):

@@ -1,9 +1,11 @@
 import struct
+from importlib.metadata import distribution
 
+import dnfile
 import pytest
 
 import yabo
-from tests.formats.checks import assert_ends, assert_sound, destination, zig
+from tests.formats.checks import assert_ends, assert_sound, destination, run, zig
 from tests.formats.pictures import saved
 
 pefile = pytest.importorskip("pefile")
@@ -153,6 +155,48 @@ def test_an_overlay_a_certificate_and_a_wrong_checksum(pe, samples):
     root = assert_sound(pe, "pe", data + struct.pack("<IHH8s", 11, 0x200, 2, b"\x30\x01\x00"))
     assert (root.overlay, root.checksum_valid) == (b"appended", False)
     assert [each.bCertificate for each in root.certificates] == [b"\x30\x01\x00"]
+
+
+def test_a_signature_of_osslsigncode(pe, samples, tmp_path):
+    request = ["-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-subj", "/CN=Signer"]
+    run("openssl", "req", *request, "-keyout", "key", "-out", "cert", cwd=tmp_path)
+    signed = tmp_path / "signed.dll"
+    run(
+        "osslsigncode",
+        "sign",
+        "-certs",
+        "cert",
+        "-key",
+        "key",
+        "-in",
+        samples / "x86.dll",
+        "-out",
+        signed,
+        cwd=tmp_path,
+    )
+    root, entry = assert_sound(pe, "pe", signed), pefile.PE(signed).OPTIONAL_HEADER.DATA_DIRECTORY[4]
+    (only,) = root.certificates
+    assert (only.info().start, only.dwLength + 7 & -8) == (entry.VirtualAddress, entry.Size)
+    assert (only.wCertificateType, root.checksum_valid, "overlay" in root) == (2, True, False)
+    (tmp_path / "signature").write_bytes(bytes(only.bCertificate))
+    assert yabo.detect(tmp_path / "signature") == "der"
+    assert "Signer" in run("openssl", "pkcs7", "-inform", "DER", "-in", tmp_path / "signature", "-print_certs")
+
+
+@pytest.mark.parametrize("machine", ["x86", "amd64"])
+def test_an_assembly_of_the_c_sharp_compiler(pe, machine):
+    path = distribution("clr_loader").locate_file(f"clr_loader/ffi/dlls/{machine}/ClrLoader.dll")
+    ours, theirs = assert_sound(pe, "pe", path).clr, dnfile.dnPE(path, clr_lazy_load=True)
+    header = theirs.net.struct
+    for name in ("cb", "MajorRuntimeVersion", "MinorRuntimeVersion", "Flags"):
+        assert ours[name] == getattr(header, name)
+    for name in ("MetaData", "Resources", "StrongNameSignature", "VTableFixups"):
+        assert (ours[name].VirtualAddress, ours[name].Size) == (
+            getattr(header, name + "Rva"),
+            getattr(header, name + "Size"),
+        )
+    assert bytes(ours.MetaData.data) == theirs.get_data(header.MetaDataRva, header.MetaDataSize)
+    assert bytes(ours.MetaData.data).startswith(b"BSJB")
 
 
 @pytest.mark.parametrize("machine", MACHINES)

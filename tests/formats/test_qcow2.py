@@ -54,5 +54,11 @@ def test_the_files_of_the_disk_are_listed(qcow2, tmp_path):
     assert yabo.files(root)["a.txt"].open().read() == b"hello"
 
 
+def test_a_disk_that_is_far_larger_than_its_image_is_no_trouble(qcow2, tmp_path):
+    run("qemu-img", "create", "-f", "qcow2", "-o", "cluster_size=4096", tmp_path / "image", "1G")
+    root = assert_sound(qcow2, "qcow2", tmp_path / "image")
+    assert (root.to_data()["disk"], len(root.disk), root.disk[-1]) == ("...", 1 << 30, 0)
+
+
 def test_damaged_images_end(qcow2, tmp_path, damaged):
     assert_ends(qcow2, damaged(made(tmp_path, DISK[-4608:-2560], "-o", "cluster_size=512", "-c").read_bytes()))

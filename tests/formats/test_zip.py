@@ -1,10 +1,14 @@
 import bz2
+import hashlib
+import hmac
 import io
 import struct
 import zipfile
 import zlib
 from datetime import UTC, datetime
+from pathlib import Path
 
+import apksigcopier
 import pytest
 
 import yabo
@@ -93,6 +97,63 @@ def test_offsets_that_were_adjusted_to_a_prefix(description, tmp_path):
 def test_encrypted_files_stay_bytes(description, tmp_path):
     run("zip", "-q0", "-P", "word", "../out.zip", "a.txt", cwd=write_tree(tmp_path / "tree", SMALL_TREE))
     assert len(assert_sound(description, "zip", tmp_path / "out.zip").entries[0].local.encrypted) == 12 + 6
+
+
+@pytest.mark.parametrize("bits", [128, 256])
+def test_aes_of_7z(description, tmp_path, bits):
+    folder, path = write_tree(tmp_path / "tree", {"a.txt": b"hello " * 100}), tmp_path / "out.zip"
+    run("7z", "a", f"-mem=AES{bits}", "-pword", path, "a.txt", cwd=folder)
+    root = assert_sound(description, "zip", path)
+    (entry,) = root.entries
+    for header in (entry, entry.local):
+        (aes,) = (each.to_data("aes") for each in header.extra_fields if "aes" in each)
+        assert (aes["vendor"], aes["strength"], aes["compression_method"]) == ("AE", f"aes_{bits}", "deflated")
+    assert f"Method = AES-{bits} Deflate" in run("7z", "l", "-slt", path)
+    stored, size = bytes(entry.local.encrypted), bits // 8
+    salt, text, code = stored[: size // 2], stored[size // 2 + 2 : -10], stored[-10:]
+    key = hashlib.pbkdf2_hmac("sha1", b"word", salt, 1000, 2 * size)[size:]
+    assert hmac.digest(key, text, "sha1")[:10] == code
+    with pytest.raises(yabo.Error, match="encrypted"):
+        yabo.files(root)["a.txt"].open().read()
+
+
+APKSIG = Path("/usr/share/java/apksig.jar")
+SIGNER = """
+import com.android.apksig.ApkSigner;
+import java.io.*;
+import java.security.*;
+import java.security.cert.*;
+import java.util.List;
+
+class Signer {
+  public static void main(String[] arguments) throws Exception {
+    var stored = new java.security.spec.PKCS8EncodedKeySpec(new FileInputStream("key.der").readAllBytes());
+    var key = KeyFactory.getInstance("EC").generatePrivate(stored);
+    var certificate = CertificateFactory.getInstance("X.509").generateCertificate(new FileInputStream("cert"));
+    var signer = new ApkSigner.SignerConfig.Builder("a", key, List.of((X509Certificate) certificate)).build();
+    new ApkSigner.Builder(List.of(signer)).setMinSdkVersion(24).setV1SigningEnabled(false)
+      .setInputApk(new File("in.apk")).setOutputApk(new File("out.apk")).build().sign();
+  }
+}
+"""
+
+
+@pytest.mark.skipif(not APKSIG.exists(), reason="libapksig-java is missing")
+def test_a_signing_block_of_apksig(description, tmp_path):
+    """The command apksigner is this library, but its package needs a Java with a desktop."""
+    request = ["-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-subj", "/CN=Signer"]
+    run("openssl", "req", *request, "-keyout", "key", "-outform", "DER", "-out", "cert", cwd=tmp_path)
+    run("openssl", "pkcs8", "-topk8", "-nocrypt", "-in", "key", "-outform", "DER", "-out", "key.der", cwd=tmp_path)
+    (tmp_path / "in.apk").write_bytes(written(tree=SMALL_TREE))
+    (tmp_path / "Signer.java").write_text(SIGNER)
+    run("java", "-XX:TieredStopAtLevel=1", "-cp", APKSIG, "Signer.java", cwd=tmp_path)
+    data = (tmp_path / "out.apk").read_bytes()
+    block = assert_agrees(description, data).apk_signing_block
+    assert data[block.info().start : block.info().end] == apksigcopier.extract_v2_sig(str(tmp_path / "out.apk"))[
+        1
+    ].lstrip(b"\0")
+    signers = [each.id for each in block.pairs if (tmp_path / "cert").read_bytes() in bytes(each.value)]
+    assert signers == [0x7109871A, 0xF05368C0]
 
 
 def test_an_empty_archive_and_one_inside_another(description):
