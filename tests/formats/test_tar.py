@@ -32,7 +32,9 @@ def written(format, infos, **options):
     out = io.BytesIO()
     with tarfile.open(fileobj=out, mode="w", format=format, **options) as archive:
         for name, attributes in infos.items():
-            info = tarfile.TarInfo(name).replace(**attributes)
+            info = tarfile.TarInfo(name)
+            for attribute, value in attributes.items():
+                setattr(info, attribute, value)
             info.type, info.size = (tarfile.SYMTYPE, 0) if info.linkname else (tarfile.REGTYPE, 5)
             archive.addfile(info, io.BytesIO(b"12345"))
     return out.getvalue()
