@@ -88,7 +88,14 @@ def _end(window: Window, signal_number: int) -> None:
     os._exit(128 + signal_number)
 
 
+def _report_offscreen(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+    """With no display, Qt complains at each layout that it has no window manager to tell."""
+    if "propagateSizeHints" not in message:
+        print(printable(message), file=sys.stderr)
+
+
 def _take_screenshot(window: Window, path: Path) -> str | None:
+    qInstallMessageHandler(_report_offscreen)
     window.resize(*SIZE)
     window.reset_layout()
     window.show()

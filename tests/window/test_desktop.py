@@ -103,6 +103,7 @@ def test_a_screenshot_needs_no_display(tmp_path):
     assert result.returncode == 0
     evaluator = re.search(r"started the worker `evaluator` as process (\d+)", result.stderr)[1]
     assert f"[{evaluator}] loaded the library" in result.stderr
+    assert "propagateSizeHints" not in result.stderr
     assert len(Image.open(tmp_path / "shot.png").getcolors(1 << 20)) > 100
 
 
