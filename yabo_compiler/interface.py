@@ -46,8 +46,10 @@ WALKED, ENDED, MET_MARK = range(3)
 # The codecs, in the order of their numbers. `lzma` is the form of .lzma files, and `zip_lzma` that of zip's method 14.
 CODECS = (
     *("deflate", "zlib", "gzip", "bz2", "xz", "zstd", "lz4", "brotli", "lzma", "lz4_block", "snappy", "zip_lzma"),
-    "lznt1",
+    *("lznt1", "lzo_block", "lzop", "deflate64", "lzma2", "xz_filter", "bcj2", "ppmd", "lzx"),
 )
+# Those that need a number in the request's `SIZE`.
+SIZED_CODECS = ("lz4_block", "lznt1", "lzo_block", "lzma2", "xz_filter", "bcj2", "ppmd", "lzx")
 
 # What a description can say that a block is, and what its fields can be to that.
 MARKS = ("file", "folder", "partition", "stream", "address")

@@ -1,3 +1,6 @@
+import struct
+import zlib
+
 import pytest
 
 import yabo
@@ -9,6 +12,18 @@ from tests.formats.trees import SMALL_TREE, noise, verdicts, write_tree
 @pytest.fixture(scope="module")
 def seven(shipped):
     return shipped("7z")
+
+
+# What the filters take for calls, jumps and addresses of x86 and ARM64, near and far.
+CODE = b"".join(
+    struct.pack(
+        "<BiHiBIII", 0xE8, -at, 0x850F, at, 0xE9, 0x94000000 + at, 0x90000000 + (at << 12), at * 2654435 % 2**32
+    )
+    + b"\xe8"
+    + struct.pack("<i", 0x0F000000)
+    + b"\x80\0\0"
+    for at in range(2500)
+)
 
 
 def packed(tmp_path, options, files=FILES):
@@ -24,20 +39,46 @@ def test_nothing_is_lost(seven, tmp_path, options):
 
 
 @pytest.mark.parametrize(
-    "options", ["-m0=Copy", "-m0=Deflate", "-m0=BZip2", "-mf=BCJ", "-m0=ARM -m1=LZMA", "-m0=Delta:4 -m1=LZMA2"]
+    "options",
+    [
+        *("-m0=Copy", "-m0=Deflate", "-m0=Deflate64", "-m0=BZip2", "-m0=PPMd", "-mf=BCJ", "-mf=BCJ2"),
+        *("-m0=ARM -m1=LZMA", "-m0=Delta:4 -m1=LZMA2", "-mf=BCJ2 -ms=off"),
+    ],
 )
 def test_files_are_those_that_7z_extracts(seven, tmp_path, options):
-    data = packed(tmp_path, options, FILES | {"large": noise(70_000)})
+    data = packed(tmp_path, options, FILES | {"large": noise(70_000), "code": CODE})
     run("7z", "x", "-otheirs", "out.7z", cwd=tmp_path)
     assert marked(seven.parse(data)) == on_disk(tmp_path / "theirs")
 
 
 @pytest.mark.parametrize(
-    ("options", "reason"), [("-pword", "encrypted"), ("-pword -mhe", "encrypted"), ("-m0=PPMd", "cannot be decoded")]
+    ("options", "reason"), [("-pword", "encrypted"), ("-pword -mhe", "encrypted"), ("-m0=Swap4", "cannot be decoded")]
 )
 def test_content_that_cannot_be_had(seven, tmp_path, options, reason):
     with pytest.raises(yabo.Error, match=reason):
         marked(seven.parse(packed(tmp_path, options)))
+
+
+@pytest.mark.parametrize("options", ["", "-mhc=off"])
+def test_a_blank_start_header(seven, tmp_path, options):
+    data = packed(tmp_path, options, SMALL_TREE)
+    assert marked(seven.parse(data[:8] + bytes(24) + data[32:])) == SMALL_TREE
+    with pytest.raises(yabo.Error, match="not finished"):
+        marked(seven.parse(data[:8] + bytes(24) + data[32:50]))
+
+
+def test_an_archive_property_has_an_id_of_any_size(seven):
+    header = b"\1\2\xff\1\0\x9a\x78\x56\x34\x12\x3f\2hi\0\0"
+    start = struct.pack("<QQI", 0, len(header), zlib.crc32(header))
+    root = assert_sound(seven, "7z", b"7z\xbc\xaf\x27\x1c\0\4" + struct.pack("<I", zlib.crc32(start)) + start + header)
+    assert (root.next_header.header.archive_properties.properties[0].data, marked(root)) == (b"hi", {})
+
+
+@pytest.mark.parametrize("options", ["-m0=PPMd", "-m0=Deflate64", "-mf=BCJ2 -m0=Copy"])
+def test_damaged_content_is_an_error(seven, tmp_path, options):
+    data = packed(tmp_path, options, {"code": CODE[:5000]})
+    with pytest.raises(yabo.Error):
+        marked(seven.parse(data[:100] + noise(50) + data[150:]))
 
 
 def test_damaged_files_end(seven, tmp_path, damaged):

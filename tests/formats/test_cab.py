@@ -4,6 +4,7 @@ import zlib
 import pytest
 
 import yabo
+from tests.formats import lzx
 from tests.formats.archives import FILES, marked
 from tests.formats.checks import assert_ends, assert_sound, run
 from tests.formats.trees import noise, verdicts, write_tree
@@ -30,16 +31,36 @@ def test_files_are_those_that_were_packed(cab, tmp_path, options):
     assert set(verdicts(root.to_data())) == {True}
 
 
+def cabinet(method, blocks, size):
+    """A cabinet with the one file `a`, from the stored bytes of each 32 KiB."""
+    data = b"".join(
+        struct.pack("<IHH", 0, len(block), min(size - 0x8000 * number, 0x8000)) + block
+        for number, block in enumerate(blocks)
+    )
+    header = struct.pack("<4s5I2B5H", b"MSCF", 0, 62 + len(data), 0, 44, 0, 3, 1, 1, 1, 0, 0, 0)
+    return header + struct.pack("<IHH II4H2s", 62, len(blocks), method, size, 0, 0, 33, 0, 0, b"a") + data
+
+
+def test_lzx_is_read_as_7z_reads_it(cab, tmp_path, damaged):
+    frames, size = lzx.frames()
+    (tmp_path / "out").write_bytes(data := cabinet(lzx.WINDOW_BITS << 8 | 3, frames, size))
+    run("7z", "x", "out", cwd=tmp_path)
+    assert marked(assert_sound(cab, "cab", data))["a"] == (tmp_path / "a").read_bytes()
+    assert_ends(cab, list(damaged(data))[:12])
+
+
+def test_quantum_is_refused(cab):
+    with pytest.raises(yabo.Error, match="cannot be decoded"):
+        marked(cab.parse(cabinet(0x1222, [b"abc"], 3)))
+
+
 def test_a_block_that_refers_to_the_one_before(cab, tmp_path):
     content = noise(1001) * 70
-    blocks = b""
+    blocks = []
     for start in range(0, len(content), 0x8000):
         packer, part = zlib.compressobj(wbits=-15, zdict=content[:start]), content[start : start + 0x8000]
-        packed = b"CK" + packer.compress(part) + packer.flush()
-        blocks += struct.pack("<IHH", 0, len(packed), len(part)) + packed
-    header = struct.pack("<4s5I2B5H", b"MSCF", 0, 62 + len(blocks), 0, 44, 0, 3, 1, 1, 1, 0, 0, 0)
-    tables = struct.pack("<IHH II4H2s", 62, 3, 1, len(content), 0, 0, 33, 0, 0, b"a")
-    (tmp_path / "out").write_bytes(header + tables + blocks)
+        blocks.append(b"CK" + packer.compress(part) + packer.flush())
+    (tmp_path / "out").write_bytes(cabinet(1, blocks, len(content)))
     run("bsdtar", "-xf", "out", cwd=tmp_path)
     assert marked(cab.parse(tmp_path / "out"))["a"] == (tmp_path / "a").read_bytes() == content
 

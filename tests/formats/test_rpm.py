@@ -41,6 +41,8 @@ def test_tags_and_files(rpm, tmp_path, payload):
     assert f"{tags['NAME']} {tags['SUMMARY'][0]} {int(tags['BUILDTIME'][0])} {tags['BASENAMES'][0]}" == listed
     assert root.own_size == path.stat().st_size
     assert marked(root) == {"opt/a.txt": b"hello\n"}
+    followed = rpm.parse(path.read_bytes() + b"more")
+    assert (marked(followed), followed.trailing) == (marked(root), b"more")
 
 
 def test_damaged_files_end(rpm, tmp_path, damaged):

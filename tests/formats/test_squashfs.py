@@ -19,7 +19,10 @@ def made(tmp_path, files, *options):
 
 @pytest.mark.parametrize(
     "options",
-    ["-comp gzip", "-comp lzma", "-comp xz -no-fragments", "-comp lz4 -no-exports", "-comp zstd", "-noI -noD -noF"],
+    [
+        *("-comp gzip", "-comp lzma", "-comp lzo", "-comp xz -no-fragments", "-comp lz4 -no-exports", "-comp zstd"),
+        "-noI -noD -noF",
+    ],
 )
 def test_files_are_those_of_unsquashfs(squashfs, tmp_path, options):
     data = made(tmp_path, FILES | {"holes": noise(4096) + bytes(8192) + b"end", "bare": None}, *options.split())

@@ -8,13 +8,14 @@ import pytest
 
 from tests.formats.checks import assert_ends, assert_sound, run
 from tests.formats.trees import noise, verdicts
+from yabo.catalog.detect import detect
 
 TEXT = b"".join(b"line %d\n" % number for number in range(30_000)) + noise(150_000) + bytes(300_000)
 OPTIONS = {
     "xz": [[], ["-T2", "--block-size=100000", "--check=sha256"], ["--check=none", "--x86", "--lzma2"], ["-Ccrc32"]],
     "bzip2": [["-1"]],
     "zstd": [[], ["--no-check", f"--stream-size={len(TEXT)}"]],
-    "lz4": [[], ["-B4", "-BX", "-BD", "--no-frame-crc"]],
+    "lz4": [[], ["-B4", "-BX", "-BD", "--no-frame-crc"], ["-l"]],
 }
 
 
@@ -47,6 +48,19 @@ def test_xz_blocks_agree_with_the_tool(shipped, tmp_path):
 def test_a_skippable_frame_may_come_first(shipped, name):
     root = assert_sound(shipped(name), name, b"\x50\x2a\x4d\x18\x02\0\0\0hi" + packed(name, b"text"))
     assert (root.frames[0].user_data, root.raw("whole.inside")) == (b"hi", b"text")
+
+
+@pytest.mark.parametrize("name", ["zstd", "lz4"])
+def test_the_extension_decides_after_several_skippable_frames(name):
+    data = b"\x50\x2a\x4d\x18\0\0\0\0" * 2 + packed(name, b"text")
+    assert detect(data, "a.zst" if name == "zstd" else "a.lz4").name == name
+
+
+def test_legacy_lz4_as_linux_has_it(shipped, damaged):
+    data = packed("lz4", TEXT[:5000], "-l") + struct.pack("<I", 5000)
+    root = assert_sound(shipped("lz4"), "lz4", data)
+    assert (root.frames[0].decoded_size, root.raw("whole.inside")) == (5000, TEXT[:5000])
+    assert_ends(shipped("lz4"), damaged(data))
 
 
 @pytest.mark.parametrize("name", OPTIONS)

@@ -12,10 +12,10 @@ def uimage(shipped):
     return shipped("uimage")
 
 
-def made(tmp_path, kind, *parts):
+def made(tmp_path, kind, *parts, compression="gzip"):
     for number, part in enumerate(parts):
         (tmp_path / str(number)).write_bytes(part)
-    options = ["-A", "arm64", "-O", "linux", "-T", kind, "-C", "gzip", "-a", "8000", "-e", "8040", "-n", "A name"]
+    options = ["-A", "arm64", "-O", "linux", "-T", kind, "-C", compression, "-a", "8000", "-e", "8040", "-n", "A name"]
     run("mkimage", *options, "-d", ":".join(map(str, range(len(parts)))), "out", cwd=tmp_path)
     return (tmp_path / "out").read_bytes()
 
@@ -28,6 +28,14 @@ def test_a_kernel(uimage, tmp_path):
     assert f"Entry Point:  {root.header.ih_ep:08x}" in run("mkimage", "-l", tmp_path / "out")
     assert (marked(root), list(verdicts(root.to_data()))) == ({"image0": noise(500)}, [True, True])
     assert list(verdicts(uimage.parse(data[:40] + b"x" + data[41:-1] + b"x").to_data())) == [False, False]
+
+
+@pytest.mark.parametrize("option", ["-9", "--crc32", "--no-checksum"])
+def test_a_kernel_in_lzo(uimage, tmp_path, option):
+    (tmp_path / "kernel").write_bytes(content := noise(1000) * 262 + noise(3000)[1000:])
+    run("lzop", option, "kernel", cwd=tmp_path)
+    data = made(tmp_path, "kernel", (tmp_path / "kernel.lzo").read_bytes(), compression="lzo")
+    assert marked(uimage.parse(data)) == {"image0": content}
 
 
 def test_several_images(uimage, tmp_path, damaged):

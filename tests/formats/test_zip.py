@@ -12,8 +12,9 @@ import apksigcopier
 import pytest
 
 import yabo
+from tests.formats.archives import marked
 from tests.formats.checks import assert_ends, assert_sound, run
-from tests.formats.trees import SMALL_TREE, TREE, write_tree
+from tests.formats.trees import SMALL_TREE, TREE, noise, write_tree
 
 UNPACK = {"stored": bytes, "deflated": lambda data: zlib.decompress(data, -15), "bzip2": bz2.decompress}
 
@@ -60,6 +61,13 @@ def assert_agrees(description, data):
 @pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2])
 def test_methods(description, method):
     assert_agrees(description, written(method, comment=b"a comment"))
+
+
+def test_deflate64(description, tmp_path):
+    files = {"far": noise(40_000) * 3}
+    run("7z", "a", "-mm=Deflate64", "../out.zip", ".", cwd=write_tree(tmp_path / "tree", files))
+    root = description.parse(tmp_path / "out.zip")
+    assert (root.entries[0].to_data("compression_method"), marked(root)) == ("deflate64", files)
 
 
 @pytest.mark.parametrize("wide", [False, True])

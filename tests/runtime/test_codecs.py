@@ -3,18 +3,24 @@ import gzip
 import io
 import lzma
 import random
+import shutil
+import struct
+import subprocess
 import sys
 import zipfile
 import zlib
 
 import brotlicffi
 import cramjam
+import inflate64
 import lz4.block
 import lz4.frame
+import lzallright
+import pyppmd
 import pytest
 
 from yabo.sources.codecs import PIECE, DecodeError, decode
-from yabo_compiler.interface import CODECS
+from yabo_compiler.interface import SIZED_CODECS
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -32,6 +38,16 @@ def stored_lznt1(data):
     return b"".join((0x2FFF + len(chunk)).to_bytes(2, "little") + chunk for chunk in cut(data, 4096)) + bytes(2)
 
 
+def deflate64(data):
+    packer = inflate64.Deflater()
+    return packer.deflate(data) + packer.flush()
+
+
+def ppmd(data):
+    packer = pyppmd.Ppmd7Encoder(6, 1 << 20)
+    return struct.pack("<BI", 6, 1 << 20) + packer.encode(data) + packer.flush()
+
+
 SERIAL = {
     "gzip": gzip.compress,
     "bz2": bz2.compress,
@@ -46,7 +62,12 @@ STREAMS = SERIAL | {
     "lzma": lambda data: lzma.compress(data, lzma.FORMAT_ALONE, preset=0),
     "zip_lzma": zip_lzma,
 }
+# The tests of 7z, cab and uimage have samples of the other codecs.
 PACKERS = STREAMS | {
+    "deflate64": deflate64,
+    "ppmd": ppmd,
+    "lzma2": lambda data: lzma.compress(data, lzma.FORMAT_RAW, filters=[{"id": lzma.FILTER_LZMA2, "preset": 0}]),
+    "lzo_block": lambda data: lzallright.LZOCompressor().compress(data),
     "lz4_block": lambda data: lz4.block.compress(data, store_size=False),
     "snappy": lambda data: bytes(cramjam.snappy.compress_raw(data)),
     "lznt1": stored_lznt1,
@@ -65,20 +86,21 @@ def until_error(decoding, message):
     return b"".join(pieces)
 
 
-@pytest.mark.parametrize("codec", CODECS)
+@pytest.mark.parametrize("codec", PACKERS)
 @pytest.mark.parametrize(("data", "chunk"), [(DATA, 7), (DATA, 1 << 20), (b"", 1)], ids=["small", "large", "empty"])
 def test_decodes_in_bounded_pieces(codec, data, chunk):
     packed = PACKERS[codec](data)
-    decoding = decode(cut(packed, chunk), codec, len(data) if codec == "lz4_block" else None)
+    decoding = decode(cut(packed, chunk), codec, len(data) if codec in SIZED_CODECS else None)
     pieces = list(decoding)
     assert b"".join(pieces) == data
-    assert max(map(len, pieces)) <= PIECE
+    assert max(map(len, pieces), default=0) <= PIECE
     assert decoding.consumed == len(packed)
 
 
-@pytest.mark.parametrize("codec", CODECS)
+@pytest.mark.parametrize("codec", PACKERS)
 def test_a_cut_is_an_error_after_the_good_part(codec):
-    assert DATA.startswith(until_error(decode([PACKERS[codec](DATA)[:-5]], codec), codec))
+    size = len(DATA) if codec in SIZED_CODECS else None
+    assert DATA.startswith(until_error(decode([PACKERS[codec](DATA)[:-5]], codec, size), codec))
 
 
 @pytest.mark.parametrize("codec", STREAMS)
@@ -115,6 +137,20 @@ def test_damage_at_the_end_loses_no_data(codec):
 def test_a_long_gzip_with_a_wrong_checksum_loses_no_data():
     data = random.Random(2).randbytes(5 << 20)
     assert until_error(decode([gzip.compress(data, 0)[:-8] + bytes(8)], "gzip"), "damaged") == data
+
+
+@pytest.mark.skipif(not shutil.which("xz"), reason="xz is missing")
+@pytest.mark.parametrize(("id", "name"), [(4, "x86"), (10, "arm64")])
+def test_a_filter_undoes_that_of_xz(id, name):
+    code = random.Random(3).randbytes(150_003)
+    packed = subprocess.check_output(["xz", "--format=raw", f"--{name}=start=8196", "--lzma2=preset=0"], input=code)
+    filtered = b"".join(decode([packed], "lzma2", len(code)))
+    assert b"".join(decode(cut(filtered, 1001), "xz_filter", 8196 << 8 | id)) == code != filtered
+
+
+def test_a_sound_stream_that_is_refused_is_not_just_called_damaged():
+    dictionary = zstd.train_dict([b"sample %d" % number for number in range(300)], 300)
+    until_error(decode([zstd.compress(b"sample 1", zstd_dict=dictionary)], "zstd"), "not supported")
 
 
 def test_a_block_that_claims_a_huge_size_reserves_nothing():

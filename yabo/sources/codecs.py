@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from yabo.sources.decompressors import MEMORY_LIMIT, Decompressor, Inflater, decompress_block, decompressor
+from yabo.sources.portions import Portions
 
 # The most that is yielded at a time.
 PIECE = 1 << 18
-# The most that a decompressor is given at a time. It copies what it leaves unused, so with larger portions
-# a file of many small streams would take quadratic time.
-_PORTION = 1 << 16
 # How much of a stream's input is kept, to be decoded again up to the very byte that is damaged.
 _REPLAY_LIMIT = 4 << 20
 
-_BLOCK_CODECS = ("lz4_block", "snappy", "lznt1")
+_BLOCK_CODECS = ("lz4_block", "snappy", "lznt1", "lzo_block")
+_GENERATOR_CODECS = ("deflate64", "lzop", "xz_filter", "bcj2", "ppmd", "lzx")
 _SKIPPABLE_FRAMES = tuple(bytes([first]) + b"\x2a\x4d\x18" for first in range(0x50, 0x60))
+_LEGACY_LZ4 = b"\x02\x21\x4c\x18"
+# Words by which the libraries refuse a stream that may well be sound.
+_REFUSALS = ("unsupported", "dictionary", "memory")
 # How a stream starts, for the codecs whose streams may follow each other.
 _MAGIC = {
     "gzip": b"\x1f\x8b",
@@ -33,7 +35,8 @@ class DecodeError(Exception):
 def decode(chunks: Iterable[bytes], codec: str, size: int | None = None, *, single: bool = False) -> Decoding:
     """Decodes `chunks` as they are iterated.
 
-    `size` is the decoded size, which only `lz4_block` and a `zip_lzma` stream without an end marker need.
+    `size` is the number that the `interface.SIZED_CODECS` need. A `zip_lzma` stream without an end marker needs
+    the decoded size there.
     Where a codec's streams may follow each other, all are decoded unless `single` is set. Zeros between and after
     them are passed over, and anything else is an error, since it may be a stream whose start is damaged.
     The other codecs stop at the end of their one stream.
@@ -44,12 +47,13 @@ def decode(chunks: Iterable[bytes], codec: str, size: int | None = None, *, sing
 class Decoding:
     """An iterable of decoded pieces. Some are empty, so that the caller soon gets a chance to cancel.
 
-    `consumed` is the number of input bytes up to the end of the last whole stream.
+    `consumed` is the number of input bytes up to the end of the last whole stream. For `deflate64`, `ppmd`
+    and `bcj2` it may count bytes that follow.
     """
 
     def __init__(self, chunks: Iterable[bytes], codec: str, size: int | None, single: bool) -> None:
         self.consumed = 0
-        self._input = _Input(chunks)
+        self._input = Portions(chunks)
         self._codec = codec
         self._size = size
         self._pieces = self._block() if codec in _BLOCK_CODECS else self._streams(single)
@@ -76,6 +80,8 @@ class Decoding:
         while True:
             if self._at_skippable_frame():
                 yield from self._skip_frame()
+            elif self._codec in _GENERATOR_CODECS or self._at_legacy_frame():
+                yield from self._generated()
             else:
                 yield from self._stream()
             self.consumed = self._input.position
@@ -87,11 +93,14 @@ class Decoding:
             magic = _MAGIC[self._codec]
             if not (following := self._input.peek(len(magic))):
                 return
-            if following != magic and not self._at_skippable_frame():
+            if following != magic and not self._at_skippable_frame() and not self._at_legacy_frame():
                 raise DecodeError(f"other bytes follow the {self._codec} data, from offset {self._input.position}")
 
     def _at_skippable_frame(self) -> bool:
         return self._codec in ("zstd", "lz4") and self._input.peek(4) in _SKIPPABLE_FRAMES
+
+    def _at_legacy_frame(self) -> bool:
+        return self._codec == "lz4" and self._input.peek(4) == _LEGACY_LZ4
 
     def _skip_frame(self) -> Iterator[bytes]:
         left = 8 + int.from_bytes(self._input.peek(8)[4:], "little")
@@ -123,13 +132,51 @@ class Decoding:
             yield piece
         self._input.put_back(len(stream.unused_data))
 
+    def _generated(self) -> Iterator[bytes]:
+        try:
+            for decoded in _generator(self._codec, self._input, self._size or 0):
+                for start in range(0, len(decoded) or 1, PIECE):
+                    yield decoded[start : start + PIECE]
+        except EOFError:
+            raise self._cut_off() from None
+        except ValueError as error:
+            raise self._damaged(error) from None
+
     def _more(self) -> bytes:
         if not (data := self._input.take()):
-            raise DecodeError(f"the {self._codec} data ends too soon")
+            raise self._cut_off()
         return data
 
+    def _cut_off(self) -> DecodeError:
+        return DecodeError(f"the {self._codec} data ends too soon")
+
     def _damaged(self, error: Exception) -> DecodeError:
-        return DecodeError(f"the {self._codec} data is damaged ({str(error).rpartition(': ')[2]})")
+        reason = str(error).rpartition(": ")[2]
+        if any(word in reason.lower() for word in _REFUSALS):
+            return DecodeError(f"the {self._codec} data is of a kind that is not supported, or is damaged ({reason})")
+        return DecodeError(f"the {self._codec} data is damaged ({reason})")
+
+
+def _generator(codec: str, input: Portions, size: int) -> Iterator[bytes]:
+    """Decodes one stream of a codec that has no `Decompressor`, in pieces of any size."""
+    from yabo.sources import archivers, block_streams, filters, lzx
+
+    match codec:
+        case "lz4":
+            return block_streams.legacy_lz4(input)
+        case "lzop":
+            return block_streams.lzop(input)
+        case "deflate64":
+            return archivers.deflate64(input)
+        case "ppmd":
+            return archivers.ppmd(input, size)
+        case "xz_filter":
+            return filters.unfilter(input, size)
+        case "bcj2":
+            return filters.bcj2(input, size)
+        case "lzx":
+            return lzx.decode(input, size)
+    raise LookupError(f"there is no codec named {codec}")
 
 
 class _Replay:
@@ -153,30 +200,3 @@ class _Replay:
                     data, known = b"", max(known - len(piece), 0)
         except damage:
             return
-
-
-class _Input:
-    """Chunks of any size, taken in portions. The end of the last portion can be put back."""
-
-    def __init__(self, chunks: Iterable[bytes]) -> None:
-        self.position = 0
-        self._chunks = iter(chunks)
-        self._chunk = b""
-        self._offset = 0
-
-    def peek(self, count: int) -> bytes:
-        """The next `count` bytes, or fewer at the end."""
-        while len(self._chunk) - self._offset < count and (chunk := next(self._chunks, None)) is not None:
-            self._chunk, self._offset = self._chunk[self._offset :] + chunk, 0
-        return self._chunk[self._offset : self._offset + count]
-
-    def take(self) -> bytes:
-        self.peek(1)
-        portion = self._chunk[self._offset : self._offset + _PORTION]
-        self._offset += len(portion)
-        self.position += len(portion)
-        return portion
-
-    def put_back(self, count: int) -> None:
-        self._offset -= count
-        self.position -= count

@@ -38,6 +38,13 @@ def decompressor(codec: str, size: int | None) -> tuple[Decompressor, type[Excep
             # An `xz` view also takes the older .lzma form, as the xz program does.
             stream = lzma.LZMADecompressor(lzma.FORMAT_AUTO if codec == "xz" else lzma.FORMAT_ALONE, MEMORY_LIMIT)
             return _ZipLzma(stream, size) if codec == "zip_lzma" else stream, lzma.LZMAError
+        case "lzma2":
+            import lzma
+
+            # A smaller dictionary than the stated one refuses a match that it does not hold, and gives no wrong bytes.
+            dictionary = min(max(size or 0, 4096), MEMORY_LIMIT)
+            filters = [{"id": lzma.FILTER_LZMA2, "dict_size": dictionary}]
+            return lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=filters), lzma.LZMAError
         case "zstd":
             if sys.version_info >= (3, 14):
                 from compression import zstd
@@ -54,13 +61,15 @@ def decompressor(codec: str, size: int | None) -> tuple[Decompressor, type[Excep
 
 
 def decompress_block(codec: str, data: bytes, size: int | None) -> bytes:
-    """Decodes a block that has no frame, or raises ValueError. `size` is the most that an LZ4 block may give."""
+    """Decodes a block that has no frame, or raises ValueError. `size` is the most that LZ4 or LZO may give."""
     if codec == "lznt1":
         from yabo.sources import lznt1
 
         return lznt1.decompress(data, MEMORY_LIMIT if size is None else min(size, MEMORY_LIMIT))
-    # Neither codec expands a byte to more than 255, so a false size reserves no more memory than that.
+    # None of the others expands a byte to more than 255, so a false size reserves no more memory than that.
     most = min(255 * len(data), MEMORY_LIMIT)
+    if codec == "lzo_block":
+        return _decompress_lzo(data, most if size is None else min(size, most))
     if codec == "lz4_block":
         import lz4.block
 
@@ -77,6 +86,21 @@ def decompress_block(codec: str, data: bytes, size: int | None) -> bytes:
         return bytes(cramjam.snappy.decompress_raw(data))
     except cramjam.DecompressionError as error:
         raise ValueError(str(error)) from None
+
+
+def _decompress_lzo(data: bytes, most: int) -> bytes:
+    import lzallright
+
+    # The library takes the size as a hint only, so the input's size is what bounds the memory.
+    if 255 * len(data) > MEMORY_LIMIT:
+        raise ValueError("a block of its size is unsupported")
+    try:
+        decoded = lzallright.LZOCompressor.decompress(data, max(most, 1))
+    except lzallright.LZOError:
+        raise ValueError("it is no whole block") from None
+    if len(decoded) > most:
+        raise ValueError("it is no block of the stated size")
+    return decoded
 
 
 class Inflater:
