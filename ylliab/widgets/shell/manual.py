@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QImageReader, QKeySequence, QResizeEvent, QTextCursor
+from PySide6.QtGui import QImage, QKeySequence, QResizeEvent, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from ylliab.locations import DOCS
@@ -29,7 +29,16 @@ class _Browser(QTextBrowser):
 
     def _take_page(self, url: QUrl) -> None:
         self._fit_pictures()
+        self._space_headings()
         _go_to_heading(self, url.fragment())
+
+    def _space_headings(self) -> None:
+        block = self.document().begin().next()
+        while block.isValid():
+            if (style := block.blockFormat()).headingLevel():
+                style.setTopMargin(MARGIN)
+                QTextCursor(block).setBlockFormat(style)
+            block = block.next()
 
     def _fit_pictures(self) -> None:
         # The room does not depend on whether the scroll bar shows, which the pictures' size may decide.
@@ -37,7 +46,13 @@ class _Browser(QTextBrowser):
         cursor = QTextCursor(self.document())
         while not (cursor := self.document().find("\N{OBJECT REPLACEMENT CHARACTER}", cursor)).isNull():
             picture = cursor.charFormat().toImageFormat()
-            picture.setWidth(min(QImageReader(str(DOCS / picture.name())).size().width(), room))
+            image = QImage(str(DOCS / picture.name()))
+            picture.setWidth(min(image.width(), room))
+            # The document would scale it by dropping pixels, which makes its text unreadable.
+            pixels = round(picture.width() * self.devicePixelRatioF())
+            scaled = image.scaledToWidth(pixels, Qt.TransformationMode.SmoothTransformation)
+            url = self.document().baseUrl().resolved(QUrl(picture.name()))
+            self.document().addResource(QTextDocument.ResourceType.ImageResource, url, scaled)
             cursor.setCharFormat(picture)
 
 
