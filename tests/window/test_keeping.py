@@ -173,7 +173,8 @@ def test_what_the_first_release_stored_is_offered(user, tmp_path):
     assert (user.value("value"), user.tab.hex.bytes_per_row) == ("0x0", 8)
     docks = user.window.docks
     # The docks that are newer than the layout join their neighbours, and change nothing that is in view.
-    assert [name for name, dock in docks.by_name.items() if dock.isHidden()] == ["Inspector", "Checksums", "Preview"]
+    hidden = {name for name, dock in docks.by_name.items() if dock.isHidden()}
+    assert hidden == {"Inspector", "Checksums", "Strings", "Preview"}
     assert [name for name in docks.by_name if docks.is_in_front(name)] == ["Bookmarks"]
     assert [entry.cells for entry in user.tab.panels.bookmarks.list.entries] == [
         ("0x2", "the length"),

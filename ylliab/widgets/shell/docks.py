@@ -12,8 +12,8 @@ from ylliab.widgets.shell.tab import Tab
 
 WIDTH = 320
 # The docks that share a place, with the one in front first. Files is apart from Preview, which shows the file it opens.
-UPPER = PanelId.INSPECTOR, PanelId.PREVIEW, PanelId.CHECKSUMS, PanelId.BOOKMARKS
-LOWER = PanelId.MAP, PanelId.FILES, PanelId.FINDINGS, PanelId.STRINGS, PanelId.SEARCH
+UPPER = PanelId.INSPECTOR, PanelId.PREVIEW, PanelId.CHECKSUMS, PanelId.STRINGS
+LOWER = PanelId.MAP, PanelId.FILES, PanelId.FINDINGS, PanelId.SEARCH, PanelId.BOOKMARKS
 
 
 def _title_bar(dock: QDockWidget) -> QWidget:
