@@ -6,6 +6,7 @@ from tests.formats.checks import assert_ends, assert_sound
 from tests.formats.pictures import saved
 from tests.formats.sounds import changed, encoded
 
+apev2 = pytest.importorskip("mutagen.apev2")
 reader = pytest.importorskip("mutagen.flac")
 
 
@@ -31,6 +32,24 @@ def test_agrees_with_mutagen_and_ffmpeg(flac, rate, layout, size):
         assert [each.header.block_size for each in root.frames] == [each.samples for each in container.decode(audio=0)]
     assert [each.header.coded_number for each in root.frames] == list(range(len(root.frames)))
     assert {(bool(each.crc_valid), each.header.sample_rate) for each in root.frames} == {(True, rate)}
+
+
+@pytest.mark.parametrize(
+    ("layout", "options"),
+    [("stereo", {"ch_mode": "right_side"}), ("stereo", {"ch_mode": "mid_side", "lpc_type": "fixed"}), ("5.1", {})],
+)
+def test_the_last_frame_ends_before_other_bytes(flac, layout, options):
+    data, ape = (
+        encoded("flac", "flac", layout=layout, samples=700, options={"frame_size": "256"} | options),
+        apev2.APEv2(),
+    )
+    ape["Artist"] = "Someone"
+    for tail in (b"\0\0\0", b"something else"):
+        root = assert_sound(flac, "flac", changed(data + tail, ape.save))
+        *_, last, rest = root.frames
+        assert (last.crc_valid, last.crc, rest.skipped) == (True, int.from_bytes(data[-2:]), tail)
+        assert (root.own_size, root.ape["items"][0].value) == (len(data), "Someone")
+    assert flac.parse(data[:-9]).own_size == 0
 
 
 def test_damage(flac, damaged):

@@ -66,6 +66,20 @@ def test_an_unsynchronised_tag_and_bytes_between_frames(mp3):
     assert len(root.frames) == len(sound) // 576
 
 
+def test_a_stream_may_start_and_end_inside_a_frame(mp3, tmp_path):
+    path = tmp_path / "recording.mp3"
+    path.write_bytes(encoded("mp2", "mp2", 48000, bit_rate=192000)[100 : 3 * 576 + 50])
+    frames = assert_sound(mp3, "mp3", path).frames
+    assert (len(frames[0].skipped), [each.get("missing_bytes") for each in frames]) == (476, [None, None, 526])
+
+
+@pytest.mark.parametrize(
+    ("start", "format"), [(b"fLaC\0", "flac"), (b"\xff\xf1", None), (b"MAC ", None), (b"\xff\xfb", "mp3")]
+)
+def test_what_follows_a_tag_tells_the_format(start, format):
+    assert yabo.detect(b"ID3\4\0\0\0\0\2\1" + bytes(257) + start + bytes(99)) == format
+
+
 def test_utf16_without_a_byte_order_mark(mp3):
     frame = mp3.parse(b"ID3\3\0\0\0\0\0\x0fTIT2\0\0\0\5\0\0\1h\0i\0").id3v2[0].body.frames[0]
     assert frame.content.to_data()["text"] == "hi"

@@ -6,11 +6,12 @@
 
 Each `detect` line is one alternative, made of tests joined by commas, all of which must hold. A test is a place and
 the bytes there. The place is an offset (from the end if negative), a range `A..B` of offsets to search, or a
-pointer such as `u32l@0x3c` or `u16b@2+4`: the number found at an offset, plus a constant. The bytes are hex digits,
-with `.` for any digit, and quoted text; `& MASK` compares some bits only, and `|` separates choices. `not` before a
-test inverts it. The test `extension` holds if the file's name has one of the format's extensions. Of the formats that
-match, the highest `# priority:` (0 by default; on a `detect` line, a last item `priority N`) wins, then one that has
-the file's extension, then the one that compared the most bits.
+pointer such as `u32l@0x3c` or `u16b@2+4`: the number found at an offset, plus a constant. `u28b` is four bytes of
+seven bits each, as ID3 stores its size. The bytes are hex digits, with `.` for any digit, and quoted text; `& MASK`
+compares some bits only, and `|` separates choices. `not` before a test inverts it. The test `extension` holds if the
+file's name has one of the format's extensions. Of the formats that match, the highest `# priority:` (0 by default; on
+a `detect` line, a last item `priority N`) wins, then one that has the file's extension, then the one that compared the
+most bits.
 
 The user's own formats are those in `locations.format_folders`. A `.ksy` gets its rule from the constants at its start
 and from its extensions. A shipped format wins a tie, and also if it has the file's extension and the priority. It
@@ -30,7 +31,7 @@ from yabo.trouble import Error
 from yabo_compiler.locations import FORMATS, is_kaitai
 
 _NUMBER = r"-?(?:0x[0-9a-fA-F]+|[0-9]+)"
-_PLACE = rf"(not\s+)?(?:u(8|16|32|64)([lb]?)@)?({_NUMBER})(?:\.\.({_NUMBER})|\+({_NUMBER}))?\s+(.+)"
+_PLACE = rf"(not\s+)?(?:u(8|16|28|32|64)([lb]?)@)?({_NUMBER})(?:\.\.({_NUMBER})|\+({_NUMBER}))?\s+(.+)"
 
 # A `.ksy` with no constants is detected by its extension, but only if nothing else fits.
 _EXTENSION_ONLY = -100
@@ -53,9 +54,20 @@ class Format(NamedTuple):
 class Pointer(NamedTuple):
     """How a test reads the offset of its bytes from the file."""
 
-    size: int
+    width: int
     is_big_endian: bool
     added: int
+
+    @property
+    def size(self) -> int:
+        """How many bytes hold the number."""
+        return (self.width + 7) // 8
+
+    @property
+    def shifts(self) -> list[int]:
+        """For each byte, the place of its lowest bit in the number."""
+        places = list(range(0, self.width, self.width // self.size))
+        return places[::-1] if self.is_big_endian else places
 
 
 class Test(NamedTuple):
@@ -245,7 +257,7 @@ def _read_test(text: str) -> Test:
         patterns=tuple(_pattern(choice) for choice in _split(choices, "|")),
         first=int(first, 0),
         last=int(last, 0) if last else None,
-        pointer=Pointer(int(width) // 8, order == "b", int(added or "0", 0)) if width else None,
+        pointer=Pointer(int(width), order == "b", int(added or "0", 0)) if width else None,
         is_inverted=bool(inverted),
     )
 
@@ -266,7 +278,7 @@ def _match_test(test: Test, data: memoryview) -> int | None:
     start = _offset(test.first, data)
     if pointer := test.pointer:
         stored = data[start : start + pointer.size] if start >= 0 else b""
-        found = int.from_bytes(stored, "big" if pointer.is_big_endian else "little") + pointer.added
+        found = sum(byte << shift for byte, shift in zip(bytes(stored), pointer.shifts, strict=False)) + pointer.added
         start = found if len(stored) == pointer.size else -1
     starts = range(max(start, 0), (start if test.last is None else _offset(test.last, data)) + 1)
     matched = [sum(map(int.bit_count, mask)) for wanted, mask in test.patterns if _occurs(wanted, mask, data, starts)]

@@ -155,8 +155,8 @@ def _byte_pattern(wanted: int, mask: int) -> str:
 def _condition(name: str, test: Test) -> str:
     place = f"start + {test.first}"
     if pointer := test.pointer:
-        parser = f"u{8 * pointer.size}{'' if pointer.size == 1 else 'b' if pointer.is_big_endian else 'l'}"
-        holds = f"is_inside({place}, {pointer.size}) && {name}(start + ({parser} at ({place})) + ({pointer.added}))"
+        number = " + ".join(f"(file.[{place} + {index}] << {shift})" for index, shift in enumerate(pointer.shifts))
+        holds = f"is_inside({place}, {pointer.size}) && {name}(start + {number} + ({pointer.added}))"
     else:
         holds = f"{name}({place})"
     return f"{'!' if test.is_inverted else ''}({holds})"
