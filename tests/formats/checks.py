@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -124,12 +125,17 @@ def vanishing(description, data, spans):
     return lost
 
 
-def assert_sound(description, name, source, *, loose=0, is_patched=lambda start, end: False):
+def assert_sound(description, name, source, *, loose=0, is_patched=lambda start, end: False, syntax=b""):
     """A path or bytes is detected as `name`, prints with no trouble, and loses no byte of any parent.
 
     Of the bytes outside all parents, `loose` may be other than zero. A field has no place in the file if the format
-    replaces some of its bytes, so a range for which `is_patched` holds need belong to none.
+    replaces some of its bytes, so a range for which `is_patched` holds need belong to none. Nor need one that
+    the regular expression `syntax` matches, such as the brackets and keywords of a format of text.
     """
+
+    def is_exempt(start, end):
+        return is_patched(start, end) or re.fullmatch(syntax, data[start:end])
+
     data = source.read_bytes() if isinstance(source, os.PathLike) else bytes(source)
     assert yabo.detect(source) == name
     spans = description.spans(data)
@@ -137,9 +143,9 @@ def assert_sound(description, name, source, *, loose=0, is_patched=lambda start,
     assert [(line["path"], line["value"]) for line in leaves if is_trouble(line["value"])][:3] == []
     shown = [(line["start"], line["end"]) for line in leaves if has_bytes(line) and not isinstance(line["value"], dict)]
     gaps = [(start, end) for start, end in uncovered(0, len(data), shown) if data[start:end].strip(b"\0")]
-    gaps = [gap for gap in gaps if not is_patched(*gap)]
+    gaps = [gap for gap in gaps if not is_exempt(*gap)]
     assert sum(end - start for start, end in gaps) <= loose, f"{len(gaps)} ranges are not shown: {gaps[:10]}"
-    lost = [each for each in vanishing(description, data, spans) if not is_patched(*each[1:])]
+    lost = [each for each in vanishing(description, data, spans) if not is_exempt(*each[1:])]
     assert not lost, f"{len(lost)} ranges inside a parent belong to no child: {lost[:10]}"
     return description.parse(data)
 

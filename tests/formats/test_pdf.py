@@ -1,11 +1,15 @@
+import base64
 import json
+import random
 import re
+import zlib
 
 import pytest
 from PIL import Image
 
-import yabo
-from tests.formats.checks import assert_ends, has_bytes, is_trouble, run, uncovered
+from tests.formats.checks import assert_ends, assert_sound, run
+
+SYNTAX = rb"(\s|%[^\n]*|<<|>>|\[|\]|R|(end)?(obj|stream)|(start)?xref|trailer)*"
 
 
 @pytest.fixture(scope="module")
@@ -20,6 +24,16 @@ def made(folder, *options):
         return folder / "plain.pdf"
     run("qpdf", *options, folder / "plain.pdf", folder / "made.pdf")
     return folder / "made.pdf"
+
+
+def by_hand(*objects):
+    """A file with these objects, numbered from 1, and an empty catalogue."""
+    data, table = b"%PDF-1.7\n", b""
+    for number, text in enumerate([*objects, b"<</Type/Catalog/Pages<</Type/Pages/Kids[]/Count 0>>>>"], 1):
+        table += b"%010d 00000 n \n" % len(data)
+        data += b"%d 0 obj\n%s\nendobj\n" % (number, text)
+    trailer = b"trailer\n<</Size %d/Root %d 0 R>>\nstartxref\n%d\n%%%%EOF\n" % (number + 1, number, len(data))
+    return data + b"xref\n0 %d\n0000000000 65535 f \n" % (number + 1) + table + trailer
 
 
 def get(dictionary, key):
@@ -47,8 +61,10 @@ def assert_same(ours, theirs, objects, seen):
             assert_same(
                 follow(ours).value, found["stream"]["dict"] if "stream" in found else found["value"], objects, seen
             )
-    elif isinstance(theirs, str) and theirs[:2] in ("u:", "b:"):
-        assert str(ours)[0] + str(ours)[-1] in ("()", "<>")
+    elif isinstance(theirs, str) and theirs.startswith("u:"):
+        assert str(ours.text) == theirs[2:]
+    elif isinstance(theirs, str) and theirs.startswith("b:"):
+        assert bytes(ours.content).hex() == theirs[2:]
     else:
         assert ours == theirs
 
@@ -60,15 +76,9 @@ def assert_same(ours, theirs, objects, seen):
 )
 def test_objects_agree_with_qpdf(pdf, tmp_path, options):
     path = made(tmp_path, *options)
-    data = path.read_bytes()
-    assert yabo.detect(data) == "pdf"
-    leaves = [line for line in pdf.spans(data) if "value" in line]
-    assert [line for line in leaves if is_trouble(line["value"])][:3] == []
-    shown = [(line["start"], line["end"]) for line in leaves if has_bytes(line)]
-    syntax = rb"(\s|%[^\n]*|<<|>>|\[|\]|R|(end)?(obj|stream)|(start)?xref|trailer)*"
-    assert [data[a:b] for a, b in uncovered(5, len(data), shown) if not re.fullmatch(syntax, data[a:b])] == []
+    root = assert_sound(pdf, "pdf", path, syntax=SYNTAX)
     objects, seen = json.loads(run("qpdf", "--json=2", "--json-key=qpdf", path))["qpdf"][1], set()
-    assert_same(pdf.parse(data).trailer, objects["trailer"]["value"], objects, seen)
+    assert_same(root.trailer, objects["trailer"]["value"], objects, seen)
     assert len(seen) >= 12
 
 
@@ -78,6 +88,40 @@ def test_a_flate_stream_has_its_inside(pdf, tmp_path):
     contents = follow(get(follow(get(pages.value, "/Kids")[0]).value, "/Contents"))
     wanted = run("qpdf", f"--show-object={contents.object_number}", "--filtered-stream-data", tmp_path / "made.pdf")
     assert bytes(contents.stream.inside) == wanted.encode() != b""
+
+
+def test_escapes_agree_with_qpdf(pdf, tmp_path):
+    path = tmp_path / "escapes.pdf"
+    values = rb"/A#20b#2fc (a\(\\\q\n\101\0611(b)) <4 16> () (\376\377\1\0) <efbbbf c3a4> <0001> (caf\351 \200\223\240)"
+    path.write_bytes(by_hand(b"[" + values + b" (one\\\r\n line\r\ntwo)]"))
+    objects = json.loads(run("qpdf", "--json=2", "--json-key=qpdf", path))["qpdf"][1]
+    assert_same(pdf.parse(path).body[0].value, objects["obj:1 0 R"]["value"], objects, set())
+
+
+def test_filters_and_predictors_agree_with_qpdf(pdf, tmp_path):
+    noise = random.Random(1).randbytes
+    rows = zlib.compress(b"".join(bytes([type]) + noise(12) for type in (4, 0, 1, 2, 3, 4, 4, 3)))
+    streams = {
+        b"/Fl#61teDecode/DecodeParms<</Predictor 15/Colors 3/Columns 4>>": rows,
+        b"[/FlateDecode]/DecodeParms[<</Predictor 12/Columns 93/BitsPerComponent 1>>]": rows,
+        b"/FlateDecode/DecodeParms<</Predictor 2/Colors 2/Columns 13>>": rows,
+        b"[/ASCII85Decode/FlateDecode]/DecodeParms[null 1 0 R]": base64.a85encode(rows, wrapcol=12) + b"~>",
+        b"/ASCII85Decode": base64.a85encode(b"four\0\0\0\0\xff\xff") + b"~>",
+        b"[/ASCIIHexDecode/RunLengthDecode]": b"01 6162 fd63\n8>",
+    }
+    objects = [b"<</Length %d/Filter%s>>stream\n%s\nendstream" % (len(v), k, v) for k, v in streams.items()]
+    path = tmp_path / "filters.pdf"
+    path.write_bytes(by_hand(b"<</Predictor 10/Colors 2/BitsPerComponent 16/Columns 3>>", *objects))
+    known = json.loads(run("qpdf", "--json=2", "--json-stream-data=inline", "--decode-level=all", path))["qpdf"][1]
+    for each in pdf.parse(path).body[1 : len(streams) + 1]:
+        wanted = known[f"obj:{each.object_number} 0 R"]["stream"]
+        assert wanted["dict"] == {}
+        assert bytes(each.stream.inside) == base64.b64decode(wanted["data"]), each.object_number
+
+
+def test_an_object_in_a_stream_is_not_printed_for_each_reference(pdf, tmp_path):
+    printed = json.dumps(pdf.parse(made(tmp_path, "--object-streams=generate")).to_data())
+    assert printed.count('"/Kids"') == 1
 
 
 def test_an_update_leads_to_new_and_old_objects(pdf, tmp_path):
