@@ -225,3 +225,12 @@ def test_a_wrong_magic_number_is_trouble(opentype):
 
 def test_damaged_files_end(opentype, damaged):
     assert_ends(opentype, damaged(stored(built())))
+
+
+def test_the_summary_has_the_name(opentype):
+    font = built()
+    assert opentype.parse(stored(font)).info().text.startswith("Tëst: TrueType font")
+    font["name"].setName("Tëst Bold", 4, 1, 0, 0)
+    assert opentype.parse(stored(font)).info().text.startswith("Tëst Bold: TrueType font")
+    del font["name"]
+    assert opentype.parse(stored(font)).info().text.startswith("TrueType font")
