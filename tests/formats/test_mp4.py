@@ -151,3 +151,13 @@ def test_damaged_files_end(mp4, damaged):
     assert_ends(mp4, damaged(recorded("mov", "mpeg4", "aac")))
     assert_ends(mp4, damaged(recorded("mp4", "mpeg4", **FRAGMENTED)))
     assert_ends(mp4, damaged(saved("AVIF", "RGBA")))
+
+
+def test_the_raw_files_of_canon_lead_to_their_tags(mp4):
+    def boxed(type, content):
+        return struct.pack(">I", 8 + len(content)) + type + content
+
+    metadata = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48") + boxed(b"CMT1", saved("TIFF"))
+    root = assert_sound(mp4, "mp4", boxed(b"ftyp", b"crx \0\0\0\1") + boxed(b"moov", boxed(b"uuid", metadata)))
+    tags = root.boxes[1].boxes[0].boxes[0]
+    assert (tags.data, tags.info("data").view) == (saved("TIFF"), "embedded")

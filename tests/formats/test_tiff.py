@@ -102,3 +102,17 @@ def test_a_windows_text_stored_as_shorts_is_whole(tiff):
 
 def test_damaged_files_end(tiff, damaged):
     assert_ends(tiff, damaged(saved("TIFF", **SAMPLES["pages"])))
+
+
+@pytest.mark.parametrize(("mode", "start"), [("L", b"IIRO"), ("L", b"IIRS"), ("I;16B", b"MMOR")])
+def test_the_raw_files_of_olympus_differ_only_in_their_version(tiff, mode, start):
+    data = saved("TIFF", mode)
+    raw = assert_sound(tiff, "tiff", start + data[4:])
+    assert raw.directories.to_data() == tiff.parse(data).directories.to_data()
+
+
+def test_the_raw_files_of_panasonic_have_tags_of_their_own(tiff):
+    entries = [(46, 7, 5, 62), (273, 4, 1, 0xFFFFFFFF), (279, 4, 1, 1 << 20), (280, 4, 1, 67)]
+    directory = b"\4\0" + b"".join(struct.pack("<HHII", *each) for each in entries) + bytes(4)
+    first = assert_sound(tiff, "tiff", b"IIU\0\x08\0\0\0" + directory + b"image" + b"samples").directories[0]
+    assert (first.entries[0].file, first.entries[3].tag, first.raw_data) == (b"image", "RawDataOffset", b"samples")
