@@ -46,6 +46,11 @@ def test_values_agree_with_plistlib(bplist, value):
     assert plain(assert_sound(bplist, "bplist", data).top) == plistlib.loads(data) == value
 
 
+def test_the_end_is_found_before_other_bytes(bplist):
+    data = plistlib.dumps([plistlib.dumps(VALUE, fmt=plistlib.FMT_BINARY)], fmt=plistlib.FMT_BINARY)
+    assert (bplist.parse(data * 2).own_size, bplist.parse(data[:-1]).own_size) == (len(data), 0)
+
+
 def test_an_array_that_holds_itself_ends(bplist):
     value = []
     value.append(value)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.formats.checks import assert_ends, assert_sound
+from tests.formats.checks import assert_ends, assert_sound, destination
 from tests.formats.movies import packets, recorded
 
 
@@ -35,6 +35,10 @@ def test_agrees_with_ffmpeg(matroska, format, video, seekable):
     if seekable:
         assert {bool(each.crc_valid) for each in root.elements[1].children if "children" in each} == {True}
         assert {data[each.address :][:4].hex() for each in found(root, 0xF1)} == {"1f43b675"}
+        for target, position in zip(found(root, 0x53AB), found(root, 0x53AC), strict=True):
+            assert data[destination(position, "value").start :][:4] == int(target.element_id).to_bytes(4)
+        assert destination(found(root, 0xF1)[0]).start == found(root, 0xF1)[0].address
+        assert destination(found(root, 0xB0)[0]) is None
 
 
 @pytest.mark.parametrize(
@@ -47,6 +51,15 @@ def test_laced_frames_in_clusters_of_unknown_size(matroska, lacing, sizes):
     assert [[len(frame) for frame in each.children[0].block.frames] for each in root.elements[1].children] == [
         sizes
     ] * 2
+
+
+def test_clusters_are_found_after_other_bytes(matroska):
+    cluster = bytes.fromhex("1f43b675 83 e78107")
+    root = matroska.parse(bytes.fromhex("1a45dfa3 80 18538067 95") + cluster + b"\0\0\x1f\0\0" + cluster)
+    assert [(len(each.get("skipped", b"")), each.children[0].value) for each in root.elements[1].children] == [
+        (0, 7),
+        (5, 7),
+    ]
 
 
 def test_damage(matroska, damaged):

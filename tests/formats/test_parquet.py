@@ -41,5 +41,29 @@ def test_agrees_with_arrow(parquet, options):
             ]
 
 
+def first_chunk(root):
+    return field(field(field(root.metadata, 4).elements[0].struct, 1).elements[0].struct, 3).struct
+
+
+def test_a_page_of_version_two_has_its_values_inside(parquet):
+    out = io.BytesIO()
+    library.write_table(pyarrow.table({"n": [7, None] * 99}), out, use_dictionary=False, data_page_version="2.0")
+    (page,) = first_chunk(parquet.parse(out.getvalue())).pages
+    assert bytes(page.snappy.inside) == (7).to_bytes(8, "little") * 99
+
+
+def test_a_chunk_may_state_too_small_a_size(parquet):
+    data = bytearray(written())
+    data[field(first_chunk(parquet.parse(bytes(data))), 7).info("number").start] -= 2
+    assert [bool(each.crc_valid) for each in first_chunk(assert_sound(parquet, "parquet", data)).pages] == [True, True]
+
+
+def test_the_end_is_found_and_pages_are_shown_without_it(parquet):
+    data = written()
+    assert parquet.parse(data * 2).own_size == len(data)
+    cut = parquet.parse(data[:-20])
+    assert (cut.own_size, [bool(each.crc_valid) for each in cut.pages]) == (0, [True] * 8)
+
+
 def test_damage(parquet, damaged):
     assert_ends(parquet, damaged(written()))
