@@ -4,6 +4,7 @@
 chain, and no more text than fits. It stops before the first that does, and the caller's walk takes over. It writes the
 target of any other pointer in full and lists it, and the caller drops the text if one should have been a `$ref`.
 It renders no view. Where one applies, the text has a hole, and the value is listed for the caller to fill it with.
+The caller may note that filling in the table `TEXTS`, from which the library copies it when the value comes again.
 """
 
 # Words of a job. Three areas are filled: each has a cursor, an end, and the cursor after the last whole value.
@@ -12,7 +13,9 @@ TEXT, HOLES, TARGETS = AREAS = 0, 3, 17
 CURSOR, END, KEPT = range(3)
 # `LEVEL` counts the blocks and arrays around the values, and none may stand at a level past `DEEPEST`.
 MODE, FIRST, COUNT, VIEW, LEVEL, DEEPEST, PLAIN, MAY_FOLLOW, MUST_RISE, DONE, FOLLOWED = range(6, 17)
-WORDS = 20
+TEXTS, WORDS = 20, 21
+# Text is written a word at a time, so its area must go on for so many bytes past its end.
+SPARE_BYTES = 8
 
 # Modes: the node itself; `COUNT` elements from `FIRST` on; or the `COUNT` blocks behind a chain's block. The last
 # leaves the node at the last block written, passes a pointer only with `MAY_FOLLOW`, and then sets `FOLLOWED`. With
@@ -30,7 +33,18 @@ FEW_BYTES = FLOAT
 # An entry of `TARGETS` is the number of values done before it, the length of a key in words, and that key: the
 # node's kind and its key words.
 
+# A slot of `TEXTS` has the three words of an entry of `HOLES`, the length of its text, and that text.
+SLOT_LENGTH, SLOT_TEXT, SLOT_WORDS = 3, 4, 16
+SLOT_BITS = 13
+# Odd numbers with no pattern in their bits.
+TAG_FACTOR, SLOT_FACTOR = 0x2545F4914F6CDD1D, 0x5851F42D4C957F2D
+
 # Indenting without end would make the output quadratic in the depth.
 DEEPEST_INDENT = 40
 # Text up to this length reads better repeated than as a `$ref`.
 SHORT_TEXT = 4096
+
+
+def slot_of(tag: int, first: int, second: int) -> int:
+    """The number of the slot for an entry of `HOLES`."""
+    return ((first + (tag + (second << 32)) * TAG_FACTOR) * SLOT_FACTOR >> 64 - SLOT_BITS) & (1 << SLOT_BITS) - 1

@@ -7,6 +7,7 @@ from array import array
 from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
 from ctypes import addressof, c_char, c_int64, memmove, sizeof
+from itertools import chain
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary, proxy
 
@@ -56,14 +57,14 @@ class Lookup:
 
 def kinds_lookup(tables: Tables, revealed: Container[str | None] = ()) -> Lookup:
     """The table `KINDS`. Fields with the `revealed` names count as listed, unless that would change a chain's form."""
-    view_numbers = {id(view): number for number, view in enumerate(tables.views)}
 
     def record(kind: int) -> list[int]:
         shape = tables.shapes[kind]
         words = [_sort(shape), len(shape.statements)]
         for each in shape.statements:
             is_revealed = shape.link is None and each.name in revealed
-            words += _roles(shape, each._replace(visibility=None) if is_revealed else each), view_numbers[id(each.view)]
+            roles = _roles(shape, each._replace(visibility=None) if is_revealed else each)
+            words += roles, tables.view_number(each.view)
         return words
 
     return Lookup(tables.kind_count, record)
@@ -74,8 +75,9 @@ def statements_lookup(tables: Tables, is_wanted: Callable[[Shape, Statement], bo
 
     def numbers(kind: int) -> list[int]:
         shape = tables.shapes[kind]
-        found = [each.number for each in shape.statements if each.name and is_wanted(shape, each)]
-        return [len(found), *found]
+        found = [each for each in shape.statements if each.name and is_wanted(shape, each)]
+        entries = ((each.number, _roles(shape, each), tables.view_number(each.view)) for each in found)
+        return [len(found), _sort(shape), *chain.from_iterable(entries)]
 
     return Lookup(tables.kind_count, numbers)
 
@@ -101,7 +103,6 @@ class _Shared:
     def __init__(self, tables: Tables) -> None:
         # The tables are the key under which this is kept, and must be free to go.
         self._tables: Tables = proxy(tables)
-        self.view_numbers = {id(view): number for number, view in enumerate(tables.views)}
         self.kinds = kinds_lookup(self._tables)
         self.views = Lookup(len(tables.views), self._view_bits)
         self.idle: list[Sheet] = []
@@ -130,7 +131,7 @@ def _sort(shape: Shape) -> int:
 
 
 def _roles(shape: Shape, statement: Statement) -> int:
-    roles = job_words.OPTIONAL * statement.optional | job_words.LET * (statement.kind == "let")
+    roles = job_words.OPTIONAL * statement.optional | job_words.SIZED * statement.sized
     if statement.name is None:
         return roles
     if statement.visibility:
@@ -152,7 +153,7 @@ def borrowed_sheet(context: Context) -> Iterator[Sheet | None]:
     try:
         sheet = shared.idle.pop()
     except IndexError:
-        sheet = Sheet(shared, tables.node_words)
+        sheet = Sheet(shared, tables)
     try:
         yield sheet
     finally:
@@ -160,20 +161,21 @@ def borrowed_sheet(context: Context) -> Iterator[Sheet | None]:
             shared.idle.append(sheet)
 
 
-class OpenedRows(NamedTuple):
-    """A copy of the rows of a sheet, which stays when the sheet goes on to another page."""
+class OpenedLinks(NamedTuple):
+    """A copy of a chain's blocks in a sheet, which stays when the sheet goes on to another page."""
 
-    data: bytes
-    row_bytes: int
-    block_offset: int
-
-    def is_decided(self, row: int) -> bool:
-        start = row * self.row_bytes + 8 * job_words.ROW_NODE
-        return any(self.data[start : start + 8])
+    # For each row, 0 if it is undecided.
+    decided: Sequence[int]
+    blocks: bytes
+    block_bytes: int
 
     def block_words(self, sequence: Node, row: int) -> Any:
-        """A copy of the words of a chain's block."""
-        return sequence.context.library.node_type.from_buffer_copy(self.data, row * self.row_bytes + self.block_offset)
+        """A copy of the words of a block."""
+        return sequence.context.library.node_type.from_buffer_copy(self.blocks, row * self.block_bytes)
+
+
+def _handed_down(sequence: Node) -> int:
+    return sequence.context.library.tables.view_number(sequence.element_view)
 
 
 class Sheet:
@@ -182,14 +184,15 @@ class Sheet:
     Each method takes the sequence's node, and raises `LimitReached` when it is cancelled.
     """
 
-    def __init__(self, shared: _Shared, node_words: int) -> None:
+    def __init__(self, shared: _Shared, tables: Tables) -> None:
         self._shared = shared
-        self._block_offset = 8 * (job_words.ROW_HEAD + node_words)
-        self._row_bytes = 8 * (job_words.ROW_HEAD + 2 * node_words)
+        self._row_size = job_words.ROW_HEAD + tables.node_words
         self._blank = _Job()
+        self._blank[job_words.BLOCK_WORDS] = tables.chain_words
         self._blank[job_words.KINDS], self._blank[job_words.VIEWS] = shared.kinds.address, shared.views.address
         sizes = {
-            job_words.ROWS: self._row_bytes * job_words.MOST_ROWS,
+            job_words.ROWS: 8 * self._row_size * job_words.MOST_ROWS,
+            job_words.BLOCKS: self._room_for_blocks(job_words.MOST_ROWS),
             job_words.BYTES: job_words.ROOM_FOR_BYTES,
             **dict.fromkeys((job_words.TAGS, job_words.VALUES, job_words.OWNERS), 8 * job_words.ROOM_FOR_CELLS),
         }
@@ -197,23 +200,29 @@ class Sheet:
         self._areas = {word: mmap.mmap(-1, size, access=mmap.ACCESS_COPY) for word, size in sizes.items()}
         for word, area in self._areas.items():
             self._blank[word] = addressof(c_char.from_buffer(area))
+        self._row_words = memoryview(self._areas[job_words.ROWS]).cast("q")
 
     def open_elements(self, sequence: Node, first: int, count: int) -> None:
         """Opens so many elements of an array."""
         job = self._job(job_words.ELEMENTS, count)
-        job[job_words.FIRST], job[job_words.VIEW] = first, self._shared.view_numbers[id(sequence.element_view)]
+        job[job_words.FIRST], job[job_words.VIEW] = first, _handed_down(sequence)
         self._run(sequence, job)
 
     def open_links(self, sequence: Node, block: Node, count: int, *, must_rise: bool) -> tuple[int, bool]:
         """Opens up to `count` elements of a chain, from `block` on. Gives their number, and if a link is a pointer."""
         job = self._job(job_words.LINKS, count)
-        job[job_words.VIEW], job[job_words.MUST_RISE] = self._shared.view_numbers[id(sequence.element_view)], must_rise
-        memmove(job[job_words.ROWS] + self._block_offset, block.words, sizeof(block.words))
+        job[job_words.VIEW], job[job_words.MUST_RISE] = _handed_down(sequence), must_rise
+        memmove(job[job_words.BLOCKS], block.words, sizeof(block.words))
         self._run(sequence, job)
         return job[job_words.DONE], bool(job[job_words.FOLLOWED])
 
-    def opened_rows(self, count: int) -> OpenedRows:
-        return OpenedRows(self._areas[job_words.ROWS][: count * self._row_bytes], self._row_bytes, self._block_offset)
+    def opened_links(self, count: int) -> OpenedLinks:
+        nodes = self._row_words[job_words.ROW_NODE : count * self._row_size : self._row_size].tobytes()
+        blocks = self._areas[job_words.BLOCKS][: self._room_for_blocks(count)]
+        return OpenedLinks(memoryview(nodes).cast("q"), blocks, 8 * self._blank[job_words.BLOCK_WORDS])
+
+    def _room_for_blocks(self, count: int) -> int:
+        return int(8 * (count * self._blank[job_words.BLOCK_WORDS] + self._row_size))
 
     def at_path(self, sequence: Node, rows: Sequence[int], steps: Sequence[str | int], *, copies: bool) -> Cells:
         """One cell for each of the rows. Unless it `copies`, a cell of bytes has their number for its value."""
@@ -261,7 +270,7 @@ class Sheet:
         return Cells(
             tags=array("q", areas[job_words.TAGS][:size]),
             values=array("q", areas[job_words.VALUES][:size]),
-            owners=array("q", areas[job_words.OWNERS][:size]),
+            owners=array("q", areas[job_words.OWNERS][: size if job[job_words.MODE] == job_words.BELOW else 0]),
             data=areas[job_words.BYTES][: job[job_words.BYTES_USED]],
         )
 

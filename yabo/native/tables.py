@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from yabo_compiler.interface import UNNAMED_PREFIX
@@ -82,6 +83,8 @@ class Statement(NamedTuple):
     optional: bool
     # A hidden field is listed only if it has trouble, and an unlisted one never.
     visibility: Literal["hidden", "unlisted"] | None = None
+    # Whether it has a constant size that opening it does not check.
+    sized: bool = False
 
 
 class Shape:
@@ -112,6 +115,7 @@ class Shape:
                 site=tables.site(each["site"]),
                 optional=each["optional"],
                 visibility=each.get("visibility"),
+                sized=each.get("sized", False),
             )
             for number, each in enumerate(entry.get("statements", ()))
         ]
@@ -153,6 +157,20 @@ class Tables:
         )
         self.shapes = _Shapes(data["kinds"], self)
         self.kind_count = len(data["kinds"])
+
+    @cached_property
+    def chain_words(self) -> int:
+        """The size of the largest node that is a chain's block."""
+        return max((kind["words"] for kind in self._data["kinds"] if kind.get("link")), default=0)
+
+    @cached_property
+    def _view_numbers(self) -> dict[int, int]:
+        return {id(view): number for number, view in enumerate(self.views)}
+
+    def view_number(self, view: View | None) -> int:
+        """The index of a view in `views`. Hashing an enum would take as long as it is, so it is found by identity."""
+        number = self._view_numbers.get(id(view))
+        return self.views.index(view) if number is None else number
 
     def field_names(self, *, of_chains: bool = False, not_listed: bool = False) -> set[str]:
         """The names of the fields of all blocks; or only those of chains' blocks, or those that are not listed."""

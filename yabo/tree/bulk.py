@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import struct
 from abc import ABC, abstractmethod
-from array import array
-from collections.abc import Callable, Container, Iterable
-from ctypes import addressof, c_char, c_int64, string_at
-from functools import lru_cache, partial
+from collections.abc import Callable, Container
+from ctypes import addressof, c_char, c_int64
 from typing import Any
 
 from yabo.native.chains import Chain
@@ -16,6 +13,7 @@ from yabo.native.nodes import Node
 from yabo.native.tables import Kind, Shape, Tables, View
 from yabo.tree import views
 from yabo.tree.cursor import Cursor
+from yabo.tree.holes import Holes
 from yabo.tree.paths import Path
 from yabo.tree.visitor import Batch, Visitor
 from yabo_compiler import print_job
@@ -43,13 +41,12 @@ class BulkVisitor(Visitor, ABC):
     def __init__(self, *, plain: bool, depth: int | None) -> None:
         self._plain = plain
         self._deepest = 1 << 62 if depth is None else depth - 1
-        self._areas = {area: (c_char * _AREA_BYTES)() for area in print_job.AREAS}
+        self._areas = {area: (c_char * (_AREA_BYTES + print_job.SPARE_BYTES))() for area in print_job.AREAS}
         self._blank = _Job()
         self._blank[print_job.PLAIN] = plain
         for area, memory in self._areas.items():
             self._blank[area : area + 3] = [addressof(memory), addressof(memory) + _AREA_BYTES, addressof(memory)]
-        self._fillers: dict[Context, Callable[[int, int, int], str]] = {}
-        self._view_numbers: dict[tuple[Tables, View | None], int] = {}
+        self._holes: dict[Tables, Holes] = {}
         self._first_pause = _FIRST_PAUSE
         # For a mode and a shape: the chances still to let pass, and how many the last failure cost.
         self._pauses: dict[tuple[int, Shape], tuple[int, int]] = {}
@@ -109,18 +106,19 @@ class BulkVisitor(Visitor, ABC):
     ) -> tuple[Any, Any]:
         context, library = node.context, node.context.library
         assert library.print
-        if (library.tables, view) not in self._view_numbers:
-            self._view_numbers[library.tables, view] = library.tables.views.index(view)
+        if library.tables not in self._holes:
+            self._holes[library.tables] = Holes(library.tables.views, self.encode)
         job, words = _Job.from_buffer_copy(self._blank), library.node_type.from_buffer_copy(node.words)
         if mode == print_job.ITSELF:
             # The caller has seen to it that the node itself is no `$ref`.
             words[NODE_FLAGS] &= ~FLAG_POINTER
-        view_number, level = self._view_numbers[library.tables, view], batch.level
-        job[print_job.MODE : print_job.DEEPEST] = [mode, first, count, view_number, level]
+        level = batch.level
+        job[print_job.MODE : print_job.DEEPEST] = [mode, first, count, library.tables.view_number(view), level]
+        job[print_job.TEXTS] = self._holes[library.tables].address
         job[print_job.DEEPEST] = min(level + _MOST_LEVELS, self._deepest)
         context.call(library.print, words, job)
         context.evaluations += job[print_job.DONE]
-        batch.keys, values_before = _targets(self._kept(job, print_job.TARGETS), context.source.identity)
+        batch.keys, values_before = _targets(bytes(self._kept(job, print_job.TARGETS)), context.source.identity)
         if batch.keys and (known := batch.first_known(batch.keys)) is not None:
             return self._run(mode, node, first=first, count=values_before[known], view=view, batch=batch)
         _, length = self._pauses.pop((mode, node.shape), (0, 0))
@@ -133,20 +131,15 @@ class BulkVisitor(Visitor, ABC):
             self.verbatim(None, self._text(job, context))
         return int(job[print_job.DONE])
 
-    def _kept(self, job: Any, area: int) -> bytes:
-        start = self._blank[area + print_job.CURSOR]
-        size = job[area + print_job.KEPT] - start
-        return string_at(start, size) if size else b""
+    def _kept(self, job: Any, area: int) -> memoryview:
+        return memoryview(self._areas[area]).cast("B")[
+            : job[area + print_job.KEPT] - self._blank[area + print_job.CURSOR]
+        ]
 
     def _text(self, job: Any, context: Context) -> str:
-        text = self._kept(job, print_job.TEXT).decode()
+        text = str(self._kept(job, print_job.TEXT), "utf-8")
         if holes := self._kept(job, print_job.HOLES):
-            if context not in self._fillers:
-                # Only the last is kept, so that nested files can go when they have been printed.
-                self._fillers.clear()
-                self._fillers[context] = lru_cache(maxsize=1 << 14)(partial(_filling, context, self.encode))
-            words = iter(array("q", holes))
-            text = _filled(text, map(self._fillers[context], words, words, words))
+            return self._holes[context.library.tables].filled(text, holes, context.source.data)
         return text
 
 
@@ -159,22 +152,3 @@ def _targets(entries: bytes, source_identity: bytes) -> tuple[list[bytes], list[
         keys.append(entries[8 * place + 16 : 8 * end] + source_identity)
         place = end
     return keys, values_before
-
-
-def _filling(context: Context, encode: Callable[[views.Shown], str], tag: int, first: int, second: int) -> str:
-    view, sort = context.library.tables.views[tag >> 2], tag & 3
-    if view and sort == print_job.FEW_BYTES:
-        return encode(views.shown_bytes(struct.pack("<q", first)[:second], view))
-    if sort == print_job.FLOAT:
-        return encode(struct.unpack("d", struct.pack("q", first))[0])
-    assert view
-    if sort == print_job.BYTES:
-        return encode(views.shown_bytes(bytes(context.source.data[first:second]), view))
-    return encode(views.shown_number(first, view, unsigned=sort == print_job.UNSIGNED))
-
-
-def _filled(text: str, fillings: Iterable[str]) -> str:
-    between = text.split(print_job.HOLE_MARK)
-    parts = [""] * (2 * len(between) - 1)
-    parts[::2], parts[1::2] = between, fillings
-    return "".join(parts)

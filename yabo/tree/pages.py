@@ -17,7 +17,7 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 from yabo.native.chains import ChainBlock, shared_chain
-from yabo.native.gathering import Cells, OpenedRows, Sheet, borrowed_sheet
+from yabo.native.gathering import Cells, OpenedLinks, Sheet, borrowed_sheet
 from yabo.native.nodes import UNSIGNED_MASK, Node
 from yabo.native.tables import Kind, View
 from yabo.tree import limits, views
@@ -131,7 +131,7 @@ class SheetPage(Page):
         sheet: Sheet,
         first: int,
         count: int,
-        links: OpenedRows | None = None,
+        links: OpenedLinks | None = None,
         *,
         followed: bool = False,
     ) -> None:
@@ -318,18 +318,18 @@ def _page_of_links(sequence: Cursor, sheet: Sheet, first: int, count: int) -> Pa
         # Once addresses have fallen, only the chain knows where it starts to repeat.
         count = count if chain.rising else max(chain.reach(first + count) - first, 1)
         count, followed = sheet.open_links(node, block, count, must_rise=chain.rising)
-        links = sheet.opened_rows(count)
+        links = sheet.opened_links(count)
         chain.resume_at(first + count - 1, links.block_words(node, count - 1))
-        if not links.is_decided(count - 1) and chain.element(first + count - 1) is None:
+        if not links.decided[count - 1] and chain.element(first + count - 1) is None:
             count -= 1
     return SheetPage(sequence, sheet, first, count, links, followed=followed)
 
 
-def _opener(sequence: Cursor, links: OpenedRows | None, first: int) -> Callable[[int], Cursor]:
+def _opener(sequence: Cursor, links: OpenedLinks | None, first: int) -> Callable[[int], Cursor]:
     def from_block(row: int) -> Cursor:
         """Spares walking to the block again."""
         node, index = sequence.node, first + row
-        if not (index and links and links.is_decided(row)) or sequence.segments:
+        if not (index and links and links.decided[row]) or sequence.segments:
             return _element(sequence, index)
         block = ChainBlock(node.context, links.block_words(node, row), 0, node)
         block.end = None

@@ -86,6 +86,10 @@ def plain_template(operator: Op) -> str:
             return "{t} = inttoptr i64 {0} to ptr\n{t}.v = trunc i64 {1} to i8\nstore i8 {t}.v, ptr {t}"
         case Op.LOAD_BYTE:
             return "{t} = inttoptr i64 {0} to ptr\n{t}.v = load i8, ptr {t}\n{r} = zext i8 {t}.v to i64"
+        case Op.STORE_WORD:
+            return "{t} = inttoptr i64 {0} to ptr\nstore i64 {1}, ptr {t}, align 1"
+        case Op.LOAD_WORD:
+            return "{t} = inttoptr i64 {0} to ptr\n{r} = load i64, ptr {t}, align 1"
         case Op.CALL_HOST:
             return (
                 "{t}.f = inttoptr i64 {0} to ptr\n{t}.p = inttoptr i64 {1} to ptr\n"

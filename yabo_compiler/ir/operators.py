@@ -36,6 +36,9 @@ class Op(StrEnum):
     STATUS = auto()  # joins an address and a status that has none
     STORE_BYTE = auto()
     LOAD_BYTE = auto()
+    # As those two, for a word at any address.
+    STORE_WORD = auto()
+    LOAD_WORD = auto()
     CALL_HOST = auto()  # calls a function of the host's with the context and a pointer
     SQRT = auto()
     CONTEXT = auto()
@@ -129,13 +132,13 @@ Operator = Op | Get | Set | Load | Store | Scratch | ReadFile | ReadData | Addre
 def signature(operator: Operator) -> tuple[str, str]:
     """The types of an operator's operands and of its result, with `w` for a word and `f` for a flag."""
     match operator:
-        case Load() | ReadFile() | ReadData() | Op.LOAD_BYTE | Op.SQRT:
+        case Load() | ReadFile() | ReadData() | Op.LOAD_BYTE | Op.LOAD_WORD | Op.SQRT:
             return "w", "w"
         case Get() | Scratch() | AddressOf():
             return "", "w"
         case Set():
             return "w", ""
-        case Store() | Op.STORE_BYTE:
+        case Store() | Op.STORE_BYTE | Op.STORE_WORD:
             return "ww", ""
         case Scan():
             return "ww", "w"

@@ -20,6 +20,7 @@ from yabo_compiler.lower.layout import write_layout
 from yabo_compiler.lower.nodes import any_node, block_nodes
 from yabo_compiler.lower.nodes.any_node import AnyNode, word_at
 from yabo_compiler.lower.nodes.lists import Lists
+from yabo_compiler.lower.nodes.remembering import NOTHING_KNOWN
 from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.terms import NOWHERE
 
@@ -91,13 +92,11 @@ class _Entries:
         for number in emitter.cases(export, len(self._roots)):
             count = len(self._unit.tables.exports[number]["parameters"])
             emitter.store(out, native.NODE_KIND, self._roots[number].number)
-            emitter.store(
-                out, native.NODE_PAYLOAD, *(emitter.load(arguments, place) for place in range(count)), at, size
-            )
+            given = [emitter.load(arguments, place) for place in range(count)]
+            emitter.store(out, native.NODE_PAYLOAD, *given, at, size, NOTHING_KNOWN)
             emitter.jump(written)
         emitter.enter(written)
         emitter.store(out, native.NODE_START, at)
-        self.nodes.forget(emitter, out)
         emitter.leave()
 
     def _rows(self, emitter: Emitter, block: Operand, first: Operand, count: Operand, rows: Operand) -> None:

@@ -105,7 +105,6 @@ class Gatherer:
 
     def __init__(self, unit: Unit, nodes: AnyNode, lists: Lists | None) -> None:
         self._unit, self._nodes, self._lists = unit, nodes, lists
-        self.field = self._declare(self._field, 4, 1)
         self.survey = self._declare(self._survey, 2, 3)
         self.next_block = self._declare(self._next_block, 3)
         self.rises = self._declare(self._rises, 2, 1)
@@ -134,10 +133,11 @@ class Gatherer:
 
     def _row(self, emitter: Emitter, job: Operand, number: Operand) -> tuple[Operand, Operand, Operand]:
         """The addresses of a row, of its element and of its block."""
-        size = self._nodes.node_words
-        offset = emitter.compute(Op.MUL, number, job_words.ROW_HEAD + 2 * size)
+        offset = emitter.compute(Op.MUL, number, job_words.ROW_HEAD + self._nodes.node_words)
         row = word_at(emitter, emitter.load(job, job_words.ROWS), offset)
-        return row, word_at(emitter, row, job_words.ROW_HEAD), word_at(emitter, row, job_words.ROW_HEAD + size)
+        block_offset = emitter.compute(Op.MUL, number, emitter.load(job, job_words.BLOCK_WORDS))
+        block = word_at(emitter, emitter.load(job, job_words.BLOCKS), block_offset)
+        return row, word_at(emitter, row, job_words.ROW_HEAD), block
 
     def _rows_left(self, emitter: Emitter, job: Operand) -> Iterator[Operand]:
         first, stop = emitter.load(job, job_words.DONE), emitter.load(job, job_words.COUNT)
@@ -220,27 +220,27 @@ class Gatherer:
         """Whether a statement is in the branches taken, as a word."""
         known = emitter.label(1)
         emitter.jump_unless(_is_set(emitter, roles, job_words.OPTIONAL), known, 1)
-        emitter.fall_into(known, *_run(emitter, self._nodes.has, block, number))
+        emitter.fall_into(known, *_run(emitter, self._nodes.is_present, block, number))
         return known.parameters[0]
 
     def _locate(self, emitter: Emitter, block: Operand, number: Operand) -> None:
         """Gives up if a statement's place has trouble."""
         _run(emitter, self._nodes.locate, block, number, 0, emitter.compute(Scratch(native.ROW_WORDS)))
 
-    def _field(self, emitter: Emitter, job: Operand, block: Operand, names: Operand, out: Operand) -> None:
-        """Opens the statement in `names` that is present. Returns its view, or `_NONE`."""
-        record = _kind_record(emitter, job, block)
-        numbers = _look_up(emitter, job, names, emitter.load(block, native.NODE_KIND))
-        for place in emitter.counting(0, emitter.load(numbers)):
-            number = emitter.load(word_at(emitter, numbers, place), 1)
-            roles, view = _statement(emitter, record, number)
+    def _open_named(self, emitter: Emitter, block: Operand, named: Operand, out: Operand) -> Operand:
+        """Opens the one that is present of the statements in a table of names. Gives its view, or `_NONE`."""
+        found = emitter.label(1)
+        for place in emitter.counting(0, emitter.load(named, job_words.NAMED_COUNT)):
+            entry = word_at(emitter, named, emitter.compute(Op.MUL, place, 3))
+            number, roles, view = (emitter.load(entry, job_words.FIRST_NAMED + word) for word in range(3))
             _give_up_if(emitter, _is_set(emitter, roles, job_words.LINK))
             with emitter.when(_is_set(emitter, self._is_there(emitter, block, number, roles))):
                 _run(emitter, self._nodes.open_present, block, number, out)
-                with emitter.when(emitter.compute(Op.NOT, _is_set(emitter, roles, job_words.LET))):
+                with emitter.when(_is_set(emitter, roles, job_words.SIZED)):
                     self._locate(emitter, block, number)
-                emitter.leave(view)
-        emitter.leave(_NONE)
+                emitter.jump(found, view)
+        emitter.fall_into(found, _NONE)
+        return found.parameters[0]
 
     def _present(self, emitter: Emitter, record: Operand, block: Operand) -> Iterator[tuple[Operand, Operand, Operand]]:
         """A loop that lists a block. It gives the number, the roles and the view of each statement that is present."""
@@ -354,8 +354,9 @@ class Gatherer:
             _end_if_interrupted(emitter, job)
             _write_cell(emitter, job, job_words.UNDECIDED, 0)
             emitter.fall_into(written)
-            for cell in emitter.counting(cells, emitter.load(job, job_words.CELLS)):
-                emitter.store(word_at(emitter, emitter.load(job, job_words.OWNERS), cell), 0, number)
+            with _when_is(emitter, mode, job_words.BELOW):
+                for cell in emitter.counting(cells, emitter.load(job, job_words.CELLS)):
+                    emitter.store(word_at(emitter, emitter.load(job, job_words.OWNERS), cell), 0, number)
 
     def _at_path(self, emitter: Emitter, job: Operand, start: Operand, first_outer: Operand) -> None:
         loop, stepped, absent = emitter.label(5), emitter.label(1), emitter.label()
@@ -366,11 +367,13 @@ class Gatherer:
             emitter.leave()
         step = word_at(emitter, emitter.load(job, job_words.PATH), emitter.add(done, done))
         names, index = emitter.load(step), emitter.load(step, 1)
-        sort = _sort(emitter, job, node, outer)
         with emitter.when(_is_set(emitter, names)):
+            named = _look_up(emitter, job, names, emitter.load(node, native.NODE_KIND))
             # A path reaches the fields of a chain's first block, and a query does not.
-            _give_up_if(emitter, _is(emitter, sort, job_words.CHAIN))
-            emitter.jump(stepped, *_run(emitter, self.field, job, node, names, child))
+            with _when_is(emitter, emitter.load(named, job_words.NAMED_SORT), job_words.CHAIN):
+                _give_up_if(emitter, emitter.compute(Op.NOT, _is_set(emitter, outer, job_words.UNLINKED)))
+            emitter.jump(stepped, self._open_named(emitter, node, named, child))
+        sort = _sort(emitter, job, node, outer)
         view = _handed_down(emitter, job, _view(emitter, node, outer), sort)
         with _when_is(emitter, sort, job_words.CHAIN):
             emitter.jump(stepped, *_run(emitter, self.chain_element, job, node, index, view, child))
@@ -454,7 +457,8 @@ class Gatherer:
 
     def _below_fields(self, emitter: Emitter, job: Operand, block: Operand, level: Operand) -> None:
         child = self._scratch(emitter)
-        (named_view,) = _run(emitter, self.field, job, block, emitter.load(job, job_words.NAMES), child)
+        named = _look_up(emitter, job, emitter.load(job, job_words.NAMES), emitter.load(block, native.NODE_KIND))
+        named_view = self._open_named(emitter, block, named, child)
         with emitter.when(emitter.compute(Op.NE, named_view, _NONE)):
             _give_up_if(emitter, _is(emitter, emitter.load(job, job_words.NAMED_ACTION), job_words.GIVE_UP))
             _run(emitter, self.cell, job, child, named_view)

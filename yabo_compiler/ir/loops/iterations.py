@@ -119,6 +119,8 @@ class _Follower:
                     | Scan()
                     | Op.STORE_BYTE
                     | Op.LOAD_BYTE
+                    | Op.STORE_WORD
+                    | Op.LOAD_WORD
                     | Op.CALL_HOST
                     | Op.CANCELLED
                     | Op.STACK_POINTER

@@ -5,11 +5,13 @@ from __future__ import annotations
 import struct
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 from yabo_compiler import interface
 from yabo_compiler.check.program import ArrayLiteral, Constant, Statement
 from yabo_compiler.ir.model import Function, Module
+from yabo_compiler.ir.operators import Data
 from yabo_compiler.lower.base.tables import Entry, NodeType, Tables
 from yabo_compiler.lower.base.wording import Wording
 from yabo_compiler.lower.base.words import Value
@@ -29,18 +31,24 @@ class NodeKind:
     locate: Function | None = None
     has: Function | None = None
     values: Function | None = None
-    # For a block: the statements that are a chain's link, the places of what its node remembers, and the offsets of
-    # statements from the last one of varying size.
+    # For a block: the statements that are a chain's link, the number and the place of each thing that its node
+    # remembers, and the offsets of statements from the last one of varying size.
     links: list[int] = field(default_factory=list)
-    cells: dict[Hashable, int] = field(default_factory=dict)
+    cells: dict[Hashable, tuple[int, int]] = field(default_factory=dict)
     anchors: dict[Statement, tuple[Statement | None, int]] = field(default_factory=dict)
     # Whether a field besides the link may be a block.
     nests: bool = False
+    # For each statement, the branches that it stands in.
+    branches: list[Hashable] = field(default_factory=list)
+    # The size of the node as a constant, for code that is written before all cells are known.
+    size: Data | None = None
 
-    def reserve(self, count: int) -> int:
-        """Adds words to the node, which start as 0, and gives the place of the first."""
+    def reserve(self, words: int) -> int:
+        """Adds words to the node, and gives the place of the first."""
         place: int = self.entry["words"]
-        self.entry["words"] += count
+        self.entry["words"] += words
+        if self.size:
+            self.size.content[:] = struct.pack("<q", self.entry["words"])
         return place
 
 
@@ -63,6 +71,7 @@ class Contents:
         self.nested_at = self.module.constant("nested")
         self.text = self.module.constant("text")
         self.table = self.module.constant("table")
+        self._memory_keys = count(1)
         self._pooled: dict[bytes | tuple[int, ...], int] = {}
         # A node may hold a place in a pool, which must be the same at each level of optimisation.
         for instance in program.instances:
@@ -75,6 +84,10 @@ class Contents:
         self.tables.kinds.append(entry)
         self.kinds[key] = NodeKind(len(self.kinds), entry)
         return self.kinds[key]
+
+    def memory_key(self) -> int:
+        """A new name for something in the host's memory. It is the same at each level of optimisation."""
+        return next(self._memory_keys)
 
     def pool(self, content: bytes | tuple[int, ...]) -> int:
         """Where a string starts in `text`, or a row of numbers in `table`."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from yabo_compiler import print_job
 from yabo_compiler.ir.model import Function, Operand
-from yabo_compiler.ir.operators import Op, ReadData, ReadFile
+from yabo_compiler.ir.operators import AddressOf, Op, ReadData, ReadFile
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 
 _LENGTH_BITS = 32
@@ -41,15 +41,45 @@ def reserve(emitter: Emitter, job: Operand, size: Operand, area: int = print_job
 
 
 def put(emitter: Emitter, job: Operand, text: str) -> None:
-    cursor = reserve(emitter, job, len(text))
-    for place, byte in enumerate(text.encode()):
-        emitter.perform(Op.STORE_BYTE, emitter.add(cursor, place), byte)
+    cursor, data = reserve(emitter, job, len(text)), text.encode()
+    for place in range(0, len(data), 8):
+        emitter.perform(Op.STORE_WORD, emitter.add(cursor, place), int.from_bytes(data[place : place + 8], "little"))
 
 
-def put_hole(emitter: Emitter, job: Operand, view: Operand, sort: Operand, *words: Operand) -> None:
+def _copy_words(emitter: Emitter, source: Operand, target: Operand, length: Operand) -> None:
+    """Copies at least `length` bytes, and at most a word more."""
+    loop = emitter.label(1)
+    emitter.fall_into(loop, 0)
+    (place,) = loop.parameters
+    emitter.perform(
+        Op.STORE_WORD, emitter.add(target, place), emitter.compute(Op.LOAD_WORD, emitter.add(source, place))
+    )
+    following = emitter.add(place, 8)
+    emitter.jump_if(emitter.compute(Op.SLT, following, length), loop, following)
+
+
+def put_hole(emitter: Emitter, job: Operand, view: Operand, sort: Operand, first: Operand, second: Operand) -> None:
+    """Writes a hole, or the text that the caller has noted for one like it."""
+    function = declare(emitter.unit, _hole, 4)
+    function.never_inlined = True
+    run(emitter, function, job, emitter.compute(Op.OR, emitter.compute(Op.SHL, view, 2), sort), first, second)
+
+
+def _hole(emitter: Emitter, job: Operand, tag: Operand, first: Operand, second: Operand) -> None:
+    others = emitter.compute(Op.MUL, emitter.add(tag, emitter.compute(Op.SHL, second, 32)), print_job.TAG_FACTOR)
+    mixed = emitter.compute(Op.MUL, emitter.add(first, others), print_job.SLOT_FACTOR)
+    number = emitter.compute(Op.LSHR, mixed, 64 - print_job.SLOT_BITS)
+    slot = emitter.add(emitter.load(job, print_job.TEXTS), emitter.compute(Op.MUL, number, 8 * print_job.SLOT_WORDS))
+    unknown = emitter.label()
+    for place, word in enumerate((tag, first, second)):
+        emitter.jump_if(emitter.compute(Op.NE, emitter.load(slot, place), word), unknown)
+    length = emitter.load(slot, print_job.SLOT_LENGTH)
+    _copy_words(emitter, emitter.add(slot, 8 * print_job.SLOT_TEXT), reserve(emitter, job, length), length)
+    emitter.leave()
+    emitter.enter(unknown)
     put(emitter, job, print_job.HOLE_MARK)
-    tag = emitter.compute(Op.OR, emitter.compute(Op.SHL, view, 2), sort)
-    emitter.store(reserve(emitter, job, 8 + 8 * len(words), print_job.HOLES), 0, tag, *words)
+    emitter.store(reserve(emitter, job, 24, print_job.HOLES), 0, tag, first, second)
+    emitter.leave()
 
 
 def put_bytes_hole(emitter: Emitter, job: Operand, view: Operand, start: Operand, length: Operand) -> None:
@@ -97,31 +127,44 @@ class Text:
     """The functions that print literals, numbers and bytes."""
 
     def __init__(self, unit: Unit) -> None:
-        self._unit = unit
-        self._digits = unit.pool(b"0123456789abcdef")
+        self._literals = unit.module.constant("literals")
+        self._starts: dict[str, int] = {}
+        self._hex_pairs = unit.module.constant("hex", bytes(range(256)).hex().encode())
         self.copy = declare(unit, self._copy, 2)
+        self.new_line = declare(unit, self._new_line, 4)
         self.number = declare(unit, self._number, 3)
         self.hex = declare(unit, self._hex, 3)
         self.ascii = declare(unit, self._ascii, 4)
 
     def literal(self, text: str) -> int:
-        """Constant text as one word, for `copy`. Adding to the word lengthens the text."""
-        return self._unit.pool(text.encode()) << _LENGTH_BITS | len(text.encode())
+        """Constant text as one word, for `copy`."""
+        if text not in self._starts:
+            self._starts[text] = len(self._literals.content)
+            self._literals.content += text.encode() + bytes(8)
+        return self._starts[text] << _LENGTH_BITS | len(text.encode())
 
-    def new_line(self, emitter: Emitter, job: Operand, level: Operand) -> None:
-        deepest = print_job.DEEPEST_INDENT
-        width = emitter.compute(Op.MUL, emitter.compute(Op.UMIN, level, deepest), 2)
-        run(emitter, self.copy, job, emitter.add(self.literal("\n" + "  " * deepest) - 2 * deepest, width))
-
-    def _pooled(self, emitter: Emitter, start: Operand, offset: Operand) -> Operand:
-        return emitter.compute(ReadData(self._unit.text, 1), emitter.add(start, offset))
+    def _unpacked(self, emitter: Emitter, literal: Operand) -> tuple[Operand, Operand]:
+        """The address and the length of a literal."""
+        address = emitter.add(
+            emitter.compute(AddressOf(self._literals)), emitter.compute(Op.LSHR, literal, _LENGTH_BITS)
+        )
+        return address, emitter.compute(Op.AND, literal, (1 << _LENGTH_BITS) - 1)
 
     def _copy(self, emitter: Emitter, job: Operand, literal: Operand) -> None:
-        start = emitter.compute(Op.LSHR, literal, _LENGTH_BITS)
-        length = emitter.compute(Op.AND, literal, (1 << _LENGTH_BITS) - 1)
-        cursor = reserve(emitter, job, length)
-        for place in emitter.counting(0, length):
-            emitter.perform(Op.STORE_BYTE, emitter.add(cursor, place), self._pooled(emitter, start, place))
+        address, length = self._unpacked(emitter, literal)
+        _copy_words(emitter, address, reserve(emitter, job, length), length)
+        emitter.leave()
+
+    def _new_line(self, emitter: Emitter, job: Operand, has_comma: Operand, level: Operand, literal: Operand) -> None:
+        """Ends a line, with a comma unless `has_comma` is 0, and starts the next with its indent and a literal."""
+        line, _ = self._unpacked(emitter, self.literal(",\n" + "  " * print_job.DEEPEST_INDENT))
+        skipped = emitter.compute(Op.ZEXT, emitter.compute(Op.EQ, has_comma, 0))
+        indent = emitter.compute(Op.MUL, emitter.compute(Op.UMIN, level, print_job.DEEPEST_INDENT), 2)
+        width = emitter.subtract(emitter.add(indent, 2), skipped)
+        address, length = self._unpacked(emitter, literal)
+        cursor = reserve(emitter, job, emitter.add(width, length))
+        _copy_words(emitter, emitter.add(line, skipped), cursor, width)
+        _copy_words(emitter, address, emitter.add(cursor, width), length)
         emitter.leave()
 
     def _number(self, emitter: Emitter, job: Operand, value: Operand, is_unsigned: Operand) -> None:
@@ -140,9 +183,8 @@ class Text:
         cursor = reserve(emitter, job, emitter.add(length, length))
         for place in emitter.counting(0, length):
             byte = emitter.compute(ReadFile(1), emitter.add(start, place))
-            pair = emitter.add(cursor, emitter.add(place, place))
-            for half, digit in enumerate((emitter.compute(Op.ASHR, byte, 4), emitter.compute(Op.AND, byte, 15))):
-                emitter.perform(Op.STORE_BYTE, emitter.add(pair, half), self._pooled(emitter, self._digits, digit))
+            pair = emitter.compute(ReadData(self._hex_pairs, 2), byte)
+            emitter.perform(Op.STORE_WORD, emitter.add(cursor, emitter.add(place, place)), pair)
         put(emitter, job, '"')
         emitter.leave()
 

@@ -13,6 +13,7 @@ from yabo_compiler import print_job, view_names
 from yabo_compiler.check.program import ViewKind
 from yabo_compiler.ir.model import Operand
 from yabo_compiler.ir.operators import Get, Op, ReadData, Scratch, Set
+from yabo_compiler.lower.base.contents import NodeKind
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.base.tables import Entry, NodeType
 from yabo_compiler.lower.json_writer.floats import Floats
@@ -24,7 +25,9 @@ from yabo_compiler.lower.nodes.lists import NOT_ONE, Lists
 _TYPES = list(NodeType)
 # Columns of a kind, and of a statement.
 _TYPE, _STORAGE, _HOLDS_SCALARS, _FIRST_STATEMENT = range(4)
-_KEY, _STATEMENT_VIEW, _IS_LINK, _VISIBILITY = range(4)
+_KEY, _STATEMENT_VIEW, _IS_LINK, _VISIBILITY, _PRESENCE, _NEEDS_LOCATING, _STATEMENT_COLUMNS = range(7)
+# Whether a statement is present: always, just if the one before it is, or only its node can tell.
+_ALWAYS, _AS_BEFORE, _ASK = range(3)
 _VISIBILITIES = (None, "hidden", "unlisted")
 _STORAGES = (None, "view", "file")
 # Classes of views: none or a summary, then those of numbers, then those of arrays.
@@ -68,6 +71,25 @@ def _class_of(view: Entry | None) -> int:
     return next((number for number, names in groups.items() if view["name"] in names), _OTHER)
 
 
+def _presence(kind: NodeKind, number: int) -> int:
+    if not kind.entry["statements"][number]["optional"]:
+        return _ALWAYS
+    return _AS_BEFORE if number and kind.branches and kind.branches[number] == kind.branches[number - 1] else _ASK
+
+
+def _needs_locating(kind: NodeKind, number: int) -> bool:
+    """Whether listing a statement can show trouble that printing it and those before it has not."""
+    if kind.locate is None:
+        return False
+    statements = kind.entry["statements"]
+    each = statements[number]
+    if each["kind"] == "let":
+        is_beside_let = statements[number - 1]["kind"] == "let" and kind.branches[number] == kind.branches[number - 1]
+        return not (number and is_beside_let)
+    is_printed = each["name"] not in (None, kind.entry["link"]) and each.get("visibility") != "unlisted"
+    return not is_printed or "sized" in each
+
+
 class Printer:
     """The functions that print a node of any kind. Make it once all kinds and views are known."""
 
@@ -75,7 +97,7 @@ class Printer:
         self._unit, self._nodes, self._text = unit, nodes, Text(unit)
         self._lists = lists
         self._floats = Floats(unit) if NodeType.FLOAT in unit.kinds else None
-        self._kinds = unit.pool(tuple(word for kind in unit.tables.kinds for word in self._kind_row(kind)))
+        self._kinds = unit.pool(tuple(word for kind in unit.kinds.values() for word in self._kind_row(kind)))
         self._views = unit.pool(tuple(map(_class_of, unit.tables.views)))
         self.value = declare(unit, self._value, 4)
         self.element = declare(unit, self._element, 6)
@@ -86,21 +108,24 @@ class Printer:
         self.note_target = declare(unit, self._note_target, 2)
         self.close = declare(unit, self._close, 4)
 
-    def _kind_row(self, kind: Entry) -> tuple[int, ...]:
+    def _kind_row(self, kind: NodeKind) -> tuple[int, ...]:
+        entry = kind.entry
         rows = [
             (
                 self._text.literal(f'"{name}": ') if name else 0,
                 each["view"] or 0,
-                bool(name) and name == kind["link"],
+                bool(name) and name == entry["link"],
                 _VISIBILITIES.index(each.get("visibility")),
+                _presence(kind, number),
+                _needs_locating(kind, number),
             )
-            for each in kind.get("statements", ())
+            for number, each in enumerate(entry.get("statements", ()))
             for name in [each["name"]]
         ]
         return (
-            _TYPES.index(kind["kind"]),
-            _STORAGES.index(kind.get("bytes")),
-            (kind.get("bytes") or kind.get("scalar")) is not None,
+            _TYPES.index(entry["kind"]),
+            _STORAGES.index(entry.get("bytes")),
+            (entry.get("bytes") or entry.get("scalar")) is not None,
             self._unit.pool(tuple(word for row in rows for word in row)),
         )
 
@@ -112,7 +137,7 @@ class Printer:
         return self._cell(emitter, self._kinds, emitter.load(node, native.NODE_KIND), 4, column)
 
     def _of_statement(self, emitter: Emitter, block: Operand, index: Operand, column: int) -> Operand:
-        return self._cell(emitter, self._of_kind(emitter, block, _FIRST_STATEMENT), index, 4, column)
+        return self._cell(emitter, self._of_kind(emitter, block, _FIRST_STATEMENT), index, _STATEMENT_COLUMNS, column)
 
     def _class(self, emitter: Emitter, view: Operand) -> Operand:
         return self._cell(emitter, self._views, view, 1, 0)
@@ -268,7 +293,7 @@ class Printer:
         out: Operand,
     ) -> None:
         run(emitter, self.separate, job, index, self._of_kind(emitter, array, _HOLDS_SCALARS), level)
-        run(emitter, self._nodes.open, array, index, out)
+        run(emitter, self._nodes.open_present, array, index, out)
         run(emitter, self.value, job, out, self._handed_down(emitter, view), level)
         emitter.leave()
 
@@ -277,14 +302,12 @@ class Printer:
             with emitter.when(_is_set(emitter, earlier)):
                 put(emitter, job, ", ")
             emitter.leave()
-        with emitter.when(_is_set(emitter, earlier)):
-            put(emitter, job, ",")
-        self._text.new_line(emitter, job, level)
+        run(emitter, self._text.new_line, job, earlier, level, self._text.literal(""))
         emitter.leave()
 
     def _close(self, emitter: Emitter, job: Operand, lines: Operand, level: Operand, bracket: Operand) -> None:
         with emitter.when(_is_set(emitter, lines)):
-            self._text.new_line(emitter, job, level)
+            run(emitter, self._text.new_line, job, 0, level, self._text.literal(""))
         emitter.perform(Op.STORE_BYTE, reserve(emitter, job, 1), bracket)
         emitter.leave()
 
@@ -318,11 +341,20 @@ class Printer:
             emitter.store(job, print_job.FOLLOWED, 1)
         emitter.leave(1)
 
-    def _present(self, emitter: Emitter, block: Operand) -> Iterator[Operand]:
-        """A loop over the statements in the branches taken."""
+    def _present(self, emitter: Emitter, block: Operand) -> Iterator[tuple[Operand, list[Operand]]]:
+        """A loop over the statements in the branches taken. It gives the number and the columns of each."""
+        table, was_present = self._of_kind(emitter, block, _FIRST_STATEMENT), emitter.slot()
+        emitter.perform(Set(was_present), 1)
         for index in emitter.counting(0, self._nodes.column(emitter, block, any_node.STATEMENTS)):
-            with emitter.when(_is_set(emitter, run(emitter, self._nodes.has, block, index)[0])):
-                yield index
+            columns = [
+                self._cell(emitter, table, index, _STATEMENT_COLUMNS, each) for each in range(_STATEMENT_COLUMNS)
+            ]
+            with emitter.when(_is(emitter, columns[_PRESENCE], _ALWAYS)):
+                emitter.perform(Set(was_present), 1)
+            with emitter.when(_is(emitter, columns[_PRESENCE], _ASK)):
+                emitter.perform(Set(was_present), run(emitter, self._nodes.is_present, block, index)[0])
+            with emitter.when(_is_set(emitter, emitter.compute(Get(was_present)))):
+                yield index, columns
 
     def _chain_element(
         self, emitter: Emitter, job: Operand, block: Operand, earlier: Operand, view: Operand, level: Operand
@@ -342,7 +374,7 @@ class Printer:
             with emitter.when(_is_set(emitter, self._of_statement(emitter, block, index, _KEY))):
                 # Whether a hidden field counts decides the element's form, which is left to the caller.
                 give_up_if(emitter, _is_set(emitter, self._of_statement(emitter, block, index, _VISIBILITY)))
-                (is_present,) = run(emitter, self._nodes.has, block, index)
+                (is_present,) = run(emitter, self._nodes.is_present, block, index)
                 is_link = emitter.compute(Op.AND, is_present, self._of_statement(emitter, block, index, _IS_LINK))
                 for slot, more in ((names, is_present), (links, is_link)):
                     emitter.perform(Set(slot), emitter.add(emitter.compute(Get(slot)), more))
@@ -366,22 +398,22 @@ class Printer:
         emitter.perform(Set(written), 0)
         with emitter.when(emitter.compute(Op.NOT, is_bare)):
             put(emitter, job, "{")
-        for index in self._present(emitter, block):
-            run(emitter, self._nodes.locate, block, index, 0, row)
-            key, view, is_link, visibility = (self._of_statement(emitter, block, index, column) for column in range(4))
+        for index, columns in self._present(emitter, block):
+            key, view, is_link, visibility, _, needs_locating = columns
+            with emitter.when(_is_set(emitter, needs_locating)):
+                run(emitter, self._nodes.locate, block, index, 0, row)
             following = emitter.label()
             emitter.jump_if(_is(emitter, key, 0), following)
             emitter.jump_if(emitter.compute(Op.BOTH, _is_set(emitter, is_link), _is_set(emitter, form)), following)
             emitter.jump_if(_is(emitter, visibility, _VISIBILITIES.index("unlisted")), following)
             # A hidden field is opened too, since it shows if it has trouble.
-            run(emitter, self._nodes.open, block, index, child)
+            run(emitter, self._nodes.open_present, block, index, child)
             is_shown = _is(emitter, emitter.load(job, print_job.PLAIN), 0)
             emitter.jump_if(emitter.compute(Op.BOTH, _is_set(emitter, visibility), is_shown), following)
             with emitter.when(is_bare):
                 run(emitter, self.value, job, child, _or_else(emitter, bare_view, view), level)
             with emitter.when(emitter.compute(Op.NOT, is_bare)):
-                run(emitter, self.separate, job, emitter.compute(Get(written)), 0, emitter.add(level, 1))
-                run(emitter, self._text.copy, job, key)
+                run(emitter, self._text.new_line, job, emitter.compute(Get(written)), emitter.add(level, 1), key)
                 run(emitter, self.value, job, child, view, emitter.add(level, 1))
                 emitter.perform(Set(written), 1)
             emitter.fall_into(following)

@@ -39,7 +39,8 @@ class AnyNode:
         self._table = unit.module.constant("kinds", b"".join(struct.pack("<4I", *row) for row in rows))
         self.node_words = max((row[WORDS] for row in rows), default=native.NODE_PAYLOAD) + unit.nested_words
         self.values = self.by_kind("values", 6, 0, lambda kind: kind.values, self._unsuited)
-        self._has = self.by_kind("has", 2, 1, lambda kind: kind.has, lambda emitter, _: emitter.leave(1))
+        # As `has`, for a caller that knows the statement to exist.
+        self.is_present = self.by_kind("has", 2, 1, lambda kind: kind.has, lambda emitter, _: emitter.leave(1))
         self._open = self.by_kind("open", 3, 0, lambda kind: kind.open, self._unsuited)
         self.locate = self.by_kind("locate", 4, 0, lambda kind: kind.locate, self._has_no_place)
         self.has = unit.function("has", self._write_has, name="has", parameters=2, results=1)
@@ -58,11 +59,6 @@ class AnyNode:
 
     def blank_child(self, emitter: Emitter, parent: Operand, child: Operand) -> None:
         self.blank(emitter, child, _must_flag(emitter, parent))
-
-    def forget(self, emitter: Emitter, node: Operand) -> None:
-        """Clears what a block's node remembers, as is needed for a new one."""
-        for index in emitter.counting(self.column(emitter, node, KEY_END), self.column(emitter, node, WORDS)):
-            emitter.store(word_at(emitter, node, index), 0, 0)
 
     def as_reported(self, emitter: Emitter, node: Operand, status: Operand) -> Operand:
         is_marked = emitter.compute(Op.NE, _must_flag(emitter, node), 0)
@@ -100,7 +96,7 @@ class AnyNode:
     def _write_has(self, emitter: Emitter, words: Sequence[Operand]) -> None:
         is_outside = emitter.compute(Op.ULE, self.column(emitter, words[0], STATEMENTS), words[1])
         emitter.error_if(is_outside, emitter.handler, NOWHERE, OUT_OF_RANGE)
-        emitter.terminate(TailCall(self._has, list(words)))
+        emitter.terminate(TailCall(self.is_present, list(words)))
 
     def require_present(self, emitter: Emitter, node: Operand, index: Operand) -> None:
         is_absent = emitter.compute(Op.EQ, emitter.checked_call(self.has, [node, index], emitter.handler)[0], 0)
@@ -114,14 +110,11 @@ class AnyNode:
         status, _ = emitter.call(self._open, words)
         with emitter.when(emitter.compute(Op.NE, status, 0), rare=True):
             emitter.jump(emitter.exit, self.as_reported(emitter, node, status))
-        self.forget(emitter, out)
         emitter.leave()
 
     def _write_open_present(self, emitter: Emitter, words: Sequence[Operand]) -> None:
         self.blank_child(emitter, words[0], words[2])
-        emitter.checked_call(self._open, words, emitter.handler)
-        self.forget(emitter, words[2])
-        emitter.leave()
+        emitter.terminate(TailCall(self._open, list(words)))
 
     def _write_link(self, emitter: Emitter, words: Sequence[Operand]) -> None:
         """Opens the link of a chain's block, and returns whether there is one."""

@@ -16,6 +16,7 @@ from yabo_compiler.lower.base.tables import NodeType
 from yabo_compiler.lower.base.words import Cursor, Value, words_of
 from yabo_compiler.lower.nodes import containers
 from yabo_compiler.lower.nodes.any_node import word_at
+from yabo_compiler.lower.nodes.remembering import NOTHING_KNOWN
 from yabo_compiler.lower.nodes.scope import NodeScope
 from yabo_compiler.lower.values import addresses, expressions, parsers
 from yabo_compiler.specialize.chains import holds_link, link_name
@@ -29,7 +30,7 @@ WHOLE_BLOCK = -1
 
 
 def write_block(emitter: Emitter, instance: Instance, given: list[Value], node: Operand) -> None:
-    containers.store_node(emitter, node, block_kind(emitter.unit, instance), words_of(given))
+    containers.store_node(emitter, node, block_kind(emitter.unit, instance), [*words_of(given), NOTHING_KNOWN])
 
 
 def write_nested(emitter: Emitter, root: Value, node: Operand) -> None:
@@ -52,11 +53,16 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     entries = [
         containers.statement_entry(unit, each, optional=bool(outline.paths[each])) for each in outline.statements
     ]
+    for statement, entry in zip(outline.statements, entries, strict=True):
+        if _may_open_and_not_fit(unit, instance, statement):
+            entry["sized"] = True
     link = link_name(unit.operations, instance)
     width = sum(shape.width for shape in instance.shapes)
     details = containers.block_details(unit, code, entries, link)
     identity = fingerprint(Kind.PARSER, code, instance.shapes)
     kind = unit.new_kind((instance, "block"), NodeType.BLOCK, width, identity=identity, **details)
+    kind.reserve(1)
+    kind.branches = [outline.paths[each] for each in outline.statements]
 
     def function(write: Callable[..., None], name: str, parameters: int, results: int = 0) -> Function:
         def body(emitter: Emitter, words: Sequence[Operand]) -> None:
@@ -75,6 +81,14 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     fields = (each for each in outline.statements if isinstance(each, Field) and each.name not in (None, link))
     kind.nests = any(instance.facts[field].is_container for field in fields)
     return kind
+
+
+def _may_open_and_not_fit(unit: Unit, instance: Instance, statement: Statement) -> bool:
+    """Whether a field has a constant size that only locating it checks. A plain value is checked as it is read."""
+    if not (isinstance(statement, Field) and statement.parses and statement.name):
+        return False
+    has_size = unit.sizes.for_stepping(instance.facts[statement.expression].shape)
+    return bool(has_size) and instance.facts[statement].has_more_than_words
 
 
 def _each(

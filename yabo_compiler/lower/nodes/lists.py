@@ -96,7 +96,6 @@ class Lists:
         assert kind.open
         self._nodes.blank_child(emitter, block, out)
         _run(emitter, kind.open, block, index, out)
-        self._nodes.forget(emitter, out)
 
     def _link(self, kind: NodeKind, emitter: Emitter, words: Sequence[Operand]) -> None:
         block, out = words
@@ -114,9 +113,11 @@ class Lists:
         count: Operand = 0
         for index, statement in enumerate(statements):
             is_present = self._has(kind, emitter, block, index)
-            with emitter.when(is_present):
-                _run(emitter, kind.locate, block, index, 0, row)
-            if statement["name"] and index not in kind.links:
+            is_field = statement["name"] and index not in kind.links
+            if not is_field or statement["kind"] == "let" or statement.get("sized"):
+                with emitter.when(is_present):
+                    _run(emitter, kind.locate, block, index, 0, row)
+            if is_field:
                 fields[index], count = is_present, emitter.add(count, emitter.compute(Op.ZEXT, is_present))
         for index, is_present in fields.items():
             with emitter.when(emitter.compute(Op.BOTH, is_present, emitter.compute(Op.EQ, count, 1))):

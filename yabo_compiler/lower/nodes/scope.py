@@ -22,7 +22,7 @@ from yabo_compiler.lower.base.destinations import Destination, Handler, dest_for
 from yabo_compiler.lower.base.emitter import Emitter
 from yabo_compiler.lower.base.scopes import Scope, longer
 from yabo_compiler.lower.base.words import Cursor, Value, zeros
-from yabo_compiler.lower.nodes import containers
+from yabo_compiler.lower.nodes import containers, remembering
 from yabo_compiler.lower.values import expressions
 from yabo_compiler.specialize import shapes
 from yabo_compiler.specialize.analysis import named_fact
@@ -70,14 +70,11 @@ class NodeScope(Scope):
         kind, instance = self._kind, self.instance
         if self.emitter.is_dead:
             return [0] * width
-        if key not in kind.cells:
-            kind.cells[key] = kind.reserve(1 + width)
-        place = kind.cells[key]
+        place = remembering.place_of(kind, key, width)
 
         def body(emitter: Emitter, words: Words[Operand]) -> None:
-            with emitter.when(emitter.compute(Op.EQ, emitter.load(words[0], place), 0)):
-                found = compute(NodeScope(emitter, instance, kind, words[0]), emitter.handler._replace(checks=False))
-                emitter.store(words[0], place, 1, *found)
+            scope, quiet = NodeScope(emitter, instance, kind, words[0]), emitter.handler._replace(checks=False)
+            remembering.fill(emitter, kind, key, words[0], lambda: compute(scope, quiet))
             emitter.leave()
 
         code = instance.code
@@ -87,7 +84,7 @@ class NodeScope(Scope):
 
         def fetch() -> list[Operand]:
             self.emitter.checked_call(function, [self._node], handler)
-            return [self.emitter.load(self._node, place + 1 + index) for index in range(width)]
+            return [self.emitter.load(self._node, place + index) for index in range(width)]
 
         return self._once(function, fetch)
 

@@ -46,7 +46,7 @@ def remembering(unit: Unit, function: Function, span: Span) -> Function:
     status_at, slot_words = 1 + count, 2 + count + function.result_count
 
     def body(emitter: Emitter, arguments: Sequence[Operand]) -> None:
-        name, mixed = unit.module.number(), checkpoints.hashed(emitter, arguments)
+        name, mixed = unit.memory_key(), checkpoints.hashed(emitter, arguments)
         found, unknown = emitter.compute(Scratch(1)), emitter.label()
 
         def find_slot() -> Operand:

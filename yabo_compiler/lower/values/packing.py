@@ -30,7 +30,7 @@ def pack(emitter: Emitter, bits: Value, handler: Handler, *, highest_first: bool
     join = Join(emitter, 1)
     is_in_file = is_in_order and base.parts[0] is BYTES
     if is_in_file:
-        if emitter.unit.optimized and not emitter.function.cold:
+        if not emitter.function.cold:
             # For a field at a fixed place, the loop comes to a read of just its bytes, which needs no check.
             fixed = [emitter.compute(Op.IS_CONSTANT, word) for word in (bits.start, emitter.length(bits))]
             with emitter.when(emitter.compute(Op.BOTH, *fixed)):

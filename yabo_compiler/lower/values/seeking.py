@@ -51,7 +51,7 @@ def _write_seek(emitter: Emitter, given: list[Value], target: Operand) -> None:
     first = position_of(start)
     with emitter.when(emitter.compute(Op.SLE, target, first)):
         emitter.leave(*start.words)
-    name = [unit.module.number(), *words_of(given)]
+    name = [unit.memory_key(), *words_of(given)]
     key, entry = emitter.compute(Scratch(len(name))), emitter.compute(Scratch(checkpoints.STATE + shape.width))
     described = [key, len(name), entry, checkpoints.STATE + shape.width]
     emitter.store(key, 0, *name)
