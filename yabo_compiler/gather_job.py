@@ -51,7 +51,7 @@ NAMED_COUNT, NAMED_SORT, FIRST_NAMED = range(3)
 ABSENT, UNDECIDED = -1, -2
 OWN_SHIFT, OUTER_SHIFT = 20, 40
 
-MOST_ROWS = 1024
+MOST_ROWS = 4096
 LONGEST_BYTES = 4096
 # `BELOW` gives up on a row that has more nodes or levels than this, as one that holds itself has.
 MOST_NODES, MOST_LEVELS = 1 << 13, 32

@@ -160,9 +160,8 @@ class Chain:
         through the element to its fields.
         """
         block = self.block(index)
-        names = [name for name in block.shape.named if name != block.shape.link] if block else []
-        if block and len(names) == 1 and (passing or not block.shape.hides_anything):
-            node = block.field(names[0])
+        if block and (name := block.shape.element_name) and (passing or not block.shape.hides_anything):
+            node = block.field(name)
             if node and node.kind is Kind.BLOCK and not (node.statement and node.statement.visibility):
                 return node.inherit(self.head)
         return self.element_in(block, index)

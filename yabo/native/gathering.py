@@ -168,10 +168,11 @@ class OpenedLinks(NamedTuple):
     decided: Sequence[int]
     blocks: bytes
     block_bytes: int
+    node_bytes: int
 
-    def block_words(self, sequence: Node, row: int) -> Any:
-        """A copy of the words of a block."""
-        return sequence.context.library.node_type.from_buffer_copy(self.blocks, row * self.block_bytes)
+    def block(self, row: int) -> bytes:
+        """The words of a row's block."""
+        return self.blocks[row * self.block_bytes : row * self.block_bytes + self.node_bytes]
 
 
 def _handed_down(sequence: Node) -> int:
@@ -186,7 +187,7 @@ class Sheet:
 
     def __init__(self, shared: _Shared, tables: Tables) -> None:
         self._shared = shared
-        self._row_size = job_words.ROW_HEAD + tables.node_words
+        self._row_size, self._node_bytes = job_words.ROW_HEAD + tables.node_words, 8 * tables.node_words
         self._blank = _Job()
         self._blank[job_words.BLOCK_WORDS] = tables.chain_words
         self._blank[job_words.KINDS], self._blank[job_words.VIEWS] = shared.kinds.address, shared.views.address
@@ -219,7 +220,19 @@ class Sheet:
     def opened_links(self, count: int) -> OpenedLinks:
         nodes = self._row_words[job_words.ROW_NODE : count * self._row_size : self._row_size].tobytes()
         blocks = self._areas[job_words.BLOCKS][: self._room_for_blocks(count)]
-        return OpenedLinks(memoryview(nodes).cast("q"), blocks, 8 * self._blank[job_words.BLOCK_WORDS])
+        return OpenedLinks(
+            memoryview(nodes).cast("q"), blocks, 8 * self._blank[job_words.BLOCK_WORDS], self._node_bytes
+        )
+
+    def elements(self, count: int) -> list[bytes | None]:
+        """The words of the node that stands for each row, or `None` if that is a chain's block or is undecided."""
+        area, address, size = self._areas[job_words.ROWS], self._blank[job_words.ROWS], self._node_bytes
+        starts = range(8 * job_words.ROW_HEAD, 8 * count * self._row_size, 8 * self._row_size)
+        nodes = self._row_words[job_words.ROW_NODE :: self._row_size]
+        return [
+            area[start : start + size] if node == address + start else None
+            for start, node in zip(starts, nodes, strict=False)
+        ]
 
     def _room_for_blocks(self, count: int) -> int:
         return int(8 * (count * self._blank[job_words.BLOCK_WORDS] + self._row_size))

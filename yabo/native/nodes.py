@@ -18,13 +18,14 @@ from ctypes import c_int64
 from typing import Any, NamedTuple
 
 from yabo.native.context import Context, trouble_at
-from yabo.native.listings import Listing, user_site
+from yabo.native.listings import Field, Listing, user_site
 from yabo.native.tables import Definition, Kind, Shape, Site, Statement, View
 from yabo.trouble import ParseError, Trouble, UsageError
 from yabo_compiler import interface as native
 from yabo_compiler.view_names import NUMBER_VIEWS
 
 _Pair = c_int64 * 2
+_Row = c_int64 * native.ROW_WORDS
 _WORD = struct.Struct("q")
 _FLOAT = struct.Struct("d")
 UNSIGNED_MASK = (1 << 64) - 1
@@ -241,6 +242,11 @@ class Node:
             return None
         if statement.kind == "let":
             return self.open_child(statement.number, statement)
+        row = _Row()
+        self.context.call(self.context.library.rows, self.words, statement.number, 1, row)
+        state, start, end, status = row[:]
+        if state == native.PRESENT and not status:
+            return Field(self, statement, start, end).open()
         listing = Listing(self, first=statement.number)
         listing.extend(1)
         if listing.fields:

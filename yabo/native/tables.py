@@ -127,6 +127,9 @@ class Shape:
         for statement in self.statements:
             if statement.name is not None:
                 self.named.setdefault(statement.name, []).append(statement)
+        # In a chain's block with one name besides the link, that name.
+        others = [name for name in self.named if name != self.link] if self.link else []
+        self.element_name = others[0] if len(others) == 1 else None
 
 
 class _Shapes(dict[int, Shape]):

@@ -10,7 +10,7 @@ from typing import Any
 
 from yabo.native.context import Context
 from yabo.native.gathering import Cells, model_node
-from yabo.native.nodes import Node
+from yabo.native.nodes import UNSIGNED_MASK, Node
 from yabo.native.tables import Kind
 from yabo.tree import views
 from yabo.tree.inside import has_inside
@@ -19,6 +19,8 @@ from yabo_compiler.view_names import ASCII_VIEWS, BASE_VIEWS
 
 # Makes something else of shown values, such as their text. All have the kind and the view of the node.
 Form = Callable[[Sequence[Any], Node], Sequence[Any]]
+# Searching for a number beats comparing each only while at most one in so many has it.
+_FEW = 8
 
 
 class Undecided(Enum):
@@ -32,11 +34,48 @@ UNDECIDED = Undecided.UNDECIDED
 
 def shown_cells(context: Context, cells: Cells, form: Form | None = None) -> Sequence[Any]:
     """For each cell its value, `None` if it is absent, or `UNDECIDED`. Plain numbers of one type stay an `array`."""
+    return by_tag(cells, lambda tag, values: _shown(context, tag, values, cells.data, form))
+
+
+def by_tag(cells: Cells, convert: Callable[[int, array[int]], Sequence[Any]]) -> Sequence[Any]:
+    """A result for each cell. `convert` is given each tag once, with the values of its cells."""
     tags = cells.tags
-    if tags.tobytes() == tags[:1].tobytes() * len(tags):
-        return _shown(context, tags[0], cells.values, cells.data, form) if tags else []
-    groups = {tag: iter(_shown(context, tag, values_with(tag, cells), cells.data, form)) for tag in set(tags)}
+    if _is_uniform(tags):
+        return convert(tags[0], cells.values) if tags else []
+    groups = {tag: iter(convert(tag, values_with(tag, cells))) for tag in set(tags)}
     return list(map(next, map(groups.__getitem__, tags)))
+
+
+def places_near(context: Context, cells: Cells, number: int) -> list[int] | None:
+    """The places of the cells whose value may equal a number, found with no look at each. `None` if any may."""
+    tags = set(cells.tags[:1] if _is_uniform(cells.tags) else cells.tags)
+    if any(tag >= 0 and model_node(context, tag).kind is not Kind.INT for tag in tags):
+        return None
+    if cells.values.tobytes().count(word := _word(number)) > len(cells.values) // _FEW:
+        return None
+    undecided = _places_of(_word(gather_job.UNDECIDED), cells.tags) if gather_job.UNDECIDED in tags else []
+    return sorted({*_places_of(word, cells.values), *undecided})
+
+
+def cells_at(cells: Cells, places: Sequence[int]) -> Cells:
+    tags, values = (array("q", map(column.__getitem__, places)) for column in (cells.tags, cells.values))
+    return cells._replace(tags=tags, values=values)
+
+
+def _word(number: int) -> bytes:
+    return (number & UNSIGNED_MASK).to_bytes(8, "little")
+
+
+def _places_of(word: bytes, words: array[int]) -> Iterator[int]:
+    data, offset = words.tobytes(), 0
+    while (offset := data.find(word, offset)) >= 0:
+        if offset % 8 == 0:
+            yield offset // 8
+        offset += 8 - offset % 8
+
+
+def _is_uniform(tags: array[int]) -> bool:
+    return tags.tobytes() == tags[:1].tobytes() * len(tags)
 
 
 def values_with(tag: int, cells: Cells) -> array[int]:
@@ -81,7 +120,8 @@ def shown_texts(node: Node, ranges: array[int], data: bytes) -> Sequence[views.S
     if node.view is None or not views.is_text_like(node):
         return list(map(bytes.hex, map(data.__getitem__, slices)))
     if views.builtin_name(node) in ASCII_VIEWS and data.isascii():
-        return list(map(str.rstrip, map(data.decode().__getitem__, slices), repeat("\0")))
+        texts = map(data.decode().__getitem__, slices)
+        return list(map(str.rstrip, texts, repeat("\0")) if b"\0" in data else texts)
     pieces = list(map(data.__getitem__, slices))
     distinct = {piece: views.shown_bytes(piece, node.view) for piece in set(pieces)}
     return list(map(distinct.__getitem__, pieces))

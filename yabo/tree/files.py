@@ -15,7 +15,7 @@ from __future__ import annotations
 import copy
 import stat
 import zlib
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import datetime
 from enum import StrEnum
 from typing import Any
@@ -23,10 +23,11 @@ from typing import Any
 from yabo.native.nodes import Node
 from yabo.tree import inside, marks
 from yabo.tree.cursor import Cursor
-from yabo.tree.listing import Item, Listing, Named, content_of, error_at, lists_files, split_name
+from yabo.tree.listing import EntrySearch, Item, Named, content_of, error_at, lists_files, split_name
 from yabo.tree.marked_rows import Row
 from yabo.tree.pages import stop_if_cancelled
 from yabo.tree.paths import path_text
+from yabo.tree.runs import Run
 from yabo.trouble import ParseError, PathError, Trouble, UsageError
 from yabo.wording import counted
 
@@ -202,7 +203,7 @@ class Entry:
             owner = entry.owner
             if owner._by_name is None:
                 by_name: dict[tuple[str, ...], list[Entry]] = {}
-                for each in owner._own_entries(_BASIC_ROLES):
+                for each in _each(owner._own_entries(_BASIC_ROLES)):
                     by_name.setdefault(each.parts, []).append(each)
                 owner._by_name = by_name
             named = owner._by_name.get(owner.parts + split_name(target), ())
@@ -303,6 +304,9 @@ class Entry:
 
     def listed(self, roles: Collection[str] = ()) -> Iterator[Entry]:
         """The entries as they are stored, so an archive's have slashes in their names. `roles` are read in bulk."""
+        return _each(self._listed_in_runs(roles))
+
+    def _listed_in_runs(self, roles: Collection[str]) -> Iterator[Entry | FileRun]:
         yield from self._held
         yield from self._own_entries(_BASIC_ROLES.union(roles))
 
@@ -316,7 +320,7 @@ class Entry:
         depth = len(self.parts)
         found: list[Entry] = []
         places: dict[str, int] = {}
-        for entry in self.listed(roles):
+        for entry in _each(self._listed_in_runs(roles), only):
             if watch:
                 watch(found)
             if entry.is_damage:
@@ -372,20 +376,28 @@ class Entry:
 
     def walk(self, *, deep: bool = False, roles: Collection[str] = ()) -> Iterator[Entry]:
         """All entries below this one, each folder before what it holds. With `deep`, those in nested containers too."""
+        return _each(self.walk_in_runs(deep=deep, roles=roles))
+
+    def walk_in_runs(self, *, deep: bool = False, roles: Collection[str] = ()) -> Iterator[Entry | FileRun]:
+        """As `walk`, but plain files that follow each other come together, unless each may be a container."""
         # Each container has its own record of the folders seen, so that none is listed twice.
-        levels: list[tuple[Iterator[Entry], set[bytes]]] = [(self.listed(roles), set())]
+        levels: list[tuple[Iterator[Entry | FileRun], set[bytes]]] = [(self._listed_in_runs(roles), set())]
         task, count = self.node.context.task, 0
         while levels:
             entries, seen = levels[-1]
             for entry in entries:
-                count += 1
+                if deep and isinstance(entry, FileRun):
+                    levels.append((entry.entries(), seen))
+                    break
+                count += len(entry) if isinstance(entry, FileRun) else 1
                 if task.report_due:
-                    task.report(f"{counted(count, 'name')}, at {entry.name}")
+                    last_name = entry.names()[-1] if isinstance(entry, FileRun) else entry.name
+                    task.report(f"{counted(count, 'name')}, at {last_name}")
                 yield entry
-                if entry.trouble:
+                if isinstance(entry, FileRun) or entry.trouble:
                     continue
                 if entry.is_folder and entry._is_partition():
-                    levels.append((entry.listed(roles), set()))
+                    levels.append((entry._listed_in_runs(roles), set()))
                 elif entry.is_folder and "entries" in entry._roles:
                     levels.append((entry._listed_once(roles, seen), seen))
                 elif deep and not entry.is_folder:
@@ -396,8 +408,8 @@ class Entry:
             else:
                 levels.pop()
 
-    def _listed_once(self, roles: Collection[str], seen: set[bytes]) -> Iterator[Entry]:
-        entries = self.listed(roles)
+    def _listed_once(self, roles: Collection[str], seen: set[bytes]) -> Iterator[Entry | FileRun]:
+        entries = self._listed_in_runs(roles)
         # Empty sequences may be equal without being the same folder.
         if (first := next(entries, None)) is None:
             return
@@ -419,18 +431,23 @@ class Entry:
             stop_if_cancelled(self.node)
             yield self._damage(cause.trouble)
 
-    def _own_entries(self, roles: Collection[str]) -> Iterator[Entry]:
+    def _own_entries(self, roles: Collection[str]) -> Iterator[Entry | FileRun]:
         if self.trouble or (cursor := self.cursor) is None:
             return
-        for position, item in enumerate(self._items(cursor, roles)):
+        position = 0
+        for item in self._items(cursor, roles):
+            if isinstance(item, Run):
+                yield FileRun(self, item, roles, position)
+                position += len(item.rows)
+                continue
             entry = self._entry(*item, roles) if isinstance(item, Named) else self._damage(item)
             if entry.trouble:
                 stop_if_cancelled(self.node)
-            entry.position = position
+            entry.position, position = position, position + 1
             yield entry
 
     def _items(self, cursor: Cursor, roles: Collection[str]) -> Iterator[Item]:
-        listing = Listing(self.node, self.parts[-1] if self.parts else "", roles, is_top=self.owner is None)
+        listing = EntrySearch(self.node, self.parts[-1] if self.parts else "", roles, is_top=self.owner is None)
         try:
             if self.owner is None:
                 yield from listing.in_root(cursor)
@@ -490,3 +507,45 @@ class Entry:
         entry = Entry(self, self.parts, self.node, is_folder=self.is_folder)
         entry.trouble = trouble
         return entry
+
+
+class FileRun:
+    """Plain files that one folder or container lists in a row. What is asked of all at once needs no entry for each."""
+
+    def __init__(self, owner: Entry, run: Run, roles: Collection[str], position: int) -> None:
+        self._owner, self._run, self._roles, self._position = owner, run, roles, position
+
+    def __len__(self) -> int:
+        return len(self._run.rows)
+
+    def entries(self, only: str | None = None) -> Iterator[Entry]:
+        """With `only`, those whose name in the owner is that, or starts with that folder."""
+        run = self._run
+        for position, (row, name) in enumerate(zip(run.rows, run.names, strict=True), self._position):
+            if only is None or name.partition("/")[0] == only:
+                entry = self._owner._entry(run.marked.row(row), name, self._roles)
+                entry.position = position
+                yield entry
+
+    def names(self) -> list[str]:
+        """The `name` of each."""
+        folder = "".join(part + "/" for part in self._owner.parts)
+        return list(map(folder.__add__, self._run.names)) if folder else self._run.names
+
+    def sizes_and_times(self) -> tuple[Sequence[int], Sequence[datetime | None]] | None:
+        """The `size` and the `time` of each, if the `DETAILS` were read, all sizes are stated, and none is a link."""
+        column = self._run.column
+        if not DETAILS.issubset(self._roles) or set(map(type, column("size"))) != {int}:
+            return None
+        modes = (mode for mode in set(column("mode")) if isinstance(mode, int))
+        if {*column("target"), *column("hard_link")} != {None} or any(stat.S_ISLNK(mode & 0xFFFF) for mode in modes):
+            return None
+        return column("size"), column("time")
+
+
+def _each(items: Iterator[Entry | FileRun], only: str | None = None) -> Iterator[Entry]:
+    for item in items:
+        if isinstance(item, FileRun):
+            yield from item.entries(only)
+        else:
+            yield item

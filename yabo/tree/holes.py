@@ -30,25 +30,26 @@ class Holes:
         self._views, self._encode = known, encode
         self._table = mmap.mmap(-1, _SLOT_BYTES << print_job.SLOT_BITS, access=mmap.ACCESS_COPY)
         self.address = addressof(c_char.from_buffer(self._table))
-        self._of_bytes = lru_cache(maxsize=1 << 12)(lambda data, view: encode(views.shown_bytes(data, known[view])))
+        self._of_bytes = lru_cache(maxsize=1 << 12)(lambda data, view: encode(views.shown_bytes(data, view)))
 
     def filled(self, text: str, holes: memoryview, file: memoryview) -> str:
         """The text with its holes filled from the entries in `holes`."""
         entries = list(_ENTRY.iter_unpack(holes))
-        fillings = {entry: self._filling(*entry, file) for entry in set(entries)}
+        fillings = {entry: self._filling(entry, file) for entry in set(entries)}
         between = text.split(print_job.HOLE_MARK)
         parts = [""] * (2 * len(between) - 1)
         parts[::2], parts[1::2] = between, map(fillings.__getitem__, entries)
         return "".join(parts)
 
-    def _filling(self, tag: int, first: int, second: int, file: memoryview) -> str:
+    def _filling(self, entry: tuple[int, ...], file: memoryview) -> str:
+        tag, first, second = entry
         view, sort = self._views[tag >> 2], tag & 3
         if view is None:
             return self._encode(struct.unpack("d", struct.pack("q", first))[0])
         if sort == print_job.BYTES:
             data = bytes(file[first:second])
             if len(data) <= _LONGEST_CACHED:
-                return self._of_bytes(data, tag >> 2)
+                return self._of_bytes(data, view)
             return self._encode(views.shown_bytes(data, view))
         if sort == print_job.FEW_BYTES:
             text = self._encode(views.shown_bytes(struct.pack("<q", first)[:second], view))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Generator, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import NamedTuple
 
 from yabo.catalog.libraries import library_for
@@ -14,8 +15,9 @@ from yabo.native.tables import Kind
 from yabo.sources.source import Source
 from yabo.tree import inside, marks
 from yabo.tree.cursor import Cursor
-from yabo.tree.marked_rows import Row, marked_rows
+from yabo.tree.marked_rows import Row, marked_pages
 from yabo.tree.pages import stop_if_cancelled
+from yabo.tree.runs import Run, in_runs
 from yabo.trouble import ParseError, Trouble
 
 _FIRST_ELEMENTS = 16
@@ -31,10 +33,10 @@ class Named(NamedTuple):
     name: str | Trouble
 
 
-Item = Named | Trouble
+Item = Named | Run | Trouble
 
 
-class Listing:
+class EntrySearch:
     """The search below one folder or container. `node` is its block, and `own_name` the last part of its name.
 
     `roles` are read for each block that is found. The methods raise `ParseError` where they cannot go on.
@@ -60,7 +62,7 @@ class Listing:
             yield node.trouble
         elif level > _MOST_LEVELS:
             raise node.limit("the entries are nested too deeply").exception()
-        elif _is_sequence(node):
+        elif _may_hold_blocks(node):
             yield from self._in_sequence(cursor, level + 1)
         elif mark and mark.kind == "stream":
             yield from self._in_stream(cursor, level + 1)
@@ -74,11 +76,16 @@ class Listing:
 
     def _in_sequence(self, sequence: Cursor, level: int, first_number: int | None = None) -> Generator[Item, None, int]:
         """Gives the last number of a partition. With `first_number`, only partitions in use are counted, from there."""
-        count, tables = 0, []
-        for index, row in enumerate(marked_rows(sequence, self._roles)):
-            mark = row.mark
+        count, index, tables = 0, -1, []
+        for row in chain.from_iterable(map(in_runs, marked_pages(sequence, self._roles))):
+            if isinstance(row, Run):
+                index += len(row.rows)
+                count = index + 1 if first_number is None else count + len(row.rows)
+                yield row
+                continue
+            mark, index = row.mark, index + 1
             if mark is None or mark.kind == "stream" or (mark.kind == "folder" and "name" not in mark.roles):
-                if mark or row.cursor.node.trouble or _is_sequence(row.cursor.node):
+                if mark or row.cursor.node.trouble or _may_hold_blocks(row.cursor.node):
                     yield from self.in_node(row.cursor, level)
                 continue
             if "partitions" in row.roles:
@@ -92,7 +99,7 @@ class Listing:
             yield trouble
         last = count + (first_number or 1) - 1
         for table in filter(None, tables):
-            if _is_sequence(table.node) and level <= _MOST_LEVELS:
+            if _may_hold_blocks(table.node) and level <= _MOST_LEVELS:
                 last = yield from self._in_sequence(table, level + 1, last + 1)
             else:
                 yield from self.in_node(table, level)
@@ -161,9 +168,9 @@ def lists_files(node: Node) -> bool:
     if marks.mark_of(node):
         return True
     if not node.is_chain:
-        return _is_sequence(node) and any(map(marks.mark_of, node.page(0, _FIRST_ELEMENTS)))
-    with shared_chain(node) as chain:
-        return any(map(marks.mark_of, chain.page(0, _FIRST_ELEMENTS, passing=True)))
+        return _may_hold_blocks(node) and any(map(marks.mark_of, node.page(0, _FIRST_ELEMENTS)))
+    with shared_chain(node) as walker:
+        return any(map(marks.mark_of, walker.page(0, _FIRST_ELEMENTS, passing=True)))
 
 
 def _may_hold_files(content: Node) -> bool:
@@ -182,5 +189,5 @@ def _may_hold_files(content: Node) -> bool:
     return marks.mark_of(root) is not None
 
 
-def _is_sequence(node: Node) -> bool:
+def _may_hold_blocks(node: Node) -> bool:
     return node.is_chain or (node.kind is Kind.ARRAY and not node.shape.scalar and not node.shape.bytes)

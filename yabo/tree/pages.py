@@ -21,7 +21,7 @@ from yabo.native.gathering import Cells, OpenedLinks, Sheet, borrowed_sheet
 from yabo.native.nodes import UNSIGNED_MASK, Node
 from yabo.native.tables import Kind, View
 from yabo.tree import limits, views
-from yabo.tree.cells import UNDECIDED, Form, shown_cells
+from yabo.tree.cells import UNDECIDED, Form, cells_at, places_near, shown_cells
 from yabo.tree.cursor import ENDLESS, Cursor
 from yabo.tree.inside import INSIDE, has_inside
 from yabo.tree.paths import Path, Step
@@ -37,6 +37,8 @@ Datum = views.Shown | Cursor | None
 
 # Pages start small, so that whoever wants only the first elements pays for few others.
 _FIRST_PAGE = 64
+# Progress is worth telling from pages of this size on.
+_LONG_PAGE = 1024
 _LONGEST_TEXT = 1 << 16
 
 
@@ -94,6 +96,10 @@ class Page:
         """The `Datum` at `steps` in each of the rows. Plain numbers of one type come as an `array`."""
         return [self._value(row, steps, form) for row in rows]
 
+    def values_near(self, steps: Steps, rows: Sequence[int], number: int) -> tuple[Sequence[int], Sequence[Any]]:
+        """Those of the rows whose value at `steps` may equal a number, and their values."""
+        return rows, self.values(steps, rows)
+
     def having(self, steps: Steps, rows: Sequence[int]) -> Sequence[int]:
         """Those of the rows that have something at `steps`."""
         return [row for row in rows if self.follow(row, steps)]
@@ -136,10 +142,18 @@ class SheetPage(Page):
         followed: bool = False,
     ) -> None:
         super().__init__(count, _opener(sequence, links, first), first)
-        self.sequence, self.sheet, self.followed = sequence, sheet, followed
+        self.sequence, self.sheet, self.links, self.followed = sequence, sheet, links, followed
 
     def values(self, steps: Steps, rows: Sequence[int], form: Form | None = None) -> Sequence[Any]:
+        return self._shown(self._cells(steps, rows, copies=True), steps, rows, form)
+
+    def values_near(self, steps: Steps, rows: Sequence[int], number: int) -> tuple[Sequence[int], Sequence[Any]]:
         cells = self._cells(steps, rows, copies=True)
+        if (places := places_near(self.sequence.node.context, cells, number)) is not None:
+            rows, cells = [rows[place] for place in places], cells_at(cells, places)
+        return rows, self._shown(cells, steps, rows, None)
+
+    def _shown(self, cells: Cells, steps: Steps, rows: Sequence[int], form: Form | None) -> Sequence[Any]:
         values = shown_cells(self.sequence.node.context, cells, form)
         if isinstance(values, array) or UNDECIDED not in values:
             return values
@@ -259,12 +273,12 @@ def _flag(cursor: Cursor, step: Step) -> Cursor | None:
     return flags[step] if isinstance(step, int) and -len(flags) <= step < len(flags) else None
 
 
-def pages(sequence: Cursor, first: int = 0, stop: int = ENDLESS) -> Generator[Page]:
+def pages(sequence: Cursor, first: int = 0, stop: int = ENDLESS, *, first_size: int = _FIRST_PAGE) -> Generator[Page]:
     """The elements of an array or a chain from `first` up to `stop`. Progress goes to the context's task.
 
     Raises `LimitReached` when it is cancelled, and after a sample of more elements than the input could hold.
     """
-    node, size, troubles = sequence.node, _FIRST_PAGE, 0
+    node, size, troubles = sequence.node, first_size, 0
     bounds, task = limits.of(node), node.context.task
     stop = min(stop, node.length) if node.kind is Kind.ARRAY else stop
     is_too_long = node.kind is Kind.ARRAY and stop - first > bounds.elements
@@ -277,7 +291,7 @@ def pages(sequence: Cursor, first: int = 0, stop: int = ENDLESS) -> Generator[Pa
             page = _page(sequence, sheet, first, min(size, stop - first, most - first))
             if not page.rows:
                 return
-            if size == gather_job.MOST_ROWS and task.report_due:
+            if size >= _LONG_PAGE and task.report_due:
                 task.report(counted(first, "element"), _fraction(sequence, page))
             yield page
             first, troubles = first + len(page.rows), troubles + len(page.troubled_rows)
@@ -319,24 +333,30 @@ def _page_of_links(sequence: Cursor, sheet: Sheet, first: int, count: int) -> Pa
         count = count if chain.rising else max(chain.reach(first + count) - first, 1)
         count, followed = sheet.open_links(node, block, count, must_rise=chain.rising)
         links = sheet.opened_links(count)
-        chain.resume_at(first + count - 1, links.block_words(node, count - 1))
+        chain.resume_at(first + count - 1, node.context.library.node_type.from_buffer_copy(links.block(count - 1)))
         if not links.decided[count - 1] and chain.element(first + count - 1) is None:
             count -= 1
     return SheetPage(sequence, sheet, first, count, links, followed=followed)
 
 
 def _opener(sequence: Cursor, links: OpenedLinks | None, first: int) -> Callable[[int], Cursor]:
-    def from_block(row: int) -> Cursor:
-        """Spares walking to the block again."""
-        node, index = sequence.node, first + row
-        if not (index and links and links.decided[row]) or sequence.segments:
-            return _element(sequence, index)
-        block = ChainBlock(node.context, links.block_words(node, row), 0, node)
-        block.end = None
-        with shared_chain(node) as chain:
-            return sequence.in_chain(index, chain.element_in(block, index) or block, block, None)
+    def open_row(row: int) -> Cursor:
+        if not (first + row and links and links.decided[row]) or sequence.segments:
+            return _element(sequence, first + row)
+        return element_in_block(sequence, first + row, links.block(row))
 
-    return from_block
+    return open_row
+
+
+def element_in_block(sequence: Cursor, index: int, words: bytes) -> Cursor:
+    """The element of a chain's block that a sheet has opened with no trouble. This spares walking to it again."""
+    head = sequence.node
+    block = ChainBlock(head.context, head.context.library.node_type.from_buffer_copy(words), 0, head)
+    block.end = None
+    if (name := block.shape.element_name) and not block.shape.hides_anything and (only := block.field(name)):
+        return sequence.in_chain(index, only.inherit(head), block, None)
+    with shared_chain(head) as chain:
+        return sequence.in_chain(index, chain.element_in(block, index) or block, block, None)
 
 
 def _element(sequence: Cursor, index: int) -> Cursor:

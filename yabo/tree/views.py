@@ -22,6 +22,8 @@ from yabo_compiler.view_names import NESTED_FILE_VIEWS as NESTED_FILE_VIEWS
 Shown = int | float | bool | str | list[str | int]
 
 _ENCODINGS = {"ascii": "ascii", "latin1": "latin-1", "utf8": "utf-8", "utf16l": "utf-16-le", "utf16b": "utf-16-be"}
+# In these, bytes below 128 mean what they do in ASCII.
+ASCII_SUPERSETS = frozenset(("ascii", "latin-1", "utf-8", "cp437"))
 
 _PIECE = 1 << 16
 # Many JSON readers refuse a number of more than 4300 digits.
