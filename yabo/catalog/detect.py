@@ -22,11 +22,12 @@ from __future__ import annotations
 
 import os
 import re
-from functools import cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from yabo import log
 from yabo.catalog import folders
+from yabo.catalog.sieve import Sieve
 from yabo.trouble import Error
 from yabo_compiler.locations import FORMATS, is_kaitai
 
@@ -126,10 +127,34 @@ def detect(data: bytes | memoryview, name: str | None = None) -> Format | None:
 
 def detect_in(data: memoryview, name: str | None) -> Format | None:
     """As `detect`, for anything that can be measured and sliced as a `memoryview` can."""
-    found = _best_of_all(data, name)
-    if log.is_on():
-        log.note("%s (%d bytes) %s", name or "the input", len(data), _finding(found, data, name))
-    return found
+    return Detector().detect(data, name)
+
+
+class Detector:
+    """Detects the formats of many files, and looks into the user's folders only once."""
+
+    @cached_property
+    def _in_yabo(self) -> list[Format]:
+        return list(all_formats(".yb").values())
+
+    @cached_property
+    def _all(self) -> list[Format]:
+        return list(all_formats().values())
+
+    def detect(self, data: memoryview, name: str | None) -> Format | None:
+        found = self._best(data, name)
+        if log.is_on():
+            log.note("%s (%d bytes) %s", name or "the input", len(data), _finding(found, data, name))
+        return found
+
+    def _best(self, data: memoryview, name: str | None) -> Format | None:
+        found = best_match(self._in_yabo, data, name)
+        # No `.ksy` can beat such a match, so those that are not in the index yet need not be read.
+        is_named = found is not None and os.path.splitext(name or "")[1][1:].lower() in found.extensions
+        is_sure = found and is_named and found.path.startswith(_SHIPPED)
+        if found and is_sure and all(each.priority >= 0 for each in rules_of(found)):
+            return found
+        return found if self._all == self._in_yabo else best_match(self._all, data, name)
 
 
 def _finding(found: Format | None, data: memoryview, name: str | None) -> str:
@@ -141,15 +166,6 @@ def _finding(found: Format | None, data: memoryview, name: str | None) -> str:
         each.name for each in all_formats().values() if each.path != found.path and best_match([each], data, name)
     ]
     return f"is {found.name} by `detect: {rule}`" + (f", which outranks {', '.join(others)}" if others else "")
-
-
-def _best_of_all(data: memoryview, name: str | None) -> Format | None:
-    found = best_match(list(all_formats(".yb").values()), data, name)
-    # No `.ksy` can beat such a match, so those that are not in the index yet need not be read.
-    is_named = found is not None and os.path.splitext(name or "")[1][1:].lower() in found.extensions
-    if found and is_named and found.path.startswith(_SHIPPED) and all(each.priority >= 0 for each in rules_of(found)):
-        return found
-    return best_match(list(all_formats().values()), data, name)
 
 
 def read_own(path: str) -> Format | None:
@@ -210,15 +226,31 @@ def best_match(formats: list[Format], data: memoryview, name: str | None) -> For
     """The one of `formats` that fits the data and its file's name best, or `None` if none fits."""
     extension = os.path.splitext(name or "")[1][1:].lower()
     ranked = []
-    for each in formats:
-        for rule in rules_of(each):
-            bits = _match_rule(rule, data, is_named=extension in each.extensions)
-            if bits is not None:
-                is_named, is_shipped = extension in each.extensions, each.path.startswith(_SHIPPED)
-                ranked.append(((rule.priority, is_named and is_shipped, is_named, bits, is_shipped), each))
+    for each, rule in _sieve(tuple(formats)).passing(data):
+        bits = _match_rule(rule, data, is_named=extension in each.extensions)
+        if bits is not None:
+            is_named, is_shipped = extension in each.extensions, each.path.startswith(_SHIPPED)
+            ranked.append(((rule.priority, is_named and is_shipped, is_named, bits, is_shipped), each))
     shipped = [each for rank, each in ranked if rank[-1]]
     ranked = [(rank, each) for rank, each in ranked if not any(_repeats(each, other) for other in shipped)]
     return max(ranked, key=lambda entry: entry[0])[1] if ranked else None
+
+
+@lru_cache(maxsize=4)
+def _sieve(formats: tuple[Format, ...]) -> Sieve[tuple[Format, Rule]]:
+    return Sieve(((each, rule), _telling_byte(rule)) for each in formats for rule in rules_of(each))
+
+
+def _telling_byte(rule: Rule) -> tuple[int, set[int]] | None:
+    """An offset, and the only bytes that the rule allows there. A zero is too common to tell anything."""
+    found = (
+        (test.first + index, {wanted[index] for wanted, _ in test.patterns})
+        for test in rule.tests
+        if not (test.is_inverted or test.pointer) and test.last is None
+        for index in range(min(len(wanted) for wanted, _ in test.patterns))
+        if all(mask[index] == 0xFF for _, mask in test.patterns)
+    )
+    return next((each for each in found if each[1] != {0}), None)
 
 
 def _repeats(own: Format, shipped: Format) -> bool:

@@ -38,8 +38,9 @@ def indexed(read: Callable[[str], Any], suffix: str = "") -> list[Any]:
 
 def _descriptions() -> Iterator[tuple[str, str]]:
     """The path of each, with a stamp that changes when it does. Those nearer to the top come first."""
-    seen, entries_left = {os.path.realpath(locations.LIBRARY)}, MOST_ENTRIES
-    for top in locations.format_folders():
+    tops = list(filter(os.path.isdir, locations.format_folders()))
+    seen, entries_left = {os.path.realpath(locations.LIBRARY)} if tops else set(), MOST_ENTRIES
+    for top in tops:
         pending = [os.path.abspath(top)]
         for folder in pending:
             if entries_left <= 0 or (real := os.path.realpath(folder)) in seen:
