@@ -19,6 +19,8 @@ def _one_cache(tmp_path_factory):
         patch.setenv("YABO_CACHE_DIR", str(shared_cache(tmp_path_factory)))
         # This folder is a part of each build's key. It stays empty, so no format of the user's comes into a test.
         patch.setenv("XDG_DATA_HOME", str(shared_cache(tmp_path_factory, "data")))
+        # A test whose work is small would wait for a build that it has no use for, when the machine is busy.
+        patch.setenv("YABO_OPTIMIZE_AFTER", "15")
         yield
 
 

@@ -9,8 +9,8 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from yabo.catalog import cache
 from yabo.catalog import detect as detection
+from yabo.catalog import libraries
 from yabo.native.context import Context
 from yabo.native.family import MAX_DECODED, Family
 from yabo.native.library import Library
@@ -73,7 +73,8 @@ class Description:
 
     def __init__(self, library: Library, name: str, remake: Callable[[], Description]) -> None:
         self._library, self._name, self._remake = library, name, remake
-        self._identity = _identity(library.path)
+        # A quick build is made again, so that it can be optimised there too.
+        self._identity = None if library.upgrade else _identity(library.path)
 
     @property
     def parsers(self) -> list[str]:
@@ -130,7 +131,8 @@ def format(name: str) -> Description:
     """A shipped format, or one of the user's own."""
     if (found := detection.all_formats().get(name)) is None:
         raise UnknownFormat(f"no format is called {name!r}; {detection.name_hint(name)}")
-    library = compile(found.path)._library
+    # A shipped format does not change, and the user's may be edited meanwhile.
+    library = libraries.library_at(found.path) if name in detection.shipped_formats() else _library(found.path)
     return Description(library, name, partial(format, name))
 
 
@@ -152,10 +154,7 @@ def compile(
     place = os.path.abspath("<text>" if path is None else path)
     found = {name: Path(each).absolute() for name, each in (modules or {}).items()}
     options: dict[str, Any] = {"text": text, "modules": found, "optimize": optimize}
-    built = cache.find(place, **options) or _build(place, options)
-    if built.library is None:
-        raise CompileError("\n".join(render_text(each, color=False) for each in built.diagnostics), built.diagnostics)
-    return Description(Library(built.library), os.path.basename(place), partial(compile, place, **options))
+    return Description(_library(place, **options), os.path.basename(place), partial(compile, place, **options))
 
 
 def load(path: StrPath) -> Description:
@@ -320,8 +319,11 @@ def _input(source: Any) -> Source:
         raise TypeError(f"expected a path, a binary file or a buffer, not {type(source).__name__}") from None
 
 
-def _build(path: str, options: dict[str, Any]) -> cache.Built:
+def _library(path: str, **options: Any) -> Library:
     try:
-        return cache.build(path, **options)
+        library, diagnostics = libraries.load(path, **options)
     except BuildError as cause:
         raise Error(str(cause)) from None
+    if library is None:
+        raise CompileError("\n".join(render_text(each, color=False) for each in diagnostics), diagnostics)
+    return library

@@ -123,7 +123,7 @@ def _compiled(request: Request, program: Specialized, poll: Callable[[], None]) 
 def _quick_library(request: Request, program: Specialized, poll: Callable[[], None]) -> bytes:
     """Nothing is inlined without optimisation, so LLVM can start on the first functions while the rest are lowered."""
     module = Module()
-    batches = Batches(module)
+    batches = Batches(module, notes_depth=True)
 
     def written(function: Function) -> None:
         poll()

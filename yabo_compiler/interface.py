@@ -10,7 +10,9 @@ UNNAMED_PREFIX = "yabo_unnamed_"
 # Words of a context.
 CONTEXT_FILE, CONTEXT_SIZE, CONTEXT_CANCEL, CONTEXT_STACK_BUDGET, CONTEXT_STACK_LIMIT = range(5)
 # What the host may add: memory for remembered positions, and a decoder with a word of its own.
-CONTEXT_MEMORY, CONTEXT_MEMORY_WORDS, CONTEXT_DECODER, CONTEXT_DECODER_DATA, CONTEXT_STATICS = range(5, 10)
+CONTEXT_MEMORY, CONTEXT_MEMORY_WORDS, CONTEXT_DECODER, CONTEXT_DECODER_DATA = range(5, 9)
+# A quick build for the host sets the first when its stack runs out, which an optimised one might not have.
+CONTEXT_TOO_DEEP, CONTEXT_STATICS = range(9, 11)
 
 # Words of a request to the decoder, what it may ask for, and the answers.
 REQUEST_VERB, REQUEST_CODEC, REQUEST_INPUT, REQUEST_INPUT_SIZE, REQUEST_SIZE = range(5)

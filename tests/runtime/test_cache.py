@@ -1,5 +1,4 @@
 import errno
-import json
 import os
 import subprocess
 import sys
@@ -10,7 +9,6 @@ import pytest
 
 import yabo
 from yabo.catalog import cache
-from yabo.cli import printing, yaboprint
 
 
 @pytest.fixture
@@ -132,16 +130,3 @@ def test_folders_that_forbid_programs_are_passed_over_or_named(source, monkeypat
     allowed.clear()
     with pytest.raises(yabo.Error, match="allowed to hold programs"):
         yabo.compile(source, optimize=False)
-
-
-def test_a_description_is_optimised_only_when_the_work_calls_for_it(tmp_path, monkeypatch, capfd):
-    (source := tmp_path / "numbers.yb").write_text("export def ~main = {first: u8, rest: {a: u8}[..]}")
-    (data := tmp_path / "data").write_bytes(bytes(100_001))
-
-    def printed(path, seconds):
-        monkeypatch.setattr(printing, "_SHORT_SECONDS", seconds)
-        assert yaboprint.main(["--path", path, str(source), str(data)]) == 0
-        return json.loads(capfd.readouterr().out), cache.find(str(source), optimize=True) is not None
-
-    assert printed("first", 100) == (0, False)
-    assert printed("rest", 0.001) == ([{"a": 0}] * 100_000, True)

@@ -102,6 +102,12 @@ def folder() -> Path:
     return user_folder("cache", "yabo").absolute()
 
 
+def is_shared() -> bool:
+    """Whether builds go where other processes find them, and not to a temporary folder."""
+    builds = _usable(folder())
+    return builds is not None and os.access(builds, os.W_OK)
+
+
 def _usable(parent: Path) -> Path | None:
     """The folder of builds inside `parent`, if no other user can have written to it and code can run from it."""
     builds = parent / "builds"

@@ -1,12 +1,15 @@
-"""The library that reads a nested or an embedded file."""
+"""Gives the library for a description: the optimised one if that is built, and else one that is ready sooner."""
 
 from __future__ import annotations
 
 import threading
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from yabo.catalog import cache
 from yabo.catalog.detect import detect
+from yabo.catalog.optimizing import Optimizer
 from yabo.native.library import Library
 from yabo.native.tasks import Task
 from yabo.sources.source import Source
@@ -14,12 +17,48 @@ from yabo.trouble import LoadError
 from yabo_compiler.errors import BuildError
 from yabo_compiler.locations import FORMAT_PARTS
 
-# Optimising takes seconds, which only a larger file repays.
-_WORTH_OPTIMIZING = 8 << 20
+if TYPE_CHECKING:
+    from yabo_compiler.diagnostics.model import Diagnostic
 
-# By the path of the description, whether it is optimised, and its text if that is in no file.
-_loaded: dict[tuple[str, bool, str | None], Library] = {}
+# By the path of the description, the level that was asked for, and its text if that is in no file.
+_loaded: dict[tuple[str, bool | None, str | None], Library] = {}
 _building = threading.Lock()
+
+
+class Loaded(NamedTuple):
+    """A library, or `None` if the description has errors, and the compiler's messages."""
+
+    library: Library | None
+    diagnostics: list[Diagnostic]
+
+
+def load(
+    path: str,
+    *,
+    text: str | None = None,
+    modules: Mapping[str, Path] | None = None,
+    optimize: bool | None = None,
+    task: Task | None = None,
+) -> Loaded:
+    """Finds or builds a library. Raises `BuildError`.
+
+    If `optimize` is `None`, the library may be a quick build, which is optimised when the work calls for it.
+    """
+    task = task or Task()
+    options: dict[str, Any] = {"text": text, "modules": modules}
+    built = cache.find(path, optimize=optimize is not False, **options)
+    # Another process can hand a build over only through the cache.
+    starts_quick = built is None and optimize is None and cache.is_shared()
+    if starts_quick:
+        built = cache.find(path, optimize=False, **options)
+    if built is None:
+        task.report(f"Building the format {Path(path).stem}")
+        with task.holding(_building):
+            built = cache.build(path, optimize=optimize is not False and not starts_quick, poll=task.check, **options)
+    library = Library(built.library) if built.library else None
+    if library and starts_quick:
+        library.upgrade = Optimizer(library, path, text, modules or {})
+    return Loaded(library, built.diagnostics)
 
 
 def library_for(source: Source, task: Task | None = None) -> Library:
@@ -27,24 +66,20 @@ def library_for(source: Source, task: Task | None = None) -> Library:
     found = detect(source.data, source.name)
     if found is None:
         return library_at(str(FORMAT_PARTS / "unknown.yb"), task)
-    return library_at(found.path, task, optimize=source.size >= _WORTH_OPTIMIZING)
+    return library_at(found.path, task)
 
 
-def library_at(path: str, task: Task | None = None, *, optimize: bool = False, text: str | None = None) -> Library:
-    """The library of a description, loaded once. It is an optimised one if that is built already. Raises `Error`."""
+def library_at(
+    path: str, task: Task | None = None, *, optimize: bool | None = None, text: str | None = None
+) -> Library:
+    """As `load`, but once for each process. Raises `Error`."""
     key = path, optimize, text
-    return _loaded.get(key) or _loaded.setdefault(key, _library(*key, task or Task()))
-
-
-def _library(path: str, optimize: bool, text: str | None, task: Task) -> Library:
-    try:
-        built = cache.find(path, text=text, optimize=True) or cache.find(path, text=text, optimize=optimize)
-        if built is None:
-            task.report(f"Building the format {Path(path).stem}")
-            with task.holding(_building):
-                built = cache.build(path, text=text, optimize=optimize, poll=task.check)
-    except BuildError as cause:
-        raise LoadError(str(cause)) from None
-    if built.library is None:
-        raise LoadError(f"{path} has errors; `yaboc --check` lists them")
-    return Library(built.library)
+    if key not in _loaded:
+        try:
+            library = load(path, text=text, optimize=optimize, task=task).library
+        except BuildError as cause:
+            raise LoadError(str(cause)) from None
+        if library is None:
+            raise LoadError(f"{path} has errors; `yaboc --check` lists them")
+        _loaded.setdefault(key, library)
+    return _loaded[key]

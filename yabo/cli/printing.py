@@ -20,10 +20,9 @@ from yabo.tree.cursor import follow
 from yabo.tree.limits import GAVE_UP
 from yabo.tree.paths import Step
 from yabo.tree.raw import raw_pieces
-from yabo.trouble import Error, ParseError
+from yabo.trouble import ParseError
 
 _FLUSH_SECONDS = 0.1
-_SHORT_SECONDS = 0.1
 
 
 class Job(NamedTuple):
@@ -50,26 +49,6 @@ def run(context: Context, job: Job) -> int:
         root = open_root(context, job.parser, job.at, job.arguments)
         troubles = _write_raw(follow(root, job.steps), output) if job.form == "raw" else _write_text(root, job, output)
     return common.TROUBLE if troubles else common.SUCCESS
-
-
-def run_if_short(context: Context, job: Job) -> bool:
-    """Prints text only if all of it is ready at once, and tells whether it did.
-
-    Trouble does not count as ready, since an optimised build may get past a limit that stops this one.
-    """
-    output = io.BytesIO()
-    with ending_on_signals("yaboprint", context.source.name), _clock(context, _SHORT_SECONDS, output):
-        try:
-            troubles = _write_text(open_root(context, job.parser, job.at, job.arguments), job, output)
-        except Error:
-            if context.cancelled:
-                return False
-            raise
-    if troubles or context.cancelled:
-        return False
-    with open(sys.stdout.fileno(), "wb", closefd=False) as standard_output:
-        standard_output.write(output.getbuffer())
-    return True
 
 
 def _write_text(root: Node, job: Job, output: BinaryIO) -> int:

@@ -17,8 +17,6 @@ from yabo.tree.paths import parse_path
 from yabo_compiler.diagnostics.printable import printable
 from yabo_compiler.locations import is_description
 
-_SMALL_FILE = 1 << 14
-
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs the command, and gives its exit code."""
@@ -115,14 +113,12 @@ def _run(options: argparse.Namespace) -> int:
         deep=options.deep,
         timeout=options.timeout,
     )
-    may_be_short = job.form != "raw" and job.timeout is None and (bool(steps) or source.size <= _SMALL_FILE)
-    for library, is_last in loading.libraries(description, options, quick_first=may_be_short):
-        context = Context(library, source, Family(options.max_decoded))
-        if is_last:
-            return printing.run(context, job)
-        if printing.run_if_short(context, job):
-            return common.SUCCESS
-    return common.CANNOT_START
+    if job.timeout is not None:
+        # What fits into the time should not depend on what the cache holds.
+        options.level = options.level or "2"
+    if (library := loading.load_library(description, options)) is None:
+        return common.CANNOT_START
+    return printing.run(Context(library, source, Family(options.max_decoded)), job)
 
 
 def _detected(source: Source, at: int) -> Format:

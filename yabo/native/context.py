@@ -5,15 +5,16 @@ from __future__ import annotations
 import ctypes
 import mmap
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 from yabo.native.decoder import Decoder
 from yabo.native.family import Family
-from yabo.native.library import Library, Native
-from yabo.native.quick_numbers import QuickNumbers
-from yabo.native.tables import Shape, Site, Statement, View
+from yabo.native.library import Library, Native, Upgrade
+from yabo.native.quick_fields import QuickFields
+from yabo.native.tables import Site
 from yabo.native.tasks import Task
 from yabo.sources.source import Source
 from yabo.trouble import Trouble, TroubleKind
@@ -26,6 +27,8 @@ _LARGEST_STACK = 256 << 20
 _ASSUMED_STACK = 512 << 10
 
 _MEMORY_SIZES = (256 << 20, 8 << 20)
+# These functions keep their progress in an argument, which must be put back before they start again.
+_CHANGED_ARGUMENTS = {"walk": 0, "gather": 1}
 
 _per_thread = threading.local()
 
@@ -50,6 +53,9 @@ class Context:
         self._words[interface.CONTEXT_FILE] = source.address
         self._words[interface.CONTEXT_SIZE] = source.size
         self._lock = threading.Lock()
+        # The cancel flag is set for a cancel, and for moving a call to a better build.
+        self.cancelled = self._is_interrupted = self._is_in_quick_call = False
+        self._flag_lock = threading.RLock()
         self._task = Task()
         # How far each chain has been walked; see `chains.shared_chain`.
         self.chains: dict[bytes, Any] = {}
@@ -86,11 +92,9 @@ class Context:
 
     def set_cancelled(self, cancelled: bool) -> None:
         """Sets the flag of this context alone, where `cancel` and `resume` reach its whole family."""
-        self._words[interface.CONTEXT_CANCEL] = cancelled
-
-    @property
-    def cancelled(self) -> bool:
-        return bool(self._words[interface.CONTEXT_CANCEL])
+        with self._flag_lock:
+            self.cancelled = cancelled
+            self._words[interface.CONTEXT_CANCEL] = cancelled or self._is_interrupted
 
     def call(self, function: Native, *arguments: Any) -> int:
         """Calls a function of the library and gives its status. Raises `UsageError` if the input is closed."""
@@ -106,7 +110,10 @@ class Context:
                 self._map_memory()
             _per_thread.context = self
             try:
-                status = function(self._words, *arguments)
+                if upgrade := self.library.upgrade:
+                    status = self._call_quick(upgrade, function, arguments)
+                else:
+                    status = function(self._words, *arguments)
             finally:
                 _per_thread.context = None
             if self._raised:
@@ -114,22 +121,38 @@ class Context:
                 raise raised
             return status
 
-    def quick_number(self, block: Any, shape: Shape, statement: Statement) -> tuple[int, View | None] | None:
-        """As `QuickNumbers.read`. It also gives `None` if the source is closed, or another thread is in a call."""
-        if not self._lock.acquire(False):
-            return None
+    def _call_quick(self, upgrade: Upgrade, function: Native, arguments: Sequence[Any]) -> int:
+        """Starts the call again in the optimised build, if that arrives meanwhile or the stack runs out."""
+        name = function.__name__.removeprefix("yabo_")
+        changed = arguments[_CHANGED_ARGUMENTS[name]] if name in _CHANGED_ARGUMENTS else None
+        before = bytes(changed or b"")
+        self._is_in_quick_call = True
         try:
-            if self.source.closed:
-                return None
-            _pinned = self.source.data
-            self.evaluations += 1
-            return self._quick_numbers.read(block, shape, statement)
+            upgrade.enter(self._interrupt)
+            status = function(self._words, *arguments)
         finally:
-            self._lock.release()
+            upgrade.leave(self._interrupt)
+            with self._flag_lock:
+                is_cut_short, self._is_interrupted, self._is_in_quick_call = self._is_interrupted, False, False
+                self._words[interface.CONTEXT_CANCEL] = self.cancelled
+        if self._words[interface.CONTEXT_TOO_DEEP]:
+            self._words[interface.CONTEXT_TOO_DEEP], is_cut_short = 0, True
+            upgrade.wait(lambda: self.cancelled)
+        better: Native = getattr(self.library, name)
+        if not is_cut_short or better is function:
+            return status
+        if changed:
+            ctypes.memmove(changed, before, len(before))
+        return better(self._words, *arguments)
+
+    def _interrupt(self) -> None:
+        with self._flag_lock:
+            if self._is_in_quick_call:
+                self._is_interrupted = self._words[interface.CONTEXT_CANCEL] = True
 
     @cached_property
-    def _quick_numbers(self) -> QuickNumbers:
-        return QuickNumbers(self.library, self.source)
+    def quick_fields(self) -> QuickFields:
+        return QuickFields(self.library, self.source, self._lock)
 
     def _map_memory(self) -> None:
         """Room for remembered positions. Only the pages that are used cost anything, and without it all still works."""

@@ -10,7 +10,7 @@ import os
 import struct
 from collections.abc import Callable
 from ctypes import c_char_p, c_int64, c_uint64, c_void_p
-from typing import Any
+from typing import Any, Protocol
 
 from yabo import log
 from yabo.native.tables import Export, Tables
@@ -18,6 +18,20 @@ from yabo.trouble import LoadError, UsageError
 from yabo_compiler.interface import VERSION
 
 Native = Callable[..., int]
+
+
+class Upgrade(Protocol):
+    """What brings an optimised build in place of a quick one."""
+
+    def enter(self, interrupt: Callable[[], None]) -> None:
+        """Notes that a call starts. `interrupt` ends it, should the better build arrive meanwhile."""
+
+    def leave(self, interrupt: Callable[[], None]) -> None:
+        """Notes that the call has ended."""
+
+    def wait(self, is_cancelled: Callable[[], bool]) -> None:
+        """Returns when the better build has come, or never will, or the caller is cancelled."""
+
 
 # From an ELF64 header: the machine, and the offset, entry size and length of the table of sections.
 _HEADER = struct.Struct("<18xH20xQ10xHH")
@@ -42,9 +56,12 @@ class Library:
         version = self._declare("version", "", c_int64)()
         if version != VERSION:
             raise LoadError(f"{self.path} has interface version {version}, not {VERSION}; build it again with yaboc")
-        self.tables = Tables(json.loads(self._declare("tables", "", c_char_p)()))
+        self._tables_text = self._declare("tables", "", c_char_p)
+        self.tables = Tables(json.loads(self._tables_text()))
         self.exports = self.tables.exports
         self.node_type = c_int64 * self.tables.node_words
+        # Set while this is a quick build that an optimised one is to take over from.
+        self.upgrade: Upgrade | None = None
         self.root: Native = self._declare("root", "pwwpp")
         self.rows: Native = self._declare("rows", "ppwwp")
         self.has: Native = self._declare("has", "ppwp")
@@ -58,6 +75,16 @@ class Library:
         # Only an optimised build has it.
         self.print: Native | None = self._declare("print", "ppp") if hasattr(self._loaded, "yabo_print") else None
         log.note("loaded the library %s, built at -O%d", self.path, 2 if self.print else 0)
+
+    def take_code_of(self, other: Library) -> bool:
+        """Calls another build of the description from now on, if its nodes are the same. Tells whether they are."""
+        if other._tables_text() != self._tables_text():
+            return False
+        # It must stay loaded.
+        self._successor = other
+        for name in ("root", "rows", "has", "end", "open", "page", "values", "walk", "gather", "print"):
+            setattr(self, name, getattr(other, name))
+        return True
 
     def export(self, name: str) -> Export:
         """The export of that name, or a `UsageError` that lists those there are."""

@@ -14,18 +14,26 @@ from itertools import islice, starmap, zip_longest
 from typing import Any, SupportsIndex
 
 from yabo.native import chains
+from yabo.native.context import Context
 from yabo.native.nodes import UNSIGNED_MASK, Node
-from yabo.native.tables import Kind, Statement
+from yabo.native.tables import Kind, Shape, Statement
 from yabo.tree import views
-from yabo.tree.cursor import lack
+from yabo.tree.cursor import Cursor, lack
 from yabo.tree.display import describe
 from yabo.tree.inside import INSIDE, has_inside, open_inside
+from yabo.tree.pages import element_in_block
 from yabo.tree.paths import format_path
 from yabo.trouble import ParseError, UsageError
+from yabo.values.elements import read_elements
 from yabo.values.members import Member
-from yabo.values.value import Info, Result, Value, run, steps_of
+from yabo.values.value import Info, Result, Value, run, run_in, steps_of
 
 _PAGE = 64
+# A chain's first elements are read singly, since most chains are short.
+_ONE_BY_ONE, _CHAIN_PAGE = 8, 512
+# Such blocks keep those before them alive, and making a node makes all of theirs.
+_MOST_UNOPENED = 8
+_ABSENT = object()
 _NUMBERS_AT_ONCE = 4096
 _MOST_IN_REPR = 12
 
@@ -46,7 +54,19 @@ def wrap(node: Node) -> Any:
 
 
 class _Fields(Value):
-    __slots__ = ()
+    """A block or a chain.
+
+    Making a node costs more than reading a number, so a block may start with only the words that `QuickFields` needs.
+    Its `__opener__` then makes the node when that is first wanted.
+    """
+
+    __slots__ = ("__opener__", "__place__")
+    __opener__: Callable[[], Any]
+
+    def __init__(self, node: Node) -> None:
+        self.__node__ = node
+        # The last is the number of blocks with no node that lead to this one.
+        self.__place__: tuple[Context, Shape, Any, int] = node.context, node.shape, node.words, 0
 
     def fields(self) -> list[str]:
         """The names of the listed fields, in source order. Those that trouble hides are left out."""
@@ -54,18 +74,27 @@ class _Fields(Value):
 
     def get(self, name: str, default: Any = None) -> Any:
         """A field, or `default` if it is absent."""
-        found = run(self, lambda: self.__node__.field(name))
-        return default if found is None else wrap(found)
+        found = _field(self, name)
+        return default if found is _ABSENT else found
 
     def __getattribute__(self, name: str) -> Any:
-        node: Node = object.__getattribute__(self, "__node__")
-        if name not in node.shape.named or (name[:2] == "__" == name[-2:]):
+        if name not in _place_of(self)[1].named or (name[:2] == "__" == name[-2:]):
             return object.__getattribute__(self, name)
-        return _field(self, node, name, AttributeError)
+        if (found := _field(self, name)) is _ABSENT:
+            raise AttributeError
+        return found
 
     def __getattr__(self, name: str) -> Any:
-        node: Node = object.__getattribute__(self, "__node__")
-        raise AttributeError(_absence(node, name), name=name, obj=self)
+        if name != "__node__":
+            raise AttributeError(_absence(self.__node__, name), name=name, obj=self)
+        context, _, words, _ = _place_of(self)
+        if context.source.closed:
+            return Node(context, context.library.node_type.from_buffer_copy(words), 0, None)
+        node: Node = run_in(context, self.__opener__)
+        if node.trouble:
+            raise node.trouble.exception()
+        _Fields.__init__(self, node)
+        return node
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *_Fields.fields(self)})
@@ -88,17 +117,42 @@ def _is_listed(node: Node, statement: Statement) -> bool:
     return not (isinstance(node, chains.ChainBlock) and statement.name == node.shape.link)
 
 
-def _field(value: Value, node: Node, name: str, missing: type[Exception]) -> Any:
-    statements = node.shape.named.get(name, ())
-    if len(statements) == 1 and (quick := node.context.quick_number(node.words, node.shape, statements[0])):
-        number, own_view = quick
-        if number >= 0:
-            view = statements[0].view or own_view
-            return Member(number, view) if view and view.kind == "enum" else number
-    found = run(value, lambda: node.field(name))
-    if found is None:
-        raise missing(_absence(node, name))
-    return wrap(found)
+_place_of: Callable[[_Fields], tuple[Context, Shape, Any, int]] = vars(_Fields)["__place__"].__get__
+
+
+def _unopened(context: Context, shape: Shape, words: bytes, depth: int, opener: Callable[[], Node | None]) -> Block:
+    block = Block.__new__(Block)
+    block.__place__, block.__opener__ = (context, shape, words, depth), opener
+    return block
+
+
+def _field(value: _Fields, name: str) -> Any:
+    """A field's value, or `_ABSENT`."""
+    context, shape, words, depth = _place_of(value)
+    statements = shape.named.get(name)
+    if statements and (quick := context.quick_fields.read(words, statements)):
+        context.evaluations += 1
+        found, detail = quick
+        if type(found) is int:
+            return Member(found, detail) if detail and detail.kind == "enum" else found
+        if depth < _MOST_UNOPENED:
+            return _unopened(context, detail, found, depth + 1, partial(_field_node, value, name))
+    node = run_in(context, partial(_field_node, value, name))
+    return _ABSENT if node is None else wrap(node)
+
+
+def _item(value: _Fields, name: str) -> Any:
+    if (found := _field(value, name)) is _ABSENT:
+        raise KeyError(_absence(value.__node__, name))
+    return found
+
+
+def _field_node(value: _Fields, name: str) -> Node | None:
+    return value.__node__.field(name)
+
+
+def _element_node(sequence: Cursor, index: int, block: bytes) -> Node:
+    return element_in_block(sequence, index, block).node
 
 
 def _absence(node: Node, name: str) -> str:
@@ -135,7 +189,7 @@ class Block(_Fields, Mapping[str, Any]):
         return hash(self.__node__.key)
 
     def __getitem__(self, name: str) -> Any:
-        return _field(self, self.__node__, name, KeyError)
+        return _item(self, name)
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and run(self, lambda: self.__node__.present(name)) is not None
@@ -165,7 +219,7 @@ class Chain(_Fields, Sequence[Any]):
 
     def __getitem__(self, key: SupportsIndex | slice | str) -> Any:
         if isinstance(key, str):
-            return _field(self, self.__node__, key, KeyError)
+            return _item(self, key)
         if isinstance(key, slice):
             forward = all(each is None or each >= 0 for each in (key.start, key.stop, key.step))
             if forward and key.stop is not None:
@@ -179,10 +233,23 @@ class Chain(_Fields, Sequence[Any]):
         return wrap(found)
 
     def __iter__(self) -> Iterator[Any]:
-        chain, index = chains.Chain(self.__node__), 0
-        while found := run(self, partial(chain.element, index)):
+        chain, sequence = chains.Chain(self.__node__), Cursor(self.__node__)
+        for index in range(_ONE_BY_ONE):
+            if (found := run(self, partial(chain.element, index))) is None:
+                return
             yield wrap(found)
-            index += 1
+        first = _ONE_BY_ONE
+        while elements := run(self, partial(read_elements, sequence, first, min(first, _CHAIN_PAGE))):
+            context = sequence.node.context
+            for index, element in enumerate(elements, first):
+                if context.source.closed:
+                    raise UsageError("the input is closed")
+                if type(element) is tuple:
+                    shape, words, block = element
+                    yield _unopened(context, shape, words, 1, partial(_element_node, sequence, index, block))
+                else:
+                    yield element if type(element) is int else wrap(run(self, element).node)
+            first += len(elements)
 
     def __contains__(self, item: object) -> bool:
         if isinstance(item, str) and item in self.__node__.shape.named:

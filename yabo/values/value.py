@@ -6,6 +6,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self, TypeVar
 
+from yabo.native.context import Context
 from yabo.native.nodes import Node
 from yabo.native.tables import Kind
 from yabo.output.data import to_data
@@ -103,7 +104,11 @@ class Value:
 
 def run(value: Value, work: Callable[[], Result]) -> Result:
     """Does work on a value's nodes so that Ctrl+C, or closing the input, ends it."""
-    context = value.__node__.context
+    return run_in(value.__node__.context, work)
+
+
+def run_in(context: Context, work: Callable[[], Result]) -> Result:
+    """As `run`, for a caller that has no value."""
     if context.source.closed:
         raise UsageError("the input is closed")
     try:

@@ -17,8 +17,8 @@ _LEAST_STEP, _STEPS = 800, 10
 class Batches:
     """Collects written functions, and runs the passes on each group of them that is complete."""
 
-    def __init__(self, module: Module) -> None:
-        self._module, self._guards = module, Guards(module)
+    def __init__(self, module: Module, *, notes_depth: bool = False) -> None:
+        self._module, self._guards = module, Guards(module, notes_depth=notes_depth)
         self._waiting: dict[Function, list[Function]] = {}
         self._finished: set[Function] = set()
         self._due = _LEAST_STEP

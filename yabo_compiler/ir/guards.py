@@ -19,8 +19,9 @@ _LARGEST_UNGUARDED_FRAME = 16 << 10
 class Guards:
     """Puts a check of the stack limit and the cancel flag at the start of the functions that need one."""
 
-    def __init__(self, module: Module) -> None:
-        self._module = module
+    def __init__(self, module: Module, *, notes_depth: bool) -> None:
+        """With `notes_depth`, a guard that finds the stack exhausted says so in the context."""
+        self._module, self._notes_depth = module, notes_depth
         # For each function, what a call of it can do without a check: the longest chain of calls, and their number.
         self._chains: dict[Function, int] = {}
         self._calls: dict[Function, int] = {}
@@ -46,12 +47,8 @@ class Guards:
                 if guarded and is_large:
                     _move_body_out(self._module, function)
                 if guarded:
-                    _guard(
-                        self._module,
-                        function,
-                        frame * is_large,
-                        polls=recursive or not (function.cold or function.dispatches),
-                    )
+                    polls = recursive or not (function.cold or function.dispatches)
+                    _guard(self._module, function, frame * is_large, polls=polls, notes_depth=self._notes_depth)
 
 
 def _frame_bytes(function: Function) -> int:
@@ -75,12 +72,16 @@ def _move_body_out(module: Module, function: Function) -> None:
     Builder(module, function).terminate(TailCall(body, list(function.parameters)))
 
 
-def _guard(module: Module, function: Function, frame_bytes: int, *, polls: bool) -> None:
+def _guard(module: Module, function: Function, frame_bytes: int, *, polls: bool, notes_depth: bool) -> None:
     body, function.blocks = function.blocks, []
     builder = Builder(module, function)
-    limit = builder.add(builder.load(builder.compute(Op.CONTEXT), interface.CONTEXT_STACK_LIMIT), frame_bytes)
+    context = builder.compute(Op.CONTEXT)
+    limit = builder.add(builder.load(context, interface.CONTEXT_STACK_LIMIT), frame_bytes)
     exhausted = builder.compute(Op.ULT, builder.compute(Op.STACK_POINTER), limit)
     with builder.when(builder.compute(Op.EITHER, exhausted, polls and builder.compute(Op.CANCELLED)), rare=True):
+        if notes_depth:
+            noted = builder.compute(Op.SELECT, exhausted, 1, builder.load(context, interface.CONTEXT_TOO_DEEP))
+            builder.store(context, interface.CONTEXT_TOO_DEEP, noted)
         builder.terminate(Return(function.limit_status, []))
     builder.jump(body[0])
     function.blocks += body

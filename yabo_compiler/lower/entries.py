@@ -28,13 +28,14 @@ from yabo_compiler.specialize.terms import NOWHERE
 def lower(program: Specialized, module: Module, written: Written, *, optimized: bool, for_runtime: bool) -> None:
     """Fills the module, and tells of each function when it is written.
 
-    A library `for_runtime` is one that `yabo` can load, and has the entries that are private to it.
+    A library `for_runtime` is one that `yabo` can load, and has the entries that are private to it. Only those entries
+    depend on the level, so the tables and the nodes of both levels are the same.
     """
-    unit = Unit(program, module, LOWERING, written, optimized=optimized)
+    unit = Unit(program, module, LOWERING, written)
     roots = [block_nodes.block_kind(unit, instance) for _, instance in program.roots]
     unit.tables.exports = [_export_entry(export) for export, _ in program.roots]
     unit.write_pending()
-    entries = _Entries(unit, roots, for_runtime)
+    entries = _Entries(unit, roots, optimized=optimized, for_runtime=for_runtime)
     unit.write_pending()
     node_words = entries.nodes.node_words
     nested_at = node_words - unit.nested_words
@@ -51,7 +52,7 @@ def _export_entry(export: Export) -> Entry:
 
 
 class _Entries:
-    def __init__(self, unit: Unit, roots: list[NodeKind], for_runtime: bool) -> None:
+    def __init__(self, unit: Unit, roots: list[NodeKind], *, optimized: bool, for_runtime: bool) -> None:
         self._unit = unit
         self._roots = roots
         self.nodes = AnyNode(unit)
@@ -67,7 +68,7 @@ class _Entries:
         self._export("page", "wpwwp", self._page)
         self._export("values", "wpwwwpp", self._values)
         self._export("walk", "wpwppp", self._walk)
-        lists = Lists(unit, self.nodes) if for_runtime and unit.optimized else None
+        lists = Lists(unit, self.nodes) if for_runtime and optimized else None
         if for_runtime:
             self._export("gather", "wpp", Gatherer(unit, self.nodes, lists).write_entry)
         if lists:

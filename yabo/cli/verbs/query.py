@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from typing import BinaryIO
 
+from yabo.catalog.detect import Detector
 from yabo.cli import common, loading
 from yabo.cli.many_files import files_in, in_parallel
 from yabo.cli.progress import TerminalTask
@@ -191,7 +192,7 @@ class _Job:
         )
         self._libraries: dict[str, Library | None] = {}
         self._unknown_names: dict[Library, QueryError | None] = {}
-        self._has_matched = False
+        self._detector, self._has_matched = Detector(), False
         if options.description:
             self._library(options.description)
 
@@ -232,7 +233,8 @@ class _Job:
 
     def _open(self, file: str, task: Task) -> Cursor:
         source = loading.open_source(file)
-        description = self._options.description or loading.detected(source, advice="name a description with -d").path
+        advice = "name a description with -d"
+        description = self._options.description or loading.detected(source, advice=advice, detector=self._detector).path
         context = Context(self._library(description), source, Family(self._options.max_decoded))
         context.task = task
         return Cursor(open_root(context))

@@ -50,12 +50,9 @@ class Lowering:
 class Unit(Contents):
     """The library that is being built. A function is declared when it is first asked for, and is written later."""
 
-    def __init__(
-        self, program: Specialized, module: Module, lower: Lowering, written: Written, *, optimized: bool
-    ) -> None:
+    def __init__(self, program: Specialized, module: Module, lower: Lowering, written: Written) -> None:
         super().__init__(program, module)
         self.lower = lower
-        self.optimized = optimized
         # Walks of a chain that do not look at the memory again, and so take as little stack and time as they can.
         self.forgetful: set[Function] = set()
         self._written = written
