@@ -61,7 +61,7 @@ class Session(QObject):
         self.activities = Activities(self)
         self.builder = Builder(self)
         self.evaluator = Worker("evaluator", self)
-        self.scanner = Worker("scanner", self)
+        self.reader = Worker("reader", self)
         self.surveyor = Worker("surveyor", self)
         self.sources = Sources(file, self.evaluator, self.activities, self)
         self._store = store
@@ -122,7 +122,7 @@ class Session(QObject):
     @property
     def is_idle(self) -> bool:
         waiting = self.builder.is_building or self._pause.isActive() or self.is_mapping or self.surveyor.calls
-        return self._watch.isActive() and not (waiting or self.evaluator.calls or self.scanner.calls)
+        return self._watch.isActive() and not (waiting or self.evaluator.calls or self.reader.calls)
 
     def wake(self) -> None:
         """Starts the workers. They wait for this, so that opening fifty files does not start a hundred processes."""
@@ -141,7 +141,7 @@ class Session(QObject):
         self._release_description()
         self.builder.stop()
         self.evaluator.stop()
-        self.scanner.stop()
+        self.reader.stop()
         self.surveyor.stop()
         self.patch.draft.close()
         self.sources.close()

@@ -1,1 +1,1 @@
-"""Code that runs in the worker processes and never in the window's. `compiler`, `evaluator` and `scanner` are run."""
+"""Code that runs in the worker processes and never in the window's. `compiler`, `evaluator` and `reader` are run."""

@@ -24,7 +24,7 @@ UNASKED = 0
 # So many descriptors travel with one write at most.
 _MOST_DESCRIPTORS = 64
 
-WorkerName = Literal["compiler", "evaluator", "scanner", "surveyor", "pictures"]
+WorkerName = Literal["compiler", "evaluator", "reader", "surveyor", "pictures"]
 
 
 class Order(NamedTuple):

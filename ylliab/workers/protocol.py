@@ -794,7 +794,7 @@ class GetChecksums(Request[dict[str, str], Never]):
 SurveyorRequest = ScanFiles | MeasureEntropy | ListStrings | GetChecksums
 
 
-# The scanner, which needs no description.
+# The reader, which needs no description.
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The bytes of a source as the window and the scanner read them: a range of an open file, through `pread`.
+"""The bytes of a source as the window and the reader read them: a range of an open file, through `pread`.
 
 That also serves block devices, and survives a file that shrinks, which a mapping would not.
 """

@@ -1,6 +1,6 @@
 """The worker that tells what bytes hold without a description: embedded files, entropy, strings and checksums.
 
-It maps the bytes, so a file that shrinks may kill it. That is why it is not the scanner, which also writes exports.
+It maps the bytes, so a file that shrinks may kill it. That is why it is not the reader, which also writes exports.
 """
 
 from __future__ import annotations

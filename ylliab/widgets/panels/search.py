@@ -136,7 +136,7 @@ class SearchPanel(QWidget):
             )
             session.keep_input_for(self._call)
         else:
-            self._call = start("Searching", session.scanner, request, self._finish, part=self._take, stopped=self._stop)
+            self._call = start("Searching", session.reader, request, self._finish, part=self._take, stopped=self._stop)
 
     def _take(self, found: list[search.Match] | list[Finding]) -> None:
         were_none = not self.list.entries

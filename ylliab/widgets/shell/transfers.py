@@ -145,7 +145,7 @@ class Transfers(QObject):
             then()
 
         request = SaveCopy(self._session.file, destination)
-        self._saving.append(self._start("Saving a copy", self._session.scanner, request, done))
+        self._saving.append(self._start("Saving a copy", self._session.reader, request, done))
 
     def copy_rows(self, request: CopyRows) -> None:
         what = f"{counted(len(request.indexes), 'row')} as CSV"
@@ -202,7 +202,7 @@ class Transfers(QObject):
         if offer:
             worker, request = session.evaluator, Export(offer.path, offer.form, destination)
         else:
-            worker, request = session.scanner, SaveRange(self._hex.file, *self.selected_bytes(), destination)
+            worker, request = session.reader, SaveRange(self._hex.file, *self.selected_bytes(), destination)
         self._start(title, worker, request, done, stopped)
 
     def _start(

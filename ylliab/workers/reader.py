@@ -1,4 +1,4 @@
-"""The worker for long jobs on plain bytes. They need no description, and so go on through rebuilds."""
+"""The worker that reads plain bytes in chunks, to search or to save them. Its jobs go on through rebuilds."""
 
 from __future__ import annotations
 
