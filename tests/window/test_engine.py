@@ -47,7 +47,7 @@ def test_the_smallest_segment_shows_and_gaps_are_the_rest(ranges):
     shown = {offset: run.segment.size for run in store.runs(0, 100) for offset in range(run.start, run.end)}
     for offset in range(100):
         assert shown.get(offset) == min((size for start, size in ranges if 0 <= offset - start < size), default=None)
-    unparsed = gaps([(start, start + size) for start, size in ranges], 100)
+    unparsed = gaps([start for start, _ in ranges], [start + size for start, size in ranges], 100)
     assert {offset for gap in unparsed for offset in range(*gap)} == set(range(100)) - set(shown)
 
 

@@ -91,7 +91,7 @@ def test_neighbours_never_share_a_colour_in_whatever_order_they_come():
     for seed in range(20):
         index = SegmentIndex(4000)
         row = [Segment((at, seed), at, at + 10, "", f"kind{seed}") for at in range(0, 2000, 10)]
-        around, color_of = Segment((0, -1), 0, 4000, "", f"outer{seed}"), coloring_of(index).color
+        around, color_of = Segment((0, 99), 0, 4000, "", f"outer{seed}"), coloring_of(index).color
         for some in (row[::2], row[1::2], [around]):
             index.add(some)
             colors = [color_of(each) for each in index]

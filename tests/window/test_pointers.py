@@ -12,6 +12,7 @@ from ylliab.widgets import theme
 from ylliab.widgets.tree import cells
 
 MOUTH, GREAT_HALL = 0x34, 0x60
+SPIN = "fun spin(n: int): int = n is 0 then 0 else spin((n * 3) | 1)\n"
 TABLE = """
 def ~leaf = {value: u16l}
 def ~slot = {to: u32l, let leaf = leaf at to}
@@ -151,22 +152,34 @@ def test_the_map_pans_zooms_and_jumps(user, cave):
     assert (user.selected, cave.hex.offset) == ("entrance.doors[0].to", GREAT_HALL)
 
 
-def test_map_file_has_progress_can_be_cancelled_and_lists_gaps(user):
-    count = 20_001
-    tab = user.open(table(count, gap=5), TABLE)
-    assert not tab.session.mapped.complete
+def test_map_file_has_progress_and_can_be_cancelled(user):
+    tab = user.open(table(3), SPIN + TABLE.replace("slot[count]", "slot[count], closed: {let value = spin(1)}"))
     status = user.window.status
     user.press("Ctrl+M", settle=False)
     wait_until(lambda: status.cancel.isVisible() and "segments" in status.activity.text())
     user.click(status.cancel)
     assert not tab.session.mapped.complete
-    user.click(tab.panels.findings.button)
+    wait_until(lambda: tab.session.evaluator.is_idle)
+
+
+def test_map_file_lists_gaps_and_names_the_segments_in_view(user):
+    count = 20_001
+    tab = user.open(table(count, gap=5), TABLE)
+    assert not tab.session.mapped.complete
+    user.press("Ctrl+M")
     assert len(tab.session.segments) == count + 1
     assert tab.panels.findings.summary.text() == "0 troubles, 1 gap"
     user.click_entry(tab.panels.findings.list, 0)
     assert tab.hex.selection == (4 + 4 * count, 9 + 4 * count)
     user.press("Alt+Left", "Alt+2")
     assert max(box.hidden for box in tab.panels.map.graph.boxes) > count - 100
+    # Segments that were found in bulk get their names as they come into view.
+    assert all(box.segment.name.startswith(("main", "slots[")) for box in tab.panels.map.graph.boxes)
+    offset = 9 + 4 * count + 2 * 15_000
+    assert segment_at(tab, offset).is_bare
+    tab.hex.scroll_to(offset // tab.hex.bytes_per_row)
+    user.settle()
+    assert segment_at(tab, offset).name == "slots[15000].leaf"
 
 
 def test_a_length_before_a_pointers_value_is_no_gap_but_a_far_lookup_leaves_one(user):

@@ -72,6 +72,8 @@ class Library:
         self.walk: Native = self._declare("walk", "ppwppp")
         # The libraries of version 0.1 lack it.
         self.gather: Native | None = self._declare("gather", "ppp") if hasattr(self._loaded, "yabo_gather") else None
+        has_pointers = hasattr(self._loaded, "yabo_pointers")
+        self.pointers: Native | None = self._declare("pointers", "ppp") if has_pointers else None
         # Only an optimised build has it.
         self.print: Native | None = self._declare("print", "ppp") if hasattr(self._loaded, "yabo_print") else None
         log.note("loaded the library %s, built at -O%d", self.path, 2 if self.print else 0)

@@ -6,54 +6,23 @@ A question about a screenful of bytes costs the same whether ten segments are kn
 from __future__ import annotations
 
 import heapq
-from bisect import bisect_left
+from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import islice, pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, count, groupby, islice, pairwise
+from operator import lt
 from typing import NamedTuple
 
+from yabo.tree.packed import append, are_all, filled, packed, store, taken, translated
 from yabo.tree.paths import Step
+from yabo.tree.segment_table import NONE, BareSegments, Keys, Label, SegmentTable
+from yabo.tree.segment_table import Segment as Segment
 from yabo.tree.segments import SegmentKey
-from yabo.wording import rounded_size
 
 # The file is cut into this many equal slices for the scroll bar.
 OVERVIEW_SLICES = 2048
-# Of segments of similar size that pile up over one place, only the nearest are considered.
-PILE = 2000
-
-
-class Segment(NamedTuple):
-    """A target or a part as plain data, with the words that label it."""
-
-    key: SegmentKey
-    start: int
-    end: int
-    # The end of the path of the first row through which it was reached.
-    name: str
-    definition: str
-    # Its text or summary, or that of the block that points to it.
-    note: str = ""
-    # The name of the field that holds it, or its sequence, and the word that it shares with its like.
-    field: str = ""
-    kind: str = ""
-    # For a part only: its path, and whether it ends its sequence.
-    path: tuple[Step, ...] = ()
-    is_last: bool = False
-    # Whether it is a file of its own that was found among these bytes.
-    is_file: bool = False
-
-    @property
-    def size(self) -> int:
-        return self.end - self.start
-
-    @property
-    def is_part(self) -> bool:
-        return bool(self.path)
-
-    @property
-    def caption(self) -> str:
-        kind = f" ({self.definition})" if not self.name.endswith(self.definition) else ""
-        return f"{self.name}{kind} at {self.start:#x}, {rounded_size(self.size)}" + (self.note and f": {self.note}")
+# So many pointers are linked faster one by one.
+_FEW = 8
 
 
 class Run(NamedTuple):
@@ -64,80 +33,106 @@ class Run(NamedTuple):
     segment: Segment
 
 
-class SegmentIndex:
-    """Segments by key and by address, with the pointers between them."""
+class News(NamedTuple):
+    """What a table has gained since its last news. Numbers are those of that table."""
+
+    # The keys and the labels that it has numbered.
+    keys: Keys
+    labels: Sequence[Label]
+    # The segments that are new, are no longer bare, or have grown.
+    described: Sequence[Segment]
+    bare: BareSegments
+    # The two ends of each new pointer between segments.
+    sources: Sequence[int]
+    targets: Sequence[int]
+
+
+class SegmentIndex(SegmentTable):
+    """A table of segments, with the pointers between them and an overview of the file."""
 
     def __init__(self, file_size: int) -> None:
+        super().__init__()
         self.file_size = file_size
         # Changes whenever the content does.
         self.version = 0
-        self.clear()
-
-    def clear(self) -> None:
-        self.version += 1
-        self._by_key: dict[SegmentKey, Segment] = {}
-        # By the bit length of their size. Within a class, one that covers a byte starts close before it.
-        self._classes: dict[int, list[tuple[int, SegmentKey]]] = defaultdict(list)
-        self._unsorted: set[int] = set()
-        self._targets: dict[SegmentKey, dict[SegmentKey, None]] = defaultdict(dict)
-        self._sources: dict[SegmentKey, dict[SegmentKey, None]] = defaultdict(dict)
-        # The targets before and after each, among those of the segment that first led to it.
-        self._before: dict[SegmentKey, SegmentKey] = {}
-        self._after: dict[SegmentKey, SegmentKey] = {}
+        # By number: the segment that first led to it, and the targets of that one before and after it.
+        self._parents, self._before, self._after = array("i"), array("i"), array("i")
+        self._further_sources: dict[int, dict[int, None]] = defaultdict(dict)
+        # The pointers of a segment are a linked list. By number, its two ends; and by pointer, its target and the next.
+        self._first_pointers, self._last_pointers = array("i"), array("i")
+        self._pointer_targets, self._next_pointers = array("i"), array("i")
+        # The numbers here of the keys and the labels in `News`.
+        self._own_numbers, self._own_labels = array("i"), array("i")
         self._parts_by_path: dict[tuple[Step, ...], Segment] = {}
         # The kinds of parts, numbered as they came.
         self.part_kinds: dict[str, int] = {}
-        self._overview: list[Segment | None] = [None] * OVERVIEW_SLICES
+        self._overview = [NONE] * OVERVIEW_SLICES
         self._overview_sizes = [self.file_size + 1] * OVERVIEW_SLICES
-
-    def __len__(self) -> int:
-        return len(self._by_key)
+        # How many of the segments are in the overview.
+        self._overview_count = 0
 
     @property
     def part_count(self) -> int:
         return len(self._parts_by_path)
 
-    def __iter__(self) -> Iterator[Segment]:
-        return iter(self._by_key.values())
-
-    def __getitem__(self, key: SegmentKey) -> Segment:
-        return self._by_key[key]
-
-    def get(self, key: SegmentKey | None) -> Segment | None:
-        return self._by_key.get(key) if key else None
-
-    def add(self, segments: Iterable[Segment], pointers: Iterable[tuple[SegmentKey, SegmentKey]] = ()) -> bool:
-        """Whether any of it was news. A known segment may only grow."""
-        version = self.version
+    def add(self, segments: Iterable[Segment], pointers: Iterable[tuple[SegmentKey, SegmentKey]] = ()) -> None:
+        """Adds segments, and pointers as the keys of their two ends. A known segment may only be described, or grow."""
         for segment in segments:
-            known = self._by_key.get(segment.key)
-            if known is None:
-                self._insert(segment)
-            elif segment.end > known.end:
-                self._classes[known.size.bit_length()].remove((known.start, known.key))
-                self._withdraw_from_overview(known)
-                self._insert(known._replace(end=segment.end))
+            self.version += self.put(segment)
+            if segment.is_part:
+                self._parts_by_path.setdefault(segment.path, segment)
+                self.part_kinds.setdefault(segment.kind, len(self.part_kinds))
         for source, target in pointers:
-            if target not in self._targets[source]:
-                if self._targets[source] and target not in self._sources:
-                    self._before[target] = next(reversed(self._targets[source]))
-                    self._after.setdefault(self._before[target], target)
-                self._targets[source][target] = self._sources[target][source] = None
-                self.version += 1
+            self._link_one(self.number(source), self.number(target))
+
+    def take(self, news: News) -> bool:
+        """Whether any of it was news."""
+        version, (numbers, starts, ends, labels) = self.version, news.bare
+        append(self._own_numbers, self.numbers(news.keys))
+        self._own_labels.extend(map(self.label_number, news.labels))
+        self.add(news.described)
+        bare = BareSegments(
+            taken(self._own_numbers, numbers),
+            starts,
+            ends,
+            translated("i", self._own_labels.__getitem__, packed("i", labels)),
+        )
+        self.version += len(self.place(bare))
+        targets, first = taken(self._own_numbers, news.targets), 0
+        for source, run in groupby(news.sources):
+            stop = first + len(list(run))
+            self._link(self._own_numbers[source], targets[first:stop])
+            first = stop
         return version != self.version
 
-    def targets(self, key: SegmentKey) -> list[SegmentKey]:
-        return list(self._targets.get(key, ()))
+    def grow(self, number: int, end: int) -> None:
+        for each in self._slices(number):
+            if self._overview[each] == number:
+                self._overview[each], self._overview_sizes[each] = NONE, self.file_size + 1
+        super().grow(number, end)
+        self._add_to_overview([number])
 
-    def points_to(self, source: SegmentKey, target: SegmentKey) -> bool:
-        return target in self._targets.get(source, ())
+    def targets(self, key: SegmentKey) -> list[SegmentKey]:
+        return list(zip(*self.keys(list(self._targets(self.find(key)))), strict=True))
+
+    def has_targets(self, key: SegmentKey) -> bool:
+        return next(self._targets(self.find(key)), NONE) != NONE
 
     def sources(self, key: SegmentKey) -> list[SegmentKey]:
-        return list(self._sources.get(key, ()))
+        number = self.find(key)
+        if number == NONE or self._parents[number] == NONE:
+            return []
+        return [self.key(each) for each in (self._parents[number], *self._further_sources.get(number, ()))]
+
+    def points_to(self, source: SegmentKey, target: SegmentKey) -> bool:
+        first, second = self.find(source), self.find(target)
+        if NONE in (first, second):
+            return False
+        return self._parents[second] == first or first in self._further_sources.get(second, ())
 
     def parent(self, segment: Segment) -> Segment | None:
         """The one that first led to it, or that it is a part of."""
-        return self.get(next(iter(self._sources.get(segment.key, ())), None))
+        return None if (number := self.find(segment.key)) == NONE else self.at(self._parents[number])
 
     def part_at(self, path: tuple[Step, ...]) -> Segment | None:
         return self._parts_by_path.get(path)
@@ -147,21 +142,10 @@ class SegmentIndex:
         found = [self.neighbor(segment.start, segment, forward) for forward in (False, True)]
         for offset in (segment.start - 1, segment.end):
             found += self.over(offset, offset + 1)[:3]
-        found += [self.parent(segment), self.get(self._before.get(segment.key)), self.get(self._after.get(segment.key))]
-        found += map(self.get, islice(self._targets.get(segment.key, ()), 2))
+        if (number := self.find(segment.key)) != NONE:
+            found += (self.at(column[number]) for column in (self._parents, self._before, self._after))
+            found += map(self.at, islice(self._targets(number), 2))
         return [each for each in found if each and each.key != segment.key]
-
-    def over(self, start: int, end: int) -> list[Segment]:
-        """Those that share a byte with the range, the smallest first."""
-        found = []
-        for size_class, entries in self._sorted_classes():
-            inside = bisect_left(entries, (start,))
-            first = max(bisect_left(entries, (start - (1 << size_class),)), inside - PILE)
-            for _, key in entries[first : bisect_left(entries, (end,))]:
-                segment = self._by_key[key]
-                if segment.end > start and segment.size:
-                    found.append(segment)
-        return sorted(found, key=lambda segment: (segment.size, segment.start, -len(segment.path)))
 
     def runs(self, start: int, end: int) -> list[Run]:
         segments = self.over(start, end)
@@ -180,64 +164,91 @@ class SegmentIndex:
                 runs.append(Run(runs.pop().start if joins else left, right, smallest))
         return runs
 
-    def neighbor(self, offset: int, current: Segment | None, forward: bool) -> Segment | None:
-        """The next or previous one by address, from `current` if the cursor is on its start, else from `offset`."""
-        on_start = current is not None and current.start == offset
-        here = (offset, current.key) if current and on_start else (offset,)
-        candidates = []
-        for _, entries in self._sorted_classes():
-            index = bisect_left(entries, here)
-            if not forward:
-                candidates += entries[max(index - 1, 0) : index]
-            else:
-                candidates += [entry for entry in entries[index : index + 2] if entry != here]
-        return self._by_key[(min if forward else max)(candidates)[1]] if candidates else None
-
     def overview(self, first: float, last: float) -> Segment | None:
         """The smallest segment between two fractions of the file."""
+        self._add_to_overview(self.placed[self._overview_count :])
+        self._overview_count = len(self)
         low = min(max(int(first * OVERVIEW_SLICES), 0), OVERVIEW_SLICES - 1)
         sizes = self._overview_sizes[low : max(int(last * OVERVIEW_SLICES), low + 1)]
-        return self._overview[low + sizes.index(min(sizes))]
+        return self.at(self._overview[low + sizes.index(min(sizes))])
 
-    def _sorted_classes(self) -> Iterable[tuple[int, list[tuple[int, SegmentKey]]]]:
-        while self._unsorted:
-            self._classes[self._unsorted.pop()].sort()
-        return self._classes.items()
+    def _columns(self) -> list[array[int]]:
+        own = self._parents, self._before, self._after, self._first_pointers, self._last_pointers
+        return [*super()._columns(), *own]
 
-    def _insert(self, segment: Segment) -> None:
+    def _targets(self, number: int) -> Iterator[int]:
+        pointer = NONE if number == NONE else self._first_pointers[number]
+        while pointer != NONE:
+            yield self._pointer_targets[pointer]
+            pointer = self._next_pointers[pointer]
+
+    def _link(self, source: int, targets: array[int]) -> None:
+        if len(targets) > _FEW and are_all(taken(self._parents, targets), NONE) and len(set(targets)) == len(targets):
+            self._link_new(source, targets)
+        else:
+            for target in targets:
+                self._link_one(source, target)
+
+    def _link_one(self, source: int, target: int) -> None:
+        last, parent, pointer = self._last_pointers[source], self._parents[target], len(self._pointer_targets)
+        if parent == NONE:
+            self._parents[target] = source
+            if last != NONE:
+                sibling = self._before[target] = self._pointer_targets[last]
+                if self._after[sibling] == NONE:
+                    self._after[sibling] = target
+        elif parent == source or source in self._further_sources[target]:
+            return
+        else:
+            self._further_sources[target][source] = None
+        if last == NONE:
+            self._first_pointers[source] = pointer
+        else:
+            self._next_pointers[last] = pointer
+        self._last_pointers[source] = pointer
+        self._pointer_targets.append(target)
+        self._next_pointers.append(NONE)
         self.version += 1
-        self._by_key[segment.key] = segment
-        if segment.is_part:
-            self._parts_by_path[segment.path] = segment
-            self.part_kinds.setdefault(segment.kind, len(self.part_kinds))
-        size = segment.size
-        self._classes[size.bit_length()].append((segment.start, segment.key))
-        self._unsorted.add(size.bit_length())
-        slices, sizes = self._slices(segment), self._overview_sizes
-        if slices and max(sizes[slices.start : slices.stop]) > size:
-            for each in slices:
-                if sizes[each] > size:
-                    sizes[each], self._overview[each] = size, segment
 
-    def _withdraw_from_overview(self, segment: Segment) -> None:
-        for each in self._slices(segment):
-            if self._overview[each] is segment:
-                self._overview[each], self._overview_sizes[each] = None, self.file_size + 1
+    def _link_new(self, source: int, targets: array[int]) -> None:
+        """As `_link_one` for each of some targets that all differ, and that nothing has led to."""
+        self._link_one(source, targets[0])
+        earlier, later, first = targets[:-1], targets[1:], len(self._pointer_targets)
+        store(self._parents, later, filled("i", source, len(later)))
+        store(self._before, later, earlier)
+        store(self._after, earlier, later)
+        self._pointer_targets += later
+        self._next_pointers[-1:] = packed("i", range(first, first + len(later)))
+        self._next_pointers.append(NONE)
+        self._last_pointers[source] = len(self._pointer_targets) - 1
 
-    def _slices(self, segment: Segment) -> range:
-        if segment.size <= 0 or segment.start >= self.file_size:
+    def _add_to_overview(self, numbers: Sequence[int]) -> None:
+        sizes, file_size = self._overview_sizes, self.file_size
+        thin = file_size // OVERVIEW_SLICES
+        for number, start, end in zip(numbers, taken(self.starts, numbers), taken(self.ends, numbers), strict=True):
+            size = end - start
+            # Most of a great many segments lie within one slice, which has a smaller one already.
+            if size <= thin and start < file_size and sizes[start * OVERVIEW_SLICES // file_size] <= size:
+                continue
+            slices = self._slices(number)
+            if slices and max(sizes[slices.start : slices.stop]) > size:
+                for each in slices:
+                    if sizes[each] > size:
+                        sizes[each], self._overview[each] = size, number
+
+    def _slices(self, number: int) -> range:
+        start, end = self.starts[number], self.ends[number]
+        if end <= start or start >= self.file_size:
             return range(0)
-        first = segment.start * OVERVIEW_SLICES // self.file_size
-        return range(first, min(max(segment.end * OVERVIEW_SLICES // self.file_size, first + 1), OVERVIEW_SLICES))
+        first = start * OVERVIEW_SLICES // self.file_size
+        return range(first, min(max(end * OVERVIEW_SLICES // self.file_size, first + 1), OVERVIEW_SLICES))
 
 
-def gaps(covered: Iterable[tuple[int, int]], file_size: int) -> list[tuple[int, int]]:
-    """The ranges of the file that none of `covered` touches."""
-    found, position = [], 0
-    for start, end in sorted(covered):
-        if end <= start:
-            continue
-        if start > position:
-            found.append((position, start))
-        position = max(position, end)
-    return [*found, (position, file_size)] if position < file_size else found
+def gaps(starts: Sequence[int], ends: Sequence[int], file_size: int) -> list[tuple[int, int]]:
+    """The ranges of the file that none of some ranges touches."""
+    if not all(map(lt, starts, ends)):
+        has_bytes = bytes(map(lt, starts, ends))
+        starts, ends = list(compress(starts, has_bytes)), list(compress(ends, has_bytes))
+    lefts, rights = [0, *sorted(ends)], [*sorted(starts), file_size]
+    # Where as many ranges have ended as have started, none is open.
+    return [(lefts[index], rights[index]) for index in compress(count(), map(lt, lefts, rights))]

@@ -9,7 +9,7 @@ from __future__ import annotations
 import zlib
 
 from yabo.native.nodes import Node
-from yabo.native.tables import Kind
+from yabo.native.tables import Definition, Kind
 from yabo.native.tasks import GLANCE_SECONDS
 from yabo.sources.source import Source
 from yabo.tree.paths import Path, steps_of
@@ -27,12 +27,14 @@ class Target:
 
     __slots__ = ("_end", "_node", "exact", "key", "path", "start")
 
-    def __init__(self, node: Node, path: Path) -> None:
+    def __init__(self, node: Node, path: Path, scope: bytes = b"") -> None:
+        """`scope` tells the key from those in other sources, where that is needed."""
         address = node.nearest_start if node.target is None else node.target
         own_start = address if node.start is None else node.start
-        self.start = address if 0 < own_start - address <= _LONGEST_PREFIX else own_start
-        identity = node.lasting_key or f"{node.type_name} {node.end}".encode() + node.context.source.identity
-        self.key: SegmentKey = own_start, zlib.crc32(identity)
+        self.start = first_byte(address, own_start)
+        key = node.lasting_key
+        identity = key.removesuffix(node.context.source.identity) if key else leaf_identity(node.type_name, node.end)
+        self.key: SegmentKey = own_start, zlib.crc32(identity + scope)
         # The first way that led here.
         self.path = path
         # False while the end is only how far the target is known to reach.
@@ -41,12 +43,17 @@ class Target:
         self._node: Node | None = node
 
     @classmethod
+    def measured(cls, key: SegmentKey, path: Path, start: int, end: int) -> Target:
+        """A target whose end is known."""
+        target = cls.__new__(cls)
+        target.key, target.path, target.start = key, path, start
+        target.exact, target._end, target._node = True, end, None
+        return target
+
+    @classmethod
     def of_part(cls, path: Path, start: int, end: int) -> Target:
         """The bytes of a part. Its key is not that of a pointer to the same node."""
-        target = cls.__new__(cls)
-        target.key = start, zlib.crc32(repr(steps_of(path)).encode())
-        target.path, target.start, target.exact, target._end, target._node = path, start, True, end, None
-        return target
+        return cls.measured((start, zlib.crc32(repr(steps_of(path)).encode())), path, start, end)
 
     @property
     def end(self) -> int:
@@ -69,7 +76,7 @@ class Segments:
 
     def add_root(self, node: Node, path: Path, name: str) -> Target:
         """The segment of a root."""
-        return Target(node, path)
+        return Target(node, path, node.context.source.identity)
 
     def nested(self, source: Source, path: Path) -> Segments:
         """The segments of a nested file, whose root is at `path`."""
@@ -82,8 +89,23 @@ class Segments:
 
         `holder` is the block that has the pointer as a field. Unless `is_direct`, other pointers may lie between.
         """
-        target = Target(node, path)
+        target = Target(node, path, node.context.source.identity)
         return target, target if opens_segment(node, target, outer) else outer
+
+
+def first_byte(address: int, own_start: int) -> int:
+    """Where a target starts, given the address that its pointer has and the start of its value."""
+    return address if 0 < own_start - address <= _LONGEST_PREFIX else own_start
+
+
+def leaf_identity(type_name: str, end: int | None) -> bytes:
+    """What tells a target that is no block and no array from others at its address."""
+    return f"{type_name} {end}".encode()
+
+
+def bytes_after(definition: Definition | None) -> int:
+    """How far a target reaches past its value. `text.cstring` gives its bytes without the zero, which it has parsed."""
+    return int(bool(definition and definition.name == "cstring" and definition.site and definition.site.in_library))
 
 
 def opens_segment(node: Node, target: Target, outer: Target) -> bool:
@@ -103,9 +125,7 @@ def _measure(node: Node) -> tuple[int, bool]:
     with task.time_limit(GLANCE_SECONDS):
         end = node.find_end()
     if end is not None or node.start is None:
-        # `text.cstring` gives its bytes without the zero, which would then count as never parsed.
-        is_string = node.definition and node.definition.name == "cstring" and node.is_from_library
-        return 0 if end is None else end + bool(is_string), True
+        return 0 if end is None else end + bytes_after(node.definition), True
     end = reach_of_trouble(node)
     if node.kind is Kind.BLOCK:
         listing = node.listing(0)

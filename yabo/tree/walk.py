@@ -91,7 +91,7 @@ class Walk:
             yield from self._run_from(start, partial(self._visit, start, None))
         while self._postponed:
             cursor, check = self._postponed.popleft()
-            yield from self._run_from(cursor, partial(self._open, cursor, check, cursor.node.key))
+            yield from self._run_from(cursor, partial(self._hand_over_or_open, cursor, check, cursor.node.key))
 
     def _run_from(self, start: Cursor, step: Callable[[], None]) -> Iterator[None]:
         self._visiting, task = start, start.node.context.task
@@ -190,8 +190,12 @@ class Walk:
                 self._show_whole(cursor)
             elif self._pointers_last and self._frames and node.is_pointer and key:
                 self._postponed.append((cursor, check))
-            elif node.outer_trouble or node.damage or not (key and self._hand_over(cursor, check)):
-                self._open(cursor, check, key)
+            else:
+                self._hand_over_or_open(cursor, check, key)
+
+    def _hand_over_or_open(self, cursor: Cursor, check: _Check, key: bytes | None) -> None:
+        if cursor.node.outer_trouble or cursor.node.damage or not (key and self._hand_over(cursor, check)):
+            self._open(cursor, check, key)
 
     def _hand_over(self, cursor: Cursor, check: _Check) -> bool:
         batch = self._batch()

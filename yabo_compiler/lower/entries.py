@@ -21,6 +21,7 @@ from yabo_compiler.lower.nodes import any_node, block_nodes
 from yabo_compiler.lower.nodes.any_node import AnyNode, word_at
 from yabo_compiler.lower.nodes.lists import Lists
 from yabo_compiler.lower.nodes.remembering import NOTHING_KNOWN
+from yabo_compiler.lower.pointers import PointerFinder
 from yabo_compiler.specialize.checking import Specialized
 from yabo_compiler.specialize.terms import NOWHERE
 
@@ -71,6 +72,7 @@ class _Entries:
         lists = Lists(unit, self.nodes) if for_runtime and optimized else None
         if for_runtime:
             self._export("gather", "wpp", Gatherer(unit, self.nodes, lists).write_entry)
+            self._export("pointers", "wpp", PointerFinder(unit, self.nodes).write_entry)
         if lists:
             self._export("print", "wpp", Printer(unit, self.nodes, lists).write_entry)
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
-from yabo.tree.segment_index import SegmentIndex
+from yabo.tree.segment_index import Segment, SegmentIndex
+from yabo.tree.segments import SegmentKey
 from ylliab.session.activities import Activities
 from ylliab.session.worker import Call, Worker, cancel
 from ylliab.workers.input_file import InputFile
 from ylliab.workers.paths import INPUT, RowPath
-from ylliab.workers.protocol import Discoveries, NestedSource, OpenSource, TrailStep
+from ylliab.workers.protocol import DescribeSegments, Discoveries, NestedSource, OpenSource, TrailStep
 from ylliab.workers.source_bytes import SourceBytes
 
 
@@ -39,6 +40,8 @@ class Sources(QObject):
         self.present = ShownSource(INPUT, file)
         self._segments: dict[RowPath, SegmentIndex] = {}
         self._no_segments = SegmentIndex(0)
+        # The bare segments whose description has been asked for.
+        self._asked: set[tuple[RowPath, SegmentKey]] = set()
         self._opening: Call | None = None
         # The source that was asked for and has not come, with what is to happen then.
         self._wanted: tuple[RowPath, Callable[[], object]] | None = None
@@ -49,11 +52,18 @@ class Sources(QObject):
         """The segments known of a source. The index is replaced when the first come, and in each generation."""
         return self._segments.get(source, self._no_segments)
 
-    def add_segments(self, news: Discoveries) -> bool:
+    def add_segments(self, found: Discoveries) -> bool:
         """Whether any of it was news."""
-        if news.source not in self._segments:
-            self._segments[news.source] = SegmentIndex(news.source_size)
-        return self._segments[news.source].add(news.segments, news.pointers)
+        if found.source not in self._segments:
+            self._segments[found.source] = SegmentIndex(found.source_size)
+        return self._segments[found.source].take(found.news)
+
+    def describe(self, segments: Iterable[Segment]) -> None:
+        """Asks for the names and notes of those that are bare, among some segments of the present source."""
+        source = self.present.path
+        if keys := tuple(each.key for each in segments if each.is_bare and (source, each.key) not in self._asked):
+            self._asked.update((source, key) for key in keys)
+            self._evaluator.ask(DescribeSegments(source, keys))
 
     def show(self, source: RowPath, then: Callable[[], object]) -> None:
         """Makes a source the present one, at once if its bytes are at hand. It replaces an earlier wish."""
@@ -87,6 +97,7 @@ class Sources(QObject):
     def start_over(self) -> None:
         """Forgets all segments, and asks the evaluator's new generation for the present bytes."""
         self._segments.clear()
+        self._asked.clear()
         self._is_fresh = self.present.path == INPUT
         self.show(*self._wanted or (self.present.path, lambda: None))
 

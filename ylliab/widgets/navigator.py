@@ -305,6 +305,10 @@ class Navigator(QObject):
         known = self._session.segments.get(self.segment.key) if self.segment else None
         self._set_segment(known or self._smallest_at_cursor())
         self._hex.set_segments(self._session.segments)
+        self._describe_segments_in_view()
+
+    def _describe_segments_in_view(self) -> None:
+        self._session.sources.describe(self._session.segments.over(*self._hex.visible_range))
 
     def _set_segment(self, segment: Segment | None) -> None:
         if segment != self.segment:
@@ -322,6 +326,7 @@ class Navigator(QObject):
             self._hex.set_fields(self.segment, [(*each, (index + shift) % 2) for index, each in enumerate(ranges)])
 
         cancel(self._shading, self._finding_parts)
+        self._describe_segments_in_view()
         if self._session.generation:
             self._finding_parts = self._session.evaluator.ask(FindParts(self.source, *self._hex.visible_range))
         if self.segment:

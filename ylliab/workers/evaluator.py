@@ -20,8 +20,8 @@ from yabo.tree.paths import steps_of
 from yabo.tree.preview import preview
 from yabo.tree.roots import Roots, segments_of
 from yabo.tree.search import Search
-from yabo.tree.segment_index import Segment
-from yabo.tree.segment_map import Pointer, SegmentMap
+from yabo.tree.segment_index import News
+from yabo.tree.segment_map import SegmentMap
 from yabo.trouble import Error, QueryError, UsageError
 from ylliab.workers import comparing, embedded, exporting, nested, offers, patching, protocol, rows, tables
 from ylliab.workers.channel import UNASKED, Reply
@@ -64,9 +64,9 @@ class Evaluator:
         return partial(_work, self._loaded, request)
 
     def _load(self, request: protocol.Load) -> _Loaded:
-        def announce(found_in: SegmentMap, segments: list[Segment], pointers: list[Pointer]) -> None:
-            news = protocol.Discoveries(request.generation, found_in.source, found_in.size, segments, pointers)
-            self._send(Reply(UNASKED, "part", news))
+        def announce(found_in: SegmentMap, news: News) -> None:
+            discoveries = protocol.Discoveries(request.generation, found_in.source, found_in.size, news)
+            self._send(Reply(UNASKED, "part", discoveries))
 
         library, old = Library(request.library), self._loaded
         folders = None
@@ -76,9 +76,11 @@ class Evaluator:
             segments, folders = old.roots.segments, old.folders
             context.evaluations = old.context.evaluations
         else:
-            source = patching.open_input(request.file, request.edits)
+            source = patching.open_input(request.file, request.edits, request.descriptor)
             context = SharedContext(library, source, Family(request.max_decoded))
             segments = SegmentMap(context.source.size, announce)
+            if request.saved_maps:
+                segments.restore(request.saved_maps)
         roots = _roots(context, request, segments)
         folders = folders or Folders(roots)
         # Roots may have been added within the generation.
@@ -137,6 +139,8 @@ def _dispatch(loaded: _Loaded, request: protocol.EvaluatorRequest, job: Job) -> 
     match request:
         case protocol.Load():
             return answer(request, None)
+        case protocol.SaveMaps():
+            return answer(request, roots.segments.save())
         case protocol.CountEvaluations():
             return answer(request, context.evaluations)
         case protocol.OpenSource():
@@ -156,6 +160,10 @@ def _dispatch(loaded: _Loaded, request: protocol.EvaluatorRequest, job: Job) -> 
             if (target := roots.within(request.source).segments.get(request.key)) is None:
                 raise Refusal("that segment is gone")
             return answer(request, steps_of(target.path))
+        case protocol.DescribeSegments():
+            for target in filter(None, map(roots.within(request.source).segments.get, request.keys)):
+                roots.cursor_of(target)
+            return answer(request, None)
         case protocol.Locate():
             return answer(request, locating.locate(roots.within(request.source), request.offset, request.preferred))
         case protocol.Shade():

@@ -21,15 +21,16 @@ from yabo_compiler.diagnostics.printable import printable
 from ylliab.workers.jobs import Job, Refusal
 from ylliab.workers.paths import RowPath
 from ylliab.workers.protocol import EncodeValue, SaveCopy
+from ylliab.workers.source_bytes import Descriptor
 from ylliab.workers.writing import cannot_write
 
 # A longer value is not offered for changing; it can only be replaced.
 LONGEST_OFFERED = 4096
 
 
-def open_input(path: Path, edits: Edits) -> Source:
-    """Maps a file with edits over it. Raises `OSError`, or `EditError` if it has shrunk."""
-    source = Source.open(path)
+def open_input(path: Path, edits: Edits, descriptor: Descriptor | None = None) -> Source:
+    """Maps a file, which may be open already, with edits over it. Raises `OSError`, or `EditError` if it has shrunk."""
+    source = Source.from_descriptor(descriptor.number, str(path)) if descriptor else Source.open(path)
     return EditedSource(source, edits) if edits else source
 
 

@@ -22,7 +22,7 @@ from yabo.tree.mapping import Mapped as Mapped
 from yabo.tree.paths import Column as Column
 from yabo.tree.paths import Step
 from yabo.tree.preview import Preview
-from yabo.tree.segment_index import Segment
+from yabo.tree.segment_index import News
 from yabo.tree.segments import SegmentKey
 from yabo.trouble import Trouble
 from yabo_compiler.diagnostics.model import Diagnostic
@@ -158,8 +158,7 @@ class Discoveries(NamedTuple):
     generation: int
     source: RowPath
     source_size: int
-    segments: list[Segment]
-    pointers: list[tuple[SegmentKey, SegmentKey]]
+    news: News
 
 
 class Row(NamedTuple):
@@ -224,6 +223,14 @@ class Load(Request[None, Never]):
     # The user is asked before one stream decodes to more.
     max_decoded: int = MAX_DECODED
     edits: Edits = field(default_factory=Edits)
+    # For an evaluator that goes on where another has stopped: what `SaveMaps` gave, and the input as that one had it.
+    saved_maps: bytes | None = None
+    descriptor: Descriptor | None = None
+
+
+@dataclass(frozen=True)
+class SaveMaps(Request[bytes, Never]):
+    """Gives the targets found so far, which is all that an evaluator knows and cannot find again from a path."""
 
 
 class TrailStep(NamedTuple):
@@ -300,6 +307,14 @@ class FindSegment(Request[RowPath, Never]):
 
     source: RowPath
     key: SegmentKey
+
+
+@dataclass(frozen=True)
+class DescribeSegments(Request[None, Never]):
+    """Finds the names and notes of bare segments, which then come as `Discoveries`."""
+
+    source: RowPath
+    keys: tuple[SegmentKey, ...]
 
 
 @dataclass(frozen=True)
@@ -694,6 +709,7 @@ class CompareFields(Request[bool, list[FieldChange]]):
 TableRequest = OpenTable | GetCells | ListColumns | CompleteFilter | Arrange | CopyRows | ExportRows
 EvaluatorRequest = (
     Load
+    | SaveMaps
     | OpenSource
     | GetRow
     | ListFields
@@ -701,6 +717,7 @@ EvaluatorRequest = (
     | Measure
     | Follow
     | FindSegment
+    | DescribeSegments
     | Locate
     | Shade
     | FindParts

@@ -26,6 +26,8 @@ class ScrollMap(QWidget):
     segment_chosen = Signal(object)
     # Sent before a click moves the view far away.
     leaving = Signal()
+    # With the segments that a tooltip may name next.
+    hovered = Signal(object)
 
     def __init__(self, view: HexView) -> None:
         super().__init__()
@@ -97,6 +99,7 @@ class ScrollMap(QWidget):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         height = event.position().y()
         if self._press is None:
+            self.hovered.emit([each for band in self.bands() if band for each in (band.segment, band.owner)])
             segment = self.segment_at(height)
             text = segment.caption if segment else f"{self._offset_at(height):#x}"
             owner = next((band.owner for band in self.bands() if band and band.segment is segment), segment)

@@ -46,7 +46,7 @@ class Layout:
 
 def lay_out(store: SegmentIndex, current: Segment, rows: int) -> Layout:
     """Arranges the segments around the current one. One that leads nowhere is shown among its siblings."""
-    center = Box(current if store.targets(current.key) else store.parent(current) or current)
+    center = Box(current if store.has_targets(current.key) else store.parent(current) or current)
     keys = [key for key in store.sources(center.segment.key) if key != center.segment.key]
     above = _branch(store, keys, MOST_SOURCES, current)
     placed = {box.segment.key: box for box in (*above, center) if not box.hidden}

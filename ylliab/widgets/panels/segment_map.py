@@ -83,6 +83,7 @@ class SegmentMap(QWidget):
             self._is_placed_by_hand = False
         rows = int((self.height() - 2 * MARGIN) / (self._row_height * LEAST_FITTED_ZOOM))
         self.graph = lay_out(self._session.segments, current, rows) if current else Layout()
+        self._session.sources.describe(box.segment for box in self.graph.boxes)
         self._fit()
 
     def _fit(self) -> None:
