@@ -164,9 +164,7 @@ def test_an_input_that_shrinks_takes_nothing_with_it(user):
     assert "kept" in tab.session.description.text
 
 
-@pytest.mark.parametrize(
-    ("key", "query", "worker"), [("Ctrl+Shift+F", "c0 ff", "reader"), ("/", "49407", "evaluator")]
-)
+@pytest.mark.parametrize(("key", "query", "worker"), [("Ctrl+Shift+F", "c0 ff", "reader"), ("/", "49407", "evaluator")])
 def test_a_search_finishes_on_a_file_that_keeps_growing(user, qtbot, key, query, worker):
     def grow():
         with open(tab.session.file.path, "ab") as file:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -23,7 +24,7 @@ from ylliab.session.text_file import Stamp, stamp
 from ylliab.session.worker import Call, Worker, cancel, is_running
 from ylliab.workers.input_file import InputError, InputFile
 from ylliab.workers.paths import INPUT, RowPath
-from ylliab.workers.protocol import MAIN, Build, Built, Discoveries, Embedded, Load, MapFile, Mapped, Root
+from ylliab.workers.protocol import MAIN, Build, Built, Discoveries, Embedded, Load, MapFile, Mapped, Root, SaveMaps
 
 WATCH_MILLISECONDS = 500
 # The first rows come before the map.
@@ -80,6 +81,8 @@ class Session(QObject):
         self._map_calls: dict[RowPath, Call] = {}
         self._bounded_map: Call | None = None
         self._input_reader: Call | None = None
+        # While the evaluator is released: what the next one needs in order to go on.
+        self._saved_maps: bytes | None = None
         self._pause = QTimer(self, singleShot=True)
         self._pause.timeout.connect(self.rebuild)
         self._map_timer = QTimer(self, singleShot=True, interval=MAP_AFTER_MILLISECONDS)
@@ -90,6 +93,7 @@ class Session(QObject):
         self.builder.optimized.connect(self._take_optimized)
         self.builder.failed.connect(self._take_failure)
         self.evaluator.announced.connect(self._take_discoveries)
+        self.evaluator.started.connect(self._resume_evaluator)
         self.evaluator.died.connect(self._restart_evaluator)
         self.sources.changed.connect(self._follow_source)
         self._adopt_description()
@@ -129,7 +133,35 @@ class Session(QObject):
         if not self._watch.isActive():
             self._watch.start()
             self.rebuild()
+        if len(self._crashes) < MOST_CRASHES:
             self.evaluator.start()
+
+    def release_evaluator(self) -> None:
+        """Ends the evaluator if it has nothing to do. The next request starts another, within the same generation."""
+
+        def end(saved_maps: bytes) -> None:
+            # A later request may have found more.
+            if self.evaluator.latest == saving.number:
+                self._saved_maps = saved_maps
+                self.evaluator.stop()
+
+        if not self.evaluator.is_idle or self.builder.is_building or self.is_mapping:
+            return
+        if self.built:
+            # It fails if the evaluator could load nothing, and so has found nothing.
+            saving = self.evaluator.ask(SaveMaps(), end, failed=lambda _: end(b""))
+        else:
+            self.evaluator.stop()
+
+    def _resume_evaluator(self) -> None:
+        saved_maps, self._saved_maps = self._saved_maps, None
+        if saved_maps is None:
+            return
+        load = self.load_request()
+        # The input may have been deleted meanwhile, and the cache may have dropped the library.
+        self.evaluator.ask(replace(load, saved_maps=saved_maps, descriptor=self.file.descriptor))
+        if not load.library.exists():
+            self.rebuild()
 
     def is_written(self, file: str, line: int) -> bool:
         """Whether a line is in a source file, and not among those that were added for the applied parsers."""
@@ -140,6 +172,7 @@ class Session(QObject):
             timer.stop()
         self._release_description()
         self.builder.stop()
+        self._saved_maps = None
         self.evaluator.stop()
         self.reader.stop()
         self.surveyor.stop()
@@ -314,6 +347,7 @@ class Session(QObject):
         if self.built is None:
             return
         self.generation += 1
+        self._saved_maps = None
         cancel(*self._map_calls.values())
         self._maps, self._map_calls = {}, {}
         self._send_load()

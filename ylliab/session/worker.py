@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QSocketNotifier, Signal
 
-from ylliab.workers.channel import UNASKED, Order, Reply, WorkerName, WorkerProcess, take_process
+from ylliab.workers.channel import UNASKED, Order, Reply, WorkerName, WorkerProcess, keep_spare, take_process
 from ylliab.workers.protocol import Progress, Request
 
 Result = TypeVar("Result")
@@ -63,6 +63,8 @@ def cancel(*calls: Call | None) -> None:
 class Worker(QObject):
     """A worker process and its calls. The process starts with the first request, and again after it has gone."""
 
+    # There is a new process, which has had no request yet.
+    started = Signal()
     # Sent before the calls that were running fail.
     died = Signal()
     announced = Signal(object)
@@ -74,10 +76,19 @@ class Worker(QObject):
         self._name = name
         self.process: WorkerProcess | None = None
         self.calls: dict[int, Call] = {}
+        # The jobs that have not ended. A cancelled one may go on for a while, or for ever.
+        self._unfinished: set[int] = set()
         self._numbers = itertools.count(UNASKED + 1)
+        # The number of the latest call.
+        self.latest = UNASKED
         # A callback may open a dialog, whose event loop then goes on with the same queue.
         self._replies: deque[Reply] = deque()
         self._notifiers: list[QSocketNotifier] = []
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether there is a process, and it has no job."""
+        return self.process is not None and not self._unfinished
 
     def start(self) -> None:
         if self.process is None:
@@ -85,18 +96,30 @@ class Worker(QObject):
             for kind, slot in ((QSocketNotifier.Type.Read, self._receive), (QSocketNotifier.Type.Write, self._flush)):
                 self._notifiers.append(QSocketNotifier(self.process.fileno(), kind, self))
                 self._notifiers[-1].activated.connect(slot)
+            self.started.emit()
 
     def stop(self) -> None:
         """Kills the process and forgets its calls."""
+        if process := self._detach():
+            process.kill()
+
+    def release(self) -> None:
+        """Gives the process up, unless it has a job. A compiler keeps nothing of a tab's, and so is passed on."""
+        if self.is_idle and self._name == "compiler" and (process := self._detach()):
+            keep_spare(self._name, process)
+        elif self.is_idle:
+            self.stop()
+
+    def _detach(self) -> WorkerProcess | None:
         for notifier in self._notifiers:
             notifier.setEnabled(False)
             notifier.deleteLater()
         self._notifiers.clear()
         self._replies.clear()
         self.calls.clear()
-        if self.process:
-            self.process.kill()
-            self.process = None
+        self._unfinished.clear()
+        process, self.process = self.process, None
+        return process
 
     def ask(
         self,
@@ -112,6 +135,8 @@ class Worker(QObject):
         order = Order(next(self._numbers), "start", request)
         callbacks = {"done": done, "part": part, "failed": failed, "cancelled": cancelled}
         call = self.calls[order.number] = Call(self, order.number, callbacks)
+        self._unfinished.add(order.number)
+        self.latest = order.number
         self.send(order)
         return call
 
@@ -135,6 +160,8 @@ class Worker(QObject):
             self._handle_exit()
 
     def _deliver(self, reply: Reply) -> None:
+        if reply.kind in ("done", "failed", "cancelled"):
+            self._unfinished.discard(reply.number)
         if reply.number == UNASKED:
             self.announced.emit(reply.payload)
         elif call := self.calls.get(reply.number):

@@ -12,6 +12,7 @@ import socket
 import struct
 import subprocess
 import sys
+import time
 from collections import deque
 from typing import Any, Literal, NamedTuple
 
@@ -135,6 +136,10 @@ class WorkerProcess(Channel):
         log.note("started the worker `%s` as process %d", name, self.process_id)
         near_end.setblocking(False)
 
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
     def kill(self) -> None:
         self._socket.close()
         self._process.kill()
@@ -142,14 +147,33 @@ class WorkerProcess(Channel):
         log.note("process %d %s", self.process_id, f"died, with the status {status}" if self.closed else "was stopped")
 
 
-_started_early: dict[WorkerName, WorkerProcess] = {}
+# The processes that belong to no tab, one of a name at most, each with the time since when.
+_spare: dict[WorkerName, tuple[WorkerProcess, float]] = {}
 
 
 def start_early(*names: WorkerName) -> None:
     """Starts processes for the first tab, so that they load their modules while the window loads Qt."""
-    _started_early.update((name, WorkerProcess(name)) for name in names)
+    for name in names:
+        keep_spare(name, WorkerProcess(name))
+
+
+def keep_spare(name: WorkerName, process: WorkerProcess) -> None:
+    """Keeps a process that has no job for the next tab that needs one, or ends it if there is one already."""
+    if name in _spare:
+        process.kill()
+    else:
+        _spare[name] = process, time.monotonic()
+
+
+def end_spare_processes(*, idle_for: float = 0) -> None:
+    """Ends those that nobody has taken for so many seconds."""
+    for name, (process, since) in list(_spare.items()):
+        if time.monotonic() - since >= idle_for:
+            del _spare[name]
+            process.kill()
 
 
 def take_process(name: WorkerName) -> WorkerProcess:
-    """The process that was started early, or else a new one."""
-    return _started_early.pop(name, None) or WorkerProcess(name)
+    """The spare process, or else a new one."""
+    process, _ = _spare.pop(name, (None, 0))
+    return process if process and process.is_alive else WorkerProcess(name)

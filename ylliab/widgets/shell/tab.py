@@ -34,6 +34,7 @@ from ylliab.widgets.tree.breadcrumb import Breadcrumb
 from ylliab.widgets.tree.items import MORE, Item
 from ylliab.widgets.tree.opener import Opener
 from ylliab.widgets.tree.view import TreeView
+from ylliab.workers.channel import end_spare_processes
 from ylliab.workers.input_file import InputFile
 from ylliab.workers.paths import RowPath, path_text, step_text
 from ylliab.workers.protocol import FolderPath, Root
@@ -132,14 +133,23 @@ class Tab(QSplitter):
         QTimer.singleShot(0, self, self._wake)
 
     def hideEvent(self, event: object) -> None:
-        # These are large, and start again when they are needed.
-        for worker in self._large_workers():
-            if not worker.calls:
-                worker.stop()
+        self.release_workers()
         self.session.builder.set_optimizing(False)
 
-    def _large_workers(self) -> list[Worker]:
-        return [self.session.builder.compiler, self.session.surveyor, self.editor.worker, self.panels.preview.decoder]
+    def release_workers(self) -> None:
+        """Gives up the idle workers that keep nothing between requests. They start again when they are needed."""
+        for worker in self._stateless_workers():
+            worker.release()
+
+    def _stateless_workers(self) -> list[Worker]:
+        session = self.session
+        return [
+            session.builder.compiler,
+            session.reader,
+            session.surveyor,
+            self.editor.worker,
+            self.panels.preview.decoder,
+        ]
 
     def _wake(self) -> None:
         if self.isVisible():
@@ -150,8 +160,9 @@ class Tab(QSplitter):
     def shut_down(self) -> None:
         self.scan.stop()
         self.session.close()
-        for worker in self._large_workers():
+        for worker in self._stateless_workers():
             worker.stop()
+        end_spare_processes()
         self.transfers.close()
         self.drop_nested()
 
@@ -353,6 +364,7 @@ class Tab(QSplitter):
         for signal in (self.panels.preview.file_is_picture, self.panels.files.file_opened):
             signal.connect(self.preview_wanted)
         self.entropy.chosen.connect(self.navigator.go_to_bytes)
+        self.scroll_map.hovered.connect(session.sources.describe)
         self.scroll_map.leaving.connect(self.navigator.leave)
         self._show_current()
         self._show_unread()

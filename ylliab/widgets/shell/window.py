@@ -28,6 +28,7 @@ from ylliab.widgets.shell.files import Files
 from ylliab.widgets.shell.menus import Menus
 from ylliab.widgets.shell.pages import Pages
 from ylliab.widgets.shell.patches import Patches
+from ylliab.widgets.shell.standby import Standby
 from ylliab.widgets.shell.status_bar import StatusBar
 from ylliab.widgets.shell.tab import Tab
 from ylliab.workers.input_file import InputError
@@ -52,6 +53,7 @@ class Window(QMainWindow):
         self.store: Store = Store(self.notify)
         theme.apply(self.store.settings.theme)
         self.pages = Pages()
+        Standby(self.pages)
         self.pages.currentChanged.connect(self._follow_tab)
         empty = theme.plain_label("Drop a file here, or open one with Ctrl+O.", "dim")
         empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
