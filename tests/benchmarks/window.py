@@ -1,4 +1,4 @@
-"""The explorer: launching, answering an edit, opening a huge file, and repainting. It runs offscreen."""
+"""The explorer: launching, an edit, a huge file, repainting, many tabs, and mapping. It runs offscreen."""
 
 import itertools
 import os
@@ -12,8 +12,9 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from tests.benchmarks import footprint
 from tests.benchmarks.timing import HERE, best_times, command, ratio
-from yabo.tree.segment_index import Segment
+from yabo.tree.segment_index import Segment, SegmentIndex
 from yabo_compiler.locations import FORMATS
 from ylliab.session.store import Settings
 from ylliab.widgets.shell.window import SIZE, Window
@@ -61,6 +62,7 @@ def measure():
             QT_QPA_PLATFORM="offscreen", XDG_STATE_HOME=name, PYTHONPYCACHEPREFIX=str(folder / "bytecode")
         )
         yield from _launch(folder)
+        yield from footprint.measure(folder)
         application = QApplication([])
         qInstallMessageHandler(lambda *details: None)
         window = Window()
@@ -171,7 +173,7 @@ def _repaint(window, folder):
     for tab in tabs:
         window.pages.setCurrentWidget(tab)
         _wait_until(lambda tab=tab: tab.is_settled)
-    plain.session.segments.clear()
+    plain.hex.set_segments(SegmentIndex(count * size))
     starts = range(0, count * size, size)
     colored.session.segments.add(Segment((at, 1), at, at + size, f"items[{at // size}]", "item") for at in starts)
 
