@@ -26,5 +26,6 @@ def _one_cache(tmp_path_factory):
 
 @pytest.fixture
 def without_gathering(monkeypatch):
-    """Leaves `yabo_gather` out of optimised builds. It is a third of a small one, and only queries call it."""
+    """Leaves out of optimised builds what only queries and maps call, which is a large part of a small build."""
     leave_out(monkeypatch, "gather")
+    leave_out(monkeypatch, "pointers")
