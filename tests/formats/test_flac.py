@@ -52,6 +52,12 @@ def test_the_last_frame_ends_before_other_bytes(flac, layout, options):
     assert flac.parse(data[:-9]).own_size == 0
 
 
+def test_a_stream_may_have_only_frames(flac, tmp_path):
+    data, path = encoded("flac", "flac"), tmp_path / "joined.flac"
+    path.write_bytes(data[flac.parse(data).frames.info(1).start :])
+    assert [each.header.coded_number for each in assert_sound(flac, "flac", path).frames] == [1, 2]
+
+
 def test_damage(flac, damaged):
     data = encoded("flac", "flac")
     root = flac.parse(data[:-9] + bytes([data[-9] ^ 1]) + data[-8:])
