@@ -59,7 +59,7 @@ def test_the_log_tells_where_and_how_a_worker_died():
     script = """
 import os, select, signal
 from ylliab.workers.channel import Order, WorkerProcess
-worker = WorkerProcess("scanner")
+worker = WorkerProcess("reader")
 worker.send(Order(1, "start"))
 worker.flush()
 select.select([worker], [], [])
@@ -72,6 +72,6 @@ worker.kill()
 """
     variables = os.environ | {"YABO_VERBOSE": "1"}
     log = subprocess.run([sys.executable, "-c", script], env=variables, capture_output=True, text=True).stderr
-    number = re.search(r"started the worker `scanner` as process (\d+)", log)[1]
+    number = re.search(r"started the worker `reader` as process (\d+)", log)[1]
     assert "Fatal Python error: Segmentation fault" in log
     assert f"process {number} died, with the status -11" in log
