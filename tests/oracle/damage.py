@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from yabo.catalog import detect
+from yabo.catalog import rules
 
 _CORPUS = Path(__file__).resolve().parents[3] / "shared" / "corpus"
 _LARGEST_SAMPLE = 40_000
@@ -41,9 +41,9 @@ def samples(format, random):
 def _forged(rule, random):
     """Small numbers, with what the rule wants at fixed places."""
     data = bytearray(_noise(600, random))
-    for test in detect._split(rule, ","):
+    for test in rules._split(rule, ","):
         if fixed := re.fullmatch(r"(\d+) (.+)", test):
-            place, (wanted, _) = int(fixed[1]), detect._pattern(random.choice(detect._split(fixed[2], "|")))
+            place, (wanted, _) = int(fixed[1]), rules._pattern(random.choice(rules._split(fixed[2], "|")))
             data += _noise(place + 600 - len(data), random)
             data[place : place + len(wanted)] = wanted
     return bytes(data)

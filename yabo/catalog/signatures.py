@@ -11,8 +11,9 @@ from collections.abc import Iterator, Sequence
 from math import prod
 from typing import NamedTuple
 
-from yabo.catalog.detect import Format, Rule, Test, rules_of
+from yabo.catalog.detect import Format, rules_of
 from yabo.catalog.libraries import library_at
+from yabo.catalog.rules import Rule, Test
 from yabo.native.context import Context
 from yabo.native.family import Family
 from yabo.native.nodes import Node, open_root

@@ -1,10 +1,11 @@
 """Translates a `.ksy`, with all that it imports, to one Yabo module.
 
-    yaml_nodes, expressions, reading, imports    the text, as the `model` of its types
-    relations, declared, inference               what names mean, and the type of each attribute
-    scope, operators, strings, methods           expressions
-    elements, calls, statements, definitions     parsers, fields and definitions
-    positions                                    the way back from the module to the `.ksy`
+    yaml_nodes, expressions, reading, imports       the text, as the `model` of its types
+    relations, declared, inference                  what names mean, and the type of each attribute
+    scope, operators, integers, strings, methods    expressions
+    stages, switches, validity, calls, elements     the parser of one element
+    statements, definitions                         fields and definitions
+    positions                                       the way back from the module to the `.ksy`
 
 `docs/kaitai.md` shows what each idiom becomes. The module `kaitai` of the library has the parsers and functions that
 Kaitai's semantics need.
