@@ -81,6 +81,10 @@ def test_compressed_files(ntfs, tmp_path, cluster):
     assert contents(root) == files
 
 
+def test_a_record_is_printed_once(ntfs, tmp_path):
+    assert ntfs.parse(made(tmp_path, {}).read_bytes()).to_data()["records"][5] == {"$ref": "root"}
+
+
 def test_a_damaged_compression_unit_is_an_error(ntfs, tmp_path):
     data = made(tmp_path, {"text": TEXT}, "-C").read_bytes().replace(b"\x000 square", b"\xff0 square")
     with pytest.raises(yabo.Error, match="damaged"):
