@@ -45,6 +45,9 @@ def test_snapshots_and_backing_files_agree_with_qemu(qcow2, tmp_path):
         (each["name"], each["date-sec"]) for each in theirs["snapshots"]
     ]
     assert (root.backing_file, "disk" in root) == (theirs["backing-filename"], False)
+    (disk,) = yabo.files(root)
+    with pytest.raises(yabo.Error, match="cannot be decoded"):
+        disk.open().read()
 
 
 def test_the_files_of_the_disk_are_listed(qcow2, tmp_path):
