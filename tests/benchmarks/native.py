@@ -8,7 +8,9 @@ from statistics import geometric_mean
 import yabo
 from tests.benchmarks.timing import HERE, JOBS, ratio
 
-KAITAI_LIMIT = 1.5
+KAITAI_LIMIT = WORST_LIMIT = 1.5
+# A number that is built from single bits, and a search for a byte that is an argument.
+SPECIAL_LIMITS = dict.fromkeys(("bits_single", "bits_folded", "strings_terminator"), 2)
 
 
 def measure():
@@ -17,7 +19,7 @@ def measure():
         ratios = []
         for path in sorted(folder.glob("*.yb")):
             ratios.append(_against_c(path, in_c))
-            yield f"{prefix}{path.stem}, against C", ratios[-1], JOBS["WORST_LIMIT"]
+            yield f"{prefix}{path.stem}, against C", ratios[-1], SPECIAL_LIMITS.get(path.stem, WORST_LIMIT)
         yield f"{prefix}jobs, geometric mean", geometric_mean(ratios), JOBS["MEAN_LIMIT"]
     yield from _kaitai()
 

@@ -3,6 +3,7 @@
 import random
 import re
 import struct
+from pathlib import Path
 
 import pytest
 
@@ -10,7 +11,13 @@ import yabo
 from tests.oracle.guards import GuardedContext
 from yabo.native.nodes import open_root
 from yabo_compiler.ir import guards
+from yabo_compiler.ir.loops import fast_paths
+from yabo_compiler.ir.loops.skips import Skip
+from yabo_compiler.ir.loops.strips import Strip
 from yabo_compiler.ir.loops.symbols import Symbols
+from yabo_compiler.ir.loops.unbranched import Unbranched
+
+REWORDED = Path(__file__).parents[1] / "benchmarks" / "reworded"
 
 SUMS = """
 import array
@@ -38,7 +45,7 @@ def test_a_sum_is_vectorised(build):
 
 
 def test_a_search_for_a_byte_is_a_scan(build):
-    assert "scan [((1, 255))]" in build(LENGTH, "out.ir", emit="ir", optimize=True).read_text()
+    assert "scan [((1, 255)), False]" in build(LENGTH, "out.ir", emit="ir", optimize=True).read_text()
     description = yabo.load(build(LENGTH, optimize=True))
     for size in (0, 31, 32, (1 << 20) - 1, 1 << 20, 3 << 20):
         assert description.parse(b"x" * size + b"\0x\0") == size + 1
@@ -88,3 +95,15 @@ def test_many_calls_without_any_loop_can_be_cancelled(build, optimize):
     source = "fun f0(n: int): int = n + ((/[^\\x00]*/ at (n & 1)).sizeof)\n"
     trouble = cancel_many_calls(build, source, 4, b"x" * 1_000_000, optimize)
     assert trouble and trouble.kind == "limit"
+
+
+@pytest.mark.parametrize(
+    ("name", "fast_path"),
+    [("strings_terminator", Skip), ("bits_single", Strip), ("bits_folded", Strip), ("chunks_regex", Unbranched)],
+)
+def test_rewordings_of_the_benchmarks_get_a_fast_path(build, monkeypatch, name, fast_path):
+    used = []
+    monkeypatch.setattr(fast_paths, "_put_in_front", lambda _, function, path: used.append((function.name, path)))
+    build((REWORDED / f"{name}.yb").read_text(), "out.ir", emit="ir", optimize=True)
+    paths = [path for function, path in used if ".value." in function and isinstance(path, fast_path)]
+    assert paths and (fast_path is not Strip or any(path._wide_bits for path in paths))

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.oracle.compare import compare
-from tests.oracle.generator.loops import random_loops
+import yabo
+from tests.oracle.compare import compare, printed
+from tests.oracle.generator.loops import random_loops, random_record_loops
 from tests.oracle.generator.positions import random_positions
 from tests.oracle.generator.programs import random_example
 from tests.oracle.generator.sizes import random_sizes
@@ -34,3 +35,21 @@ def test_native_code_agrees_with_the_interpreter(generate, programs, without_gat
     check()
     print(dict(outcomes))
     assert outcomes["value"] > outcomes["free"], "most runs must have a result to compare"
+
+
+def test_fast_paths_agree_with_the_plain_loops(without_gathering):
+    """They need inputs that are too long for the interpreter. The quick build has no fast paths."""
+    outputs = []
+
+    @seeded(4, shrink=False)
+    @given(st.randoms(use_true_random=True))
+    def check(random):
+        example = random_record_loops(random)
+        quick, optimised = (yabo.compile(text=example.source, optimize=optimize) for optimize in (False, True))
+        for export in quick.parsers:
+            for data in example.inputs:
+                outputs.append(printed(quick, export, data))
+                assert printed(optimised, export, data) == outputs[-1], f"{export} on {data.hex()}\n{example.source}"
+
+    check()
+    assert sum("$error" not in each for each in outputs) > len(outputs) // 2

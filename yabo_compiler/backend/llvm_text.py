@@ -31,7 +31,6 @@ from yabo_compiler.ir.operators import (
     Get,
     Load,
     Op,
-    Ranges,
     ReadData,
     ReadFile,
     Scan,
@@ -69,9 +68,9 @@ def write_part(module: Module, functions: list[Function], *, is_last: bool) -> s
 
 
 def _write(heads: list[str], functions: list[Function], linkage: str) -> str:
-    scans: dict[Ranges, str] = {}
+    scans: dict[Scan, str] = {}
     bodies = [f"define {linkage} {_FunctionWriter(function, scans).write()}" for function in functions]
-    bodies += [scan_function(name, ranges) for ranges, name in scans.items()]
+    bodies += [scan_function(name, scan) for scan, name in scans.items()]
     bodies += [_exported(function.name, function.signature) for function in functions if function.signature]
     return "\n".join([*heads, *bodies, DECLARATIONS, _FOOTER])
 
@@ -108,7 +107,7 @@ def _data(data: Data, linkage: str) -> str:
 
 
 class _FunctionWriter:
-    def __init__(self, function: Function, scans: dict[Ranges, str]) -> None:
+    def __init__(self, function: Function, scans: dict[Scan, str]) -> None:
         self.function = function
         self.scans = scans
         self.lines: list[str] = []
@@ -173,9 +172,9 @@ class _FunctionWriter:
                 template = read_template(f'@"{data.name}"', width, width)
             case AddressOf(data=data):
                 template = f'{{r}} = ptrtoint ptr @"{data.name}" to i64'
-            case Scan(ranges=ranges):
-                name = self.scans.setdefault(ranges, f"scan.{len(self.scans)}")
-                template = f"{{r}} = call i64 @{name}(ptr %file, i64 {{0}}, i64 {{1}})"
+            case Scan() as scan:
+                name = self.scans.setdefault(scan, f"scan.{len(self.scans)}")
+                template = f"{{r}} = call i64 @{name}(ptr %file, i64 {{0}}, i64 {{1}}{', i64 {2}' * scan.has_needle})"
             case Scratch(words=words):
                 template = f"{{r}}.at = alloca [{words} x i64]\n{{r}} = ptrtoint ptr {{r}}.at to i64"
                 self.prologue.append(fill(template, operation, temporary))

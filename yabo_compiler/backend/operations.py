@@ -9,7 +9,7 @@ from typing import assert_never
 
 from yabo_compiler import interface
 from yabo_compiler.ir.model import Operand, Operation, Register
-from yabo_compiler.ir.operators import Op, Ranges
+from yabo_compiler.ir.operators import Op, Scan
 
 DECLARATIONS = """
 declare i64 @llvm.sadd.sat.i64(i64, i64)
@@ -140,29 +140,39 @@ def fill(template: str, operation: Operation, temporary: str) -> str:
     return template.format(*map(operand, operation.operands), r=result, t=temporary)
 
 
-def _outside(name: str, lanes: str, ranges: Ranges) -> str:
-    """Sets `name.outside` for each byte of `name` that is in none of the ranges."""
+def _outside(name: str, lanes: str, scan: Scan) -> str:
+    """Sets `name.outside` for each byte of `name` at which the scan stops."""
     bytes_type, flags_type = lanes.format("i8"), lanes.format("i1")
 
     def constant(kind: str, value: int) -> str:
         return str(value) if lanes == "{}" else f"splat ({kind} {value})"
 
     lines, outside = [], constant("i1", 1)
-    for index, (low, high) in enumerate(ranges):
+    for index, (low, high) in enumerate(scan.ranges):
         lines += [
             f"{name}.d{index} = sub {bytes_type} {name}, {constant('i8', low)}",
             f"{name}.c{index} = icmp ugt {bytes_type} {name}.d{index}, {constant('i8', high - low)}",
             f"{name}.o{index} = and {flags_type} {outside}, {name}.c{index}",
         ]
         outside = f"{name}.o{index}"
-    return "\n".join([*lines, f"{name}.outside = and {flags_type} {outside}, {outside}"])
+    other = outside
+    if scan.has_needle:
+        other = f"{name}.needle"
+        lines.append(f"{other} = icmp eq {bytes_type} {name}, {'%needle' if lanes == '{}' else '%needles'}")
+    return "\n".join([*lines, f"{name}.outside = or {flags_type} {outside}, {other}"])
 
 
-def scan_function(name: str, ranges: Ranges) -> str:
+_NEEDLES = """%needle = trunc i64 %word to i8
+  %first = insertelement <32 x i8> poison, i8 %needle, i32 0
+  %needles = shufflevector <32 x i8> %first, <32 x i8> poison, <32 x i32> zeroinitializer"""
+
+
+def scan_function(name: str, scan: Scan) -> str:
     """Skips bytes 32 at a time, and the last few singly, so that it never reads past `%limit`."""
     return f"""
-define internal i64 @{name}(ptr %file, i64 %start, i64 %limit) #0 {{
+define internal i64 @{name}(ptr %file, i64 %start, i64 %limit{", i64 %word" * scan.has_needle}) #0 {{
 entry:
+  {_NEEDLES * scan.has_needle}
   br label %wide
 wide:
   %at = phi i64 [%start, %entry], [%next, %test]
@@ -172,7 +182,7 @@ wide:
 test:
   %place = getelementptr i8, ptr %file, i64 %at
   %bytes = load <32 x i8>, ptr %place, align 1
-  {_outside("%bytes", "<32 x {}>", ranges)}
+  {_outside("%bytes", "<32 x {}>", scan)}
   %mask = bitcast <32 x i1> %bytes.outside to i32
   %any = icmp ne i32 %mask, 0
   br i1 %any, label %found, label %wide
@@ -189,7 +199,7 @@ single:
   %after = add i64 %here, 1
   %byte.at = getelementptr i8, ptr %file, i64 %here
   %byte = load i8, ptr %byte.at
-  {_outside("%byte", "{}", ranges)}
+  {_outside("%byte", "{}", scan)}
   br i1 %byte.outside, label %done, label %narrow
 done:
   ret i64 %here

@@ -121,9 +121,13 @@ class AddressOf:
 
 @dataclass(frozen=True, slots=True)
 class Scan:
-    """Takes two addresses in the file, and gives the first between them whose byte is outside the ranges."""
+    """Takes two addresses in the file, and gives the first between them whose byte is outside the ranges.
+
+    If it `has_needle`, it takes a third word, and also stops at a byte that equals that word's lowest.
+    """
 
     ranges: Ranges
+    has_needle: bool = False
 
 
 Operator = Op | Get | Set | Load | Store | Scratch | ReadFile | ReadData | AddressOf | Scan
@@ -140,8 +144,8 @@ def signature(operator: Operator) -> tuple[str, str]:
             return "w", ""
         case Store() | Op.STORE_BYTE | Op.STORE_WORD:
             return "ww", ""
-        case Scan():
-            return "ww", "w"
+        case Scan(has_needle=has_needle):
+            return "ww" + "w" * has_needle, "w"
         case Op.ADD | Op.SUB | Op.MUL | Op.SDIV | Op.SREM | Op.UDIV | Op.UREM | Op.UMIN | Op.UMAX:
             return "ww", "w"
         case Op.AND | Op.OR | Op.XOR | Op.SHL | Op.ASHR | Op.LSHR | Op.STATUS | Op.CALL_HOST:

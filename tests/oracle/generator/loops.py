@@ -20,6 +20,68 @@ def random_loops(random):
     return Example(_PRELUDE + "\n".join(parts), [_input(random) for _ in range(8)])
 
 
+def random_record_loops(random):
+    """Loops over records with variants, over single bits, and up to a byte that is an argument."""
+    writers = [_variants, _variants, _single_bits, _single_bits, _searching]
+    parts = [write(random, f"loop{number}") for number, write in enumerate(writers)]
+    return Example(_PRELUDE + "\n".join(parts), [_records(random) for _ in range(4)] + [_input(random)])
+
+
+def _records(random):
+    """Enough of them for a fast path, which leaves the last 256 bytes alone. A few have an unusual head."""
+    data = bytearray()
+    for _ in range(random.randrange(40, 70)):
+        size = random.randrange(12)
+        data += bytes([size, *random.choices(b"AAB", k=2)]) + random.randbytes(size)
+    data[random.randrange(len(data))] = random.choice(_BYTES)
+    return bytes(data[: len(data) - random.choice((0, 0, 1, 5))])
+
+
+def _variants(random, name):
+    first = random.choice(("/AA/", "/A./", "/[AB]B/", "u16b is 0x4141", '[2] is "AB"', "u8 is 65, u8"))
+    second = random.choice(("/../", "[2]", "[2]", "/B./"))
+    body = random.choice(("[size]", "[size]", "{first: peek(u8), return: [size]}", "[size] |> [..]"))
+    value = random.choice(("each.?data.sizeof else 0", "each.?data.?[0] else 7", "each is data then each.size else 1"))
+    items = random.choice(("seq.many({})", "seq.all({})", "list.list({} is !eof)")).format(f"{name}_")
+    return f"def ~{name}_ = {{\n  size: u8\n  | {first}, data: {body}\n  \\ {second}?, other: [size]\n}}\n" + _export(
+        random, name, f"{{all: {items}, let return = list.fold(all, 0, <sum, each> sum + ({value}))}}"
+    )
+
+
+def _single_bits(random, name):
+    width, order = random.choice((1, 2, 5, 8, 12, 13, 31, 60)), random.choice(("msb", "lsb"))
+    step = random.choice(
+        (
+            "so_far | bit.as_int(one) << place",
+            "2 * so_far + bit.as_int(one)",
+            "so_far << 1 | (one is true then 1 else 0)",
+            "(one is true then so_far | 1 << place else so_far)",
+            "so_far + (one is false then 1 << place else 0)",
+            "so_far | bit.as_int(one) << (place / 2)",
+        )
+    )
+    gap = random.choice(("", "", "[1] is !eof, "))
+    return (
+        f"fun [bit] ~> {name}_number(place: int, so_far: int): int = {{\n"
+        f"  | assert(place < {width})?, one: bit.flag, return: {name}_number(place + 1, {step})\n"
+        "  \\ let return = so_far\n}\n"
+        f"fun [bit] ~> {name}_(sum: int): int = {{\n"
+        f"  | {gap}n: {name}_number(0, {random.choice((0, 0, 3))}) is !eof, return: {name}_({_update(random)})\n"
+        "  \\ let return = sum\n}\n" + _export(random, name, f"(bit.from_bytes_{order} |> {name}_(1))")
+    )
+
+
+def _searching(random, name):
+    test = random.choice(("byte != last", "last != byte", "byte != last && byte != 0", "byte == last"))
+    needle = random.choice(("66", "0", "66 + 256", "-1", "file.sizeof & 0xff"))
+    following = random.choice(("last", "last", "last", "last + 1"))
+    return (
+        f"fun ~{name}_(last: int, count: int): int = {{\n"
+        f"  | byte: u8 is !eof, assert({test})?, return: {name}_({following}, count + 2)\n"
+        "  \\ let return = count\n}\n" + _export(random, name, f"{name}_({needle}, 0)")
+    )
+
+
 def _input(random):
     runs = (
         bytes([random.choice(_BYTES)]) * random.randrange(40) if random.random() < 0.6 else random.randbytes(3)

@@ -8,6 +8,7 @@ from yabo_compiler.ir.builder import Builder
 from yabo_compiler.ir.loops.iterations import follow_iteration, repeats
 from yabo_compiler.ir.loops.skips import Skip, find_skip
 from yabo_compiler.ir.loops.strips import Strip
+from yabo_compiler.ir.loops.unbranched import Unbranched
 from yabo_compiler.ir.model import Function, Module, Return
 from yabo_compiler.ir.operators import Op
 
@@ -24,9 +25,11 @@ def add_fast_paths(module: Module) -> None:
             _put_in_front(module, function, skip)
         elif loop and (strip := Strip(loop)).is_possible:
             _put_in_front(module, function, strip)
+        elif loop and (unbranched := Unbranched(loop)).is_possible:
+            _put_in_front(module, function, unbranched)
 
 
-def _put_in_front(module: Module, function: Function, fast_path: Skip | Strip) -> None:
+def _put_in_front(module: Module, function: Function, fast_path: Skip | Strip | Unbranched) -> None:
     body, function.blocks = function.blocks, []
     body[0].parameters = function.parameters
     function.parameters = [module.register() for _ in function.parameters]

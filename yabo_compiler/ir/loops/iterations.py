@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from yabo_compiler.check.graphs import components
-from yabo_compiler.ir.loops.symbols import Atom, Symbols, Unknown, Word, atom_of, word_of
-from yabo_compiler.ir.model import Block, Branch, Call, Function, Operand, Register, Return, Switch, TailCall
+from yabo_compiler.ir.builder import FOLDS
+from yabo_compiler.ir.loops.bit_runs import as_number
+from yabo_compiler.ir.loops.symbols import Atom, Symbols, Unknown, Word, atom_of, combine, difference, parts_of, word_of
+from yabo_compiler.ir.model import Block, Branch, Call, Function, Jump, Operand, Register, Return, Switch, TailCall
 from yabo_compiler.ir.operators import Get, Load, Op, ReadFile, Scan, Scratch, Set, Slot, Store
 
-_MOST_STEPS = 2000
+_MOST_STEPS, _MOST_STEPS_ON_BITS = 4000, 8000
 
 
 class Path(NamedTuple):
@@ -71,6 +73,8 @@ def repeats(function: Function, block: Block) -> bool:
 _Values = dict[Register | Slot, Word]
 # The blocks on the way here, each with the number of conditions that the path had there.
 _Entered = dict[Block, int]
+# A block, a function that is tail-called, or `None` for returning.
+_Place = Block | Function | None
 # A function's status and results, and the path that led to them.
 _Ends = Iterator[tuple[list[Word], Path]]
 
@@ -91,8 +95,8 @@ class _Follower:
         return self._enter(function.blocks[0], dict(zip(function.parameters, arguments, strict=True)), path, entered)
 
     def _enter(self, block: Block, values: _Values, path: Path, entered: _Entered) -> _Ends:
-        # An inner loop is followed only as long as constants decide it.
-        if entered.get(block, len(path.conditions)) != len(path.conditions):
+        # An inner loop is followed only as long as constants decide it, or it takes single bits.
+        if entered.get(block, len(path.conditions)) != len(path.conditions) and not _reads_bits(path):
             raise _NotSimpleError
         if block in self._leaving:
             self.exits.append(path)
@@ -101,7 +105,7 @@ class _Follower:
 
     def _run(self, block: Block, start: int, values: _Values, path: Path, entered: _Entered) -> _Ends:
         self._steps += len(block.instructions) - start + 1 + len(block.jumps()) ** 2 // 4
-        if self._steps > _MOST_STEPS:
+        if self._steps > (_MOST_STEPS_ON_BITS if _reads_bits(path) else _MOST_STEPS):
             raise _NotSimpleError
         for place, instruction in enumerate(block.instructions[start:], start):
             if isinstance(instruction, Call):
@@ -146,11 +150,58 @@ class _Follower:
             if last.must:
                 raise _NotSimpleError
             yield from self.call(last.function, _words(last.arguments, values), path, entered)
+        elif isinstance(last, Branch) and (met := self._meeting(last, values)):
+            place, words = met
+            if isinstance(place, Block):
+                yield from self._enter(place, values | dict(zip(place.parameters, words, strict=True)), path, entered)
+            else:
+                yield from self.call(place, words, path, entered) if place else [(words, path)]
         else:
             for jump, tests in zip(block.jumps(), self._tests(block, values), strict=True):
                 if (further := _assuming(path, tests)) is not None:
                     arriving = dict(zip(jump.target.parameters, _words(jump.arguments, values), strict=True))
                     yield from self._enter(jump.target, values | arriving, further, entered)
+
+    def _meeting(self, branch: Branch, values: _Values) -> tuple[_Place, list[Word]] | None:
+        """Where the two sides of a branch on a bit meet again, if they differ there only by constants.
+
+        They then go on as one way, since each bit would else double the number of ways.
+        """
+        if (bit := as_number(_word(branch.condition, values))) is None:
+            return None
+        taken, otherwise = (self._straight_on(jump, dict(values)) for jump in (branch.taken, branch.otherwise))
+        for place in (each for each in taken if each in otherwise):
+            gains = list(map(difference, taken[place], otherwise[place]))
+            # A status that differs leads to other code.
+            if len(taken[place]) != len(otherwise[place]) or (place is None and gains[0] != 0):
+                return None
+            factors = [gain for gain in gains if isinstance(gain, int)]
+            words = [combine((word, 1), (bit, factor)) for word, factor in zip(otherwise[place], factors, strict=False)]
+            return (place, words) if len(factors) == len(gains) else None
+        return None
+
+    def _straight_on(self, jump: Jump, values: _Values) -> dict[_Place, list[Word]]:
+        """The places that a jump leads through with nothing but arithmetic between, and the words passed to each."""
+        places: dict[_Place, list[Word]] = {}
+        while (block := jump.target) not in places and block not in self._leaving:
+            places[block] = _words(jump.arguments, values)
+            values.update(zip(block.parameters, places[block], strict=True))
+            for each in block.instructions:
+                if isinstance(each, Call) or each.operator not in FOLDS or each.result is None:
+                    return places
+                values[each.result] = self.symbols.compute(each.operator, *_words(each.operands, values))
+            match block.terminator:
+                case Jump() as following:
+                    jump = following
+                case Branch(condition, taken, otherwise) if isinstance(flag := _word(condition, values), int):
+                    jump = taken if flag else otherwise
+                case Return(status, results):
+                    return places | {None: _words([status, *results], values)}
+                case TailCall(function, arguments, False) if function is not self._function:
+                    return places | {function: _words(arguments, values)}
+                case _:
+                    break
+        return places
 
     def _tests(self, block: Block, values: _Values) -> list[list[tuple[Word, bool]]]:
         """What holds on each of the block's jumps."""
@@ -162,6 +213,10 @@ class _Follower:
             missed = [(flag, False) for flag in flags]
             return [*([*missed[:place], (flag, True)] for place, flag in enumerate(flags)), missed]
         return [[]]
+
+
+def _reads_bits(path: Path) -> bool:
+    return bool(path.reads) and any(atom.operator is Op.LSHR for atom, _ in parts_of(path.reads[-1].operands[0]))
 
 
 def _word(operand: Operand | Slot, values: _Values) -> Word:

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from yabo_compiler.ir.builder import Builder
-from yabo_compiler.ir.loops.iterations import Iteration, Loop
+from yabo_compiler.ir.loops.bit_runs import room_to_read
+from yabo_compiler.ir.loops.iterations import Loop
 from yabo_compiler.ir.loops.symbols import (
     Atom,
     Unknown,
@@ -18,19 +19,18 @@ from yabo_compiler.ir.loops.symbols import (
     atoms_in,
     combine,
     difference,
+    file_bit,
     parts_of,
     word_of,
 )
+from yabo_compiler.ir.loops.ways import always_goes_on, is_harmless, one_sided, picked
 from yabo_compiler.ir.loops.writer import Writer
 from yabo_compiler.ir.model import Operand
-from yabo_compiler.ir.operators import Op, ReadData, ReadFile
+from yabo_compiler.ir.operators import Op, ReadFile
 
 _MOST_ITERATIONS = 1 << 13
 # With longer steps, a strip could wait for thousands of pages of a slow disk before it can be cancelled.
 _LONGEST_STEP = 64
-# A strip computes every way through an iteration, and then picks one.
-_MOST_WAYS = 8
-_DIVISIONS = (Op.SDIV, Op.SREM, Op.UDIV, Op.UREM)
 # Each comparison, and the one that holds with its operands swapped when it does not.
 _OPPOSITES = {Op.ULT: Op.ULE, Op.ULE: Op.ULT, Op.SLT: Op.SLE, Op.SLE: Op.SLT}
 
@@ -57,24 +57,27 @@ class Strip:
             step, *others = {difference(way.arguments[place], word_of(parameter)) for way in loop.iterations}
             self._steps[parameter] = step if isinstance(step, int) and not others else None
         tests = [test for way in loop.iterations for test in way.path.conditions.items()]
-        self._assumed = {
-            flag: truth for flag, truth in tests if (flag, not truth) not in tests and self._bound(flag, truth)
-        }
+        self._assumed = {flag: truth for flag, truth in one_sided(loop).items() if self._bound(flag, truth)}
         reads = dict.fromkeys(read for way in loop.iterations for read in way.path.reads)
         # The strip makes these reads in every iteration, and the loop does not.
         early = [read for read in reads if not all(read in way.path.reads for way in loop.iterations)]
         bounds = [self._bound(*test) for test in self._assumed.items()] + self._bounds_of_reads(early)
-        self._bounds = [bound for bound in dict.fromkeys(bounds) if bound]
         arguments = [word for way in loop.iterations for word in way.arguments]
         used = atoms_in([*(flag for flag, _ in tests), *map(word_of, reads), *arguments])
+        rooms = {
+            atom: self._bound(room_to_read(loop.symbols, bit), True)
+            for atom in sorted(used, key=lambda atom: atom.number)
+            if (bit := file_bit(atom))
+        }
+        self._wide_bits = {atom for atom, room in rooms.items() if room and len(rooms) > 1}
+        wide = [room for atom, room in rooms.items() if atom in self._wide_bits]
+        self._bounds = [bound for bound in dict.fromkeys(bounds + wide) if bound]
         self.is_possible = (
-            len(loop.iterations) <= _MOST_WAYS
+            always_goes_on(loop, self._assumed)
             and None not in bounds
-            and any(bound.step for bound in self._bounds)
-            and not any(way.must for way in loop.iterations)
-            and all(self._is_ruled_out(path.conditions) for path in loop.exits)
+            and any(bound and bound.step for bound in bounds)
             and all(self._is_close(read.operands[0]) for read in reads)
-            and all(map(_is_harmless, used))
+            and all(map(is_harmless, used))
             and self._only_gathers(used)
         )
 
@@ -117,9 +120,6 @@ class Strip:
             flags.append(symbols.compute(Op.ULE, symbols.compute(Op.ADD, read.operands[0], read.operator.width), size))
         return [self._bound(flag, True) for flag in flags]
 
-    def _is_ruled_out(self, conditions: dict[Word, bool]) -> bool:
-        return any(self._assumed.get(flag, truth) != truth for flag, truth in conditions.items())
-
     def _is_close(self, address: Word) -> bool:
         """Whether a read lies near that of the iteration before."""
         for atom, factor in parts_of(address):
@@ -148,10 +148,8 @@ class Strip:
         for place, register in zip(changing, head.parameters[1:], strict=True):
             current[place] = register
         builder.jump_if(builder.compute(Op.EQ, head.parameters[0], 0), done)
-        writer = Writer(builder, dict(zip(parameters, current, strict=True)))
-        following = [
-            writer.word(self._argument(self._loop.iterations, place, set(self._assumed))) for place in changing
-        ]
+        writer = Writer(builder, dict(zip(parameters, current, strict=True)), self._wide_bits)
+        following = [writer.word(picked(self._loop, place, self._assumed)) for place in changing]
         builder.jump(head, builder.add(head.parameters[0], -1), *following)
         builder.enter(done)
         return current
@@ -166,19 +164,3 @@ class Strip:
                 count = builder.compute(Op.UMIN, builder.add(further, 1), count)
             count = builder.compute(Op.SELECT, builder.compute(bound.comparison, low, high), count, 0)
         return count
-
-    def _argument(self, iterations: list[Iteration], place: int, decided: set[Word]) -> Word:
-        """Picks among ways that agree on the flags in `decided`, in the order in which the loop would ask."""
-        flag = next((flag for flag in iterations[0].path.conditions if flag not in decided), None)
-        if flag is None or len({way.arguments[place] for way in iterations}) == 1:
-            return iterations[0].arguments[place]
-        sides = [[way for way in iterations if way.path.conditions[flag] == truth] for truth in (True, False)]
-        words = [self._argument(side, place, decided | {flag}) for side in sides if side]
-        return self._loop.symbols.compute(Op.SELECT, flag, words[0], words[-1])
-
-
-def _is_harmless(atom: Atom) -> bool:
-    """Whether it can be computed on a way that is not taken."""
-    if atom.operator in _DIVISIONS:
-        return isinstance(atom.operands[1], int) and atom.operands[1] > 0
-    return not isinstance(atom.operator, ReadData) and atom.operator is not Unknown.UNDEFINED

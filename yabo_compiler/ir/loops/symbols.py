@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 from yabo_compiler import interface
-from yabo_compiler.ir.builder import FOLDS, signed
-from yabo_compiler.ir.operators import GIVES_FLAG, Op, Operator
+from yabo_compiler.ir.builder import FOLDS, WORD_MASK, signed
+from yabo_compiler.ir.operators import GIVES_FLAG, Op, Operator, ReadFile
 
 
 class Unknown(Enum):
@@ -104,6 +105,55 @@ class Symbols:
         return combine((word.constant, 1), *((values[atom], factor) for atom, factor in word.parts))
 
 
+class FileBit(NamedTuple):
+    """A bit of the file: the address that bits are counted from, its index, and their order in a byte."""
+
+    base: Word
+    place: Word
+    highest_first: bool
+
+
+def file_bit(atom: Atom | None) -> FileBit | None:
+    """The bit that an atom reads, if it is the code with which an array of bits reads an element."""
+    if not (atom and atom.operator is Op.AND and atom.operands[1] == 1):
+        return None
+    shifted = atom_of(atom.operands[0])
+    if not (shifted and shifted.operator is Op.ASHR):
+        return None
+    byte, shift = map(atom_of, shifted.operands)
+    if not (byte and byte.operator == ReadFile(1)):
+        return None
+    if not (shift and shift.operator is Op.XOR and shift.operands[1] in (0, 7)):
+        return None
+    within = atom_of(shift.operands[0])
+    if not (within and within.operator is Op.AND and within.operands[1] == 7):
+        return None
+    for part, factor in parts_of(byte.operands[0]):
+        if factor == 1 and part.operator is Op.LSHR and part.operands == (within.operands[0], 3):
+            return FileBit(difference(byte.operands[0], word_of(part)), within.operands[0], shift.operands[1] == 7)
+    return None
+
+
+def _possible_bits(word: Word) -> int | None:
+    """The bits that may be set in a constant, or in a sum of bits of the file of which no two carry into each other."""
+    found = (word if isinstance(word, int) else word.constant) & WORD_MASK
+    for atom, factor in parts_of(word):
+        if not file_bit(atom) or found & factor:
+            return None
+        found |= factor & WORD_MASK
+    return found
+
+
+def _of_file_bits(operator: Op, left: Word, right: Word) -> Word | None:
+    """Shifting and joining bits of the file as a sum, in which a run of them can be found."""
+    if (isinstance(left, int) and isinstance(right, int)) or (mask := _possible_bits(left)) is None:
+        return None
+    if operator is Op.SHL:
+        return combine((left, 1 << right)) if isinstance(right, int) and 0 <= right < 64 else None
+    other = _possible_bits(right)
+    return combine((left, 1), (right, 1)) if other is not None and not mask & other else None
+
+
 def _simplified(operator: Op, operands: tuple[Word, ...]) -> Word | None:
     left, right = operands[0], operands[-1]
     if operator is Op.IS_CONSTANT:
@@ -115,6 +165,8 @@ def _simplified(operator: Op, operands: tuple[Word, ...]) -> Word | None:
         return operands[1 if left else 2] if isinstance(left, int) else None
     if operator in (Op.ADD, Op.SUB):
         return combine((left, 1), (right, 1 if operator is Op.ADD else -1))
+    if operator in (Op.SHL, Op.OR) and (total := _of_file_bits(operator, left, right)) is not None:
+        return total
     if operator is Op.MUL and isinstance(right, int):
         return combine((left, right))
     if operator is Op.MUL and isinstance(left, int):

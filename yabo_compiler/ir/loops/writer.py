@@ -2,26 +2,46 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from yabo_compiler.ir.builder import Builder
+from yabo_compiler.ir.loops.bit_runs import BitRun, split_runs
 from yabo_compiler.ir.loops.symbols import Atom, Unknown, Word, atom_of, difference
 from yabo_compiler.ir.model import Operand
 from yabo_compiler.ir.operators import Op, ReadFile, signature
 
 
 class Writer:
-    def __init__(self, builder: Builder, values: dict[Atom, Operand]) -> None:
+    def __init__(self, builder: Builder, values: dict[Atom, Operand], wide_bits: Collection[Atom] = ()) -> None:
+        """At the byte of each of `wide_bits`, a whole word may be read."""
         self._builder = builder
         self._values = values
+        self._wide_bits = wide_bits
 
     def word(self, word: Word) -> Operand:
         if isinstance(word, int):
             return word
         builder = self._builder
         total: Operand = 0
+        if self._wide_bits:
+            runs, word = split_runs(word, self._wide_bits)
+            for run in runs:
+                total = builder.add(total, builder.compute(Op.MUL, self._run(run), run.factor))
+            if isinstance(word, int):
+                return builder.add(total, word)
         # The oldest last: that is the accumulator, and the rest need not wait for it.
         for atom, factor in sorted(word.parts, key=lambda part: -part[0].number):
             total = builder.add(total, builder.compute(Op.MUL, self._atom(atom), factor))
         return builder.add(total, word.constant)
+
+    def _run(self, run: BitRun) -> Operand:
+        builder, place = self._builder, self.word(run.first.place)
+        word = builder.compute(ReadFile(8), builder.add(self.word(run.first.base), builder.compute(Op.LSHR, place, 3)))
+        skipped = builder.compute(Op.AND, place, 7)
+        if run.first.highest_first:
+            aligned = builder.compute(Op.SHL, builder.compute(Op.SWAP_BYTES, word), skipped)
+            return builder.compute(Op.LSHR, aligned, 64 - run.length)
+        return builder.compute(Op.AND, builder.compute(Op.LSHR, word, skipped), (1 << run.length) - 1)
 
     def _atom(self, atom: Atom) -> Operand:
         if atom not in self._values and (wide := self._wide_read(atom)) is not None:
