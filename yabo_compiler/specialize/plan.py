@@ -160,7 +160,7 @@ class Plan:
             self._spanned.update((expression.first, expression.last))
         else:
             needed = operand_demands(self._demands, self._instance, expression, demand)
-            if isinstance(expression, tree.Access) and (thunk := self._recursive_thunk(expression.operand, sure_in)):
+            if isinstance(expression, tree.Access) and (thunk := self._shared_thunk(expression.operand, sure_in)):
                 self.forced[thunk] = merge(self.forced.get(thunk), needed[0])
                 self._sure.add(thunk)
                 self._copies[thunk] += copies
@@ -174,12 +174,14 @@ class Plan:
     def _is_beside(self, statement: Statement, field: Field | None) -> bool:
         return field is not None and self._outline.paths[statement] == self._outline.paths[field]
 
-    def _recursive_thunk(self, expression: Expression, sure_in: Field | None) -> Field | None:
+    def _shared_thunk(self, expression: Expression, sure_in: Field | None) -> Field | None:
         if not isinstance(expression, tree.Local) or not isinstance(expression.target, Field):
             return None
         operations, shape = self._sizes.operations, self._instance.facts[expression].shape
         if shape.kind is not Kind.THUNK or not self._is_beside(expression.target, sure_in):
             return None
-        return (
-            expression.target if operations.leads_to(operations.parser_instance(*shape.parts), self._instance) else None
-        )
+        field = expression.target
+        # A standard module asks for the one call by giving a thunk another name.
+        is_renamed = field.span.source.is_library and not field.parses and isinstance(field.expression, tree.Local)
+        is_shared = is_renamed or operations.leads_to(operations.parser_instance(*shape.parts), self._instance)
+        return field if is_shared else None
