@@ -20,13 +20,19 @@ def _c_signal() -> Callable[[int, object], int]:
 
 
 @contextmanager
-def ending_on_signals(command: str, name: str | None, *, dies_on_interrupt: bool = True) -> Iterator[None]:
-    """Python would see a signal only once native code returns, so both are handled below it."""
+def ending_on_signals(
+    command: str, name: str | Callable[[], str] | None, *, dies_on_interrupt: bool = True
+) -> Iterator[None]:
+    """Python would see a signal only once native code returns, so both are handled below it.
+
+    `name` is that of the input, or gives that of the one being read.
+    """
 
     @ctypes.CFUNCTYPE(None, ctypes.c_int)  # type: ignore[untyped-decorator]
     def on_lost_page(_: int) -> None:
         with suppress(OSError):
-            common.complain(command, f"{name}: the file shrank, or its device failed, while it was being read")
+            current = name() if callable(name) else name
+            common.complain(command, f"{current}: the file shrank, or its device failed, while it was being read")
         os._exit(common.CANNOT_START)
 
     install = _c_signal()

@@ -41,10 +41,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if len(arguments) > 1 and arguments[0] == "--verbose":
         arguments = [arguments[1], "--verbose", *arguments[2:]]
     name = _verb_name(arguments)
-    verb = cast(Verb, import_module(f"yabo.cli.verbs.{name}"))
     if is_process:
         # The modules stay to the end, so searching them for garbage would be wasted time.
+        gc.disable()
+    verb = cast(Verb, import_module(f"yabo.cli.verbs.{name}"))
+    if is_process:
         gc.freeze()
+        gc.enable()
     options = verb.parse_options(arguments[1:])
     return common.guarded(f"yabo {name}", lambda: verb.run(options))
 

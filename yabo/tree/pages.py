@@ -282,6 +282,8 @@ def pages(sequence: Cursor, first: int = 0, stop: int = ENDLESS, *, first_size: 
     bounds, task = limits.of(node), node.context.task
     stop = min(stop, node.length) if node.kind is Kind.ARRAY else stop
     is_too_long = node.kind is Kind.ARRAY and stop - first > bounds.elements
+    # A second, short page would cost more than its elements do.
+    size = stop - first if stop - first <= min(4 * size, gather_job.MOST_ROWS) else size
     most = first + (limits.SAMPLE if is_too_long else bounds.elements)
     with borrowed_sheet(node.context) as sheet:
         while first < stop:

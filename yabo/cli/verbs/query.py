@@ -87,7 +87,8 @@ def run(options: Namespace) -> int:
     with open(sys.stdout.fileno(), "wb", buffering=1 << 16, closefd=False) as output:
         printer = _Printer(output)
         try:
-            _run_on_all(job, options, printer)
+            with ending_on_signals(_COMMAND, lambda: job.file):
+                _run_on_all(job, options, printer)
         finally:
             printer.task.stop()
         if job.layout.form == "table" and printer.rows:
@@ -113,7 +114,7 @@ def _run_on_all(job: _Job, options: Namespace, printer: _Printer) -> None:
         # The first files are read here, so that the jobs find the library built and the columns chosen.
         if options.jobs > 1 and job.is_settled and len(files) - done > 1 and "-" not in files[done:]:
             answers = in_parallel(job.recorded, files[done:], options.jobs)
-            with ending_on_signals(_COMMAND, None), closing(answers):
+            with closing(answers):
                 for number, answer in enumerate(answers, done):
                     printer.report(number, len(files))
                     printer.play(answer)
@@ -193,6 +194,8 @@ class _Job:
         self._libraries: dict[str, Library | None] = {}
         self._unknown_names: dict[Library, QueryError | None] = {}
         self._detector, self._has_matched = Detector(), False
+        # The one that is being read.
+        self.file = ""
         if options.description:
             self._library(options.description)
 
@@ -211,6 +214,7 @@ class _Job:
         return answer
 
     def answer(self, file: str, answer: _Answer, task: Task) -> None:
+        self.file = file
         try:
             root = self._open(file, task)
         except (OSError, Error, common.CommandError) as cause:
@@ -222,14 +226,13 @@ class _Job:
         def report(met: Met) -> None:
             answer.complain(": ".join(filter(None, [file, path_text(met.path), str(met.trouble)])))
 
-        with ending_on_signals(_COMMAND, file):
-            if self._lacks_columns:
-                self._choose_columns(root, answer.write)
-            evaluator = Evaluator(root, report, deep=self.layout.deep)
-            matches = MatchWriter(self.layout, file, evaluator, answer.write, answer.rows.extend).run(self._query)
-            answer.matches += matches
-            self._has_matched = self._has_matched or matches > 0
-            answer.mistakes.append(self._mistake(root))
+        if self._lacks_columns:
+            self._choose_columns(root, answer.write)
+        evaluator = Evaluator(root, report, deep=self.layout.deep)
+        matches = MatchWriter(self.layout, file, evaluator, answer.write, answer.rows.extend).run(self._query)
+        answer.matches += matches
+        self._has_matched = self._has_matched or matches > 0
+        answer.mistakes.append(self._mistake(root))
 
     def _open(self, file: str, task: Task) -> Cursor:
         source = loading.open_source(file)
