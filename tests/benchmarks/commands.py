@@ -1,6 +1,7 @@
 """`yaboprint`: how fast it starts, how fast it writes, and the memory that it takes."""
 
 import json
+import os
 import random
 import struct
 import subprocess
@@ -8,10 +9,11 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 from PIL import Image
 
-from tests.benchmarks.timing import command, ratio
+from tests.benchmarks.timing import best_times, command, ratio
 
 YABOPRINT = Path(sys.executable).with_name("yaboprint")
 VALUES = 5_000_000
@@ -37,12 +39,34 @@ def private_memory(*words):
     return most
 
 
+def first_uses(folder, image):
+    """A question about one field with an empty cache, over the same question asked again."""
+    (archive := folder / "a.zip").write_bytes(b"PK\5\6" + bytes(18))
+    (capture := folder / "a.pcap").write_bytes(struct.pack("<IHH4I", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1))
+    questions = {
+        image: "header.width",
+        archive: "end.total_entries",
+        "/bin/ls": "header.e_type",
+        capture: "header.snap_len",
+    }
+    for file, path in questions.items():
+        ask, firsts, laters = command(YABOPRINT, "--path", path, file), [], []
+        for _ in range(3):
+            with mock.patch.dict(os.environ, YABO_CACHE_DIR=tempfile.mkdtemp(dir=folder)):
+                firsts += best_times(ask, rounds=1)
+                laters += best_times(ask, rounds=3)
+        first, later = min(firsts), min(laters)
+        yield f"the first use of a format for {path}, against a later one", first / later, 20
+
+
 def measure():
     with tempfile.TemporaryDirectory() as name:
         image, source, large, small = (Path(name, each) for each in ("image.png", "values.yb", "large", "small"))
         Image.new("RGB", (16, 16)).save(image)
         start = ratio(command(YABOPRINT, image), command(sys.executable, "-c", "pass"), rounds=15)
         yield "yaboprint of a small PNG, against `python -c pass`", start, 6
+
+        yield from first_uses(Path(name), image)
 
         data = random.Random(1).randbytes(4 * VALUES)
         source.write_text(SOURCE)

@@ -389,3 +389,20 @@ def test_wrong_names(arguments, complaint):
     data = tarred(("d/file", b"text"), ("link", {"type": tarfile.SYMTYPE, "linkname": "d/file"}))
     assert complaint in command(*arguments, data=data, code=2)[1]
     assert os.listdir() == []
+
+
+def test_files_in_a_run_are_listed_as_single_ones_are(tmp_path):
+    odd = ["./dotted", "a//b", "/absolute", "folder/", "up/../x", "..", "line\nfeed", "zwölf", "a/./c"]
+    with zipfile.ZipFile("many.zip", "w") as archive:
+        for number in range(300):
+            info = zipfile.ZipInfo(
+                odd.pop() if number % 30 == 7 and odd else f"d/{number}", (2020, 1, 1, 0, number % 3, 0)
+            )
+            info.external_attr = (stat.S_IFLNK if number == 200 else stat.S_IFREG) << 16
+            archive.writestr(info, "x" * (number % 5 + 1))
+    singly = [json.loads(line) for line in ls("--json", "many.zip")]
+    names = [each["name"].replace("\n", "\\n") for each in singly]
+    assert ls("many.zip") == names and len(names) == 299 and {"dotted", "a/b", "a/c", "/absolute"} < {*names}
+    columns = [["-" if each["size"] is None else str(each["size"]), each["time"]] for each in singly]
+    long = [line.split() for line in ls("-l", "many.zip")]
+    assert [line[:2] for line in long] == columns and [line[3:] for line in long if line[3:]] == [["->", "x"]]

@@ -183,3 +183,14 @@ def test_a_summary_drops_the_punctuation_beside_an_empty_text():
 @pytest.mark.parametrize("text", ["a[3].b", "a.[3].b", "a[3]b", " .a[ 0x3 ].b "])
 def test_a_path_has_several_spellings(text):
     assert parse_path(text) == ("a", 3, "b")
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["forwards", "backwards"])
+def test_a_block_remembers_more_positions_than_a_word_has_bits(order):
+    fields = ", ".join(f"n{number}: u8, data{number}: [n{number}]" for number in range(40))
+    description = yabo.compile(text=f"import seq\nexport def ~main = seq.all({{{fields}}})", optimize=False)
+    # The blocks of a page are opened over what those of the page before have left.
+    sizes = [[(row + number) % 4 for number in range(40)] for row in range(200)]
+    root = description.parse(b"".join(bytes([size]) + bytes(size) for row in sizes for size in row))
+    names = [f"n{number}" for number in range(40)][::order]
+    assert [list(row)[::order] for row in zip(*yabo.columns(root, *names).values(), strict=True)] == sizes

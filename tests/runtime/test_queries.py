@@ -140,9 +140,46 @@ def test_an_optimised_build_agrees(tree):
             assert run(root, text) == run(tree("listed", data, native=False), text)
 
 
+def test_a_loop_in_python_gives_what_indexing_does(parse):
+    def seen(entry):
+        place = entry.get("place")
+        found = [entry.id, entry.kind, entry.kind.name, entry.size, entry.is_even, str(entry.name), "place" in entry]
+        return [*found, place and (place.x, yabo.info(place)), entry.first.y, yabo.info(entry), repr(entry.to_data())]
+
+    root = parse("listed", entries(700))
+    looped = list(root.entries)
+    assert [seen(each) for each in looped[::7]] == [seen(root.entries[index]) for index in range(0, 700, 7)]
+    assert looped[20] == root.entries[20] and len(looped) == 700
+    with pytest.raises(AttributeError, match="has no field `nothing`"):
+        _ = looped[30].nothing
+    root.close()
+    assert repr(looped[40]).endswith("closed>")
+    with pytest.raises(yabo.UsageError):
+        _ = looped[41].id
+
+
+def test_a_loop_in_python_raises_trouble_where_it_stands(parse):
+    *whole, last = parse("listed", entries(40)[:-30]).entries
+    assert [each.id for each in whole] == list(range(len(whole))) and len(whole) > 30
+    with pytest.raises(yabo.EndOfInput):
+        last.to_data()
+
+
+def test_a_loop_in_python_takes_each_block_of_a_ring_once(parse):
+    data = b"".join(struct.pack("<BcH", number, b"x", 4 * ((number + 1) % 50)) for number in range(50))
+    assert [(each.value, str(each.label)) for each in parse("rings", data).entries] == [(n, "x") for n in range(50)]
+
+
 def test_long_sequences_are_read_in_pages(tree):
     root = tree("listed", entries(3000))
     assert run(root, "entries[?id >= 1022 && id < 1026 || id == 2999].id")[1] == [1022, 1023, 1024, 1025, 2999]
+    # A number is searched for among the words of a page, where its bytes also stand across two words.
+    assert [run(root, f"entries[?id == {number}].id")[1] for number in (0, 256, 1 << 56, 1 << 64)] == [
+        [0],
+        [256],
+        [],
+        [],
+    ]
     assert [each for some in Evaluator(root, pytest.fail).values(parse_query("..id")) for each in some] == [
         *range(3000)
     ]
