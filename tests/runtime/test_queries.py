@@ -144,9 +144,18 @@ def test_a_loop_in_python_gives_what_indexing_does(parse):
     def seen(entry):
         place = entry.get("place")
         found = [entry.id, entry.kind, entry.kind.name, entry.size, entry.is_even, str(entry.name), "place" in entry]
+        found += [
+            bytes(entry.digest),
+            entry.digest == b"\1\xab",
+            entry.name == "b.txt",
+            len(entry.name),
+            entry.name[:1],
+        ]
+        found += [yabo.info(entry.name), str(entry.address), str(entry.digest)]
         return [*found, place and (place.x, yabo.info(place)), entry.first.y, yabo.info(entry), repr(entry.to_data())]
 
     root = parse("listed", entries(700))
+    assert [str(each.name) for each in root.entries] == yabo.columns(root.entries, "name")["name"]
     looped = list(root.entries)
     assert [seen(each) for each in looped[::7]] == [seen(root.entries[index]) for index in range(0, 700, 7)]
     assert looped[20] == root.entries[20] and len(looped) == 700

@@ -355,7 +355,8 @@ def element_in_block(sequence: Cursor, index: int, words: bytes) -> Cursor:
     head = sequence.node
     block = ChainBlock(head.context, head.context.library.node_type.from_buffer_copy(words), 0, head)
     block.end = None
-    if (name := block.shape.element_name) and not block.shape.hides_anything and (only := block.field(name)):
+    only = block.field(name) if (name := block.shape.element_name) else None
+    if only and only.statement and not only.statement.visibility:
         return sequence.in_chain(index, only.inherit(head), block, None)
     with shared_chain(head) as chain:
         return sequence.in_chain(index, chain.element_in(block, index) or block, block, None)

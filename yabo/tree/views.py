@@ -191,6 +191,8 @@ def shown_bytes(data: bytes, view: View) -> str | int:
     """As `shown`, for bytes under a view."""
     if view.kind == "builtin" and view.name in ASCII_VIEWS:
         return data.rstrip(b"\0").decode(_ENCODINGS[view.name], "backslashreplace")
+    if view.kind == "encoding" and view.name in ASCII_SUPERSETS and data.isascii():
+        return data.rstrip(b"\0").decode()
     lengths, convert = _COMPACT.get(view.name, _NOT_COMPACT)
     return convert(data) if len(data) in lengths else "".join(_decoded([data], view, is_whole=True))
 

@@ -16,7 +16,7 @@ from typing import Any, SupportsIndex
 from yabo.native import chains
 from yabo.native.context import Context
 from yabo.native.nodes import UNSIGNED_MASK, Node
-from yabo.native.tables import Kind, Shape, Statement
+from yabo.native.tables import Kind, Shape, Statement, View
 from yabo.tree import views
 from yabo.tree.cursor import Cursor, lack
 from yabo.tree.display import describe
@@ -35,6 +35,7 @@ _ONE_BY_ONE, _CHAIN_PAGE = 8, 512
 _MOST_UNOPENED = 8
 _ABSENT = object()
 _NUMBERS_AT_ONCE = 4096
+_LONG_TEXT = 1 << 16
 _MOST_IN_REPR = 12
 
 
@@ -87,13 +88,7 @@ class _Fields(Value):
     def __getattr__(self, name: str) -> Any:
         if name != "__node__":
             raise AttributeError(_absence(self.__node__, name), name=name, obj=self)
-        context, _, words, _ = _place_of(self)
-        if context.source.closed:
-            return Node(context, context.library.node_type.from_buffer_copy(words), 0, None)
-        node: Node = run_in(context, self.__opener__)
-        if node.trouble:
-            raise node.trouble.exception()
-        _Fields.__init__(self, node)
+        _Fields.__init__(self, node := _opened(self, _place_of(self)[0]))
         return node
 
     def __dir__(self) -> list[str]:
@@ -126,6 +121,19 @@ def _unopened(context: Context, shape: Shape, words: bytes, depth: int, opener: 
     return block
 
 
+def _unopened_bytes(context: Context, place: range, view: View | None, opener: Callable[[], Node | None]) -> Array:
+    array = Array.__new__(Array)
+    array.__indices__, array.__stored__, array.__opener__ = range(len(place)), (context, place, view), opener
+    return array
+
+
+def _opened(value: _Fields | Array, context: Context) -> Node:
+    node: Node = run_in(context, value.__opener__)
+    if node.trouble:
+        raise node.trouble.exception()
+    return node
+
+
 def _field(value: _Fields, name: str) -> Any:
     """A field's value, or `_ABSENT`."""
     context, shape, words, depth = _place_of(value)
@@ -135,6 +143,10 @@ def _field(value: _Fields, name: str) -> Any:
         found, detail = quick
         if type(found) is int:
             return Member(found, detail) if detail and detail.kind == "enum" else found
+        if type(found) is bool:
+            return found
+        if type(found) is range:
+            return _unopened_bytes(context, found, detail, partial(_field_node, value, name))
         if depth < _MOST_UNOPENED:
             return _unopened(context, detail, found, depth + 1, partial(_field_node, value, name))
     node = run_in(context, partial(_field_node, value, name))
@@ -280,13 +292,25 @@ def _walk(value: Chain, work: Callable[[chains.Chain], Result]) -> Result:
 
 
 class Array(Value, Sequence[Any]):
-    """A lazy sequence, whose slices are lazy too. `bytes`, `str` and `numpy.asarray` convert it."""
+    """A lazy sequence, whose slices are lazy too. `bytes`, `str` and `numpy.asarray` convert it.
 
-    __slots__ = ("__indices__",)
+    Bytes of the input may start with no node, as a block may. `__stored__` then tells where they lie, and their view.
+    """
+
+    __slots__ = ("__indices__", "__opener__", "__stored__")
+    __opener__: Callable[[], Any]
 
     def __init__(self, node: Node, indices: range) -> None:
         super().__init__(node)
         self.__indices__ = indices
+        self.__stored__: tuple[Context, range, View | None] | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "__node__" or self.__stored__ is None:
+            # This raises again what the attribute has raised.
+            return object.__getattribute__(self, name)
+        self.__node__ = _opened(self, self.__stored__[0])
+        return self.__node__
 
     @property
     def inside(self) -> Any:
@@ -330,7 +354,7 @@ class Array(Value, Sequence[Any]):
         return "..." if depth == 0 else [convert(index, depth=below) for index in self.__indices__]
 
     def __len__(self) -> int:
-        return run(self, lambda: len(self.__indices__))
+        return len(self.__indices__) if _stored(self) is not None else run(self, lambda: len(self.__indices__))
 
     def __getitem__(self, key: SupportsIndex | slice) -> Any:
         if isinstance(key, slice):
@@ -357,6 +381,8 @@ class Array(Value, Sequence[Any]):
             first, size = first + count, min(2 * size, _NUMBERS_AT_ONCE if numbers else _PAGE)
 
     def __bytes__(self) -> bytes:
+        if (data := _stored(self)) is not None:
+            return bytes(data)
         node, indices = self.__node__, self.__indices__
         first = min(indices[0], indices[-1]) if indices else 0
         count = abs(indices[-1] - indices[0]) + 1 if indices else 0
@@ -364,6 +390,8 @@ class Array(Value, Sequence[Any]):
 
     def __str__(self) -> str:
         """The whole text under a text view, and else one line."""
+        if (text := _stored_text(self)) is not None:
+            return text
         node = self.__node__
         if not _is_whole(self):
             return f"[{', '.join(map(str, islice(self, 8)))}{', …' if len(self) > 8 else ''}]"
@@ -376,7 +404,11 @@ class Array(Value, Sequence[Any]):
 
     def __eq__(self, other: object) -> bool:
         """Equal to a list, to bytes and to another array by its elements, and to a string by its text view."""
+        if isinstance(other, bytes) and (data := _stored(self)) is not None:
+            return data == other
         if isinstance(other, str):
+            if (text := _stored_text(self)) is not None:
+                return text == other
             return _is_whole(self) and views.is_text_like(self.__node__) and str(self) == other
         if isinstance(other, Array | list | tuple | bytes | bytearray) and len(self) != len(other):
             return False
@@ -386,6 +418,20 @@ class Array(Value, Sequence[Any]):
         from yabo.values.arrays import to_numpy
 
         return run(self, lambda: to_numpy(self.__node__, self.__indices__, dtype=dtype, copy=copy))
+
+
+def _stored(array: Array) -> memoryview | None:
+    """The bytes, if they can be had without a node. Raises `UsageError` if the input is closed."""
+    if array.__stored__ is None:
+        return None
+    context, place, _ = array.__stored__
+    return context.source.data[place.start : place.stop]
+
+
+def _stored_text(array: Array) -> str | None:
+    view = array.__stored__ and array.__stored__[2]
+    data = _stored(array) if view and views.encoding_of(view) else None
+    return str(views.shown_bytes(bytes(data), view)) if view and data is not None and len(data) < _LONG_TEXT else None
 
 
 def _same_elements(sequence: Array | Chain, other: object) -> bool:

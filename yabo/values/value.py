@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple, Self, TypeVar
 
 from yabo.native.context import Context
@@ -72,7 +73,9 @@ class Value:
 
     def close(self) -> None:
         """Lets go of the input. Every value of the same parse then raises `UsageError`, also one in mid-call."""
-        self.__node__.context.family.close()
+        # A value whose node is yet to be made can make none once the input is closed.
+        with suppress(UsageError):
+            self.__node__.context.family.close()
 
     def __enter__(self) -> Self:
         return self
@@ -87,7 +90,10 @@ class Value:
         return format(str(self), specification)
 
     def __repr__(self) -> str:
-        node = self.__node__
+        try:
+            node = self.__node__
+        except UsageError:
+            return f"<{type(self).__name__}: closed>"
         place = "" if node.start is None else f" at {node.start:#x}"
         try:
             preview = self.__preview__()
