@@ -28,6 +28,8 @@ BOUNDED_STEP_SECONDS = 0.1
 BOUNDED_LENGTH = 20_000
 # Any other walk in the background passes over a node that takes this long.
 STEP_SECONDS = 20.0
+# The window paints its overview anew for each piece of news, so a whole map works this long between them.
+NEWS_SECONDS = 0.3
 # What keeps memory bounded: the targets and the troubles that are noted, and the steps of all paths that are listed.
 MOST_TARGETS = 500_000
 MOST_BARE_TARGETS = 4_000_000
@@ -124,6 +126,7 @@ class _Mapper(BoundedVisitor):
         super().__init__(roots)
         self.found: dict[tuple[str, int, int], tuple[Path, Trouble]] = {}
         self._task, self.is_bounded = task, bounded
+        self._next_news = 0.0
         self._deadline = time.thread_time() + BOUNDED_SECONDS
 
     def visit(self, cursor: Cursor) -> None:
@@ -139,7 +142,9 @@ class _Mapper(BoundedVisitor):
     def report(self) -> None:
         segments = self.roots.segments
         if self._task.report_due:
-            segments.announce()
+            if time.thread_time() > self._next_news:
+                segments.announce()
+                self._next_news = time.thread_time() + (0 if self.is_bounded else NEWS_SECONDS)
             self._task.report(f"{counted(segments.segment_count, 'segment')} in {counted(self.visited, 'row')}")
             if self.is_bounded and time.thread_time() > self._deadline:
                 self.stop()

@@ -39,8 +39,8 @@ class News(NamedTuple):
     # The keys and the labels that it has numbered.
     keys: Keys
     labels: Sequence[Label]
-    # The segments that are new, are no longer bare, or have grown.
-    described: Sequence[Segment]
+    # The segments that are new, are no longer bare, or have grown, with their numbers.
+    described: Sequence[tuple[int, Segment]]
     bare: BareSegments
     # The two ends of each new pointer between segments.
     sources: Sequence[int]
@@ -48,7 +48,10 @@ class News(NamedTuple):
 
 
 class SegmentIndex(SegmentTable):
-    """A table of segments, with the pointers between them and an overview of the file."""
+    """A table of segments, with the pointers between them and an overview of the file.
+
+    It finds only the keys that it has given out or was given in a `Segment`. To find all would double its memory.
+    """
 
     def __init__(self, file_size: int) -> None:
         super().__init__()
@@ -88,9 +91,11 @@ class SegmentIndex(SegmentTable):
     def take(self, news: News) -> bool:
         """Whether any of it was news."""
         version, (numbers, starts, ends, labels) = self.version, news.bare
-        append(self._own_numbers, self.numbers(news.keys))
+        append(self._own_numbers, self._append_keys(news.keys))
         self._own_labels.extend(map(self.label_number, news.labels))
-        self.add(news.described)
+        for number, segment in news.described:
+            self._remember_key(segment.key, self._own_numbers[number])
+            self.add([segment])
         bare = BareSegments(
             taken(self._own_numbers, numbers),
             starts,
@@ -105,6 +110,10 @@ class SegmentIndex(SegmentTable):
             first = stop
         return version != self.version
 
+    def key(self, number: int) -> SegmentKey:
+        self._remember_key(key := super().key(number), number)
+        return key
+
     def grow(self, number: int, end: int) -> None:
         for each in self._slices(number):
             if self._overview[each] == number:
@@ -113,7 +122,7 @@ class SegmentIndex(SegmentTable):
         self._add_to_overview([number])
 
     def targets(self, key: SegmentKey) -> list[SegmentKey]:
-        return list(zip(*self.keys(list(self._targets(self.find(key)))), strict=True))
+        return list(map(self.key, self._targets(self.find(key))))
 
     def has_targets(self, key: SegmentKey) -> bool:
         return next(self._targets(self.find(key)), NONE) != NONE
@@ -248,7 +257,9 @@ def gaps(starts: Sequence[int], ends: Sequence[int], file_size: int) -> list[tup
     """The ranges of the file that none of some ranges touches."""
     if not all(map(lt, starts, ends)):
         has_bytes = bytes(map(lt, starts, ends))
-        starts, ends = list(compress(starts, has_bytes)), list(compress(ends, has_bytes))
-    lefts, rights = [0, *sorted(ends)], [*sorted(starts), file_size]
+        starts, ends = packed("q", compress(starts, has_bytes)), packed("q", compress(ends, has_bytes))
+    lefts, rights = array("q", sorted(ends)), array("q", sorted(starts))
+    lefts.insert(0, 0)
+    rights.append(file_size)
     # Where as many ranges have ended as have started, none is open.
     return [(lefts[index], rights[index]) for index in compress(count(), map(lt, lefts, rights))]

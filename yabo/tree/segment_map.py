@@ -253,9 +253,10 @@ class SegmentMap(Segments):
 
     def _take_news(self) -> News:
         table, (key_count, label_count) = self.table, self._announced
+        described = [(table.number(each.key), each) for each in self._new_described]
         keys, labels = table.keys(range(key_count, table.key_count)), table.label_texts[label_count:]
         bare = table.bare_segments(self._new_bare)
-        news = News(keys, labels, self._new_described, bare, self._new_sources, self._new_targets)
+        news = News(keys, labels, described, bare, self._new_sources, self._new_targets)
         self._forget_news()
         return news
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from array import array
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import repeat
-from operator import getitem, lshift, not_, or_, sub
+from operator import lshift, not_, or_, sub
 from typing import NamedTuple
 
 from yabo.tree.packed import append, filled, first_places, packed, picked, store, taken, where, where_is
@@ -20,6 +21,8 @@ NONE = -1
 _DIGEST_BITS = 32
 # To insert one number among sorted ones costs about as much as to sort this many again.
 _INSERTION_COST = 200
+# Each number that is being sorted takes twenty times its memory.
+_SORTED_AT_ONCE = 1 << 15
 
 # The definition and the field of a bare segment.
 Label = tuple[str, str]
@@ -130,7 +133,7 @@ class SegmentTable:
 
     @property
     def key_count(self) -> int:
-        return len(self._numbers)
+        return len(self._addresses)
 
     def find(self, key: SegmentKey) -> int:
         """The number of a key, or `NONE`."""
@@ -148,17 +151,13 @@ class SegmentTable:
 
     def numbers(self, keys: Keys) -> Sequence[int]:
         """As `number`, for many. It gives a `range` if all are new and differ."""
-        known, first = self._numbers, self.key_count
+        known = self._numbers
         joined = list(map(or_, map(lshift, keys.addresses, repeat(_DIGEST_BITS)), keys.digests))
         places: Sequence[int] = range(len(joined))
         if not (known.keys().isdisjoint(joined) and len(set(joined)) == len(joined)):
             places = first_places(joined, where(map(not_, map(known.__contains__, joined)), places))
-        new = range(first, first + len(places))
+        new = self._append_keys(Keys(picked(keys.addresses, places), picked(keys.digests, places)))
         known.update(zip(picked(joined, places), new, strict=True))
-        append(self._addresses, picked(keys.addresses, places))
-        append(self._digests, picked(keys.digests, places))
-        for column in self._columns():
-            column.extend(filled(column.typecode, NONE, len(new)))
         return new if len(new) == len(joined) else packed("i", map(known.__getitem__, joined))
 
     def label_number(self, label: Label) -> int:
@@ -226,13 +225,24 @@ class SegmentTable:
 
     def sort(self) -> None:
         """Indexes by address the segments that have come since the last time. Each question by address does this."""
-        if self._sorted_count == len(self.placed):
-            return
-        new, self._sorted_count = self.placed[self._sorted_count :], len(self.placed)
-        classes = bytes(map(int.bit_length, map(sub, taken(self.ends, new), taken(self.starts, new))))
-        for size_class in set(classes):
-            is_in_class = classes.translate(bytes(each == size_class for each in range(256)))
-            self._merge(size_class, where(is_in_class, new))
+        while self._sorted_count < len(self.placed):
+            new = self.placed[self._sorted_count : self._sorted_count + _SORTED_AT_ONCE]
+            self._sorted_count += len(new)
+            classes = bytes(map(int.bit_length, map(sub, taken(self.ends, new), taken(self.starts, new))))
+            for size_class in set(classes):
+                self._merge(size_class, where(classes.translate(_only(size_class)), new))
+
+    def _append_keys(self, keys: Keys) -> range:
+        """Numbers keys that are new and differ. They cannot be found until they are remembered."""
+        new = range(self.key_count, self.key_count + len(keys.addresses))
+        append(self._addresses, keys.addresses)
+        append(self._digests, keys.digests)
+        for column in self._columns():
+            column.extend(filled(column.typecode, NONE, len(new)))
+        return new
+
+    def _remember_key(self, key: SegmentKey, number: int) -> None:
+        self._numbers[key[0] << _DIGEST_BITS | key[1]] = number
 
     def _rank(self, number: int) -> tuple[int, int]:
         return self.starts[number], number
@@ -241,17 +251,25 @@ class SegmentTable:
         return (self.ends[number] - self.starts[number]).bit_length()
 
     def _merge(self, size_class: int, new: Sequence[int]) -> None:
-        numbers, new = self._classes.setdefault(size_class, array("i")), sorted(new)
-        first = bisect_left(numbers, min(map(getitem, repeat(self.starts), new)), key=self.starts.__getitem__)
-        if len(new) * _INSERTION_COST < len(numbers) - first:
+        numbers, start_of = self._classes.setdefault(size_class, array("i")), self.starts.__getitem__
+        new = sorted(sorted(new), key=start_of)
+        first = bisect_left(numbers, start_of(new[0]), key=start_of)
+        stop = bisect_right(numbers, start_of(new[-1]), key=start_of)
+        if len(new) * _INSERTION_COST < stop - first:
             for number in new:
                 insort(numbers, number, key=self._rank)
-        else:
-            later = numbers[first:]
+            return
+        if among := numbers[first:stop]:
             # Those that start together are in the order of their numbers, which a stable sort keeps.
-            merged = sorted([*later, *new]) if max(later, default=NONE) > new[0] else [*later, *new]
-            numbers[first:] = packed("i", sorted(merged, key=self.starts.__getitem__))
+            new = sorted(sorted([*among, *new]) if max(among) > min(new) else [*among, *new], key=start_of)
+        numbers[first:stop] = packed("i", new)
 
     def _columns(self) -> list[array[int]]:
         """Those that have an entry for each number, which starts as `NONE`."""
         return [self.starts, self.ends, self.labels]
+
+
+@cache
+def _only(byte: int) -> bytes:
+    """The table with which `bytes.translate` gives 1 for one byte, and 0 for the others."""
+    return bytes(each == byte for each in range(256))
