@@ -138,3 +138,19 @@ def test_a_target_is_written_once_and_then_referred_to(optimized, spread, monkey
 def test_targets_that_differ_take_few_calls(optimized, monkeypatch):
     node = optimized.parse(struct.pack("<1000H", *range(1, 2001, 2)) + b"\2\0", "pointing").__node__.field("array")
     assert assert_same(node, False, monkeypatch) > 3000
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_references_lead_to_the_same_places(optimized, seed, monkeypatch):
+    data = bytes(random.Random(seed).choices(range(250), k=600))
+    assert_same(optimized.parse(data, "referring").__node__, False, monkeypatch)
+
+
+def test_references_take_few_calls(optimized, monkeypatch):
+    data = struct.pack("<1000H", *random.Random(1).choices(range(1, 400, 2), k=1000))
+    assert assert_same(optimized.parse(data, "pointing").__node__, False, monkeypatch) > 6000
+
+
+def test_bytes_that_are_not_the_files_own_take_few_calls(optimized, monkeypatch):
+    data = bytes(random.Random(1).choices(b"abc\0\xe9", k=5000))
+    assert assert_same(optimized.parse(data, "joined").__node__, False, monkeypatch) > 4000

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container
 from ctypes import addressof, c_char, c_int64
@@ -13,8 +14,9 @@ from yabo.native.nodes import Node
 from yabo.native.tables import Kind, Shape, Tables, View
 from yabo.tree import views
 from yabo.tree.cursor import Cursor
-from yabo.tree.holes import Holes
-from yabo.tree.paths import Path
+from yabo.tree.holes import Holes, filled
+from yabo.tree.paths import Path, path_text
+from yabo.tree.targets import KnownTargets, Listed, TargetList
 from yabo.tree.visitor import Batch, Visitor
 from yabo_compiler import print_job
 from yabo_compiler.interface import FLAG_POINTER, NODE_FLAGS
@@ -22,8 +24,8 @@ from yabo_compiler.interface import FLAG_POINTER, NODE_FLAGS
 _AREA_BYTES = 1 << 18
 # The library is asked for no more at a time than has gone well, so that the first values show at once.
 _LONGEST_RUN = 1 << 14
-# A value that holds itself ends here, and is left to the walk.
-_MOST_LEVELS = 48
+# How often a run is made again with more targets known, before it is cut short instead.
+_MOST_REPEATS = 2
 _FIRST_PAUSE = 20
 _LONGEST_PAUSE = 64
 _Job = c_int64 * print_job.WORDS
@@ -46,6 +48,11 @@ class BulkVisitor(Visitor, ABC):
         self._blank[print_job.PLAIN] = plain
         for area, memory in self._areas.items():
             self._blank[area : area + 3] = [addressof(memory), addressof(memory) + _AREA_BYTES, addressof(memory)]
+        self._way = (c_int64 * print_job.WAY_WORDS)()
+        self._blank[print_job.WAY] = addressof(self._way)
+        self._known = KnownTargets()
+        # The paths that the references of the last run lead to.
+        self._referred: list[Path] = []
         self._holes: dict[Tables, Holes] = {}
         self._first_pause = _FIRST_PAUSE
         # For a mode and a shape: the chances still to let pass, and how many the last failure cost.
@@ -90,7 +97,7 @@ class BulkVisitor(Visitor, ABC):
         # Once addresses have fallen, only the chain knows where it starts to repeat.
         count = max((stop if chain.rising else chain.reach_quietly(stop)) - index - 1, 0)
         self._blank[print_job.MAY_FOLLOW], self._blank[print_job.MUST_RISE] = may_follow, chain.rising
-        job, words = self._run(print_job.LINKS, block, first=0, count=count, view=chain.head.view, batch=batch)
+        job, words = self._run(print_job.LINKS, block, first=index + 1, count=count, view=chain.head.view, batch=batch)
         chain.resume_at(index + job[print_job.DONE], words)
         return self._hand_over(job, block.context), bool(job[print_job.FOLLOWED])
 
@@ -104,6 +111,23 @@ class BulkVisitor(Visitor, ABC):
     def _run(
         self, mode: int, node: Node, *, first: int, count: int, view: View | None, batch: Batch
     ) -> tuple[Any, Any]:
+        """Gives the job and the node's words after it. It runs again until its references are right."""
+        for attempt in itertools.count():
+            job, words = self._call(mode, node, first=first, count=count, view=view, batch=batch)
+            entries = bytes(self._kept(job, print_job.TARGETS)) if batch.references else b""
+            targets = TargetList(entries, node.context, batch.path, skipped=int(mode == print_job.ITSELF))
+            if (wrong := self._first_wrong(targets, batch)) is None:
+                break
+            if attempt >= _MOST_REPEATS or not self._learn(targets, batch):
+                count = wrong.values_before
+        _, length = self._pauses.pop((mode, node.shape), (0, 0))
+        if not job[print_job.DONE]:
+            self._pauses[mode, node.shape] = length, min(2 * length + 1, _LONGEST_PAUSE)
+        return job, words
+
+    def _call(
+        self, mode: int, node: Node, *, first: int, count: int, view: View | None, batch: Batch
+    ) -> tuple[Any, Any]:
         context, library = node.context, node.context.library
         assert library.print
         if library.tables not in self._holes:
@@ -114,17 +138,46 @@ class BulkVisitor(Visitor, ABC):
             words[NODE_FLAGS] &= ~FLAG_POINTER
         level = batch.level
         job[print_job.MODE : print_job.DEEPEST] = [mode, first, count, library.tables.view_number(view), level]
+        job[print_job.DEEPEST] = min(level + print_job.MOST_LEVELS, self._deepest)
         job[print_job.TEXTS] = self._holes[library.tables].address
-        job[print_job.DEEPEST] = min(level + _MOST_LEVELS, self._deepest)
+        if batch.references and batch.references.remembers:
+            job[print_job.KNOWN], job[print_job.STAMP] = self._known.address, next(self._known.stamps)
+            job[print_job.SALT] = hash(context.source.identity)
         context.call(library.print, words, job)
         context.evaluations += job[print_job.DONE]
-        batch.keys, values_before = _targets(bytes(self._kept(job, print_job.TARGETS)), context.source.identity)
-        if batch.keys and (known := batch.first_known(batch.keys)) is not None:
-            return self._run(mode, node, first=first, count=values_before[known], view=view, batch=batch)
-        _, length = self._pauses.pop((mode, node.shape), (0, 0))
-        if not job[print_job.DONE]:
-            self._pauses[mode, node.shape] = length, min(2 * length + 1, _LONGEST_PAUSE)
         return job, words
+
+    def _first_wrong(self, targets: TargetList, batch: Batch) -> Listed | None:
+        """The first target that should have been a reference, or should not. If there is none, all are noted."""
+        written = [each for each in targets.all if each.steps]
+        batch.keys, batch.find_paths, self._referred = [each.key for each in written], targets.paths, []
+        if batch.references is None:
+            return None
+        repeated = batch.references.first_known(batch.keys)
+        wrong = None if repeated is None else written[repeated]
+        earlier: dict[bytes, Listed] = {}
+        for each in targets.all if len(written) < len(targets.all) else ():
+            if each is wrong:
+                break
+            if each.steps:
+                earlier[each.key] = each
+            elif each.key in earlier:
+                self._referred.append(targets.path(earlier[each.key]))
+            elif found := batch.references.behind_pointer(each.key):
+                self._referred.append(found[0])
+            else:
+                return each
+        return wrong
+
+    def _learn(self, targets: TargetList, batch: Batch) -> bool:
+        """Tells the library of the targets that it has written although they were shown before, if there are any."""
+        references = batch.references
+        if not (references and references.remembers):
+            return False
+        shown = [each for each in targets.all if each.steps and references.behind_pointer(each.key)]
+        for each in shown:
+            self._known.add(each)
+        return bool(shown)
 
     def _hand_over(self, job: Any, context: Context) -> int:
         if job[print_job.DONE]:
@@ -132,23 +185,14 @@ class BulkVisitor(Visitor, ABC):
         return int(job[print_job.DONE])
 
     def _kept(self, job: Any, area: int) -> memoryview:
-        return memoryview(self._areas[area]).cast("B")[
-            : job[area + print_job.KEPT] - self._blank[area + print_job.CURSOR]
-        ]
+        size = job[area + print_job.KEPT] - self._blank[area + print_job.CURSOR]
+        return memoryview(self._areas[area]).cast("B")[:size]
 
     def _text(self, job: Any, context: Context) -> str:
         text = str(self._kept(job, print_job.TEXT), "utf-8")
+        if self._referred:
+            references = (f'{{"$ref": {self.encode(path_text(path))}}}' for path in self._referred)
+            text = filled(text, print_job.REFERENCE_MARK, references)
         if holes := self._kept(job, print_job.HOLES):
             return self._holes[context.library.tables].filled(text, holes, context.source.data)
         return text
-
-
-def _targets(entries: bytes, source_identity: bytes) -> tuple[list[bytes], list[int]]:
-    """The keys of the listed targets, and for each the number of values that were done before it."""
-    words, keys, values_before, place = memoryview(entries).cast("q"), [], [], 0
-    while place < len(words):
-        end = place + 2 + words[place + 1]
-        values_before.append(words[place])
-        keys.append(entries[8 * place + 16 : 8 * end] + source_identity)
-        place = end
-    return keys, values_before

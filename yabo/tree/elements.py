@@ -34,7 +34,7 @@ class Printer(BulkVisitor):
         self._deep = deep
         self._printed = ""
         # Each target is printed in full, however often it is met.
-        self._batch = Batch(1, lambda _: None)
+        self._batch = Batch(1)
 
     @staticmethod
     def encode(value: views.Shown) -> str:

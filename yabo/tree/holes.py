@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import mmap
 import struct
-from collections.abc import Callable
-from ctypes import addressof, c_char
+from collections.abc import Callable, Iterable
+from ctypes import addressof, c_char, string_at
 from functools import lru_cache
 
 from yabo.native.tables import View
@@ -36,10 +36,7 @@ class Holes:
         """The text with its holes filled from the entries in `holes`."""
         entries = list(_ENTRY.iter_unpack(holes))
         fillings = {entry: self._filling(entry, file) for entry in set(entries)}
-        between = text.split(print_job.HOLE_MARK)
-        parts = [""] * (2 * len(between) - 1)
-        parts[::2], parts[1::2] = between, map(fillings.__getitem__, entries)
-        return "".join(parts)
+        return filled(text, print_job.HOLE_MARK, map(fillings.__getitem__, entries))
 
     def _filling(self, entry: tuple[int, ...], file: memoryview) -> str:
         tag, first, second = entry
@@ -47,7 +44,7 @@ class Holes:
         if view is None:
             return self._encode(struct.unpack("d", struct.pack("q", first))[0])
         if sort == print_job.BYTES:
-            data = bytes(file[first:second])
+            data = string_at(~first, first - second) if first < 0 else bytes(file[first:second])
             if len(data) <= _LONGEST_CACHED:
                 return self._of_bytes(data, view)
             return self._encode(views.shown_bytes(data, view))
@@ -59,3 +56,11 @@ class Holes:
             place = _SLOT_BYTES * print_job.slot_of(tag, first, second)
             _SLOT.pack_into(self._table, place, tag, first, second, len(data), data)
         return text
+
+
+def filled(text: str, mark: str, fillings: Iterable[str]) -> str:
+    """The text with one of the fillings in place of each mark."""
+    between = text.split(mark)
+    parts = [""] * (2 * len(between) - 1)
+    parts[::2], parts[1::2] = between, fillings
+    return "".join(parts)

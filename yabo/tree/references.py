@@ -39,7 +39,7 @@ class References:
 
     def __init__(self, *, remembers: bool) -> None:
         """Unless it `remembers`, only a target that encloses the pointer counts."""
-        self._remembers = remembers
+        self.remembers = remembers
         # The open nodes and the current block of each open chain, outermost first, and the same by key.
         self._open: list[_Open] = [_Open(None, None, 0)]
         self._enclosing: dict[bytes | None, list[_Open]] = {}
@@ -58,18 +58,22 @@ class References:
         if not node.is_pointer:
             # A value that holds itself needs an end too, unless a pointer on the way will give it one.
             return (equals[-1].path,) if equals and equals[-1].pointers == self._open[-1].pointers else None
-        if equals or key is None:
-            return (equals[0].path,) if equals else None
-        if node.shape.link is not None:
+        if key and not equals and node.shape.link is not None:
             for chain in [each for each in self._lagging if each is not own]:
                 self._catch_up(chain)
+        return self.behind_pointer(key) if key else None
+
+    def behind_pointer(self, key: bytes) -> tuple[Path] | None:
+        """Where a target stands that a pointer leads to again. For a chain, ask `find`."""
+        if equals := self._enclosing.get(key):
+            return (equals[0].path,)
         if key in self._in_bulk and key not in self._behind_pointers:
             self._in_bulk[key]()
         known = self._earlier_blocks if key in self._earlier_blocks else self._behind_pointers
         return (known[key],) if key in known else None
 
     def note(self, node: Node, key: bytes | None, path: Path) -> None:
-        if key and node.is_pointer and self._remembers:
+        if key and node.is_pointer and self.remembers:
             self._behind_pointers[key] = path
             self._pointed_chains += node.is_chain
 
@@ -87,13 +91,8 @@ class References:
 
     def note_in_bulk(self, keys: Sequence[bytes], find_paths: Callable[[], dict[bytes | None, Path]]) -> None:
         """Notes targets that were shown with no node for each. Their paths are looked for only if one is needed."""
-        if self._remembers:
+        if self.remembers:
             self._in_bulk.update(dict.fromkeys(keys, lambda: self._behind_pointers.update(find_paths())))
-
-    @property
-    def paths(self) -> dict[bytes | None, Path]:
-        """Where each target behind a pointer was shown."""
-        return self._behind_pointers
 
     def enter(self, key: bytes | None, path: Path, *, by_pointer: bool) -> None:
         self._open.append(_Open(key, path, self._open[-1].pointers + by_pointer))
@@ -138,7 +137,7 @@ class References:
         while chain.noted < chain.shown and (block := walker.block(chain.noted + 1)):
             chain.noted += 1
             key, path = block.key, (chain.noted, chain.path)
-            if block.is_pointer and self._remembers:
+            if block.is_pointer and self.remembers:
                 self._behind_pointers.setdefault(key, path)
             if chain.is_open and key not in self._earlier_blocks:
                 self._earlier_blocks[key] = path

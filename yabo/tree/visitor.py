@@ -11,6 +11,7 @@ from yabo.native.nodes import Node
 from yabo.native.tables import Kind
 from yabo.tree.cursor import ENDLESS, Cursor
 from yabo.tree.paths import Path
+from yabo.tree.references import References
 from yabo.tree.views import Shown
 from yabo.trouble import Trouble
 
@@ -18,15 +19,18 @@ from yabo.trouble import Trouble
 class Batch:
     """The terms on which a visitor takes many values at once."""
 
-    __slots__ = ("first_known", "keys", "level")
+    __slots__ = ("find_paths", "keys", "level", "path", "references")
 
-    def __init__(self, level: int, first_known: Callable[[Sequence[bytes]], int | None]) -> None:
+    def __init__(self, level: int, path: Path = None, references: References | None = None) -> None:
         # How many blocks, arrays and chains are open around the values.
         self.level = level
-        # Of the keys of some targets, gives the index of the first that must be a reference, and so cannot be taken.
-        self.first_known = first_known
-        # The visitor sets this to the keys of the targets that it has taken.
+        # That of the one value, or of the sequence whose elements they are.
+        self.path = path
+        # Without them, each target may be taken in full, however often it is met.
+        self.references = references
+        # The visitor sets these: the keys of the targets that it has taken, and a way to find where they stand.
         self.keys: Sequence[bytes] = ()
+        self.find_paths: Callable[[], dict[bytes | None, Path]] = dict
 
 
 class Visitor:

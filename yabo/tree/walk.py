@@ -18,7 +18,6 @@ from yabo.native.tables import Kind, Shape
 from yabo.tree import limits, views
 from yabo.tree.cursor import Cursor
 from yabo.tree.inside import has_inside
-from yabo.tree.paths import Path
 from yabo.tree.references import FlatChain, References
 from yabo.tree.visitor import Batch, Visitor
 from yabo.trouble import ParseError, Trouble
@@ -198,18 +197,17 @@ class Walk:
             self._open(cursor, check, key)
 
     def _hand_over(self, cursor: Cursor, check: _Check) -> bool:
-        batch = self._batch()
+        batch = self._batch(cursor)
         is_taken = self._may_hand_over(cursor.node) and self._visitor.take_value(cursor, batch, check)
-        if is_taken and batch.keys:
-            self.references.note_in_bulk(batch.keys, partial(_target_paths, cursor, None))
+        self._note_targets(batch, is_taken)
         return is_taken
 
-    def _batch(self) -> Batch:
-        return Batch(len(self._frames), self.references.first_known)
+    def _batch(self, cursor: Cursor) -> Batch:
+        return Batch(len(self._frames), cursor.path, self.references)
 
-    def _note_elements(self, batch: Batch, sequence: Cursor, first: int, count: int) -> None:
-        if count and batch.keys:
-            self.references.note_in_bulk(batch.keys, partial(_target_paths, sequence, range(first, first + count)))
+    def _note_targets(self, batch: Batch, taken: int) -> None:
+        if taken and batch.keys:
+            self.references.note_in_bulk(batch.keys, batch.find_paths)
 
     def _may_hand_over(self, node: Node) -> bool:
         """Whether a visitor may take what is in a node at once. It would enter no nested file."""
@@ -296,7 +294,7 @@ class Walk:
             yield frame.cursor.inside(), None
 
     def _elements(self, frame: _Frame) -> Generator[_Child]:
-        node, visitor, batch = frame.node, self._visitor, self._batch()
+        node, visitor, batch = frame.node, self._visitor, self._batch(frame.cursor)
         kind = Kind.INT if node.is_bytes else node.shape.scalar
         as_numbers = kind and visitor.takes_numbers(node)
         wanted = min(node.length, visitor.most_elements(node))
@@ -304,7 +302,7 @@ class Walk:
         stop = wanted if wanted <= frame.limits.elements else limits.SAMPLE
         while first < stop and not frame.limits.is_hopeless(node.length, self.troubles - frame.troubles_before):
             if may_hand_over and (taken := visitor.take_elements(node, first, stop, batch)):
-                self._note_elements(batch, frame.cursor, first, taken)
+                self._note_targets(batch, taken)
                 first, size = first + taken, 1
                 continue
             if kind and as_numbers and not (first and node.context.cancelled):
@@ -359,20 +357,13 @@ class Walk:
     def _run_along(self, cursor: Cursor, chain: Chain, flat: FlatChain, index: int, stop: int) -> int:
         """Lets the visitor take in bulk what follows the element at `index`. Gives the index of the last one taken."""
         while True:
-            batch, may_follow = self._batch(), self.references.is_alone(flat)
+            batch, may_follow = self._batch(cursor), self.references.is_alone(flat)
             taken, followed = self._visitor.take_links(chain, index, stop, batch, may_follow=may_follow)
-            self._note_elements(batch, cursor, index + 1, taken)
+            self._note_targets(batch, taken)
             if not taken:
                 return index
             index += taken
             self.references.advance(flat, index, None, by_pointer=followed)
-
-
-def _target_paths(start: Cursor, indexes: range | None) -> dict[bytes | None, Path]:
-    """Walks again what a visitor took in bulk, a node or some of its elements, for the paths of the targets in it."""
-    walk = Walk(Visitor())
-    walk.run(*([start] if indexes is None else filter(None, map(start.child, indexes))))
-    return walk.references.paths
 
 
 def _fields(frame: _Frame) -> Generator[_Child]:

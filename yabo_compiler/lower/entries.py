@@ -179,8 +179,7 @@ class _Entries:
             )
             advancing = emitter.compute(Op.SELECT, advances, emitter.load(result, native.WALK_ADVANCING), 0)
             emitter.store(result, native.WALK_STEPS, emitter.add(step, 1), native.WALKED, advancing)
-            for index in emitter.counting(0, nodes.column(emitter, scratch, any_node.WORDS)):
-                emitter.store(word_at(emitter, block, index), 0, emitter.load(word_at(emitter, scratch, index)))
+            nodes.copy(emitter, scratch, block)
             with emitter.when(emitter.compute(Op.NE, mark, 0)):
                 self._stop_at_mark(emitter, block, mark, result)
         emitter.leave()

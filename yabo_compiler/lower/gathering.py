@@ -14,7 +14,7 @@ from yabo_compiler.ir.model import Function, Operand
 from yabo_compiler.ir.operators import Get, Op, Scratch, Set
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.nodes import any_node
-from yabo_compiler.lower.nodes.any_node import AnyNode, word_at
+from yabo_compiler.lower.nodes.any_node import AnyNode, give_up_if, word_at
 from yabo_compiler.lower.nodes.lists import NOT_ONE, Lists
 
 _NONE = -1
@@ -22,10 +22,6 @@ _NONE = -1
 
 def _run(emitter: Emitter, function: Function, *arguments: Operand) -> list[Operand]:
     return emitter.checked_call(function, arguments, emitter.handler)
-
-
-def _give_up_if(emitter: Emitter, condition: Operand) -> None:
-    emitter.jump_if(condition, emitter.exit, emitter.function.limit_status, rare=True)
 
 
 def _is(emitter: Emitter, word: Operand, number: Operand) -> Operand:
@@ -50,7 +46,7 @@ def _look_up(emitter: Emitter, job: Operand, table: Operand, index: Operand) -> 
     entry = emitter.load(address)
     with emitter.when(_is(emitter, entry, 0), rare=True):
         emitter.store(job, job_words.WANTED, address)
-        _give_up_if(emitter, True)
+        give_up_if(emitter, True)
     return entry
 
 
@@ -94,7 +90,7 @@ def _write_cell(emitter: Emitter, job: Operand, tag: Operand, value: Operand) ->
 def _end_if_interrupted(emitter: Emitter, job: Operand) -> None:
     """After trouble: ends the call if the cause is a cancel or a table's empty entry, and not the row."""
     emitter.poll(emitter.handler)
-    _give_up_if(emitter, _is_set(emitter, emitter.load(job, job_words.WANTED)))
+    give_up_if(emitter, _is_set(emitter, emitter.load(job, job_words.WANTED)))
 
 
 class Gatherer:
@@ -126,10 +122,6 @@ class Gatherer:
 
     def _scratch(self, emitter: Emitter) -> Operand:
         return emitter.compute(Scratch(self._nodes.node_words))
-
-    def _copy_node(self, emitter: Emitter, source: Operand, target: Operand) -> None:
-        for index in emitter.counting(0, self._nodes.column(emitter, source, any_node.WORDS)):
-            emitter.store(word_at(emitter, target, index), 0, emitter.load(word_at(emitter, source, index)))
 
     def _row(self, emitter: Emitter, job: Operand, number: Operand) -> tuple[Operand, Operand, Operand]:
         """The addresses of a row, of its element and of its block."""
@@ -233,7 +225,7 @@ class Gatherer:
         for place in emitter.counting(0, emitter.load(named, job_words.NAMED_COUNT)):
             entry = word_at(emitter, named, emitter.compute(Op.MUL, place, 3))
             number, roles, view = (emitter.load(entry, job_words.FIRST_NAMED + word) for word in range(3))
-            _give_up_if(emitter, _is_set(emitter, roles, job_words.LINK))
+            give_up_if(emitter, _is_set(emitter, roles, job_words.LINK))
             with emitter.when(_is_set(emitter, self._is_there(emitter, block, number, roles))):
                 _run(emitter, self._nodes.open_present, block, number, out)
                 with emitter.when(_is_set(emitter, roles, job_words.SIZED)):
@@ -274,7 +266,7 @@ class Gatherer:
 
     def _next_block(self, emitter: Emitter, block: Operand, link: Operand, out: Operand) -> None:
         _run(emitter, self._nodes.open_present, block, link, out)
-        _give_up_if(emitter, _is(emitter, self._nodes.column(emitter, out, any_node.IS_CHAIN), 0))
+        give_up_if(emitter, _is(emitter, self._nodes.column(emitter, out, any_node.IS_CHAIN), 0))
         emitter.leave()
 
     def _rises(self, emitter: Emitter, before: Operand, after: Operand) -> None:
@@ -304,7 +296,7 @@ class Gatherer:
         emitter.jump_if(is_last, ended)
         _run(emitter, self.next_block, block, link, behind)
         if must_rise:
-            _give_up_if(emitter, _is(emitter, _run(emitter, self.rises, block, behind)[0], 0))
+            give_up_if(emitter, _is(emitter, _run(emitter, self.rises, block, behind)[0], 0))
         emitter.poll(emitter.handler)
         emitter.jump(loop, emitter.add(index, 1), behind, spare, behind)
         emitter.enter(ended)
@@ -318,12 +310,12 @@ class Gatherer:
         self, emitter: Emitter, job: Operand, head: Operand, wanted: Operand, view: Operand, out: Operand
     ) -> None:
         """Opens an element of a chain that hands `view` down. Returns its `outer`, or `_NONE`."""
-        _give_up_if(emitter, emitter.compute(Op.SLT, wanted, 0))
+        give_up_if(emitter, emitter.compute(Op.SLT, wanted, 0))
         for index, block, count, only in self._blocks(emitter, job, head, must_rise=True):
             with _when_is(emitter, index, wanted):
                 with _when_is(emitter, count, 1):
                     emitter.leave(_or_else(emitter, view, self._open_only(emitter, job, block, only, out)))
-                self._copy_node(emitter, block, out)
+                self._nodes.copy(emitter, block, out)
                 emitter.leave(job_words.UNLINKED)
         emitter.leave(_NONE)
 
@@ -371,14 +363,14 @@ class Gatherer:
             named = _look_up(emitter, job, names, emitter.load(node, native.NODE_KIND))
             # A path reaches the fields of a chain's first block, and a query does not.
             with _when_is(emitter, emitter.load(named, job_words.NAMED_SORT), job_words.CHAIN):
-                _give_up_if(emitter, emitter.compute(Op.NOT, _is_set(emitter, outer, job_words.UNLINKED)))
+                give_up_if(emitter, emitter.compute(Op.NOT, _is_set(emitter, outer, job_words.UNLINKED)))
             emitter.jump(stepped, self._open_named(emitter, node, named, child))
         sort = _sort(emitter, job, node, outer)
         view = _handed_down(emitter, job, _view(emitter, node, outer), sort)
         with _when_is(emitter, sort, job_words.CHAIN):
             emitter.jump(stepped, *_run(emitter, self.chain_element, job, node, index, view, child))
         # Flags are shown as a list.
-        _give_up_if(emitter, emitter.compute(Op.BOTH, _is(emitter, sort, job_words.INT), _is_set(emitter, view)))
+        give_up_if(emitter, emitter.compute(Op.BOTH, _is(emitter, sort, job_words.INT), _is_set(emitter, view)))
         emitter.jump_unless(emitter.in_range(sort, job_words.FILE_BYTES, job_words.ARRAY), absent)
         length = emitter.load(node, native.NODE_VALUE)
         index = emitter.compute(Op.SELECT, emitter.compute(Op.SLT, index, 0), emitter.add(index, length), index)
@@ -395,8 +387,8 @@ class Gatherer:
         """Returns the value of their cell."""
         start, length = emitter.load(job, job_words.BYTES_USED), emitter.load(node, native.NODE_VALUE)
         end = emitter.add(start, length)
-        _give_up_if(emitter, emitter.compute(Op.ULT, job_words.LONGEST_BYTES, length))
-        _give_up_if(emitter, emitter.compute(Op.SLT, job_words.ROOM_FOR_BYTES, end))
+        give_up_if(emitter, emitter.compute(Op.ULT, job_words.LONGEST_BYTES, length))
+        give_up_if(emitter, emitter.compute(Op.SLT, job_words.ROOM_FOR_BYTES, end))
         out, done = emitter.add(emitter.load(job, job_words.BYTES), start), emitter.compute(Scratch(1))
         emitter.store(done, 0, 0)
         with emitter.when(_is_set(emitter, length)):
@@ -418,7 +410,7 @@ class Gatherer:
     def _spend(self, emitter: Emitter, job: Operand) -> None:
         budget = emitter.subtract(emitter.load(job, job_words.BUDGET), 1)
         emitter.store(job, job_words.BUDGET, budget)
-        _give_up_if(emitter, emitter.compute(Op.SLT, budget, 0))
+        give_up_if(emitter, emitter.compute(Op.SLT, budget, 0))
 
     def _below(self, emitter: Emitter, job: Operand, node: Operand, outer: Operand, level: Operand) -> None:
         self._spend(emitter, job)
@@ -433,8 +425,8 @@ class Gatherer:
             with _when_is(emitter, sort, job_words.VIEWED_BYTES):
                 _run(emitter, self.copy_bytes, job, node)
             emitter.leave()
-        _give_up_if(emitter, _is(emitter, action, job_words.GIVE_UP))
-        _give_up_if(emitter, _is(emitter, level, job_words.MOST_LEVELS))
+        give_up_if(emitter, _is(emitter, action, job_words.GIVE_UP))
+        give_up_if(emitter, _is(emitter, level, job_words.MOST_LEVELS))
         inside, child = emitter.add(level, 1), self._scratch(emitter)
         with _when_is(emitter, sort, job_words.BLOCK):
             _run(emitter, self.below_fields, job, node, inside)
@@ -449,7 +441,7 @@ class Gatherer:
                     _run(emitter, self.below, job, block, job_words.UNLINKED, inside)
             emitter.leave()
         length = emitter.load(node, native.NODE_VALUE)
-        _give_up_if(emitter, emitter.compute(Op.ULT, emitter.load(job, job_words.BUDGET), length))
+        give_up_if(emitter, emitter.compute(Op.ULT, emitter.load(job, job_words.BUDGET), length))
         for index in emitter.counting(0, length):
             _run(emitter, self._nodes.open_present, node, index, child)
             _run(emitter, self.below, job, child, view, inside)
@@ -460,7 +452,7 @@ class Gatherer:
         named = _look_up(emitter, job, emitter.load(job, job_words.NAMES), emitter.load(block, native.NODE_KIND))
         named_view = self._open_named(emitter, block, named, child)
         with emitter.when(emitter.compute(Op.NE, named_view, _NONE)):
-            _give_up_if(emitter, _is(emitter, emitter.load(job, job_words.NAMED_ACTION), job_words.GIVE_UP))
+            give_up_if(emitter, _is(emitter, emitter.load(job, job_words.NAMED_ACTION), job_words.GIVE_UP))
             _run(emitter, self.cell, job, child, named_view)
         for number, roles, view in self._present(emitter, _kind_record(emitter, job, block), block):
             with emitter.when(_is_set(emitter, roles, job_words.LISTED)):

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from yabo_compiler import print_job
+from yabo_compiler import interface, print_job
 from yabo_compiler.ir.model import Function, Operand
-from yabo_compiler.ir.operators import AddressOf, Op, ReadData, ReadFile
+from yabo_compiler.ir.operators import AddressOf, Op, ReadData
 from yabo_compiler.lower.base.emitter import Emitter, Unit
+from yabo_compiler.lower.nodes.any_node import give_up_if
 
 _LENGTH_BITS = 32
 _MOST_DIGITS = 20
-
-
-def give_up_if(emitter: Emitter, condition: Operand) -> None:
-    emitter.jump_if(condition, emitter.exit, emitter.function.limit_status, rare=True)
 
 
 def run(emitter: Emitter, function: Function, *arguments: Operand) -> list[Operand]:
@@ -82,6 +79,10 @@ def _hole(emitter: Emitter, job: Operand, tag: Operand, first: Operand, second: 
     emitter.leave()
 
 
+def file_address(emitter: Emitter) -> Operand:
+    return emitter.load(emitter.compute(Op.CONTEXT), interface.CONTEXT_FILE)
+
+
 def put_bytes_hole(emitter: Emitter, job: Operand, view: Operand, start: Operand, length: Operand) -> None:
     """The bytes count against the room for text, which so bounds the memory that the caller needs to fill holes."""
     written = emitter.label()
@@ -90,14 +91,18 @@ def put_bytes_hole(emitter: Emitter, job: Operand, view: Operand, start: Operand
         emitter.fall_into(packing, length, 0)
         left, packed = packing.parameters
         with emitter.when(emitter.compute(Op.NE, left, 0)):
-            byte = emitter.compute(ReadFile(1), emitter.add(start, last := emitter.add(left, -1)))
+            byte = emitter.compute(Op.LOAD_BYTE, emitter.add(start, last := emitter.add(left, -1)))
             emitter.jump(packing, last, emitter.compute(Op.OR, emitter.compute(Op.SHL, packed, 8), byte))
         put_hole(emitter, job, view, print_job.FEW_BYTES, packed, length)
         emitter.jump(written)
     cursor = reserve(emitter, job, length)
     end = emitter.subtract(emitter.load(job, print_job.TEXT + print_job.END), length)
     emitter.store(job, print_job.TEXT + print_job.CURSOR, cursor, end)
-    put_hole(emitter, job, view, print_job.BYTES, start, emitter.add(start, length))
+    offset = emitter.subtract(start, file_address(emitter))
+    is_in_file = emitter.compute(Op.ULT, offset, emitter.compute(Op.FILE_SIZE))
+    pairs = ((offset, start), (emitter.add(offset, length), emitter.add(start, length)))
+    places = (emitter.compute(Op.SELECT, is_in_file, own, emitter.compute(Op.XOR, copied, -1)) for own, copied in pairs)
+    put_hole(emitter, job, view, print_job.BYTES, *places)
     emitter.fall_into(written)
 
 
@@ -124,7 +129,7 @@ def put_digits(emitter: Emitter, start: Operand, count: Operand, magnitude: Oper
 
 
 class Text:
-    """The functions that print literals, numbers and bytes."""
+    """The functions that print literals, numbers and bytes. They take bytes by their address in memory."""
 
     def __init__(self, unit: Unit) -> None:
         self._literals = unit.module.constant("literals")
@@ -182,7 +187,7 @@ class Text:
         put(emitter, job, '"')
         cursor = reserve(emitter, job, emitter.add(length, length))
         for place in emitter.counting(0, length):
-            byte = emitter.compute(ReadFile(1), emitter.add(start, place))
+            byte = emitter.compute(Op.LOAD_BYTE, emitter.add(start, place))
             pair = emitter.compute(ReadData(self._hex_pairs, 2), byte)
             emitter.perform(Op.STORE_WORD, emitter.add(cursor, emitter.add(place, place)), pair)
         put(emitter, job, '"')
@@ -196,7 +201,7 @@ class Text:
         emitter.fall_into(head, start)
         (place,) = head.parameters
         emitter.jump_if(emitter.compute(Op.EQ, place, end), zeros)
-        byte = emitter.compute(ReadFile(1), place)
+        byte = emitter.compute(Op.LOAD_BYTE, place)
         emitter.jump_unless(emitter.in_range(byte, ord(" "), ord("~")), zeros)
         for special in b'"\\':
             emitter.jump_if(emitter.compute(Op.EQ, byte, special), unusual)
@@ -205,7 +210,7 @@ class Text:
 
         emitter.enter(zeros)
         for later in emitter.counting(place, end):
-            emitter.jump_if(emitter.compute(Op.NE, emitter.compute(ReadFile(1), later), 0), unusual)
+            emitter.jump_if(emitter.compute(Op.NE, emitter.compute(Op.LOAD_BYTE, later), 0), unusual)
         put(emitter, job, '"')
         emitter.leave()
 

@@ -17,9 +17,19 @@ from yabo_compiler.lower.base.contents import NodeKind
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.base.tables import Entry, NodeType
 from yabo_compiler.lower.json_writer.floats import Floats
-from yabo_compiler.lower.json_writer.text import Text, declare, give_up_if, put, put_bytes_hole, put_hole, reserve, run
+from yabo_compiler.lower.json_writer.targets import Targets, field_step, note_node, note_step
+from yabo_compiler.lower.json_writer.text import (
+    Text,
+    declare,
+    file_address,
+    put,
+    put_bytes_hole,
+    put_hole,
+    reserve,
+    run,
+)
 from yabo_compiler.lower.nodes import any_node
-from yabo_compiler.lower.nodes.any_node import AnyNode, word_at
+from yabo_compiler.lower.nodes.any_node import AnyNode, give_up_if
 from yabo_compiler.lower.nodes.lists import NOT_ONE, Lists
 
 _TYPES = list(NodeType)
@@ -95,7 +105,7 @@ class Printer:
 
     def __init__(self, unit: Unit, nodes: AnyNode, lists: Lists) -> None:
         self._unit, self._nodes, self._text = unit, nodes, Text(unit)
-        self._lists = lists
+        self._lists, self._targets = lists, Targets(unit, nodes)
         self._floats = Floats(unit) if NodeType.FLOAT in unit.kinds else None
         self._kinds = unit.pool(tuple(word for kind in unit.kinds.values() for word in self._kind_row(kind)))
         self._views = unit.pool(tuple(map(_class_of, unit.tables.views)))
@@ -105,7 +115,6 @@ class Printer:
         self.chain_element = declare(unit, self._chain_element, 5, 1)
         self.link = declare(unit, self._link, 4, 1)
         self.separate = declare(unit, self._separate, 4)
-        self.note_target = declare(unit, self._note_target, 2)
         self.close = declare(unit, self._close, 4)
 
     def _kind_row(self, kind: NodeKind) -> tuple[int, ...]:
@@ -145,15 +154,12 @@ class Printer:
     def _scratch(self, emitter: Emitter) -> Operand:
         return emitter.compute(Scratch(self._nodes.node_words))
 
-    def _copy_node(self, emitter: Emitter, source: Operand, target: Operand) -> None:
-        for index in emitter.counting(0, self._nodes.column(emitter, source, any_node.WORDS)):
-            emitter.store(word_at(emitter, target, index), 0, emitter.load(word_at(emitter, source, index)))
-
     def write_entry(self, emitter: Emitter, node: Operand, job: Operand) -> None:
         mode, first, count, view, level = (emitter.load(job, word) for word in range(print_job.MODE, print_job.DEEPEST))
         behind = self._scratch(emitter)
         for done in emitter.count_up(0, count, emitter.handler):
             with emitter.when(_is(emitter, mode, print_job.ITSELF)):
+                note_step(emitter, job, level, 0, node)
                 run(emitter, self.value, job, node, view, level)
             with emitter.when(_is(emitter, mode, print_job.ELEMENTS)):
                 run(emitter, self.element, job, node, emitter.add(first, done), view, level, behind)
@@ -165,8 +171,9 @@ class Printer:
                     before, after = (emitter.load(each, native.NODE_START) for each in (node, behind))
                     give_up_if(emitter, emitter.compute(Op.ULE, after, before))
                     give_up_if(emitter, emitter.compute(Op.SLT, after, 0))
-                give_up_if(emitter, _is(emitter, run(emitter, self.chain_element, job, behind, 1, view, level)[0], 0))
-                self._copy_node(emitter, behind, node)
+                (is_written,) = run(emitter, self.chain_element, job, behind, emitter.add(first, done), view, level)
+                give_up_if(emitter, _is(emitter, is_written, 0))
+                self._nodes.copy(emitter, behind, node)
             for area in print_job.AREAS:
                 emitter.store(job, area + print_job.KEPT, emitter.load(job, area + print_job.CURSOR))
             emitter.store(job, print_job.DONE, emitter.add(done, 1))
@@ -216,44 +223,30 @@ class Printer:
             put(emitter, job, ")")
         put(emitter, job, '"')
 
-    def _require_undecided(self, emitter: Emitter, job: Operand, node: Operand, level: Operand) -> None:
-        """Notes what may be a `$ref`. With `PLAIN` only a value that holds itself is, and that gets too deep."""
+    def _leave_if_reference(self, emitter: Emitter, job: Operand, node: Operand, level: Operand) -> None:
+        """With `PLAIN` only a value that holds itself is a reference, and that gets too deep."""
+        _require_level(emitter, job, level)
         is_shown = _is(emitter, emitter.load(job, print_job.PLAIN), 0)
         with emitter.when(emitter.compute(Op.BOTH, is_shown, _is_pointer(emitter, node))):
-            run(emitter, self.note_target, job, node)
-        _require_level(emitter, job, level)
-
-    def _note_target(self, emitter: Emitter, job: Operand, node: Operand) -> None:
-        # A pointer to a chain may equal any block of another, which only the caller can tell.
-        give_up_if(emitter, _is_set(emitter, self._nodes.column(emitter, node, any_node.IS_CHAIN)))
-        count = emitter.add(self._nodes.column(emitter, node, any_node.KEY_END), -native.NODE_PAYLOAD)
-        entry = reserve(emitter, job, emitter.compute(Op.MUL, emitter.add(count, 3), 8), print_job.TARGETS)
-        emitter.store(entry, 0, emitter.load(job, print_job.DONE), emitter.add(count, 1), emitter.load(node))
-        for index in emitter.counting(0, count):
-            word = emitter.load(word_at(emitter, node, index), native.NODE_PAYLOAD)
-            emitter.store(word_at(emitter, entry, index), 3, word)
-        emitter.leave()
+            (is_reference,) = run(emitter, self._targets.meet, job, node, level)
+            with emitter.when(_is_set(emitter, is_reference)):
+                emitter.leave()
 
     def _write_array(self, emitter: Emitter, job: Operand, node: Operand, view: Operand, level: Operand) -> None:
-        start, length = emitter.load(node, native.NODE_START), emitter.load(node, native.NODE_VALUE)
-        storage, view_class = self._of_kind(emitter, node, _STORAGE), self._class(emitter, view)
-        is_in_file, is_scalar = (
-            _is(emitter, storage, _STORAGES.index("file")),
-            self._of_kind(emitter, node, _HOLDS_SCALARS),
-        )
-        is_text = emitter.compute(Op.SLE, _ASCII, view_class)
-        is_short = emitter.compute(Op.SLE, length, print_job.SHORT_TEXT)
-        with emitter.when(
-            emitter.compute(Op.NOT, emitter.compute(Op.BOTH, is_in_file, emitter.compute(Op.BOTH, is_text, is_short)))
-        ):
-            self._require_undecided(emitter, job, node, level)
-
-        is_bare = emitter.compute(Op.BOTH, _is(emitter, view_class, _NO_VIEW), _is_set(emitter, storage))
+        length, storage = emitter.load(node, native.NODE_VALUE), self._of_kind(emitter, node, _STORAGE)
+        view_class, is_scalar = self._class(emitter, view), self._of_kind(emitter, node, _HOLDS_SCALARS)
+        is_bytes, is_shown = _is_set(emitter, storage), _is(emitter, emitter.load(job, print_job.PLAIN), 0)
+        is_bare = emitter.compute(Op.BOTH, _is(emitter, view_class, _NO_VIEW), is_bytes)
         is_marked = emitter.compute(Op.BOTH, emitter.compute(Op.SLE, _HEX, view_class), _is_set(emitter, is_scalar))
-        is_shown = _is(emitter, emitter.load(job, print_job.PLAIN), 0)
-        with emitter.when(emitter.compute(Op.BOTH, is_shown, emitter.compute(Op.EITHER, is_bare, is_marked))):
-            give_up_if(emitter, emitter.compute(Op.NOT, is_in_file))
-            self._write_bytes(emitter, job, start, length, view)
+        is_whole = emitter.compute(Op.BOTH, is_shown, emitter.compute(Op.EITHER, is_bare, is_marked))
+        # Numbers under a view of bytes may be too large for it, or be the code units of a text.
+        give_up_if(emitter, emitter.compute(Op.BOTH, is_whole, emitter.compute(Op.NOT, is_bytes)))
+        is_text = emitter.compute(Op.BOTH, is_whole, emitter.compute(Op.SLE, _ASCII, view_class))
+        is_short_text = emitter.compute(Op.BOTH, is_text, emitter.compute(Op.SLE, length, print_job.SHORT_TEXT))
+        with emitter.when(emitter.compute(Op.NOT, is_short_text)):
+            self._leave_if_reference(emitter, job, node, level)
+        with emitter.when(is_whole):
+            self._write_bytes(emitter, job, self._bytes_address(emitter, job, node, storage), length, view)
 
         put(emitter, job, "[")
         element, inside = self._scratch(emitter), emitter.add(level, 1)
@@ -267,6 +260,18 @@ class Printer:
             level,
             ord("]"),
         )
+
+    def _bytes_address(self, emitter: Emitter, job: Operand, node: Operand, storage: Operand) -> Operand:
+        """Where an array's bytes lie in a row: in the file, or else in a copy."""
+        found, start = emitter.label(1), emitter.add(file_address(emitter), emitter.load(node, native.NODE_START))
+        emitter.jump_if(_is(emitter, storage, _STORAGES.index("file")), found, start)
+        length, done = emitter.load(node, native.NODE_VALUE), emitter.compute(Scratch(1))
+        copy = reserve(emitter, job, length, print_job.COPIES)
+        emitter.store(done, 0, 0)
+        with emitter.when(_is_set(emitter, length)):
+            run(emitter, self._nodes.values, node, 0, length, 1, copy, done)
+        emitter.fall_into(found, copy)
+        return found.parameters[0]
 
     def _write_bytes(self, emitter: Emitter, job: Operand, start: Operand, length: Operand, view: Operand) -> None:
         view_class = self._class(emitter, view)
@@ -294,6 +299,7 @@ class Printer:
     ) -> None:
         run(emitter, self.separate, job, index, self._of_kind(emitter, array, _HOLDS_SCALARS), level)
         run(emitter, self._nodes.open_present, array, index, out)
+        note_step(emitter, job, level, index, out)
         run(emitter, self.value, job, out, self._handed_down(emitter, view), level)
         emitter.leave()
 
@@ -312,7 +318,7 @@ class Printer:
         emitter.leave()
 
     def _write_block(self, emitter: Emitter, job: Operand, node: Operand, view: Operand, level: Operand) -> None:
-        self._require_undecided(emitter, job, node, level)
+        self._leave_if_reference(emitter, job, node, level)
         is_chain = _is_set(emitter, self._nodes.column(emitter, node, any_node.IS_CHAIN))
         is_flat = emitter.compute(Op.BOTH, is_chain, _is(emitter, emitter.load(job, print_job.PLAIN), 0))
         with emitter.when(emitter.compute(Op.NOT, is_flat)):
@@ -326,8 +332,8 @@ class Printer:
         (is_written,) = run(emitter, self.chain_element, job, node, earlier, view, emitter.add(level, 1))
         emitter.jump_if(_is(emitter, is_written, 0), ended, earlier)
         emitter.jump_if(_is(emitter, run(emitter, self.link, job, node, behind, 0)[0], 0), ended, 1)
-        self._copy_node(emitter, behind, node)
-        emitter.jump(head, 1)
+        self._nodes.copy(emitter, behind, node)
+        emitter.jump(head, emitter.add(earlier, 1))
         emitter.enter(ended)
         run(emitter, self.close, job, ended.parameters[0], level, ord("]"))
 
@@ -359,11 +365,12 @@ class Printer:
     def _chain_element(
         self, emitter: Emitter, job: Operand, block: Operand, earlier: Operand, view: Operand, level: Operand
     ) -> None:
-        """Returns 0, having written nothing, for an empty last block."""
+        """`earlier` is the index of the element. Returns 0, having written nothing, for an empty last block."""
         child = self._scratch(emitter)
         (only,) = run(emitter, self._lists.only_field, block, child)
         with emitter.when(emitter.compute(Op.NE, only, NOT_ONE)):
             run(emitter, self.separate, job, earlier, 0, level)
+            note_step(emitter, job, level, earlier, child)
             own_view = self._of_statement(emitter, block, only, _STATEMENT_VIEW)
             run(emitter, self.value, job, child, _or_else(emitter, self._handed_down(emitter, view), own_view), level)
             emitter.leave(1)
@@ -383,6 +390,7 @@ class Printer:
             run(emitter, self.fields, job, block, _BARE, 0, level)
             emitter.leave(0)
         run(emitter, self.separate, job, earlier, 0, level)
+        note_step(emitter, job, level, earlier, block)
         is_bare = _is(emitter, emitter.subtract(named, emitter.compute(Get(links))), 1)
         with emitter.when(emitter.compute(Op.NOT, is_bare)):
             _require_level(emitter, job, level)
@@ -411,9 +419,11 @@ class Printer:
             is_shown = _is(emitter, emitter.load(job, print_job.PLAIN), 0)
             emitter.jump_if(emitter.compute(Op.BOTH, _is_set(emitter, visibility), is_shown), following)
             with emitter.when(is_bare):
+                note_node(emitter, job, level, child)
                 run(emitter, self.value, job, child, _or_else(emitter, bare_view, view), level)
             with emitter.when(emitter.compute(Op.NOT, is_bare)):
                 run(emitter, self._text.new_line, job, emitter.compute(Get(written)), emitter.add(level, 1), key)
+                note_step(emitter, job, emitter.add(level, 1), field_step(emitter, block, index), child)
                 run(emitter, self.value, job, child, view, emitter.add(level, 1))
                 emitter.perform(Set(written), 1)
             emitter.fall_into(following)

@@ -22,6 +22,11 @@ def word_at(emitter: Emitter, pointer: Operand, index: Operand) -> Operand:
     return emitter.add(pointer, emitter.compute(Op.MUL, index, 8))
 
 
+def give_up_if(emitter: Emitter, condition: Operand) -> None:
+    """Leaves a value to the runtime, as the entries that are private to it do by returning any trouble."""
+    emitter.jump_if(condition, emitter.exit, emitter.function.limit_status, rare=True)
+
+
 class AnyNode:
     """The functions that take a node of any kind. Make it once all kinds are known."""
 
@@ -59,6 +64,10 @@ class AnyNode:
 
     def blank_child(self, emitter: Emitter, parent: Operand, child: Operand) -> None:
         self.blank(emitter, child, _must_flag(emitter, parent))
+
+    def copy(self, emitter: Emitter, source: Operand, target: Operand) -> None:
+        for index in emitter.counting(0, self.column(emitter, source, WORDS)):
+            emitter.store(word_at(emitter, target, index), 0, emitter.load(word_at(emitter, source, index)))
 
     def as_reported(self, emitter: Emitter, node: Operand, status: Operand) -> Operand:
         is_marked = emitter.compute(Op.NE, _must_flag(emitter, node), 0)
