@@ -124,9 +124,11 @@ class Context:
     def _call_quick(self, upgrade: Upgrade, function: Native, arguments: Sequence[Any]) -> int:
         """Starts the call again in the optimised build, if that arrives meanwhile or the stack runs out."""
         name = function.__name__.removeprefix("yabo_")
+        # That one changes the caller's tables as it goes. It leaves what it cannot do to a cursor.
+        can_repeat = name != "pointers"
         changed = arguments[_CHANGED_ARGUMENTS[name]] if name in _CHANGED_ARGUMENTS else None
         before = bytes(changed or b"")
-        self._is_in_quick_call = True
+        self._is_in_quick_call = can_repeat
         try:
             upgrade.enter(self._interrupt)
             status = function(self._words, *arguments)
@@ -139,7 +141,7 @@ class Context:
             self._words[interface.CONTEXT_TOO_DEEP], is_cut_short = 0, True
             upgrade.wait(lambda: self.cancelled)
         better: Native = getattr(self.library, name)
-        if not is_cut_short or better is function:
+        if not (is_cut_short and can_repeat) or better is function:
             return status
         if changed:
             ctypes.memmove(changed, before, len(before))

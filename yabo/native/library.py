@@ -84,7 +84,7 @@ class Library:
             return False
         # It must stay loaded.
         self._successor = other
-        for name in ("root", "rows", "has", "end", "open", "page", "values", "walk", "gather", "print"):
+        for name in ("root", "rows", "has", "end", "open", "page", "values", "walk", "gather", "print", "pointers"):
             setattr(self, name, getattr(other, name))
         return True
 
