@@ -283,6 +283,8 @@ def dhcp_offer():
 
 def client_hello():
     context, sent = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), ssl.MemoryBIO()
+    # Some builds of Python list suites by default that a client cannot offer.
+    context.set_ciphers("ECDHE+AESGCM")
     context.set_alpn_protocols(["h2", "http/1.1"])
     with suppress(ssl.SSLWantReadError):
         context.wrap_bio(ssl.MemoryBIO(), sent, server_hostname="example.org").do_handshake()

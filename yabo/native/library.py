@@ -43,6 +43,8 @@ class Library:
     """A built description, loaded until the last node that uses it is gone. Loading raises `LoadError`."""
 
     _handle = 0
+    # Set while this is a quick build that an optimised one is to take over from.
+    upgrade: Upgrade | None = None
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = os.path.abspath(path)
@@ -60,8 +62,6 @@ class Library:
         self.tables = Tables(json.loads(self._tables_text()))
         self.exports = self.tables.exports
         self.node_type = c_int64 * self.tables.node_words
-        # Set while this is a quick build that an optimised one is to take over from.
-        self.upgrade: Upgrade | None = None
         self.root: Native = self._declare("root", "pwwpp")
         self.rows: Native = self._declare("rows", "ppwwp")
         self.has: Native = self._declare("has", "ppwp")
