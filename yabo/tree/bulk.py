@@ -149,16 +149,15 @@ class BulkVisitor(Visitor, ABC):
 
     def _first_wrong(self, targets: TargetList, batch: Batch) -> Listed | None:
         """The first target that should have been a reference, or should not. If there is none, all are noted."""
-        written = [each for each in targets.all if each.steps]
-        batch.keys, batch.find_paths, self._referred = [each.key for each in written], targets.paths, []
-        if batch.references is None:
+        batch.keys, has_references = targets.keys()
+        batch.find_paths, self._referred = targets.paths, []
+        repeated = batch.references.first_known(batch.keys) if batch.references else None
+        if batch.references is None or (repeated is None and not has_references):
             return None
-        repeated = batch.references.first_known(batch.keys)
-        wrong = None if repeated is None else written[repeated]
         earlier: dict[bytes, Listed] = {}
-        for each in targets.all if len(written) < len(targets.all) else ():
-            if each is wrong:
-                break
+        for each in targets:
+            if each.steps and len(earlier) == repeated:
+                return each
             if each.steps:
                 earlier[each.key] = each
             elif each.key in earlier:
@@ -167,14 +166,14 @@ class BulkVisitor(Visitor, ABC):
                 self._referred.append(found[0])
             else:
                 return each
-        return wrong
+        return None
 
     def _learn(self, targets: TargetList, batch: Batch) -> bool:
         """Tells the library of the targets that it has written although they were shown before, if there are any."""
         references = batch.references
         if not (references and references.remembers):
             return False
-        shown = [each for each in targets.all if each.steps and references.behind_pointer(each.key)]
+        shown = [each for each in targets if each.steps and references.behind_pointer(each.key)]
         for each in shown:
             self._known.add(each)
         return bool(shown)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import mmap
+from collections.abc import Iterator
 from ctypes import addressof, c_char
 from itertools import count
 from typing import NamedTuple
@@ -26,15 +27,30 @@ class TargetList:
     """What one call has listed, in order. The steps lead on from `start`, but for the first few that are `skipped`."""
 
     def __init__(self, entries: bytes, context: Context, start: Path, skipped: int) -> None:
-        self._words, self._shapes = memoryview(entries).cast("q"), context.library.tables.shapes
-        self._start = start
-        self.all: list[Listed] = []
-        place, identity = 0, context.source.identity
+        self._entries, self._start, self._skipped = entries, start, skipped
+        self._words = memoryview(entries).cast("q")
+        self._shapes, self._identity = context.library.tables.shapes, context.source.identity
+
+    def keys(self) -> tuple[list[bytes], bool]:
+        """The keys of those that were written in full, and whether there are references. Mostly no more is needed."""
+        entries, words, identity, head = self._entries, self._words, self._identity, print_job.TARGET_HEAD
+        keys, place, stop, has_references = [], head, len(words), False
+        key_words, steps = print_job.TARGET_KEY_WORDS - head, print_job.TARGET_STEPS - head
+        while place < stop:
+            end, count = place + words[place + key_words], words[place + steps]
+            if count < 0:
+                place, has_references = end + head, True
+            else:
+                keys.append(entries[8 * place : 8 * end] + identity)
+                place = end + count + head
+        return keys, has_references
+
+    def __iter__(self) -> Iterator[Listed]:
+        place = 0
         while place < len(self._words):
             done, mixed, key_words, steps = self._words[place : (place := place + print_job.TARGET_HEAD)]
-            key = entries[8 * place : 8 * (place := place + key_words)] + identity
-            way = None if steps < 0 else slice(place + skipped, place := place + steps)
-            self.all.append(Listed(key, done, mixed, way))
+            key = self._entries[8 * place : 8 * (place := place + key_words)] + self._identity
+            yield Listed(key, done, mixed, None if steps < 0 else slice(place + self._skipped, place := place + steps))
 
     def path(self, target: Listed) -> Path:
         """Where a target was written in full."""
@@ -46,7 +62,7 @@ class TargetList:
         return path
 
     def paths(self) -> dict[bytes | None, Path]:
-        return {each.key: self.path(each) for each in self.all if each.steps}
+        return {each.key: self.path(each) for each in self if each.steps}
 
 
 class KnownTargets:

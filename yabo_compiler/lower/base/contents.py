@@ -38,8 +38,8 @@ class NodeKind:
     anchors: dict[Statement, tuple[Statement | None, int]] = field(default_factory=dict)
     # Whether a field besides the link may be a block.
     nests: bool = False
-    # For each statement, the branches that it stands in.
-    branches: list[Hashable] = field(default_factory=list)
+    # For each statement, the branch that it stands in, if any: the number of the choice, and its own number there.
+    branches: list[tuple[int, int] | None] = field(default_factory=list)
     # The size of the node as a constant, for code that is written before all cells are known.
     size: Data | None = None
 

@@ -35,9 +35,10 @@ from yabo_compiler.lower.nodes.lists import NOT_ONE, Lists
 _TYPES = list(NodeType)
 # Columns of a kind, and of a statement.
 _TYPE, _STORAGE, _HOLDS_SCALARS, _FIRST_STATEMENT = range(4)
-_KEY, _STATEMENT_VIEW, _IS_LINK, _VISIBILITY, _PRESENCE, _NEEDS_LOCATING, _STATEMENT_COLUMNS = range(7)
-# Whether a statement is present: always, just if the one before it is, or only its node can tell.
-_ALWAYS, _AS_BEFORE, _ASK = range(3)
+_KEY, _STATEMENT_VIEW, _IS_LINK, _VISIBILITY, _NEEDS_LOCATING = range(5)
+# Whether only the node can tell if it is present, the statement that comes after it, and for a choice its jumps.
+_MAY_BE_ABSENT, _AFTER, _JUMPS, _STATEMENT_COLUMNS = range(5, 9)
+_NO_JUMPS = -1
 _VISIBILITIES = (None, "hidden", "unlisted")
 _STORAGES = (None, "view", "file")
 # Classes of views: none or a summary, then those of numbers, then those of arrays.
@@ -81,10 +82,30 @@ def _class_of(view: Entry | None) -> int:
     return next((number for number, names in groups.items() if view["name"] in names), _OTHER)
 
 
-def _presence(kind: NodeKind, number: int) -> int:
-    if not kind.entry["statements"][number]["optional"]:
-        return _ALWAYS
-    return _AS_BEFORE if number and kind.branches and kind.branches[number] == kind.branches[number - 1] else _ASK
+def _followers(kind: NodeKind) -> list[int]:
+    """For each statement the next in its branch, or else the one after its choice. Past the last stands their count."""
+    count = len(kind.entry.get("statements", ()))
+    branches, later = kind.branches or [None] * count, dict[tuple[int, int] | None, int]()
+    in_branch: list[int | None] = [None] * count
+    for number in reversed(range(count)):
+        in_branch[number], later[branches[number]] = later.get(branches[number]), number
+    followers: list[int] = []
+    for following, branch in zip(in_branch, branches, strict=True):
+        followers.append(following or (followers[branch[0]] if branch else count))
+    return followers
+
+
+def _jumps(kind: NodeKind, followers: list[int]) -> dict[int, tuple[int, ...]]:
+    """For each choice, the statement that comes next if no branch is taken, and then if each one is."""
+    firsts: dict[int, dict[int, int]] = {}
+    for number, branch in enumerate(kind.branches):
+        if branch:
+            firsts.setdefault(branch[0], {}).setdefault(branch[1], number)
+    # The last branch of an `if` may have no statement.
+    return {
+        choice: tuple(starts.get(number, followers[choice]) for number in range(-1, max(starts) + 2))
+        for choice, starts in firsts.items()
+    }
 
 
 def _needs_locating(kind: NodeKind, number: int) -> bool:
@@ -118,15 +139,18 @@ class Printer:
         self.close = declare(unit, self._close, 4)
 
     def _kind_row(self, kind: NodeKind) -> tuple[int, ...]:
-        entry = kind.entry
+        entry, followers = kind.entry, _followers(kind)
+        jumps = _jumps(kind, followers)
         rows = [
             (
                 self._text.literal(f'"{name}": ') if name else 0,
                 each["view"] or 0,
                 bool(name) and name == entry["link"],
                 _VISIBILITIES.index(each.get("visibility")),
-                _presence(kind, number),
                 _needs_locating(kind, number),
+                each["optional"] and not kind.branches,
+                followers[number],
+                self._unit.pool(jumps[number]) if number in jumps else _NO_JUMPS,
             )
             for number, each in enumerate(entry.get("statements", ()))
             for name in [each["name"]]
@@ -349,18 +373,20 @@ class Printer:
 
     def _present(self, emitter: Emitter, block: Operand) -> Iterator[tuple[Operand, list[Operand]]]:
         """A loop over the statements in the branches taken. It gives the number and the columns of each."""
-        table, was_present = self._of_kind(emitter, block, _FIRST_STATEMENT), emitter.slot()
-        emitter.perform(Set(was_present), 1)
-        for index in emitter.counting(0, self._nodes.column(emitter, block, any_node.STATEMENTS)):
-            columns = [
-                self._cell(emitter, table, index, _STATEMENT_COLUMNS, each) for each in range(_STATEMENT_COLUMNS)
-            ]
-            with emitter.when(_is(emitter, columns[_PRESENCE], _ALWAYS)):
-                emitter.perform(Set(was_present), 1)
-            with emitter.when(_is(emitter, columns[_PRESENCE], _ASK)):
-                emitter.perform(Set(was_present), run(emitter, self._nodes.is_present, block, index)[0])
-            with emitter.when(_is_set(emitter, emitter.compute(Get(was_present)))):
-                yield index, columns
+        table, loop, ended = self._of_kind(emitter, block, _FIRST_STATEMENT), emitter.label(1), emitter.label()
+        count = self._nodes.column(emitter, block, any_node.STATEMENTS)
+        emitter.fall_into(loop, 0)
+        (index,) = loop.parameters
+        emitter.jump_if(emitter.compute(Op.EQ, index, count), ended)
+        columns = [self._cell(emitter, table, index, _STATEMENT_COLUMNS, each) for each in range(_STATEMENT_COLUMNS)]
+        with emitter.when(_is_set(emitter, columns[_MAY_BE_ABSENT])):
+            (is_present,) = run(emitter, self._nodes.is_present, block, index)
+            emitter.jump_if(_is(emitter, is_present, 0), loop, columns[_AFTER])
+        yield index, columns
+        emitter.jump_if(_is(emitter, columns[_JUMPS], _NO_JUMPS), loop, columns[_AFTER])
+        (branch,) = run(emitter, self._nodes.is_present, block, emitter.compute(Op.XOR, index, -1))
+        emitter.jump(loop, self._cell(emitter, columns[_JUMPS], branch, 1, 1))
+        emitter.enter(ended)
 
     def _chain_element(
         self, emitter: Emitter, job: Operand, block: Operand, earlier: Operand, view: Operand, level: Operand
@@ -377,13 +403,11 @@ class Printer:
         names, links = emitter.slot(), emitter.slot()
         for slot in (names, links):
             emitter.perform(Set(slot), 0)
-        for index in emitter.counting(0, self._nodes.column(emitter, block, any_node.STATEMENTS)):
-            with emitter.when(_is_set(emitter, self._of_statement(emitter, block, index, _KEY))):
+        for _, columns in self._present(emitter, block):
+            with emitter.when(_is_set(emitter, columns[_KEY])):
                 # Whether a hidden field counts decides the element's form, which is left to the caller.
-                give_up_if(emitter, _is_set(emitter, self._of_statement(emitter, block, index, _VISIBILITY)))
-                (is_present,) = run(emitter, self._nodes.is_present, block, index)
-                is_link = emitter.compute(Op.AND, is_present, self._of_statement(emitter, block, index, _IS_LINK))
-                for slot, more in ((names, is_present), (links, is_link)):
+                give_up_if(emitter, _is_set(emitter, columns[_VISIBILITY]))
+                for slot, more in ((names, 1), (links, columns[_IS_LINK])):
                     emitter.perform(Set(slot), emitter.add(emitter.compute(Get(slot)), more))
         named = emitter.compute(Get(names))
         with emitter.when(_is(emitter, named, 0)):
@@ -407,7 +431,7 @@ class Printer:
         with emitter.when(emitter.compute(Op.NOT, is_bare)):
             put(emitter, job, "{")
         for index, columns in self._present(emitter, block):
-            key, view, is_link, visibility, _, needs_locating = columns
+            key, view, is_link, visibility, needs_locating = columns[:_MAY_BE_ABSENT]
             with emitter.when(_is_set(emitter, needs_locating)):
                 run(emitter, self._nodes.locate, block, index, 0, row)
             following = emitter.label()

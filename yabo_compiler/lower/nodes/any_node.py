@@ -44,7 +44,7 @@ class AnyNode:
         self._table = unit.module.constant("kinds", b"".join(struct.pack("<4I", *row) for row in rows))
         self.node_words = max((row[WORDS] for row in rows), default=native.NODE_PAYLOAD) + unit.nested_words
         self.values = self.by_kind("values", 6, 0, lambda kind: kind.values, self._unsuited)
-        # As `has`, for a caller that knows the statement to exist.
+        # As `has`, for a caller that knows the statement to exist. It also tells the branch of a choice.
         self.is_present = self.by_kind("has", 2, 1, lambda kind: kind.has, lambda emitter, _: emitter.leave(1))
         self._open = self.by_kind("open", 3, 0, lambda kind: kind.open, self._unsuited)
         self.locate = self.by_kind("locate", 4, 0, lambda kind: kind.locate, self._has_no_place)

@@ -62,7 +62,9 @@ def block_kind(unit: Unit, instance: Instance) -> NodeKind:
     identity = fingerprint(Kind.PARSER, code, instance.shapes)
     kind = unit.new_kind((instance, "block"), NodeType.BLOCK, width, identity=identity, **details)
     kind.reserve(1)
-    kind.branches = [outline.paths[each] for each in outline.statements]
+    numbers = {statement: number for number, statement in enumerate(outline.statements)}
+    innermost = (outline.paths[each][-1:] for each in outline.statements)
+    kind.branches = [(numbers[path[0][0]], path[0][1]) if path else None for path in innermost]
 
     def function(write: Callable[..., None], name: str, parameters: int, results: int = 0) -> Function:
         def body(emitter: Emitter, words: Sequence[Operand]) -> None:
@@ -111,8 +113,16 @@ def _each(
 
 
 def _has(scope: NodeScope, index: Operand) -> None:
+    """Given `~number` of a choice that is present, it returns the number of the branch that is taken, or -1."""
     emitter, paths = scope.emitter, scope.outline.paths
-    absent = emitter.label()
+    absent, asked = emitter.label(), emitter.label()
+    choices = {~number: each for number, each in enumerate(scope.outline.statements) if isinstance(each, Choice)}
+    labels = {number: emitter.label() for number in choices}
+    emitter.switch(index, labels, asked)
+    for number, label in labels.items():
+        emitter.enter(label)
+        emitter.leave(scope.branch(choices[number], emitter.handler)[0])
+    emitter.enter(asked)
     for statement in _each(scope, index, lambda each: paths[each] or None, emitter.label()):
         for choice, number in paths[statement]:
             emitter.jump_if(emitter.compute(Op.NE, scope.branch(choice, emitter.handler)[0], number), absent)
