@@ -3,11 +3,16 @@
 import csv
 import io
 import json
+import os
+import subprocess
+import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 
 from tests.runtime.test_queries import entries, library, tree  # noqa: F401
+from yabo.cli.many_files import usual_jobs
 from yabo.native.tasks import Task
 from yabo.output.tables import write_sequence_csv
 from yabo.tree.paths import format_path
@@ -160,3 +165,25 @@ def test_columns_on_a_cluster(tmp_path):
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         results = client.gather(client.map(sizes, paths))
     assert [list(each["size"]) for each in results] == [[number] * 2 for number in range(4)]
+
+
+def test_many_small_files_are_read_in_parallel_unasked(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2})
+    files = [str(tmp_path / str(number)) for number in range(70)]
+    for name in files:
+        Path(name).touch()
+    assert (usual_jobs(files), usual_jobs(files[:9]), usual_jobs([*files, "missing"])) == (3, 1, 1)
+    os.truncate(files[5], 1 << 30)
+    assert usual_jobs(files) == 1
+
+
+@pytest.mark.parametrize(("ending", "complaint"), [("os._exit(3)", "without an answer"), ("1 / 0", "ZeroDivision")])
+def test_a_job_that_dies_ends_the_others(ending, complaint):
+    script = f"""
+import os
+from yabo.cli.many_files import in_parallel
+for answer in in_parallel(lambda name: {ending} if name == "40" else name * 30_000, list(map(str, range(99))), 3):
+    print(len(answer))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=100)
+    assert complaint in done.stderr and len(done.stdout.split()) <= 40

@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 from yabo.catalog.detect import Detector
 from yabo.cli import common, loading
-from yabo.cli.many_files import files_in, in_parallel
+from yabo.cli.many_files import files_in, in_parallel, usual_jobs
 from yabo.cli.progress import TerminalTask
 from yabo.cli.signals import ending_on_signals
 from yabo.cli.verbs import add_deep_option, add_operand, verb_parser
@@ -65,7 +65,8 @@ def parse_options(arguments: Sequence[str]) -> Namespace:
     parser.add_argument("--paths", action="store_true", help="the path of each match too")
     text = "these fields of each match; for --csv and --table the default is every scalar field"
     parser.add_argument("--columns", metavar="a,b.c", help=text)
-    parser.add_argument("--jobs", type=_count, default=1, metavar="N", help="read so many files in parallel")
+    text = "read so many files in parallel; by default one, or for many small files one for each processor"
+    parser.add_argument("--jobs", type=_count, metavar="N", help=text)
     add_deep_option(parser, "let `..` and printing enter nested files")
     return parser.parse_intermixed_args(arguments)
 
@@ -110,10 +111,11 @@ def _run_on_all(job: _Job, options: Namespace, printer: _Printer) -> None:
     files = list(files_in(options.files, lambda cause: printer.complain(common.explain(cause))))
     if job.layout.form == "csv" and job.layout.columns:
         printer.write(csv_header(job.layout.titles))
+    jobs = options.jobs or usual_jobs(files)
     for done, file in enumerate(files):
         # The first files are read here, so that the jobs find the library built and the columns chosen.
-        if options.jobs > 1 and job.is_settled and len(files) - done > 1 and "-" not in files[done:]:
-            answers = in_parallel(job.recorded, files[done:], options.jobs)
+        if jobs > 1 and job.is_settled and len(files) - done > 1 and "-" not in files[done:]:
+            answers = in_parallel(job.recorded, files[done:], jobs)
             with closing(answers):
                 for number, answer in enumerate(answers, done):
                     printer.report(number, len(files))
