@@ -179,7 +179,8 @@ def best_match(formats: list[Format], data: memoryview, name: str | None) -> For
     """The one of `formats` that fits the data and its file's name best, or `None` if none fits."""
     extension = os.path.splitext(name or "")[1][1:].lower()
     ranked = []
-    for each, rule in _sieve(tuple(formats)).passing(data):
+    for each, number in _sieve(tuple(formats)).passing(data):
+        rule = rules_of(each)[number]
         bits = match_rule(rule, data, is_named=extension in each.extensions)
         if bits is not None:
             is_named, is_shipped = extension in each.extensions, each.path.startswith(_SHIPPED)
@@ -190,8 +191,17 @@ def best_match(formats: list[Format], data: memoryview, name: str | None) -> For
 
 
 @lru_cache(maxsize=4)
-def _sieve(formats: tuple[Format, ...]) -> Sieve[tuple[Format, Rule]]:
-    return Sieve(((each, rule), telling_byte(rule)) for each in formats for rule in rules_of(each))
+def _sieve(formats: tuple[Format, ...]) -> Sieve[tuple[Format, int]]:
+    """Of each format with the number of one of its lines."""
+    return Sieve(((each, number), _telling_byte(line)) for each in formats for number, line in enumerate(each.rules))
+
+
+def _telling_byte(line: str) -> tuple[int, set[int]] | None:
+    try:
+        return telling_byte(line)
+    except (ValueError, IndexError):
+        # The line then passes the sieve, and is reported when it is read.
+        return None
 
 
 def _repeats(own: Format, shipped: Format) -> bool:

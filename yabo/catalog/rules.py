@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 _NUMBER = r"-?(?:0x[0-9a-fA-F]+|[0-9]+)"
 _PLACE = rf"(not\s+)?(?:u(8|16|28|32|64)([lb]?)@)?({_NUMBER})(?:\.\.({_NUMBER})|\+({_NUMBER}))?\s+(.+)"
+_MASK_DIGITS = str.maketrans(".0123456789abcdefABCDEF", "0" + "f" * 22)
 
 
 class Pointer(NamedTuple):
@@ -108,6 +109,8 @@ def _offset(place: int, data: memoryview) -> int:
 
 def _split(text: str, separator: str) -> list[str]:
     """Splits outside quotes."""
+    if separator not in text:
+        return [text.strip()] if text else []
     return [part.strip() for part in re.findall(rf'(?:"[^"]*"|[^"{separator}])+', text)]
 
 
@@ -117,7 +120,7 @@ def _pattern(text: str) -> tuple[bytes, bytes]:
     pieces = written.split('"')
     digits = "".join(piece.encode().hex() if number % 2 else piece for number, piece in enumerate(pieces))
     digits = digits.replace(" ", "")
-    mask = bytes.fromhex("".join("0" if digit == "." else "f" for digit in digits))
+    mask = bytes.fromhex(digits.translate(_MASK_DIGITS))
     for extra in masks:
         mask = bytes(a & b for a, b in zip(mask, bytes.fromhex(extra), strict=True))
     return bytes.fromhex(digits.replace(".", "0")), mask
@@ -132,11 +135,15 @@ def _occurs(wanted: bytes, mask: bytes, data: memoryview, starts: range) -> bool
     return any((int.from_bytes(window[at : at + len(wanted)]) ^ goal) & bits == 0 for at in places)
 
 
-def telling_byte(rule: Rule) -> tuple[int, set[int]] | None:
-    """An offset, and the only bytes that the rule allows there. A zero is too common to tell anything."""
+def telling_byte(line: str) -> tuple[int, set[int]] | None:
+    """An offset, and the only bytes that a line allows there. A zero is too common to tell anything.
+
+    Every start asks this of every line, so it reads no more tests than it must. Raises as `read_rule` does.
+    """
+    items = (each for each in _split(line, ",") if each != "extension" and not each.startswith("priority "))
     found = (
         (test.first + index, {wanted[index] for wanted, _ in test.patterns})
-        for test in rule.tests
+        for test in map(_read_test, items)
         if not (test.is_inverted or test.pointer) and test.last is None
         for index in range(min(len(wanted) for wanted, _ in test.patterns))
         if all(mask[index] == 0xFF for _, mask in test.patterns)

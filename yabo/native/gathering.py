@@ -162,17 +162,15 @@ def borrowed_sheet(context: Context) -> Iterator[Sheet | None]:
 
 
 class OpenedLinks(NamedTuple):
-    """A copy of a chain's blocks in a sheet, which stays when the sheet goes on to another page."""
+    """A chain's blocks in a sheet, for as long as that stays at its page."""
 
-    # For each row, 0 if it is undecided.
-    decided: Sequence[int]
-    blocks: bytes
-    block_bytes: int
-    node_bytes: int
+    sheet: Sheet
+    page_number: int
 
-    def block(self, row: int) -> bytes:
-        """The words of a row's block."""
-        return self.blocks[row * self.block_bytes : row * self.block_bytes + self.node_bytes]
+    def block(self, row: int) -> bytes | None:
+        """The words of a row's block, or `None` if the row is undecided or the sheet has gone on."""
+        (words,) = self.sheet.decided_blocks(range(row, row + 1))
+        return words if self.sheet.page_number == self.page_number else None
 
 
 def _handed_down(sequence: Node) -> int:
@@ -187,6 +185,8 @@ class Sheet:
 
     def __init__(self, shared: _Shared, tables: Tables) -> None:
         self._shared = shared
+        # It changes before the rows do.
+        self.page_number = 0
         self._row_size, self._node_bytes = job_words.ROW_HEAD + tables.node_words, 8 * tables.node_words
         self._blank = _Job()
         self._blank[job_words.BLOCK_WORDS] = tables.chain_words
@@ -205,24 +205,29 @@ class Sheet:
 
     def open_elements(self, sequence: Node, first: int, count: int) -> None:
         """Opens so many elements of an array."""
-        job = self._job(job_words.ELEMENTS, count)
+        job, self.page_number = self._job(job_words.ELEMENTS, count), self.page_number + 1
         job[job_words.FIRST], job[job_words.VIEW] = first, _handed_down(sequence)
         self._run(sequence, job)
 
     def open_links(self, sequence: Node, block: Node, count: int, *, must_rise: bool) -> tuple[int, bool]:
         """Opens up to `count` elements of a chain, from `block` on. Gives their number, and if a link is a pointer."""
-        job = self._job(job_words.LINKS, count)
+        job, self.page_number = self._job(job_words.LINKS, count), self.page_number + 1
         job[job_words.VIEW], job[job_words.MUST_RISE] = _handed_down(sequence), must_rise
         memmove(job[job_words.BLOCKS], block.words, sizeof(block.words))
         self._run(sequence, job)
         return job[job_words.DONE], bool(job[job_words.FOLLOWED])
 
-    def opened_links(self, count: int) -> OpenedLinks:
-        nodes = self._row_words[job_words.ROW_NODE : count * self._row_size : self._row_size].tobytes()
-        blocks = self._areas[job_words.BLOCKS][: self._room_for_blocks(count)]
-        return OpenedLinks(
-            memoryview(nodes).cast("q"), blocks, 8 * self._blank[job_words.BLOCK_WORDS], self._node_bytes
-        )
+    def block(self, row: int) -> bytes:
+        """The words of a chain's block."""
+        start = 8 * row * self._blank[job_words.BLOCK_WORDS]
+        return self._areas[job_words.BLOCKS][start : start + self._node_bytes]
+
+    def decided_blocks(self, rows: range) -> list[bytes | None]:
+        """As `block` for some rows, but `None` for one that is undecided."""
+        area, stride, size = self._areas[job_words.BLOCKS], 8 * self._blank[job_words.BLOCK_WORDS], self._node_bytes
+        nodes = self._row_words[job_words.ROW_NODE :: self._row_size][rows.start : rows.stop]
+        starts = range(rows.start * stride, rows.stop * stride, stride)
+        return [area[start : start + size] if node else None for start, node in zip(starts, nodes, strict=True)]
 
     def elements(self, count: int) -> list[bytes | None]:
         """The words of the node that stands for each row, or `None` if that is a chain's block or is undecided."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
-from itertools import compress, repeat
+from itertools import compress, islice, repeat
 from typing import Any
 
 from yabo.native.context import Context
@@ -51,10 +51,11 @@ def places_near(context: Context, cells: Cells, number: int) -> list[int] | None
     tags = set(cells.tags[:1] if _is_uniform(cells.tags) else cells.tags)
     if any(tag >= 0 and model_node(context, tag).kind is not Kind.INT for tag in tags):
         return None
-    if cells.values.tobytes().count(word := _word(number)) > len(cells.values) // _FEW:
+    most = len(cells.values) // _FEW
+    if len(equal := list(islice(_places_of(_word(number), cells.values), most + 1))) > most:
         return None
     undecided = _places_of(_word(gather_job.UNDECIDED), cells.tags) if gather_job.UNDECIDED in tags else []
-    return sorted({*_places_of(word, cells.values), *undecided})
+    return sorted({*equal, *undecided})
 
 
 def cells_at(cells: Cells, places: Sequence[int]) -> Cells:

@@ -334,18 +334,17 @@ def _page_of_links(sequence: Cursor, sheet: Sheet, first: int, count: int) -> Pa
         # Once addresses have fallen, only the chain knows where it starts to repeat.
         count = count if chain.rising else max(chain.reach(first + count) - first, 1)
         count, followed = sheet.open_links(node, block, count, must_rise=chain.rising)
-        links = sheet.opened_links(count)
-        chain.resume_at(first + count - 1, node.context.library.node_type.from_buffer_copy(links.block(count - 1)))
-        if not links.decided[count - 1] and chain.element(first + count - 1) is None:
+        links = OpenedLinks(sheet, sheet.page_number)
+        chain.resume_at(first + count - 1, node.context.library.node_type.from_buffer_copy(sheet.block(count - 1)))
+        if links.block(count - 1) is None and chain.element(first + count - 1) is None:
             count -= 1
     return SheetPage(sequence, sheet, first, count, links, followed=followed)
 
 
 def _opener(sequence: Cursor, links: OpenedLinks | None, first: int) -> Callable[[int], Cursor]:
     def open_row(row: int) -> Cursor:
-        if not (first + row and links and links.decided[row]) or sequence.segments:
-            return _element(sequence, first + row)
-        return element_in_block(sequence, first + row, links.block(row))
+        words = links.block(row) if links and first + row and not sequence.segments else None
+        return element_in_block(sequence, first + row, words) if words else _element(sequence, first + row)
 
     return open_row
 

@@ -10,7 +10,7 @@ from yabo.native.gathering import model_node
 from yabo.native.nodes import Node
 from yabo.native.tables import Kind
 from yabo.tree.cursor import Cursor
-from yabo.tree.pages import SheetPage, pages
+from yabo.tree.pages import SheetPage, element_in_block, pages
 
 
 def read_elements(sequence: Cursor, first: int, most: int) -> list[Any]:
@@ -25,17 +25,18 @@ def read_elements(sequence: Cursor, first: int, most: int) -> list[Any]:
         if not isinstance(page, SheetPage) or page.links is None:
             return [partial(page.cursor, row) for row in page.rows]
         tags, values, *_ = page.sheet.at_path(sequence.node, page.rows, (), copies=False)
-        nodes = page.sheet.elements(len(page.rows))
+        nodes, holders = page.sheet.elements(len(page.rows)), page.sheet.decided_blocks(page.rows)
     models = {tag: model_node(sequence.node.context, tag) for tag in set(tags) if tag >= 0}
     numbers = {tag for tag, model in models.items() if _is_plain_number(model)}
     blocks = {tag: model.shape for tag, model in models.items() if model.kind is Kind.BLOCK}
     elements: list[Any] = []
-    for row, tag, value, words in zip(page.rows, tags, values, nodes, strict=True):
+    for row, tag, value, words, block in zip(page.rows, tags, values, nodes, holders, strict=True):
         if tag in numbers and value >= 0:
             elements.append(value)
         elif (shape := blocks.get(tag)) and not (words and shape.link):
-            block = page.links.block(row)
             elements.append((shape, words or block, block))
+        elif block:
+            elements.append(partial(element_in_block, sequence, first + row, block))
         else:
             elements.append(partial(page.cursor, row))
     return elements
