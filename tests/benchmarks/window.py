@@ -54,7 +54,8 @@ main.main()
 
 
 def measure():
-    with tempfile.TemporaryDirectory() as name:
+    # A worker that is ending may still write its bytecode there.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
         # An installed package has its bytecode.
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

@@ -135,6 +135,8 @@ class Text:
         self._literals = unit.module.constant("literals")
         self._starts: dict[str, int] = {}
         self._hex_pairs = unit.module.constant("hex", bytes(range(256)).hex().encode())
+        plain = set(range(ord(" "), ord("~") + 1)) - set(b'"\\')
+        self._is_plain = unit.module.constant("plain", bytes(byte in plain for byte in range(256)))
         self.copy = declare(unit, self._copy, 2)
         self.new_line = declare(unit, self._new_line, 4)
         self.number = declare(unit, self._number, 3)
@@ -195,23 +197,25 @@ class Text:
 
     def _ascii(self, emitter: Emitter, job: Operand, start: Operand, length: Operand, view: Operand) -> None:
         """Text that is the same in every encoding and needs no escape, less its trailing zeros; else a hole."""
-        before, end = emitter.load(job, print_job.TEXT + print_job.CURSOR), emitter.add(start, length)
+        before = reserve(emitter, job, emitter.add(length, 2))
         head, zeros, unusual = emitter.label(1), emitter.label(), emitter.label()
-        put(emitter, job, '"')
-        emitter.fall_into(head, start)
+        emitter.perform(Op.STORE_BYTE, before, ord('"'))
+        out = emitter.add(before, 1)
+        emitter.fall_into(head, 0)
         (place,) = head.parameters
-        emitter.jump_if(emitter.compute(Op.EQ, place, end), zeros)
-        byte = emitter.compute(Op.LOAD_BYTE, place)
-        emitter.jump_unless(emitter.in_range(byte, ord(" "), ord("~")), zeros)
-        for special in b'"\\':
-            emitter.jump_if(emitter.compute(Op.EQ, byte, special), unusual)
-        emitter.perform(Op.STORE_BYTE, reserve(emitter, job, 1), byte)
+        emitter.jump_if(emitter.compute(Op.EQ, place, length), zeros)
+        byte = emitter.compute(Op.LOAD_BYTE, emitter.add(start, place))
+        emitter.jump_if(emitter.compute(Op.EQ, emitter.compute(ReadData(self._is_plain, 1), byte), 0), zeros)
+        emitter.perform(Op.STORE_BYTE, emitter.add(out, place), byte)
         emitter.jump(head, emitter.add(place, 1))
 
         emitter.enter(zeros)
-        for later in emitter.counting(place, end):
-            emitter.jump_if(emitter.compute(Op.NE, emitter.compute(Op.LOAD_BYTE, later), 0), unusual)
-        put(emitter, job, '"')
+        for later in emitter.counting(place, length):
+            emitter.jump_if(
+                emitter.compute(Op.NE, emitter.compute(Op.LOAD_BYTE, emitter.add(start, later)), 0), unusual
+            )
+        emitter.perform(Op.STORE_BYTE, emitter.add(out, place), ord('"'))
+        emitter.store(job, print_job.TEXT + print_job.CURSOR, emitter.add(out, emitter.add(place, 1)))
         emitter.leave()
 
         emitter.enter(unusual)
