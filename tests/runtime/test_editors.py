@@ -103,7 +103,10 @@ async def test_imports(client, tmp_path):
     assert (place.uri, place.range.start) == ((tmp_path / "part.yb").as_uri(), types.Position(1, 5))
     (tmp_path / "part.yb").write_text("def ~good = u8")
     client.text_document_did_save(types.DidSaveTextDocumentParams(types.TextDocumentIdentifier(place.uri)))
-    assert not (await buffer.published()).diagnostics
+    # A save has all open documents checked, and waiting for one notification misses another that comes with it.
+    async with asyncio.timeout(120):
+        while client.diagnostics[buffer.uri]:
+            await asyncio.sleep(0.02)
 
 
 @on_server
