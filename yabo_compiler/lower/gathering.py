@@ -14,7 +14,7 @@ from yabo_compiler.ir.model import Function, Operand
 from yabo_compiler.ir.operators import Get, Op, Scratch, Set
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.nodes import any_node
-from yabo_compiler.lower.nodes.any_node import AnyNode, give_up_if, word_at
+from yabo_compiler.lower.nodes.any_node import AnyNode, declare_part, give_up_if, word_at
 from yabo_compiler.lower.nodes.lists import NOT_ONE, Lists
 
 _NONE = -1
@@ -112,16 +112,10 @@ class Gatherer:
         self.below_fields = self._declare(self._below_fields, 3)
 
     def _declare(self, write: Callable[..., None], parameters: int, results: int = 0) -> Function:
-        name = f"gather.{write.__name__.lstrip('_')}"
-        function = self._unit.function(
-            name, lambda emitter, words: write(emitter, *words), name=name, parameters=parameters, results=results
-        )
+        function = declare_part(self._unit, "gather", write, parameters, results)
         # Inlining these would lengthen every optimised build by half a second, and their time goes into the nodes.
-        function.compact = function.never_inlined = True
+        function.never_inlined = True
         return function
-
-    def _scratch(self, emitter: Emitter) -> Operand:
-        return emitter.compute(Scratch(self._nodes.node_words))
 
     def _row(self, emitter: Emitter, job: Operand, number: Operand) -> tuple[Operand, Operand, Operand]:
         """The addresses of a row, of its element and of its block."""
@@ -242,7 +236,7 @@ class Gatherer:
                 self._locate(emitter, block, number)
                 # A hidden field would be listed if it had trouble.
                 with emitter.when(_is_set(emitter, roles, job_words.HIDDEN)):
-                    _run(emitter, self._nodes.open_present, block, number, self._scratch(emitter))
+                    _run(emitter, self._nodes.open_present, block, number, self._nodes.scratch(emitter))
                 yield number, roles, view
 
     def _survey(self, emitter: Emitter, job: Operand, block: Operand) -> None:
@@ -287,7 +281,7 @@ class Gatherer:
     def _blocks(self, emitter: Emitter, job: Operand, head: Operand, *, must_rise: bool) -> Iterator[list[Operand]]:
         """A loop along a chain. It gives the index and the block of each element, and the results of `survey`."""
         loop, ended = emitter.label(4), emitter.label()
-        emitter.fall_into(loop, 0, head, self._scratch(emitter), self._scratch(emitter))
+        emitter.fall_into(loop, 0, head, self._nodes.scratch(emitter), self._nodes.scratch(emitter))
         index, block, behind, spare = loop.parameters
         count, only, link = _run(emitter, self.survey, job, block)
         is_last = _is(emitter, link, _NONE)
@@ -352,7 +346,7 @@ class Gatherer:
 
     def _at_path(self, emitter: Emitter, job: Operand, start: Operand, first_outer: Operand) -> None:
         loop, stepped, absent = emitter.label(5), emitter.label(1), emitter.label()
-        emitter.fall_into(loop, 0, start, first_outer, self._scratch(emitter), self._scratch(emitter))
+        emitter.fall_into(loop, 0, start, first_outer, self._nodes.scratch(emitter), self._nodes.scratch(emitter))
         done, node, outer, child, spare = loop.parameters
         with _when_is(emitter, done, emitter.load(job, job_words.STEPS)):
             _run(emitter, self.cell, job, node, outer)
@@ -427,7 +421,7 @@ class Gatherer:
             emitter.leave()
         give_up_if(emitter, _is(emitter, action, job_words.GIVE_UP))
         give_up_if(emitter, _is(emitter, level, job_words.MOST_LEVELS))
-        inside, child = emitter.add(level, 1), self._scratch(emitter)
+        inside, child = emitter.add(level, 1), self._nodes.scratch(emitter)
         with _when_is(emitter, sort, job_words.BLOCK):
             _run(emitter, self.below_fields, job, node, inside)
             emitter.leave()
@@ -448,7 +442,7 @@ class Gatherer:
         emitter.leave()
 
     def _below_fields(self, emitter: Emitter, job: Operand, block: Operand, level: Operand) -> None:
-        child = self._scratch(emitter)
+        child = self._nodes.scratch(emitter)
         named = _look_up(emitter, job, emitter.load(job, job_words.NAMES), emitter.load(block, native.NODE_KIND))
         named_view = self._open_named(emitter, block, named, child)
         with emitter.when(emitter.compute(Op.NE, named_view, _NONE)):

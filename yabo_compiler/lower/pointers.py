@@ -13,7 +13,7 @@ from yabo_compiler.ir.model import Function, Operand
 from yabo_compiler.ir.operators import Get, Op, Scratch, Set
 from yabo_compiler.lower.base.emitter import Emitter, Unit
 from yabo_compiler.lower.nodes import any_node
-from yabo_compiler.lower.nodes.any_node import AnyNode, word_at
+from yabo_compiler.lower.nodes.any_node import AnyNode, declare_part, give_up_if, word_at
 from yabo_compiler.lower.nodes.block_nodes import WHOLE_BLOCK
 from yabo_compiler.lower.nodes.remembering import NOTHING_KNOWN
 
@@ -22,10 +22,6 @@ _NONE = -1
 
 def _run(emitter: Emitter, function: Function, *arguments: Operand) -> list[Operand]:
     return emitter.checked_call(function, arguments, emitter.handler)
-
-
-def _give_up_if(emitter: Emitter, condition: Operand) -> None:
-    emitter.jump_if(condition, emitter.exit, emitter.function.limit_status, rare=True)
 
 
 def _is(emitter: Emitter, word: Operand, number: Operand) -> Operand:
@@ -69,7 +65,7 @@ def _drop_unused_step(emitter: Emitter, job: Operand, number: Operand, records_b
 def _spend(emitter: Emitter, job: Operand) -> None:
     budget = emitter.subtract(emitter.load(job, job_words.BUDGET), 1)
     emitter.store(job, job_words.BUDGET, budget)
-    _give_up_if(emitter, emitter.compute(Op.SLT, budget, 0))
+    give_up_if(emitter, emitter.compute(Op.SLT, budget, 0))
 
 
 class PointerFinder:
@@ -88,16 +84,10 @@ class PointerFinder:
         self.follow = self._declare(self._follow, 3)
 
     def _declare(self, write: Callable[..., None], parameters: int, results: int = 0) -> Function:
-        name = f"pointers.{write.__name__.lstrip('_')}"
-        function = self._unit.function(
-            name, lambda emitter, words: write(emitter, *words), name=name, parameters=parameters, results=results
-        )
+        function = declare_part(self._unit, "pointers", write, parameters, results)
         # Their time goes into the nodes, so inlining them would only lengthen the build.
-        function.compact = function.never_inlined = True
+        function.never_inlined = True
         return function
-
-    def _scratch(self, emitter: Emitter) -> Operand:
-        return emitter.compute(Scratch(self._nodes.node_words))
 
     def write_entry(self, emitter: Emitter, node: Operand, job: Operand) -> None:
         emitter.function.compact = True
@@ -136,7 +126,7 @@ class PointerFinder:
             emitter.leave()
         with emitter.when(_is(emitter, mode, job_words.LINKS)):
             with emitter.when(emitter.compute(Op.NE, number, 0)):
-                behind = self._scratch(emitter)
+                behind = self._nodes.scratch(emitter)
                 # The row before has left the number of its link here.
                 _run(emitter, self.follow, own, emitter.load(_entry(emitter, job, job_words.ENDS, 0)), behind)
                 _copy(emitter, behind, own, self._nodes.column(emitter, behind, any_node.WORDS))
@@ -167,12 +157,12 @@ class PointerFinder:
         emitter.jump_if(emitter.compute(Op.SLE, 0, end), known, end)
         emitter.jump_if(emitter.compute(Op.SLT, emitter.load(node, native.NODE_START), 0), known, _NONE)
         sort = emitter.load(_kind_record(emitter, job, node), job_words.SORT)
-        _give_up_if(emitter, emitter.compute(Op.SLT, sort, job_words.BLOCK))
+        give_up_if(emitter, emitter.compute(Op.SLT, sort, job_words.BLOCK))
         row = emitter.compute(Scratch(native.ROW_WORDS))
         emitter.store(row, native.ROW_END, _NONE)
         _run(emitter, self._nodes.locate, node, WHOLE_BLOCK, 1, row)
         end = emitter.load(row, native.ROW_END)
-        _give_up_if(emitter, emitter.compute(Op.SLT, end, 0))
+        give_up_if(emitter, emitter.compute(Op.SLT, end, 0))
         emitter.fall_into(known, end)
         return known.parameters[0]
 
@@ -190,14 +180,14 @@ class PointerFinder:
     ) -> None:
         """Opens a statement or an element, to which `step` leads. Notes it if it is a pointer, and else enters it."""
         _spend(emitter, job)
-        node = self._scratch(emitter)
+        node = self._nodes.scratch(emitter)
         _run(emitter, self._nodes.open_present, parent, number, node)
         kind, records = _kind_record(emitter, job, node), emitter.load(job, job_words.RECORDS_USED)
         with emitter.when(_is_pointer(emitter, node)):
             self._write_record(emitter, job, node, kind, _push_step(emitter, job, before, step), field)
             emitter.leave()
         with emitter.when(emitter.compute(Op.SLT, job_words.FILE_BYTES, emitter.load(kind, job_words.SORT))):
-            _give_up_if(emitter, _is(emitter, level, job_words.MOST_LEVELS))
+            give_up_if(emitter, _is(emitter, level, job_words.MOST_LEVELS))
             way = _push_step(emitter, job, before, step)
             _run(emitter, self.inside, job, node, way, field, viewed, emitter.add(level, 1))
             _drop_unused_step(emitter, job, way, records)
@@ -208,7 +198,7 @@ class PointerFinder:
     ) -> None:
         # A target in computed bytes has no address, and takes that of an ancestor.
         addresses = (emitter.load(node, word) for word in (native.NODE_START, native.NODE_TARGET))
-        _give_up_if(emitter, emitter.compute(Op.SLT, emitter.compute(Op.AND, *addresses), 0))
+        give_up_if(emitter, emitter.compute(Op.SLT, emitter.compute(Op.AND, *addresses), 0))
         number, start = emitter.load(job, job_words.RECORDS_USED), emitter.load(job, job_words.KEYS_USED)
         record = _entry(emitter, job, job_words.RECORDS, number, job_words.RECORD_WORDS)
         key, count = emitter.add(emitter.load(job, job_words.KEYS), start), self._key_words(emitter, node)
@@ -240,7 +230,7 @@ class PointerFinder:
         viewed = emitter.compute(Op.OR, viewed, emitter.load(node, native.NODE_VIEW))
         with emitter.when(_is(emitter, sort, job_words.CHAIN)):
             loop = emitter.label(4)
-            emitter.fall_into(loop, 0, node, self._scratch(emitter), self._scratch(emitter))
+            emitter.fall_into(loop, 0, node, self._nodes.scratch(emitter), self._nodes.scratch(emitter))
             index, block, behind, spare = loop.parameters
             (link,) = _run(emitter, self.fields, job, block, index, way, field, viewed, level)
             with emitter.when(_is(emitter, link, _NONE)):
@@ -252,18 +242,18 @@ class PointerFinder:
         with emitter.when(_is(emitter, sort, job_words.NUMBERS)):
             self._read_numbers(emitter, job, node, length)
             emitter.leave()
-        _give_up_if(emitter, emitter.compute(Op.ULT, emitter.load(job, job_words.BUDGET), length))
+        give_up_if(emitter, emitter.compute(Op.ULT, emitter.load(job, job_words.BUDGET), length))
         for number in emitter.counting(0, length):
             _run(emitter, self.child, job, node, number, number, way, field, viewed, level)
         # The walk does not enter what is shown as one value, such as a text, and only it knows the views.
         is_viewed = emitter.compute(Op.BOTH, _is(emitter, sort, job_words.SCALARS), emitter.compute(Op.NE, viewed, 0))
         with emitter.when(emitter.compute(Op.EITHER, is_viewed, _is(emitter, sort, job_words.VIEWED_BYTES))):
-            _give_up_if(emitter, emitter.compute(Op.NE, emitter.load(job, job_words.RECORDS_USED), records))
+            give_up_if(emitter, emitter.compute(Op.NE, emitter.load(job, job_words.RECORDS_USED), records))
         emitter.leave()
 
     def _read_numbers(self, emitter: Emitter, job: Operand, array: Operand, length: Operand) -> None:
         """Only reading them shows their trouble."""
-        _give_up_if(emitter, emitter.compute(Op.ULT, job_words.MOST_NUMBERS, length))
+        give_up_if(emitter, emitter.compute(Op.ULT, job_words.MOST_NUMBERS, length))
         most, done = job_words.NUMBERS_AT_ONCE, emitter.compute(Scratch(1))
         out = emitter.compute(Scratch(most))
         for part in emitter.count_up(0, emitter.compute(Op.UDIV, emitter.add(length, most - 1), most), emitter.handler):
@@ -274,10 +264,10 @@ class PointerFinder:
 
     def _follow(self, emitter: Emitter, block: Operand, link: Operand, out: Operand) -> None:
         """Opens a chain's next block. One behind a pointer would be a target whose path is not that of its link."""
-        _give_up_if(emitter, _is(emitter, link, _NONE))
+        give_up_if(emitter, _is(emitter, link, _NONE))
         _run(emitter, self._nodes.open_present, block, link, out)
-        _give_up_if(emitter, _is(emitter, self._nodes.column(emitter, out, any_node.IS_CHAIN), 0))
-        _give_up_if(emitter, _is_pointer(emitter, out))
+        give_up_if(emitter, _is(emitter, self._nodes.column(emitter, out, any_node.IS_CHAIN), 0))
+        give_up_if(emitter, _is_pointer(emitter, out))
         emitter.leave()
 
     def _fields(
@@ -339,8 +329,8 @@ class PointerFinder:
                 emitter.perform(Set(link), number)
             # A hidden field would be listed if it had trouble. As a pointer it has a target that is not entered.
             with emitter.when(_has_bits(emitter, roles, job_words.HIDDEN)):
-                hidden = self._scratch(emitter)
+                hidden = self._nodes.scratch(emitter)
                 _run(emitter, self._nodes.open_present, block, number, hidden)
-                _give_up_if(emitter, _is_pointer(emitter, hidden))
+                give_up_if(emitter, _is_pointer(emitter, hidden))
             emitter.fall_into(following)
         return emitter.compute(Get(count)), emitter.compute(Get(link))

@@ -8,7 +8,7 @@ from yabo_compiler import interface, print_job
 from yabo_compiler.ir.model import Function, Operand
 from yabo_compiler.ir.operators import AddressOf, Op, ReadData
 from yabo_compiler.lower.base.emitter import Emitter, Unit
-from yabo_compiler.lower.nodes.any_node import give_up_if
+from yabo_compiler.lower.nodes.any_node import declare_part, give_up_if
 
 _LENGTH_BITS = 32
 _MOST_DIGITS = 20
@@ -19,12 +19,7 @@ def run(emitter: Emitter, function: Function, *arguments: Operand) -> list[Opera
 
 
 def declare(unit: Unit, write: Callable[..., None], parameters: int, results: int = 0) -> Function:
-    name = f"print.{write.__name__.lstrip('_')}"
-    function = unit.function(
-        name, lambda emitter, words: write(emitter, *words), name=name, parameters=parameters, results=results
-    )
-    function.compact = True
-    return function
+    return declare_part(unit, "print", write, parameters, results)
 
 
 def reserve(emitter: Emitter, job: Operand, size: Operand, area: int = print_job.TEXT) -> Operand:

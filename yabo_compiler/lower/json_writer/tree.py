@@ -175,12 +175,9 @@ class Printer:
     def _class(self, emitter: Emitter, view: Operand) -> Operand:
         return self._cell(emitter, self._views, view, 1, 0)
 
-    def _scratch(self, emitter: Emitter) -> Operand:
-        return emitter.compute(Scratch(self._nodes.node_words))
-
     def write_entry(self, emitter: Emitter, node: Operand, job: Operand) -> None:
         mode, first, count, view, level = (emitter.load(job, word) for word in range(print_job.MODE, print_job.DEEPEST))
-        behind = self._scratch(emitter)
+        behind = self._nodes.scratch(emitter)
         for done in emitter.count_up(0, count, emitter.handler):
             with emitter.when(_is(emitter, mode, print_job.ITSELF)):
                 note_step(emitter, job, level, 0, node)
@@ -273,7 +270,7 @@ class Printer:
             self._write_bytes(emitter, job, self._bytes_address(emitter, job, node, storage), length, view)
 
         put(emitter, job, "[")
-        element, inside = self._scratch(emitter), emitter.add(level, 1)
+        element, inside = self._nodes.scratch(emitter), emitter.add(level, 1)
         for index in emitter.count_up(0, length, emitter.handler):
             run(emitter, self.element, job, node, index, view, inside, element)
         run(
@@ -350,7 +347,7 @@ class Printer:
             emitter.leave()
 
         put(emitter, job, "[")
-        behind, head, ended = self._scratch(emitter), emitter.label(1), emitter.label(1)
+        behind, head, ended = self._nodes.scratch(emitter), emitter.label(1), emitter.label(1)
         emitter.fall_into(head, 0)
         (earlier,) = head.parameters
         (is_written,) = run(emitter, self.chain_element, job, node, earlier, view, emitter.add(level, 1))
@@ -392,7 +389,7 @@ class Printer:
         self, emitter: Emitter, job: Operand, block: Operand, earlier: Operand, view: Operand, level: Operand
     ) -> None:
         """`earlier` is the index of the element. Returns 0, having written nothing, for an empty last block."""
-        child = self._scratch(emitter)
+        child = self._nodes.scratch(emitter)
         (only,) = run(emitter, self._lists.only_field, block, child)
         with emitter.when(emitter.compute(Op.NE, only, NOT_ONE)):
             run(emitter, self.separate, job, earlier, 0, level)
@@ -425,7 +422,7 @@ class Printer:
     def _fields(
         self, emitter: Emitter, job: Operand, block: Operand, form: Operand, bare_view: Operand, level: Operand
     ) -> None:
-        child, row = self._scratch(emitter), emitter.compute(Scratch(native.ROW_WORDS))
+        child, row = self._nodes.scratch(emitter), emitter.compute(Scratch(native.ROW_WORDS))
         is_bare, written = _is(emitter, form, _BARE), emitter.slot()
         emitter.perform(Set(written), 0)
         with emitter.when(emitter.compute(Op.NOT, is_bare)):

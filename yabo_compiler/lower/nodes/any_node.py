@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from yabo_compiler import interface as native
 from yabo_compiler.ir.model import Function, Operand, TailCall
-from yabo_compiler.ir.operators import Op, ReadData
+from yabo_compiler.ir.operators import Op, ReadData, Scratch
 from yabo_compiler.ir.tail_calls import failure_to_error
 from yabo_compiler.lower.base.contents import NodeKind
 from yabo_compiler.lower.base.emitter import Emitter, Unit
@@ -25,6 +25,16 @@ def word_at(emitter: Emitter, pointer: Operand, index: Operand) -> Operand:
 def give_up_if(emitter: Emitter, condition: Operand) -> None:
     """Leaves a value to the runtime, as the entries that are private to it do by returning any trouble."""
     emitter.jump_if(condition, emitter.exit, emitter.function.limit_status, rare=True)
+
+
+def declare_part(unit: Unit, entry: str, write: Callable[..., None], parameters: int, results: int = 0) -> Function:
+    """A function behind an entry that is private to the runtime. It is named after the entry and after `write`."""
+    name = f"{entry}.{write.__name__.lstrip('_')}"
+    function = unit.function(
+        name, lambda emitter, words: write(emitter, *words), name=name, parameters=parameters, results=results
+    )
+    function.compact = True
+    return function
 
 
 class AnyNode:
@@ -64,6 +74,10 @@ class AnyNode:
 
     def blank_child(self, emitter: Emitter, parent: Operand, child: Operand) -> None:
         self.blank(emitter, child, _must_flag(emitter, parent))
+
+    def scratch(self, emitter: Emitter) -> Operand:
+        """Room on the stack for a node of any kind."""
+        return emitter.compute(Scratch(self.node_words))
 
     def copy(self, emitter: Emitter, source: Operand, target: Operand) -> None:
         for index in emitter.counting(0, self.column(emitter, source, WORDS)):
