@@ -145,17 +145,26 @@ def _map(window, file, *, optimized=False):
     return seconds, max(samples) - samples[0]
 
 
-def _main(job, *files):
+@contextlib.contextmanager
+def shown_window():
+    """A window of the usual size and layout, in an application of its own."""
     application = QApplication([])
     qInstallMessageHandler(lambda *details: None)
     window = Window()
     window.resize(*SIZE)
     window.reset_layout()
     window.show()
+    try:
+        yield window
+    finally:
+        window.abandon()
+        application.processEvents()
+
+
+def _main(job, *files):
     files = map(Path, files)
-    print(json.dumps(_tabs(window, *files) if job == "tabs" else _map(window, *files, optimized=job != "map")))
-    window.abandon()
-    application.processEvents()
+    with shown_window() as window:
+        print(json.dumps(_tabs(window, *files) if job == "tabs" else _map(window, *files, optimized=job != "map")))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, qInstallMessageHandler
+from PySide6.QtCore import QEventLoop
 from PySide6.QtWidgets import QApplication
 
 from tests.benchmarks import footprint
@@ -17,7 +17,6 @@ from tests.benchmarks.timing import HERE, best_times, command, ratio
 from yabo.tree.segment_index import Segment, SegmentIndex
 from yabo_compiler.locations import FORMATS
 from ylliab.session.store import Settings
-from ylliab.widgets.shell.window import SIZE, Window
 
 PROGRAM = Path("/bin/ls")
 RECORDS = "def ~record = {id: u32l, kind: u32l, amount: u64l}\nexport def ~main = record[..]\n"
@@ -64,18 +63,9 @@ def measure():
         )
         yield from _launch(folder)
         yield from footprint.measure(folder)
-        application = QApplication([])
-        qInstallMessageHandler(lambda *details: None)
-        window = Window()
-        window.resize(*SIZE)
-        window.reset_layout()
-        window.show()
-        try:
+        with footprint.shown_window() as window:
             for benchmark in (_edit, _huge_file, _repaint):
                 yield from benchmark(window, folder)
-        finally:
-            window.abandon()
-            application.processEvents()
 
 
 def _launch(folder):
